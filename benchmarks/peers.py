@@ -1,0 +1,129 @@
+"""The other solvers, each used as a competent user would use it.
+
+Each returns the objective at every α that it is given, with set-up included in its time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import cvxpy as cp
+import daqp
+import numpy as np
+import piqp
+
+from minimax_cli.model.problem import Problem
+
+
+def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> list[float]:
+    """One model, compiled once, with α as a parameter. M1 stays a QP, and M3 has two levels."""
+    terms, limits = problem.terms, problem.constraints
+    w, alpha = cp.Variable(len(problem.assets)), cp.Parameter(nonneg=True)
+    rules = [cp.sum(w) == limits.budget, w >= limits.lower, w <= limits.upper]
+    for limit in limits.limits:
+        value = limit.exposure @ w - limit.offset
+        rules += [value >= limit.min] if np.isfinite(limit.min) else []
+        rules += [value <= limit.max] if np.isfinite(limit.max) else []
+    cost: Any = 0
+    if problem.costs is not None:
+        trades = cp.abs(w - limits.holdings)
+        cost = problem.costs @ trades
+        rules.append(cp.sum(trades) <= limits.max_turnover)
+    losses = -terms.returns @ w
+    if len(terms.covariances) == 1:
+        matrix, centre = terms.covariances[0], terms.benchmarks[0]
+        variance = cp.quad_form(w, cp.psd_wrap(matrix)) - 2 * (matrix @ centre) @ w
+        objective = cp.max(losses) + alpha * (variance + centre @ matrix @ centre)
+    else:
+        pairs = zip(terms.covariances, terms.benchmarks, strict=True)
+        variances = cp.hstack([cp.sum_squares(root(each) @ (w - b)) for each, b in pairs])
+        if problem.kind == "M2":
+            objective = cp.max(losses[terms.return_of] + alpha * variances[terms.risk_of])
+        else:
+            objective = cp.max(losses) + alpha * cp.max(variances)
+    model = cp.Problem(cp.Minimize(objective + cost), rules)
+    found = []
+    for value in alphas:
+        alpha.value = value
+        found.append(float(model.solve(solver=cp.CLARABEL, max_threads=1)))
+    return found
+
+
+def root(covariance: Any) -> Any:
+    """R with R'R = Λ: triangular where Λ is definite, and with only rank(Λ) rows where not."""
+    try:
+        return np.linalg.cholesky(covariance).T
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(covariance)
+        keep = values > 1e-12 * values[-1]
+        return (vectors[:, keep] * np.sqrt(values[keep])).T
+
+
+class _RivalReturns:
+    """M1 as the QP (4.2b) in (w, v), divided by α so that its matrices never change."""
+
+    def __init__(self, problem: Problem) -> None:
+        terms, limits = problem.terms, problem.constraints
+        count, scenarios = len(problem.assets), len(terms.returns)
+        self.terms = terms
+        self.hessian = np.zeros((count + 1, count + 1))
+        self.hessian[:count, :count] = 2 * terms.covariances[0]
+        self.pull = -2 * terms.covariances[0] @ terms.benchmarks[0]
+        self.rows = np.block(
+            [
+                [limits.linear, np.zeros((len(limits.linear), 1))],
+                [terms.returns, -np.ones((scenarios, 1))],
+            ]
+        )
+        self.floors = np.concatenate([limits.floors + limits.offsets, np.zeros(scenarios)])
+        self.caps = np.concatenate([limits.caps + limits.offsets, np.full(scenarios, np.inf)])
+        self.lower, self.upper = np.append(limits.lower, -1.0), np.append(limits.upper, 1.0)
+
+    def linear(self, alpha: float) -> Any:
+        return np.append(self.pull, -1 / alpha)
+
+    def objective(self, x: Any, alpha: float) -> float:
+        active = x[:-1] - self.terms.benchmarks[0]
+        variance = active @ self.terms.covariances[0] @ active
+        return float(alpha * variance - (self.terms.returns @ x[:-1]).min())
+
+
+def with_daqp(problem: Problem, alphas: Sequence[float]) -> list[float]:
+    """Factored once; each α changes the linear term alone, and starts from the last active set."""
+    qp = _RivalReturns(problem)
+    upper = np.concatenate([qp.upper, np.minimum(qp.caps, 1e30)])
+    lower = np.concatenate([qp.lower, np.maximum(qp.floors, -1e30)])
+    sense = np.where(upper == lower, 5, 0).astype(np.intc)
+    model = daqp.Model()
+    model.settings = {"primal_tol": 1e-9, "iter_limit": 100_000}
+    model.setup(qp.hessian, qp.linear(alphas[0]), qp.rows, upper, lower, sense)
+    found = []
+    for alpha in alphas:
+        model.update(f=qp.linear(alpha))
+        found.append(qp.objective(model.solve()[0], alpha))
+    return found
+
+
+def with_piqp(problem: Problem, alphas: Sequence[float]) -> list[float]:
+    """Set up once and updated. An interior-point method has no warmer start than that."""
+    qp = _RivalReturns(problem)
+    solver = piqp.DenseSolver()
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-10
+    solver.setup(
+        P=np.asfortranarray(qp.hessian),
+        c=qp.linear(alphas[0]),
+        A=np.asfortranarray(qp.rows[:1]),
+        b=qp.caps[:1],
+        G=np.asfortranarray(qp.rows[1:]),
+        h_l=qp.floors[1:],
+        h_u=qp.caps[1:],
+        x_l=qp.lower,
+        x_u=qp.upper,
+    )
+    found = []
+    for alpha in alphas:
+        solver.update(c=qp.linear(alpha))
+        solver.solve()
+        found.append(qp.objective(solver.result.x, alpha))
+    return found

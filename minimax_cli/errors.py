@@ -1,0 +1,71 @@
+"""Every failure that a user can meet: one root, and one class per exit code."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+
+class MinimaxError(Exception):
+    """The root of all errors. Raised as itself, it is a bug in this program."""
+
+    exit_code = 1
+    status = "error"
+
+
+class InputError(MinimaxError):
+    """A bad config, data file or argument."""
+
+    exit_code = 2
+    status = "invalid"
+
+
+class InfeasibleError(MinimaxError):
+    """The constraints or the target cannot be met."""
+
+    exit_code = 3
+    status = "infeasible"
+
+
+class NotConvergedError(MinimaxError):
+    """No answer was certified within the limits on iterations or time."""
+
+    exit_code = 4
+    status = "not_converged"
+
+
+class OutputError(MinimaxError):
+    """The output cannot be written, or another run holds it."""
+
+    exit_code = 5
+    status = "output_failed"
+
+
+class InterruptError(MinimaxError):
+    """The run was stopped from outside."""
+
+    exit_code = 130
+    status = "error"
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """Names for a message: `a, b and c`, cut short where there are many."""
+    words = [str(name) for name in names]
+    if len(words) > most:
+        return f"{', '.join(words[:most])} and {len(words) - most} more"
+    if len(words) > 1:
+        return f"{', '.join(words[:-1])} and {words[-1]}"
+    return words[0] if words else "none"
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The way out of a misspelt name: the nearest one, or else all of them."""
+    options = {option.casefold(): option for option in known}
+    if near := difflib.get_close_matches(name.casefold()[:200], options, n=1):
+        return f'Did you mean "{options[near[0]]}"?'
+    return f"The choices are {listed(options.values(), 12)}." if options else "There are none."
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 asset`, `2,000 assets`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

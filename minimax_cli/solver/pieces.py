@@ -1,0 +1,86 @@
+"""The feasible set as a box and linear rows, with no kinks.
+
+Costs, turnover and gross exposure are linear in a weight between its bounds, its holding and 0.
+So each weight's range is cut at those places into *pieces*, and each piece is a variable with its
+own slopes. The slopes rise from one piece to the next, so an optimum fills the pieces in order.
+A weight at a kink is then just pieces at their bounds, and an untraded asset trades exactly 0.
+With no kinks, the pieces are the weights.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.problem import Problem
+
+_SNAP = 1e-13  # a weight this near a bound or a kink is at it, but for rounding
+
+
+class Pieces:
+    """`lower <= y <= upper` and `rows @ dy <= room(w)`, where w moves by the sum of its dy."""
+
+    def __init__(self, problem: Problem) -> None:
+        constraints = self._constraints = problem.constraints
+        lower, upper = constraints.lower, constraints.upper
+        centres = [centre for centre, _ in constraints.distances.values()]
+        kinks = list(centres)
+        if problem.costs is not None and constraints.holdings is not None:
+            kinks.append(np.where(problem.costs > 0, constraints.holdings, lower))
+        self._stops = np.sort([lower, *(kink.clip(lower, upper) for kink in kinks), upper], axis=0)
+        starts, ends = self._stops[:-1].T, self._stops[1:].T
+        real = starts < ends
+        real[:, 0] |= lower == upper
+        self.owner: Indices = real.nonzero()[0]
+        self.lower: Floats = starts[real]
+        self.upper: Floats = ends[real]
+        self.plain = len(self.owner) == len(lower)
+
+        def side(centre: Floats) -> Floats:
+            return np.where(self.lower >= centre[self.owner], 1.0, -1.0)
+
+        self.cost_slopes: Floats = np.zeros(len(self.owner))
+        if problem.costs is not None and constraints.holdings is not None:
+            self.cost_slopes = problem.costs[self.owner] * side(constraints.holdings)
+
+        # One row for each finite side of each measure, scaled to a largest entry of 1.
+        slopes = np.vstack([constraints.linear[:, self.owner], *map(side, centres)])
+        sides = np.array([constraints.caps, -constraints.floors]).T
+        self._measure, floor = np.isfinite(sides).nonzero()
+        largest = np.abs(slopes).max(axis=1)[self._measure]
+        self._scaling = np.where(floor, -1.0, 1.0) / np.where(largest > 0, largest, 1.0)
+        self._bounds = sides[self._measure, floor] * np.abs(self._scaling)
+        self.rows: Floats = slopes[self._measure] * self._scaling[:, None]
+
+    def tolerate(self, weights: Floats) -> None:
+        """Widen the rows to take in a point that misses them within the feasibility tolerance."""
+        room = self.room(weights)
+        self._bounds = self._bounds - np.where(room < -_SNAP, room, 0.0)
+
+    def room(self, weights: Floats) -> Floats:
+        return self._bounds - self._constraints.measure(weights)[self._measure] * self._scaling
+
+    def prices(self, multipliers: Floats) -> Floats:
+        """The rows' multipliers, as one signed price per measure."""
+        count = len(self._constraints.names)
+        return np.bincount(self._measure, multipliers * self._scaling, count).astype(float)
+
+    def split(self, weights: Floats) -> Floats:
+        if self.plain:
+            return weights
+        return np.minimum(np.maximum(weights[self.owner], self.lower), self.upper)
+
+    def spread(self, by_asset: Floats) -> Floats:
+        """Slopes by asset, on the last axis, as slopes by piece."""
+        return by_asset if self.plain else by_asset[..., self.owner]
+
+    def gather(self, step: Floats) -> Floats:
+        """A step by piece, as a step by asset."""
+        return step if self.plain else np.bincount(self.owner, step).astype(float)
+
+    def settle(self, weights: Floats) -> Floats:
+        """Weights within their bounds, and exactly on any bound or kink that they touch."""
+        weights = np.minimum(np.maximum(weights, self._stops[0]), self._stops[-1])
+        for stop in self._stops:
+            np.copyto(weights, stop, where=np.abs(weights - stop) <= _SNAP)
+        return weights + 0.0  # no negative zero

@@ -1,0 +1,153 @@
+"""The inner layer of the subproblem: a small QP in the span of the rows that matter.
+
+    minimise  g·x + ½ x'Hx + Σ_l (s_l + ½ (s_l / κ)²)   subject to   A x - s_level <= room
+
+With H = LL' and z = L'x + inv(L) g, the objective is ½ |z|², and the solution lies in the span of
+inv(L) A'. A QR factorisation gives that span's coordinates, and quadprog works in those: a few
+dozen dimensions, however many assets there are.
+
+s_l is how far level l rises above its *leader*, the row whose gradient is in g. Its curvature is
+there only because quadprog needs some. Where the leader is at the maximum, s_l is 0 and the
+answer is exact; elsewhere the multipliers point to a better leader.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg.blas import dtrsm, dtrsv
+from scipy.linalg.lapack import dgeqrf, dormqr, dpotrf
+
+from minimax_cli.model.arrays import Floats, Indices, Mask
+from minimax_cli.solver.adapter import Inconsistent, least_distance
+from minimax_cli.solver.hessian import Hessian
+
+_ACCURACY = 5e-14  # the error in a row above which the answer is refined
+_ZOOM = 1e-7  # how much smaller each refinement's problem is than the last
+_REFINEMENTS = 2
+
+
+class Levels(NamedTuple):
+    rows: list[slice]
+    """Which rows share each s_l."""
+    stiffness: float
+    """κ, against the length of those rows."""
+    scale: float
+    """The size of the objective, and so of those rows' values."""
+
+
+class Ridge:
+    """The proximal term ½ δ|x|², added only where H is too flat. It vanishes at the solution."""
+
+    def __init__(self) -> None:
+        self.size = 0.0
+        self.needed = False
+        self.used = False
+
+    def factor(self, hessian: Hessian, assets: Indices) -> Floats:
+        """The lower Cholesky factor of those assets' block, with the ridge if it needs one."""
+        if not len(assets):
+            return np.empty((0, 0))
+        size = self.size if self.needed else 0.0
+        while True:
+            block = hessian.block(assets)
+            if size:
+                block.flat[:: len(assets) + 1] += size
+            factor, failed = dpotrf(block.T, lower=1, overwrite_a=1, clean=0)
+            least = 0.0 if failed else _flatness(factor)
+            if least >= self.size / 2 or not math.isfinite(size):
+                self.needed = least < 4 * size
+                self.used |= self.needed
+                return factor
+            size = 100 * size or self.size
+
+
+def _flatness(factor: Floats) -> float:
+    """A cheap upper bound on the least eigenvalue. The pivots alone can hide a tiny one."""
+    probe = _probe(len(factor))
+    image = dtrsv(factor, probe, lower=1)
+    return float(min(factor.diagonal().min() ** 2, 1 / (image @ image)))
+
+
+@lru_cache(maxsize=128)
+def _probe(order: int) -> Floats:
+    """A fixed unit vector with no pattern for a covariance to share."""
+    probe = np.sin(np.arange(1.0, order + 1) ** 2)
+    return probe / math.sqrt(probe @ probe)
+
+
+def solve_reduced(
+    factor: Floats,
+    gradient: Floats,
+    rows: Floats,
+    room: Floats,
+    rising: Levels,
+) -> tuple[Floats, Floats]:
+    """The step x and the rows' multipliers."""
+    levels, stiffness, scale = rising
+    count, width = rows.shape
+    if not width:  # nothing can move, so all that is left is to name any better leader
+        multipliers = np.zeros(count)
+        for level in levels:
+            multipliers[level.start + room[level].argmin()] = 2.0 * (room[level].min() < 0)
+        return gradient, multipliers
+    shifted = dtrsv(factor, gradient, lower=1)
+    columns = dtrsm(1.0, factor, rows.T, lower=1)
+    size = math.sqrt(shifted @ shifted)
+
+    span, extra = min(width, count), len(levels)
+    normals = np.zeros((span + extra, count + extra))
+    reflectors = None
+    if width > count:
+        reflectors = dgeqrf(columns, lwork=64 * count)[:2]
+        np.negative(reflectors[0][:span], out=normals[:span, :count], where=_upper(span))
+    else:
+        normals[:span, :count] = -columns
+    kappas = np.empty(extra)
+    for place, level in enumerate(levels):
+        # The variable is s / κ + κ, whose square is the level's share of the objective.
+        kappas[place] = stiffness * (np.abs(normals[:span, level]).max() or size or 1.0)
+        normals[span + place, level] = normals[span + place, count + place] = kappas[place]
+    lifts = normals[span:]
+
+    def to_step(point: Floats, shift: Floats | float) -> Floats:
+        full = np.zeros(width)
+        full[:span] = point[:span]
+        if reflectors is not None:
+            full = dormqr("L", "N", *reflectors, full[:, None], 1, overwrite_c=1)[0][:, 0]
+        return dtrsv(factor, full - shift, lower=1, trans=1)
+
+    floors = kappas @ lifts
+    floors[:count] -= room + shifted @ columns
+    point, multipliers = least_distance(normals, floors, size)
+    step, rises = to_step(point, shifted), point[span:] - kappas
+
+    # Where H is nearly flat, the step is a small difference of large numbers. Solve again for
+    # the correction, with all but a sliver of each multiplier moved into the objective.
+    allowed = np.where(lifts.any(axis=0), _ACCURACY * scale, _ACCURACY)
+    for _ in range(_REFINEMENTS):
+        slack = rises @ lifts
+        slack[:count] += room - rows @ step
+        if (np.where(multipliers > 0, np.abs(slack), -slack) <= allowed).all():
+            break
+        slack += (multipliers == 0) * allowed / 2  # rows that depend on the active ones need play
+        size = _ZOOM * max(size, math.sqrt(point @ point))
+        lengths = np.sqrt(np.einsum("ij,ij->j", normals, normals))
+        sliver = np.minimum(multipliers, size / np.where(lengths > 0, lengths, 1.0))
+        pull = normals @ sliver
+        try:
+            point, more = least_distance(normals, pull @ normals - slack, size)
+        except Inconsistent:
+            break
+        step = step + to_step(point - pull, 0.0)
+        rises = rises + (point - pull)[span:]
+        multipliers = multipliers - sliver + more
+    return step, multipliers[:count]
+
+
+@lru_cache(maxsize=128)
+def _upper(order: int) -> Mask:
+    return ~np.tri(order, k=-1, dtype=bool)

@@ -1,0 +1,50 @@
+"""A certified answer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.problem import Problem
+from minimax_cli.solver.certificate import Certificate
+from minimax_cli.solver.loop import State
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An optimal portfolio at one α. Only the solver makes one, and only with a certificate."""
+
+    alpha: float
+    objective: float
+    gap: float
+    iterations: int
+    problem: Problem = field(repr=False)
+    state: State = field(repr=False)
+    certificate: Certificate = field(repr=False)
+    lambdas: Floats = field(repr=False)
+    prices: Floats = field(repr=False)
+    own_optima: tuple[Solution, ...] = field(default=(), repr=False)
+    """Under regret, each scenario's best portfolio."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    status: Literal["optimal"] = "optimal"
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return dict(zip(self.problem.assets, self.state.weights.tolist(), strict=True))
+
+    @property
+    def multipliers(self) -> dict[str, float]:
+        """λ, by scenario label."""
+        return dict(zip(self.problem.labels, self.lambdas.tolist(), strict=True))
+
+    @property
+    def worst_return(self) -> float:
+        return float(self.certificate.outcome.returns.min()) + 0.0
+
+    @property
+    def worst_risk(self) -> float:
+        return float(np.sqrt(max(self.certificate.outcome.variances.max(), 0.0)))

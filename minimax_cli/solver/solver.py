@@ -1,0 +1,139 @@
+"""Solve one problem at any α from 0 to infinity, each time starting from the last answer."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from minimax_cli.errors import InputError, NotConvergedError
+from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.solver.feasibility import feasible_point
+from minimax_cli.solver.loop import Options, Run, State, minimise, prove
+from minimax_cli.solver.objective import Layout, Objective
+from minimax_cli.solver.pieces import Pieces
+from minimax_cli.solver.result import Solution
+
+# At an end, the weight of the vanishing term against the other, for each try at breaking ties.
+_NEAR_ZERO = (1e-4, 1e-6, 1e-8)
+_NEAR_INFINITY = (1e-6, 1e-8)
+_NEAR_ITERATIONS = 40
+_UNMOVED = 1e-7
+
+
+class Solver:
+    """Raises `InfeasibleError` at once where the constraints cannot hold."""
+
+    def __init__(
+        self, problem: Problem, options: Options | None = None, like: Solver | None = None
+    ) -> None:
+        """`like` is a solver with the same constraints and costs, whose work is reused."""
+        self.problem, self.options = problem, options or Options()
+        self._layout = Layout(problem)
+        if like is None:
+            self._pieces = Pieces(problem)
+            weights = self._pieces.settle(feasible_point(problem))
+            self._pieces.tolerate(weights)
+            self._state = State(weights, np.zeros(len(self._pieces.rows)), self._layout.even())
+        else:
+            self._pieces = like._pieces
+            self._state = like._state._replace(on_levels=self._layout.even())
+        self._alone: dict[int, Solver] = {}
+
+    def alone(self, scenario: int) -> Solver:
+        """The solver of one scenario's own problem."""
+        if scenario not in self._alone:
+            own = self.problem.alone(self.problem.scenarios[scenario])
+            self._alone[scenario] = Solver(own, self.options, like=self)
+        return self._alone[scenario]
+
+    def solve(self, alpha: float, start: Solution | None = None) -> Solution:
+        """`start` is an earlier answer of this solver, nearer than the last."""
+        if not alpha >= 0:
+            raise InputError(f"α is {alpha}. It must be from 0 to inf.")
+        if start is not None:
+            self._state = start.state
+        own: tuple[Solution, ...] = ()
+        optima = None
+        if self.problem.objective == "regret":
+            own = tuple(self.alone(k).solve(alpha) for k in range(len(self.problem.scenarios)))
+            optima = np.array([each.objective for each in own])
+        objective = Objective(self.problem, self._layout, Emphasis.of(alpha), optima)
+        at_end = alpha == 0 or math.isinf(alpha)
+        run = self._solve_end(objective) if at_end else self._run(objective)
+        # A true optimum may lie below the one found by its gap, and regret is measured from it.
+        doubt = max((each.gap for each in own), default=0.0)
+        certificate = run.certificate._replace(gap=run.certificate.gap + doubt)
+        if not certificate.holds(self.options.tolerance):
+            raise NotConvergedError(
+                f"No answer was certified at α = {alpha:g} in {run.iterations} iterations: the "
+                f"gap is {certificate.gap:.2g}, and at most "
+                f"{self.options.tolerance * certificate.scale:.2g} is allowed. "
+                "Raise solver.max_iterations or solver.tolerance."
+            )
+        return Solution(
+            alpha=alpha,
+            objective=certificate.objective + 0.0,
+            gap=certificate.gap,
+            iterations=run.iterations,
+            problem=self.problem,
+            state=run.state,
+            certificate=certificate,
+            lambdas=self._layout.on_scenarios(run.state.on_levels),
+            prices=self._pieces.prices(run.state.on_constraints),
+            own_optima=own,
+        )
+
+    def _run(self, objective: Objective) -> Run:
+        # A third of the tolerance leaves room for the gaps that regret adds together.
+        tolerance = self.options.tolerance / 3
+        run = minimise(objective, self._pieces, self._state, self.options, tolerance)
+        self._state = run.state
+        return run
+
+    def _run_near(self, emphasis: Emphasis, nearness: float) -> Run:
+        """A solve close to an end. It only chooses among ties, so it needs no certificate."""
+        optima = None
+        if self.problem.objective == "regret":
+            runs = (
+                self.alone(k)._run_near(emphasis, nearness)
+                for k in range(len(self.problem.scenarios))
+            )
+            optima = np.array([run.certificate.objective for run in runs])
+        objective = Objective(self.problem, self._layout, emphasis, optima)
+        options = replace(self.options, hessian="exact", max_iterations=_NEAR_ITERATIONS)
+        run = minimise(objective, self._pieces, self._state, options, max(1e-8 * nearness, 1e-14))
+        self._state = run.state
+        return run
+
+    def _solve_end(self, objective: Objective) -> Run:
+        """α = 0 or infinity, as the limit of the solutions near it.
+
+        Solve near the end, where the vanishing term still settles ties, and then at the end
+        itself, where proximal steps move no further than they must.
+        """
+        gain, variance = self.problem.largest_gain or 1.0, self.problem.terms.largest_variance
+        balance = gain / (variance or 1.0)
+        infinite = objective.emphasis.returns == 0
+        iterations = 0
+        for nearness in _NEAR_INFINITY if infinite else _NEAR_ZERO:
+            emphasis = (
+                Emphasis(nearness / balance, 1.0) if infinite else Emphasis(1.0, nearness * balance)
+            )
+            near = self._run_near(emphasis, nearness)
+            run = self._run(objective)
+            iterations += near.iterations + run.iterations
+            moved = np.abs(run.state.weights - near.state.weights).max()
+            if moved <= _UNMOVED or (infinite and not run.flat):
+                break
+        # The end leaves some multipliers open. Report their limits wherever those certify too.
+        for level in self._layout.levels:
+            on_levels = run.state.on_levels.copy()
+            on_levels[level] = near.state.on_levels[level]
+            state = run.state._replace(on_levels=on_levels)
+            certificate = prove(objective, self._pieces, state)
+            if certificate.holds(self.options.tolerance / 3):
+                run = run._replace(state=state, certificate=certificate)
+        self._state = run.state
+        return run._replace(iterations=iterations)
