@@ -69,3 +69,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 asset`, `2,000 assets`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(text: object) -> str:
+    """A user's text for a message, cut short where it is long."""
+    words = str(text).strip()
+    return f'"{words if len(words) <= 60 else words[:57] + "..."}"'

@@ -51,7 +51,9 @@ class Reference:
         values = on_loss * self.losses + on_risk * self.variances
         if problem.objective == "regret":
             own = [
-                self.minimum(on_loss * self.losses[k] + on_risk * cp.sum_squares(self.deviations[j]))
+                self.minimum(
+                    on_loss * self.losses[k] + on_risk * cp.sum_squares(self.deviations[j])
+                )
                 for k, j in enumerate(self.risk_of)
             ]
             values = values - np.array(own)

@@ -11,6 +11,7 @@ from minimax_cli.model.arrays import Floats
 
 FEASIBILITY = 1e-9
 """How far a certified portfolio may miss any constraint."""
+RESERVED_NAMES = ("budget", "min_weight", "max_weight", "max_turnover", "max_gross")
 
 
 @dataclass(frozen=True, eq=False)

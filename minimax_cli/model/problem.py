@@ -160,6 +160,15 @@ class Problem:
         return self.terms.largest_return + (0.0 if self.costs is None else float(self.costs.max()))
 
     @property
+    def balance(self) -> float:
+        """The α at which the return term and the risk term are of one size."""
+        return (self.largest_gain or 1.0) / (self.terms.largest_variance or 1.0)
+
+    @property
+    def has_goal(self) -> bool:
+        return (self.alpha, self.target_risk, self.target_return) != (None, None, None)
+
+    @property
     def why_not_separable(self) -> str | None:
         """Why the objective is not -(worst return) + α (worst variance), if it is not."""
         if self.kind == "M2":
@@ -199,9 +208,9 @@ class Problem:
 
     def over(self, scenarios: Sequence[Scenario], kind: Kind = "M2") -> Problem:
         """The plain min-max problem over other scenarios of the same market."""
-        return replace(
-            self, kind=kind, scenarios=tuple(scenarios), beliefs=None, caution=1.0
-        ).at(self.alpha)
+        return replace(self, kind=kind, scenarios=tuple(scenarios), beliefs=None, caution=1.0).at(
+            self.alpha
+        )
 
     def alone(self, scenario: Scenario) -> Problem:
         """The mean-variance problem (1.1) of one scenario, under the same constraints."""

@@ -50,7 +50,9 @@ def least_distance(normals: Floats, floors: Floats, size: float) -> tuple[Floats
     dimensions, rows = normals.shape
     lengths = np.sqrt(np.einsum("ij,ij->j", normals, normals))
     if not math.isfinite(lengths.sum() + floors.sum() + size):
-        raise NotConvergedError("The problem's numbers overflow. Check the scale of α and the data.")
+        raise NotConvergedError(
+            "The problem's numbers overflow. Check the scale of α and the data."
+        )
     if not lengths.all():
         lengths[lengths == 0] = np.inf
     distances = floors / lengths

@@ -180,7 +180,9 @@ def explain(conflict: Conflict, constraints: Constraints) -> str:
             )
     changes = [
         f"{'lower' if member.side == 'min' else 'raise'} the {member.side} of {member.name} "
-        f"to {member.show(value)}".replace(f"the {member.side} of {member.side}_", f"{member.side}_")
+        f"to {member.show(value)}".replace(
+            f"the {member.side} of {member.side}_", f"{member.side}_"
+        )
         if member.side
         else f"change the budget by {member.show(value - member.value)}"
         for member, value in conflict.remedy

@@ -152,7 +152,9 @@ class _Progress:
         best = self.best[1]
         # A large α makes the scale large. Aim to be as close relative to the objective itself.
         goal = self._tolerance * min(best.scale, max(1.0, abs(best.objective)))
-        return best.gap <= goal or (self._idle >= _STALLED and best.holds(max(self._tolerance, 1e-11)))
+        return best.gap <= goal or (
+            self._idle >= _STALLED and best.holds(max(self._tolerance, 1e-11))
+        )
 
     def steady(self) -> None:
         """A subproblem failed: make the next one better conditioned."""

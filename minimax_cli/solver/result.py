@@ -42,6 +42,23 @@ class Solution:
         return dict(zip(self.problem.labels, self.lambdas.tolist(), strict=True))
 
     @property
+    def nearest_to_binding(self) -> list[int]:
+        """The scenarios' places, by falling λ and then by falling objective."""
+        places: list[int] = np.lexsort(
+            (-self.certificate.objectives, -self.lambdas.round(12))
+        ).tolist()
+        return places
+
+    @property
+    def binding(self) -> list[str]:
+        """The labels of the worst scenarios, by falling λ."""
+        objectives = self.certificate.objectives
+        slack = (objectives.max() - objectives) / self.certificate.scale
+        pooled = self.problem.beliefs is not None
+        binds = slack <= 1e-8 if pooled else self.lambdas > 1e-9
+        return [self.problem.labels[k] for k in self.nearest_to_binding if binds[k]]
+
+    @property
     def worst_return(self) -> float:
         return float(self.certificate.outcome.returns.min()) + 0.0
 

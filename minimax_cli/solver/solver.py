@@ -113,8 +113,7 @@ class Solver:
         Solve near the end, where the vanishing term still settles ties, and then at the end
         itself, where proximal steps move no further than they must.
         """
-        gain, variance = self.problem.largest_gain or 1.0, self.problem.terms.largest_variance
-        balance = gain / (variance or 1.0)
+        balance = self.problem.balance
         infinite = objective.emphasis.returns == 0
         iterations = 0
         for nearness in _NEAR_INFINITY if infinite else _NEAR_ZERO:

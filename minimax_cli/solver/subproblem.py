@@ -65,7 +65,8 @@ class Subproblem:
         self._stiffness = 1.0
         # Each level row is measured against its leader; a constraint, against nothing.
         self._leaders = [
-            level.start + int((multipliers[level] - 1e-9 * model.room[level] / model.scale).argmax())
+            level.start
+            + int((multipliers[level] - 1e-9 * model.room[level] / model.scale).argmax())
             for level in model.levels
         ]
         self._watched: Mask = multipliers > 0
@@ -137,9 +138,7 @@ class Subproblem:
             moving[places[resting]] = False
             curve = pieces.spread(model.hessian.times(pieces.gather(step)))
 
-    def _solve_watching(
-        self, places: Indices, step: Floats, curve: Floats
-    ) -> tuple[Floats, bool]:
+    def _solve_watching(self, places: Indices, step: Floats, curve: Floats) -> tuple[Floats, bool]:
         """The best move of those variables and True, or a move across many bounds and False."""
         model = self._model
         factor = self._ridge.factor(model.hessian, self._pieces.owner[places])
@@ -217,7 +216,9 @@ class Subproblem:
                 matrix[group] -= rows[leader]
                 slack[group] -= room[leader]
                 groups.append(group)
-        move, found = solve_reduced(factor, gradient, matrix, slack, Levels(groups, self._stiffness, model.scale))
+        move, found = solve_reduced(
+            factor, gradient, matrix, slack, Levels(groups, self._stiffness, model.scale)
+        )
         self.multipliers = np.zeros(len(room))
         self.multipliers[picked] = found[:count]
         for place, leader in enumerate(self._leaders):

@@ -1,0 +1,1 @@
+"""Frontiers, targets, cross-evaluation and pooling, built on the solver."""

@@ -1,0 +1,97 @@
+"""One model's solutions along a grid of α, each started from its neighbour."""
+
+from __future__ import annotations
+
+import math
+from bisect import insort
+
+import numpy as np
+
+from minimax_cli.analysis.progress import Counter
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.grid import Auto, Grid
+from minimax_cli.solver.result import Solution
+from minimax_cli.solver.solver import Solver
+
+_SURVEY_CHORDS = 8  # the first pass leaves no chord longer than the curve over this
+_NEAR_ENOUGH = 0.15  # of a step
+_TRIES = 40
+_STRIDE = 8.0  # the factor by which α moves towards an end
+
+
+def trace(solver: Solver, grid: Grid, counter: Counter) -> list[Solution]:
+    """In the grid's order. `Auto` gives just the two ends where the frontier is a single point."""
+    if isinstance(grid, Auto):
+        return _Survey(solver).spread(grid.points, counter)
+    found = {}
+    for alpha in sorted(grid, reverse=True):
+        found[alpha] = solver.solve(alpha)
+        counter.tick()
+    return [found[alpha] for alpha in grid]
+
+
+class _Survey:
+    """The solutions known so far, from high α to low, as a line in (worst risk, worst return)."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver, problem = solver, solver.problem
+        self._known = [solver.solve(alpha) for alpha in (math.inf, problem.balance, 0.0)]
+        self._noise = np.array(
+            [1e-7 * problem.terms.largest_variance**0.5, 1e-9 * problem.largest_gain]
+        )
+
+    def spread(self, points: int, counter: Counter) -> list[Solution]:
+        if not self._distances()[-1]:
+            return [self._known[0], self._known[-1]]
+        for _ in range(_TRIES):
+            distances = self._distances()
+            chords = np.diff(distances)
+            if chords.max() <= distances[-1] / min(_SURVEY_CHORDS, points) or not self._insert(
+                int(chords.argmax()), None
+            ):
+                break
+        chosen = [self._known[0]]
+        for remaining in range(points - 1, 1, -1):
+            counter.tick()
+            chosen.append(self._next(chosen[-1], remaining))
+        return [*chosen, self._known[-1]]
+
+    def _distances(self) -> Floats:
+        """How far along each known solution is, with both axes scaled to their range."""
+        places = np.array([(each.worst_risk, each.worst_return) for each in self._known])
+        ranges = np.ptp(places, axis=0)
+        steps = np.diff(places, axis=0) / np.where(ranges > self._noise, ranges, np.inf)
+        return np.concatenate(([0.0], np.hypot(*steps.T).cumsum()))
+
+    def _next(self, last: Solution, remaining: int) -> Solution:
+        """The solution one even step on from `last`."""
+        start = self._known.index(last)
+        for attempt in range(_TRIES):
+            distances = self._distances()
+            step = (distances[-1] - distances[start]) / remaining
+            misses = distances - (distances[start] + step)
+            inner = np.abs(misses[start + 1 : -1])
+            if len(inner) and inner.min() <= _NEAR_ENOUGH * step:
+                break
+            left = int(np.clip(misses.searchsorted(0.0) - 1, start, len(misses) - 2))
+            share = -misses[left] / (misses[left + 1] - misses[left] or 1.0)
+            # Interpolation is slow where the curve stands still, so halve every other time.
+            if not self._insert(left, None if attempt % 2 else float(np.clip(share, 0.02, 0.98))):
+                break
+        inner = np.abs(self._distances() - (distances[start] + step))[start + 1 : -1]
+        return self._known[start + 1 + int(inner.argmin())]
+
+    def _insert(self, left: int, share: float | None) -> bool:
+        """Solve between two neighbours: that share of the way, or else half way in log α."""
+        high, low = self._known[left], self._known[left + 1]
+        if low.alpha == 0:
+            alpha = high.alpha / (_STRIDE if share is None else min(_STRIDE, 1 / (1 - share)))
+        elif share is not None:  # the weights are piecewise linear in 1 / α, or nearly
+            alpha = 1 / ((1 - share) / high.alpha + share / low.alpha)
+        else:
+            alpha = min(math.sqrt(high.alpha * low.alpha), low.alpha * _STRIDE**2)
+        if not low.alpha < alpha < high.alpha:
+            return False
+        start = low if math.isinf(high.alpha) and (share or 1) > 0.5 else high
+        insort(self._known, self._solver.solve(alpha, start), key=lambda each: -each.alpha)
+        return True

@@ -1,0 +1,164 @@
+"""E(scenario; strategy): every strategy under every scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from minimax_cli import ceilings
+from minimax_cli.analysis.frontier import MINIMAX, OWN
+from minimax_cli.analysis.progress import Counter, Progress
+from minimax_cli.errors import listed
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.problem import Emphasis, Outcome, Problem
+from minimax_cli.model.scenarios import cross
+from minimax_cli.solver.result import Solution
+from minimax_cli.solver.solver import Solver
+
+
+@dataclass(frozen=True, eq=False)
+class Appraisal:
+    """One strategy at one α. The arrays follow `Evaluation.scenarios`.
+
+    The `worst_` fields cover the model's own scenarios alone.
+    """
+
+    strategy: str
+    alpha: float
+    worst_objective: float
+    worst_scenario: str
+    worst_regret: float
+    worst_return: float
+    worst_risk: float
+    assets: tuple[str, ...] = field(repr=False)
+    vector: Floats = field(repr=False)
+    returns: Floats = field(repr=False)
+    risks: Floats = field(repr=False)
+    objectives: Floats = field(repr=False)
+    regrets: Floats = field(repr=False)
+    least_damaging: bool = False
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return dict(zip(self.assets, self.vector.tolist(), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    appraisals: list[Appraisal] = field(repr=False)
+    """By α, then by strategy."""
+    points: list[Solution] = field(repr=False)
+    """The min-max solution at each α."""
+    widened: Problem = field(repr=False)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        """The model's own, and then the other declared returns and risks."""
+        return self.widened.labels
+
+    def at(self, alpha: float) -> list[Appraisal]:
+        """Every strategy at one α of the grid, min-max first."""
+        return [each for each in self.appraisals if each.alpha == alpha]
+
+
+def widen(problem: Problem) -> Problem:
+    """The problem over every declared return and risk, its own scenarios first."""
+    if problem.kind == "M2":
+        return problem.over(problem.scenarios)
+    market, own = problem.market, {(each.returns, each.risk) for each in problem.scenarios}
+    benchmarks = list(dict.fromkeys(each.benchmark for each in problem.scenarios if each.benchmark))
+    count = len(market.returns) * len(market.risks) * (len(benchmarks) or 1)
+    ceilings.SCENARIOS.check(count, "Every declared return with every declared risk")
+    every = cross("M3", list(market.returns), list(market.risks), benchmarks)
+    others = [each for each in every if (each.returns, each.risk) not in own]
+    return problem.over([*problem.scenarios, *others])
+
+
+def cross_evaluate(
+    solver: Solver,
+    points: Sequence[Solution],
+    compare: Mapping[str, Problem],
+    fixed: Mapping[str, Floats],
+    progress: Progress | None = None,
+) -> Evaluation:
+    """`points` are the min-max solutions. `fixed` holds the strategies that do not change with α."""
+    problem, widened = solver.problem, widen(solver.problem)
+    count, strategies = (
+        len(problem.scenarios),
+        1 + len(problem.scenarios) + len(compare) + len(fixed),
+    )
+    ceilings.RESULT_ROWS.check(len(points) * strategies * len(widened.scenarios), "The evaluation")
+    alone = [solver.alone(k) for k in range(count)]
+    alone += [
+        Solver(problem.alone(each), solver.options, solver) for each in widened.scenarios[count:]
+    ]
+    rivals = {name: Solver(each, solver.options, solver) for name, each in compare.items()}
+    counter = Counter(len(points) * len(alone), progress)
+    by_alpha = {}
+    for point in sorted(points, key=lambda each: -each.alpha):
+        own = []
+        for each in alone:
+            own.append(each.solve(point.alpha))
+            counter.tick()
+        weights = {MINIMAX: point.state.weights}
+        weights |= {OWN + label: own[k].state.weights for k, label in enumerate(problem.labels)}
+        weights |= {name: each.solve(point.alpha).state.weights for name, each in rivals.items()}
+        optima = np.array([each.objective for each in own])
+        found = [
+            _appraise(name, each, point, widened, optima)
+            for name, each in {**weights, **fixed}.items()
+        ]
+        least = 1 + int(np.argmin([each.worst_objective for each in found[1 : 1 + count]]))
+        found[least] = replace(found[least], least_damaging=True)
+        by_alpha[point.alpha] = found
+    breaches = (_breaches(name, each, problem) for name, each in fixed.items())
+    appraisals = [each for point in points for each in by_alpha[point.alpha]]
+    return Evaluation(appraisals, list(points), widened, warnings=tuple(filter(None, breaches)))
+
+
+def _appraise(
+    name: str, weights: Floats, point: Solution, widened: Problem, optima: Floats
+) -> Appraisal:
+    outcome: Outcome = widened.outcome(weights)
+    plain = outcome.objectives(Emphasis.of(point.alpha))
+    regrets, risks = plain - optima, outcome.risks
+    objectives = regrets if widened.objective == "regret" else plain
+    own = slice(len(point.problem.scenarios))
+    worst = int(objectives[own].argmax())
+    return Appraisal(
+        strategy=name,
+        alpha=point.alpha,
+        worst_objective=float(objectives[worst]),
+        worst_scenario=widened.labels[worst],
+        worst_regret=float(regrets[own].max()),
+        worst_return=float(outcome.returns[own].min()),
+        worst_risk=float(risks[own].max()),
+        assets=widened.assets,
+        vector=weights,
+        returns=outcome.returns,
+        risks=risks,
+        objectives=objectives,
+        regrets=regrets,
+    )
+
+
+def _breaches(name: str, weights: Floats, problem: Problem) -> str:
+    limits, found = problem.constraints, []
+    for labels, values, floors, caps in (
+        (limits.names, limits.measure(weights), limits.floors, limits.caps),
+        (
+            [f"the weight of {asset}" for asset in problem.assets],
+            weights,
+            limits.lower,
+            limits.upper,
+        ),
+    ):
+        nearest = values.clip(floors, caps)
+        for place in (np.abs(values - nearest) > FEASIBILITY).nonzero()[0]:
+            found.append(f"{labels[place]} is {values[place]:.9g} against {nearest[place]:.9g}")
+    return f'The strategy "{name}" breaks the constraints: {listed(found, 5)}.' if found else ""

@@ -1,0 +1,57 @@
+"""The min-max frontier, beside each scenario's own and other models'."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from minimax_cli import ceilings
+from minimax_cli.analysis.curve import trace
+from minimax_cli.analysis.progress import Counter, Progress
+from minimax_cli.errors import listed
+from minimax_cli.model.grid import Grid, grid_size
+from minimax_cli.model.problem import Problem
+from minimax_cli.solver.result import Solution
+from minimax_cli.solver.solver import Solver
+
+MINIMAX = "minimax"
+OWN = "optimal:"
+"""What starts the name of a single scenario's strategy."""
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    curves: dict[str, list[Solution]] = field(repr=False)
+    """By strategy. Each is measured on its own scenarios."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def points(self) -> list[Solution]:
+        """The min-max curve."""
+        return self.curves[MINIMAX]
+
+
+def trace_frontier(
+    solver: Solver,
+    grid: Grid,
+    compare: Mapping[str, Problem] | None,
+    progress: Progress | None = None,
+) -> Frontier:
+    """With `compare` None, the min-max curve alone."""
+    problem, solvers = solver.problem, {MINIMAX: solver}
+    if compare is not None:
+        rows = grid_size(grid) * len(problem.scenarios) * len(problem.assets)
+        ceilings.RESULT_ROWS.check(rows, "The frontier, without --only-minimax")
+        solvers |= {OWN + label: solver.alone(k) for k, label in enumerate(problem.labels)}
+        solvers |= {name: Solver(each, solver.options, solver) for name, each in compare.items()}
+    counter = Counter(grid_size(grid) * len(solvers), progress)
+    curves = {name: trace(each, grid, counter) for name, each in solvers.items()}
+    notes = []
+    if single := [name for name, curve in curves.items() if len(curve) < grid_size(grid)]:
+        notes.append(
+            f"The frontier of {listed(single)} is a single point, so only its ends are given."
+        )
+    if reason := problem.why_not_separable:
+        notes.append(f"The min-max curve need not be efficient, since {reason}.")
+    return Frontier(curves, tuple(notes))

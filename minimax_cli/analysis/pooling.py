@@ -1,0 +1,75 @@
+"""Pooling two scenarios (2.6), for each weight λ on the first. Min-max is the peak (Lemma 1)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from minimax_cli import ceilings
+from minimax_cli.analysis.evaluation import widen
+from minimax_cli.analysis.progress import Counter, Progress
+from minimax_cli.errors import InputError, quoted, suggest
+from minimax_cli.notices import Notices
+from minimax_cli.solver.result import Solution
+from minimax_cli.solver.solver import Solver
+
+
+class Blend(NamedTuple):
+    weight: float
+    """λ, on the first scenario."""
+    objective_a: float
+    objective_b: float
+    pooled_objective: float
+    minimax: bool
+
+
+class Sweep(NamedTuple):
+    peak: Solution
+    """The min-max solution of the two."""
+    blends: list[Blend]
+
+
+def default_pair(solution: Solution, notices: Notices) -> list[str]:
+    """The model's two scenarios, or the two that are nearest to binding."""
+    labels = solution.problem.labels
+    if len(labels) < 2:
+        raise InputError("The model has one scenario. Name two with --between A B, or add a rival.")
+    pair = [labels[k] for k in sorted(solution.nearest_to_binding[:2])]
+    if len(labels) > 2:
+        notices.note(f"{pair[0]} and {pair[1]} are nearest to binding. --between chooses others.")
+    return pair
+
+
+def sweep(
+    solver: Solver,
+    alpha: float,
+    labels: Sequence[str],
+    steps: int,
+    progress: Progress | None = None,
+) -> Sweep:
+    known = {each.label: each for each in widen(solver.problem).scenarios}
+    for label in labels:
+        if label not in known:
+            raise InputError(f"--between: {quoted(label)} is no scenario. {suggest(label, known)}")
+    if labels[0] == labels[1] or steps < 2:
+        raise InputError("Pooling needs two different scenarios, and --steps of 2 or more.")
+    ceilings.GRID_POINTS.check(steps, "--steps")
+    problem = solver.problem.over([known[label] for label in labels])
+    solver = Solver(problem, solver.options, solver)
+    peak = solver.solve(alpha)
+    blends, counter = [_blend(peak, minimax=True)], Counter(steps, progress)
+    for weight in np.arange(steps) / (steps - 1):
+        counter.tick()
+        if abs(weight - blends[0].weight) > 1e-12:
+            pooled = replace(problem, beliefs=np.array([weight, 1 - weight]), caution=0.0)
+            solver = Solver(pooled, solver.options, solver)
+            blends.append(_blend(solver.solve(alpha), minimax=False))
+    return Sweep(peak, sorted(blends))
+
+
+def _blend(solution: Solution, minimax: bool) -> Blend:
+    first, second = solution.certificate.objectives.tolist()
+    return Blend(float(solution.lambdas[0]), first, second, solution.objective, minimax)

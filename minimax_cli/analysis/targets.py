@@ -1,0 +1,96 @@
+"""One portfolio: at an α, or at the α that meets a target.
+
+On a separable model's frontier, both the worst risk and the worst return fall as α rises. So a
+target is a root in α.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.solver.result import Solution
+from minimax_cli.solver.solver import Solver
+
+_DECADES = 14  # how far α is sought either side of the problem's own balance
+_LANDED = 1e-11
+_SHOWN_DECIMALS = range(4, 9)  # the terminal shows 16.64%, which is four
+
+
+def solve_goal(solver: Solver) -> Solution:
+    problem = solver.problem
+    if problem.alpha is not None:
+        return solver.solve(problem.alpha)
+    if not problem.has_goal:
+        raise InputError("The model has no alpha, target_risk or target_return. Give one.")
+    return _Search(solver).run()
+
+
+class _Search:
+    def __init__(self, solver: Solver) -> None:
+        self._solver, problem = solver, solver.problem
+        self._on_risk = problem.target_risk is not None
+        self._target = float((problem.target_risk if self._on_risk else problem.target_return) or 0)
+        self._key = "target_risk" if self._on_risk else "target_return"
+        self._seen: dict[float, Solution] = {}
+
+    def _value(self, solution: Solution) -> float:
+        return solution.worst_risk if self._on_risk else solution.worst_return
+
+    def _room(self, alpha: float) -> float:
+        """By how much the target is met at that α."""
+        if alpha not in self._seen:
+            self._seen[alpha] = self._solver.solve(alpha)
+        excess = self._value(self._seen[alpha]) - self._target
+        return -excess if self._on_risk else excess
+
+    def run(self) -> Solution:
+        surest, best = (math.inf, 0.0) if self._on_risk else (0.0, math.inf)
+        noun, goal = self._key[7:], f"The {self._key} of {100 * self._target:.10g}%"
+        if (room := self._room(best)) >= -_LANDED:
+            note = f"{goal} does not bind: the worst {noun} is {self._value(self._seen[best]):.2%}."
+            return replace(self._seen[best], notes=(note,) if room > FEASIBILITY else ())
+        room, end = self._room(surest), self._seen[surest]
+        if room > FEASIBILITY:
+            return self._between(surest)
+        attainable = self._value(end)
+        # A variance is known to rounding, and so a risk near 0 only to its square root.
+        noise = 1e-15 * self._solver.problem.terms.largest_variance
+        if room >= -FEASIBILITY or (self._on_risk and attainable**2 <= noise):
+            return end
+        limit = f"the {'least' if self._on_risk else 'most'} attainable is {attainable:.2%} ({attainable!r})"
+        if self._target and any(
+            abs(round(attainable, n) - self._target) < 1e-15 for n in _SHOWN_DECIMALS
+        ):
+            return replace(end, warnings=(f"{goal} is met only after rounding: {limit}.",))
+        raise InfeasibleError(f"{goal} cannot be met: {limit}. Loosen it, or the constraints.")
+
+    def _between(self, surest: float) -> Solution:
+        from scipy.optimize import brentq  # loads slowly
+
+        def alpha_at(decade: float) -> float:
+            """A rising decade leads towards the end that is sure to meet the target."""
+            if abs(decade) >= _DECADES:
+                return math.inf if (decade > 0) == bool(surest) else 0.0
+            return self._solver.problem.balance * math.pow(10, decade if surest else -decade)
+
+        def room(decade: float) -> float:
+            found = self._room(alpha_at(decade))
+            return 0.0 if abs(found) <= _LANDED else found
+
+        step = -1 if room(0) > 0 else 1
+        decade = 0
+        while room(decade) * room(decade + step) > 0:
+            decade += step
+        brentq(room, decade, decade + step, xtol=1e-14, maxiter=200, disp=False)
+        alpha = min(
+            self._seen, key=lambda each: (self._room(each) < -_LANDED, abs(self._room(each)))
+        )
+        if self._room(alpha) > 1e3 * FEASIBILITY:
+            raise NotConvergedError(
+                f"No α was found that meets the {self._key} exactly: the nearest, {alpha:g}, gives "
+                f"{self._value(self._seen[alpha])!r}. Give that alpha, or lower solver.tolerance."
+            )
+        return self._seen[alpha]

@@ -1,0 +1,134 @@
+"""The analyses, as a program or a command asks for them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from minimax_cli.analysis.curve import trace
+from minimax_cli.analysis.evaluation import Evaluation, cross_evaluate
+from minimax_cli.analysis.frontier import MINIMAX, OWN, Frontier, trace_frontier
+from minimax_cli.analysis.progress import Counter, Progress
+from minimax_cli.analysis.targets import solve_goal
+from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
+from minimax_cli.config.load import Config
+from minimax_cli.data.names import Roster
+from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.problem import Problem
+from minimax_cli.notices import Notices
+from minimax_cli.solver.result import Solution
+from minimax_cli.solver.solver import Solver
+from minimax_cli.threads import blas_threads
+
+_Result = TypeVar("_Result", Solution, Frontier, Evaluation)
+
+
+def solve(source: Config | Problem, alpha: float | None = None) -> Solution:
+    """The certified min-max portfolio. `alpha` replaces the model's own α or target."""
+    return Study(source).solve(alpha)
+
+
+def frontier(
+    source: Config | Problem,
+    alpha_grid: str | Iterable[float] = "auto",
+    *,
+    only_minimax: bool = False,
+) -> Frontier:
+    """Certified portfolios along a grid: a list of α, or text as for `--alpha-grid`."""
+    return Study(source).frontier(alpha_grid, only_minimax)
+
+
+def evaluate(
+    source: Config | Problem,
+    alpha: float | None = None,
+    *,
+    alpha_grid: str | Iterable[float] | None = None,
+    weights: Mapping[str, Weights] | None = None,
+) -> Evaluation:
+    """Every strategy under every scenario. `weights` adds vectors or files, by name."""
+    return Study(source).evaluate(alpha, alpha_grid, weights or {})
+
+
+class Study:
+    """One problem, its solver, and all that there is to tell the user about them."""
+
+    def __init__(self, source: Config | Problem, progress: Progress | None = None) -> None:
+        config = self._config = source if isinstance(source, Config) else None
+        self.problem = source.problem if isinstance(source, Config) else source
+        self.notices = config.notices.copy() if config else Notices()
+        self.progress = progress
+        self._compare = config.compare if config else {}
+        self.solver = Solver(self.problem, config.options if config else None)
+
+    def solve(self, alpha: float | str | None) -> Solution:
+        with blas_threads(len(self.problem.assets)):
+            if alpha is not None:
+                return self._told(self.solver.solve(read_alpha(alpha)))
+            if self.problem.has_goal or not self._config:
+                return self._told(solve_goal(self.solver))
+            lead = self._config.lead
+            if not lead.has_goal:
+                raise (self._config.place / "model").error(
+                    "has no `alpha`, `target_risk` or `target_return`. Add one, or pass --alpha."
+                )
+            if (alpha := lead.alpha) is None:
+                alpha = self._other(lead).alpha
+                self.notices.note(f"α is {alpha:.6g}, at which the main model meets its target.")
+            return self._told(self.solver.solve(alpha))
+
+    def frontier(self, alpha_grid: str | Iterable[float], only_minimax: bool) -> Frontier:
+        grid, compare = read_grid(alpha_grid), None if only_minimax else self._compare
+        with blas_threads(len(self.problem.assets)):
+            return self._told(trace_frontier(self.solver, grid, compare, self.progress))
+
+    def evaluate(
+        self,
+        alpha: float | str | None,
+        alpha_grid: str | Iterable[float] | None,
+        weights: Mapping[str, Weights],
+    ) -> Evaluation:
+        if alpha is not None and alpha_grid is not None:
+            raise InputError("Give --alpha or --alpha-grid, not both.")
+        fixed, compare = self._fixed(weights), self._compare
+        own_goals = [name for name, each in compare.items() if each.has_goal]
+        with blas_threads(len(self.problem.assets)):
+            if alpha is None and alpha_grid is None:
+                fixed = {
+                    name: self._other(compare[name]).state.weights for name in own_goals
+                } | fixed
+                compare = {name: each for name, each in compare.items() if name not in fixed}
+            elif own_goals:
+                self.notices.note(f"The α asked for replaces that of {listed(own_goals)} too.")
+            if alpha_grid is None:
+                points = [self.solve(alpha)]
+            else:
+                points = trace(self.solver, read_grid(alpha_grid), Counter(0, None))
+            return self._told(cross_evaluate(self.solver, points, compare, fixed, self.progress))
+
+    def _other(self, problem: Problem) -> Solution:
+        return self._told(solve_goal(Solver(problem, self.solver.options, self.solver)))
+
+    def _fixed(self, weights: Mapping[str, Weights]) -> dict[str, Floats]:
+        holdings = self.problem.constraints.holdings
+        fixed = {} if holdings is None else {"current": holdings}
+        roster = Roster(self.problem.assets, self.notices)
+        for name, given in weights.items():
+            if name in (MINIMAX, *fixed, *self._compare) or name.startswith(OWN):
+                raise InputError(
+                    f"--weights: another strategy has the name {quoted(name)}. "
+                    "Choose one, as NAME=FILE."
+                )
+            fixed[name] = read_weights(name, given, roster)
+        return fixed
+
+    def _told(self, result: _Result) -> _Result:
+        """The result, with every note and warning so far."""
+        for text in result.notes:
+            self.notices.note(text)
+        for text in result.warnings:
+            self.notices.warn(text)
+        return replace(
+            result, notes=tuple(self.notices.notes), warnings=tuple(self.notices.warnings)
+        )

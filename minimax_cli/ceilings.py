@@ -1,0 +1,30 @@
+"""The most that the program takes on. Each lies well above real use."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from minimax_cli.errors import InputError
+
+
+class Ceiling(NamedTuple):
+    most: int
+    what: str
+
+    def check(self, count: float, where: str) -> None:
+        if count > self.most:
+            raise InputError(f"{where}: this is past the limit of {self.most:,} {self.what}.")
+
+
+FILE_BYTES = Ceiling(2**31, "bytes in a data file")
+WORKBOOK_BYTES = Ceiling(2**30, "bytes in an unpacked workbook")
+TABLE_CELLS = Ceiling(100_000_000, "cells in a table that is not plain numbers")
+CONFIG_BYTES = Ceiling(2**24, "bytes in a config; move large tables to CSV files")
+YAML_DEPTH = Ceiling(32, "levels of YAML nesting")
+YAML_VALUES = Ceiling(2_000_000, "YAML values, with aliases expanded")
+ASSETS = Ceiling(10_000, "assets")
+SCENARIOS = Ceiling(100_000, "scenarios")
+GRID_POINTS = Ceiling(10_000, "grid points")
+RESULT_ROWS = Ceiling(100_000_000, "rows of results; use a coarser grid or fewer scenarios")
+
+LARGEST_NUMBER = 1e15

@@ -1,0 +1,96 @@
+"""The `minimax` command, and its exit codes."""
+
+from __future__ import annotations
+
+import gc
+import io
+import os
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from minimax_cli import __version__
+from minimax_cli.cli import batch, evaluate, frontier, init, pool, schema, solve, validate
+from minimax_cli.cli.options import GridCommand
+from minimax_cli.cli.present import complain, print_json
+from minimax_cli.errors import InputError
+from minimax_cli.output.record import failure_record
+from minimax_cli.running.watchdog import as_failure, leave, work_was_abandoned
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command()(solve.solve)
+app.command(cls=GridCommand)(frontier.frontier)
+app.command(cls=GridCommand)(evaluate.evaluate)
+app.command()(pool.pool)
+app.command()(validate.validate)
+app.command()(init.init)
+app.command()(schema.schema)
+app.command()(batch.batch)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"minimax {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def minimax(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """The portfolio with the best guaranteed result, when the forecasts disagree.
+
+    Example: minimax init demo && cd demo && minimax solve
+
+    Exit codes: 0 certified optimal, 1 a bug, 2 bad input, 3 infeasible, 4 not certified in time,
+    5 cannot write, 130 interrupted.
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    try:
+        return int(
+            app(list(arguments) or ["--help"], prog_name="minimax", standalone_mode=False) or 0
+        )
+    except typer.TyperException as error:
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "minimax"
+        failure = as_failure(
+            InputError(f"{error.format_message().rstrip('.')}. See `{command} --help`.")
+        )
+    except (Exception, KeyboardInterrupt) as error:
+        failure = as_failure(error)
+    complain("Error", str(failure))
+    if "--json" in arguments:
+        with suppress(OSError):
+            print_json(failure_record(failure))
+    return failure.exit_code
+
+
+def main() -> None:
+    gc.set_threshold(200_000)  # start-up makes many objects, and next to no garbage
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # closed by the caller
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    code = run(sys.argv[1:])
+    if work_was_abandoned():
+        leave(code)
+    try:
+        sys.stdout.flush()
+    except OSError:  # else Python would try again as it exits, and change the exit code
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    gc.freeze()
+    sys.exit(code)

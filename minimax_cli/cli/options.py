@@ -1,0 +1,93 @@
+"""The arguments that commands share."""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperCommand
+
+from minimax_cli.errors import InputError, quoted, suggest
+from minimax_cli.running.job import FORMATS, Job
+
+ConfigPath = Annotated[str, typer.Argument(metavar="CONFIG", help="The YAML config.")]
+Out = Annotated[
+    str | None,
+    typer.Option(
+        "--out", metavar="DIR", help="Where to write. Default: output.directory, else out/NAME."
+    ),
+]
+Formats = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--format",
+        metavar="LIST",
+        help="Any of csv,png,html,xlsx. Default: output.formats, else csv,png.",
+    ),
+]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Replace a config value, as model.alpha=3. Repeatable."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the run record, alone, on stdout.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+Timeout = Annotated[
+    float | None,
+    typer.Option("--timeout", metavar="SECONDS", help="Give up, with exit 4, after this long."),
+]
+Model = Annotated[
+    str | None,
+    typer.Option("--model", metavar="NAME", help="A name under compare, or a type from M0 to M4."),
+]
+Alpha = Annotated[
+    str | None,
+    typer.Option(
+        "--alpha",
+        metavar="ALPHA",
+        help="Risk aversion, from 0 to inf. Replaces the model's own, or its target.",
+    ),
+]
+AlphaGrid = Annotated[
+    str | None,
+    typer.Option(
+        "--alpha-grid",
+        metavar="GRID",
+        help="0,1,10,inf or log:0.1:1000:50 or lin:0:10:11 or auto:40. Bare, it means auto.",
+    ),
+]
+
+
+class GridCommand(TyperCommand):
+    """Lets `--alpha-grid` stand with no value, which Typer cannot declare."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        def completed(word: str, following: str) -> str:
+            is_other = following.startswith(("--", "-q", "-h")) or following.endswith(
+                (".yaml", ".yml")
+            )
+            return f"{word}=auto" if word == "--alpha-grid" and is_other else word
+
+        return super().parse_args(ctx, list(map(completed, args, [*args[1:], "--"])))
+
+
+def make_job(
+    command: str,
+    config: str,
+    out: str | None,
+    formats: list[str] | None,
+    overrides: list[str] | None,
+    timeout: float | None,
+    **own: Any,
+) -> Job:
+    wanted = [word.strip().lower() for word in ",".join(formats).split(",")] if formats else None
+    for word in wanted or ():
+        if word not in FORMATS:
+            raise InputError(f"--format: {quoted(word)} is no format. {suggest(word, FORMATS)}")
+    if timeout is not None and not 0 < timeout <= math.inf:
+        raise InputError(f"--timeout is {timeout:g}. Give a number of seconds above 0.")
+    if out == "" or own.get("alpha_grid") == "":
+        raise InputError(f"{'--out' if out == '' else '--alpha-grid'} is empty. Give it a value.")
+    return Job(command, config, out, wanted, overrides or [], timeout, **own)

@@ -1,0 +1,78 @@
+"""Run, and print: results on stdout, and warnings, errors and progress on stderr."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from typing import Any
+
+import typer
+
+from minimax_cli.analysis.progress import Progress
+from minimax_cli.errors import counted, listed
+from minimax_cli.output.record import as_json
+from minimax_cli.output.report import printable
+from minimax_cli.running.job import Job
+from minimax_cli.running.single import Done, run_job
+
+_BAR_AFTER = 0.5  # seconds
+
+
+def present_job(job: Job, json: bool, quiet: bool) -> None:
+    present(partial(run_job, job), json, quiet)
+
+
+def present(run: Callable[[Progress | None], Done], json: bool, quiet: bool) -> None:
+    with _progress_bar(sys.stderr.isatty() and not quiet) as progress:
+        report, record, folder = run(progress)
+    with suppress(OSError):  # the files are in place, so a closed pipe is no failure
+        if json:
+            print_json(record)
+        elif not quiet:
+            from minimax_cli.output.terminal import print_report
+
+            closing = ""
+            if folder:
+                names = folder.staged
+                closing = f"Wrote {listed(names) if len(names) < 5 else counted(len(names), 'file')} to {folder.path}"
+            print_report(report, record["notes"], closing)
+        sys.stdout.flush()
+    for warning in record["warnings"]:
+        complain("Warning", warning)
+    raise typer.Exit(record["exit_code"])
+
+
+def print_json(record: dict[str, Any]) -> None:
+    sys.stdout.write(as_json(record, ascii_only=True))
+
+
+def complain(kind: str, text: str) -> None:
+    with suppress(OSError):
+        print(f"{kind}:", "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+
+
+@contextmanager
+def _progress_bar(wanted: bool) -> Iterator[Progress | None]:
+    """It appears only once the work has proved long."""
+    if not wanted:
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    bar, started = (
+        Bar(console=Console(stderr=True), transient=True, redirect_stdout=False),
+        time.monotonic(),
+    )
+    task = bar.add_task("Solving")
+    with ExitStack() as shown:
+
+        def advance(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total)
+            if not bar.live.is_started and time.monotonic() - started > _BAR_AFTER:
+                shown.enter_context(bar)
+
+        yield advance

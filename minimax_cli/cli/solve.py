@@ -1,0 +1,25 @@
+"""`minimax solve`."""
+
+from __future__ import annotations
+
+from minimax_cli.cli import options as o
+from minimax_cli.cli.present import present_job
+
+
+def solve(
+    config: o.ConfigPath = "config.yaml",
+    alpha: o.Alpha = None,
+    model: o.Model = None,
+    out: o.Out = None,
+    formats: o.Formats = None,
+    overrides: o.Overrides = None,
+    json: o.Json = False,
+    quiet: o.Quiet = False,
+    timeout: o.Timeout = None,
+) -> None:
+    """Find the portfolio with the best guaranteed result, and prove it optimal.
+
+    Example: minimax solve config.yaml --alpha 5 --format csv,html
+    """
+    job = o.make_job("solve", config, out, formats, overrides, timeout, alpha=alpha, model=model)
+    present_job(job, json, quiet)

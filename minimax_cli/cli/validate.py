@@ -1,0 +1,24 @@
+"""`minimax validate`."""
+
+from __future__ import annotations
+
+from minimax_cli.cli import options as o
+from minimax_cli.cli.present import present_job
+
+
+def validate(
+    config: o.ConfigPath = "config.yaml",
+    model: o.Model = None,
+    overrides: o.Overrides = None,
+    json: o.Json = False,
+    quiet: o.Quiet = False,
+    timeout: o.Timeout = None,
+) -> None:
+    """Check a config, its data and its feasibility, and show what was understood.
+
+    It writes nothing.
+
+    Example: minimax validate config.yaml
+    """
+    job = o.make_job("validate", config, None, None, overrides, timeout, model=model)
+    present_job(job, json, quiet)

@@ -1,0 +1,1 @@
+"""YAML, to validated settings, to a Problem. Knows files and line numbers."""

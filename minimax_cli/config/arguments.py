@@ -1,0 +1,83 @@
+"""α, grids of α and weights files, as a command line or a caller gives them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from minimax_cli import ceilings
+from minimax_cli.config import scalars
+from minimax_cli.config.arrays import by_asset
+from minimax_cli.config.weights import from_percent
+from minimax_cli.data.names import Roster
+from minimax_cli.data.table import Source, read_table
+from minimax_cli.data.vectors import Vectors
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.grid import Auto, Grid
+
+Weights = str | PathLike[str] | Mapping[str, float] | ArrayLike
+_FORMS = "Write it as 0,1,10,inf or log:0.1:1000:50 or lin:0:10:11 or auto:40."
+
+
+def read_alpha(given: str | float, what: str = "--alpha") -> float:
+    try:
+        return scalars.alpha(str(given))
+    except ValueError as error:
+        raise InputError(f"{what} {error}".replace("0.05, 5% or 500bp", "0, 2.5 or inf")) from None
+
+
+def read_grid(given: str | Iterable[float]) -> Grid:
+    form, *parts = given.strip().lower().split(":") if isinstance(given, str) else ("",)
+    what = f"--alpha-grid {quoted(given)}" if isinstance(given, str) else "alpha_grid"
+    if form == "auto" and len(parts) < 2:
+        return Auto(_points(parts[0], what)) if parts else Auto()
+    if form in ("log", "lin") and len(parts) == 3:
+        first, last = (read_alpha(part, f"{what} has an end that") for part in parts[:2])
+        if np.isinf([first, last]).any() or (form == "log" and not min(first, last)):
+            raise InputError(f"{what}: its ends must be finite, and above 0 for log. Or use auto.")
+        values = (np.geomspace if form == "log" else np.linspace)(
+            first, last, _points(parts[2], what)
+        )
+        return list(dict.fromkeys(float(f"{value:.15g}") for value in values))
+    listed: list[str | float] = list(given.split(",") if isinstance(given, str) else given)
+    if parts or not listed or form in ("log", "lin"):
+        raise InputError(f"{what} is no grid. {_FORMS}")
+    ceilings.GRID_POINTS.check(len(listed), what)
+    alphas = [read_alpha(each, f"{what} has an α that") for each in listed]
+    if len(set(alphas)) < len(alphas):
+        raise InputError(f"{what} has one α twice. Keep one.")
+    return alphas
+
+
+def _points(text: str, what: str) -> int:
+    if not (text.isascii() and text.strip().isdigit() and len(text) < 30) or int(text) < 2:
+        raise InputError(f"{what}: the count must be a whole number, 2 or more. {_FORMS}")
+    ceilings.GRID_POINTS.check(int(text), what)
+    return int(text)
+
+
+def name_files(arguments: Iterable[str]) -> dict[str, Weights]:
+    """Each `[NAME=]FILE` of `--weights`, by name."""
+    files: dict[str, Weights] = {}
+    for argument in arguments:
+        name, _, file = argument.partition("=")
+        if not name or not file or Path(argument).is_file():
+            name, file = Path(argument).stem, argument
+        if name in files:
+            raise InputError(f"--weights names {quoted(name)} twice. Name each, as NAME=FILE.")
+        files[name] = file
+    return files
+
+
+def read_weights(name: str, given: Weights, roster: Roster) -> Floats:
+    if isinstance(given, str | PathLike):
+        vectors = Vectors(read_table(Source(Path(given)), roster.notices), roster, sparse=True)
+        weights = vectors.read([vectors.choose(None, (name, "weight", "target"))], 1.0)[0]
+        return from_percent(weights, str(given), roster.notices)
+    what = f"weights[{name!r}]"
+    return from_percent(by_asset(given, roster, what, sparse=True), what, roster.notices)

@@ -1,0 +1,134 @@
+"""The assets, and their attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from minimax_cli import ceilings
+from minimax_cli.config.document import Place
+from minimax_cli.config.scalars import number
+from minimax_cli.config.settings import TableFile
+from minimax_cli.config.sources import open_table
+from minimax_cli.data.names import fold
+from minimax_cli.data.table import Table
+from minimax_cli.errors import InputError, listed, quoted, suggest
+from minimax_cli.model.arrays import Floats, Mask
+from minimax_cli.notices import Notices
+
+
+@dataclass(frozen=True)
+class Assets:
+    names: list[str]
+    attributes: dict[str, list[str]]
+    """Each attribute's value for each asset; empty where it has none."""
+    where: Callable[[int], str]
+    notices: Notices
+    table: Table | None = None
+
+    def find(self, attribute: str) -> str | None:
+        near = [name for name in self.attributes if fold(name) == fold(attribute)]
+        return attribute if attribute in near else near[0] if len(near) == 1 else None
+
+    def _require(self, attribute: str, place: Place) -> str:
+        if found := self.find(attribute):
+            return found
+        hint = suggest(attribute, self.attributes) if self.attributes else "Add it to `assets`."
+        raise place.error(f"needs the attribute {quoted(attribute)}, which no asset has. {hint}")
+
+    def groups(self, attribute: str, place: Place) -> dict[str, Mask]:
+        """The assets with each value. Values that differ only in case or spaces are one."""
+        values = self.attributes[self._require(attribute, place)]
+        spellings: dict[str, str] = {}
+        first = np.array([spellings.setdefault(_loose(value), value) for value in values])
+        for value in dict.fromkeys(values):
+            if value != (usual := spellings[_loose(value)]):
+                self.notices.note(
+                    f"{place}: read the {attribute} {quoted(value)} as {quoted(usual)}."
+                )
+        if blank := [name for name, value in zip(self.names, values, strict=True) if not value]:
+            self.notices.warn(f"{place} leaves out {listed(map(quoted, blank))}: no {attribute}.")
+        return {value: first == value for value in spellings.values() if value}
+
+    def having(self, attribute: str, value: str, place: Place) -> Mask:
+        groups = self.groups(attribute, place)
+        for name, members in groups.items():
+            if _loose(name) == _loose(value):
+                return members
+        raise place.error(
+            f"matches no asset: none has the {attribute} {quoted(value)}. {suggest(value, groups)}"
+        )
+
+    def numbers(self, attribute: str, place: Place) -> Floats:
+        attribute = self._require(attribute, place)
+        if self.table:
+            values = self.table.numbers(range(len(self.names)), [self.table.column(attribute)])[
+                :, 0
+            ]
+        else:
+            values = np.array([_or_nan(text) for text in self.attributes[attribute]])
+        for asset in np.isnan(values).nonzero()[0][:1]:
+            raise InputError(
+                f"{self.where(asset)}: {quoted(self.names[asset])} has no number for its "
+                f"{attribute}, which a limit needs. Give one."
+            )
+        return values
+
+
+def _loose(value: str) -> str:
+    return " ".join(value.casefold().split())
+
+
+def _or_nan(text: str) -> float:
+    try:
+        return number(text)
+    except ValueError:
+        return np.nan
+
+
+def read_assets(given: Any, place: Place, notices: Notices) -> Assets:
+    if isinstance(given, str):
+        given = TableFile.model_construct(file=given)
+    if isinstance(given, TableFile):
+        assets = _from_table(open_table(given.file, given, place, notices), notices)
+    else:
+        assets = _inline(given, place, notices)
+    if not assets.names:
+        raise place.error("is empty. Name at least one asset.")
+    ceilings.ASSETS.check(len(assets.names), str(place))
+    seen: dict[str, int] = {}
+    for row, name in enumerate(assets.names):
+        if not name:
+            raise InputError(f"{assets.where(row)}: this asset has no name. Give it one.")
+        if seen.setdefault(name, row) != row:
+            raise InputError(
+                f"{assets.where(row)}: {quoted(name)} is given twice, here and at "
+                f"{assets.where(seen[name])}. Keep one."
+            )
+    return assets
+
+
+def _from_table(table: Table, notices: Notices) -> Assets:
+    headings = [heading.strip() for heading in table.header]
+    counting = [str(row) for row in range(len(table.lines))]
+    key = int(len(headings) > 1 and not headings[0] and table.text(0) == counting)  # from pandas
+    attributes = {name: table.text(table.column(name)) for name in headings[key + 1 :] if name}
+    return Assets(table.text(key), attributes, table.at, notices, table)
+
+
+def _inline(given: Any, place: Place, notices: Notices) -> Assets:
+    if isinstance(given, dict):
+        keys, rows = list(given), [{**row, "name": name} for name, row in given.items()]
+    else:
+        keys = list(range(len(given)))
+        rows = [{"name": row} if isinstance(row, str) else row for row in given]
+    columns = dict.fromkeys(key for row in rows for key in row if key != "name")
+    return Assets(
+        [row.get("name", "") for row in rows],
+        {column: [row.get(column, "") for row in rows] for column in columns},
+        lambda row: str(place / keys[row]),
+        notices,
+    )

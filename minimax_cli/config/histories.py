@@ -1,0 +1,65 @@
+"""The config's `histories`, and windows on them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from minimax_cli.config.document import Place
+from minimax_cli.config.settings import Dated, FileVector, HistorySettings, Layout, Units
+from minimax_cli.config.sources import divisor, open_table
+from minimax_cli.data.dates import span
+from minimax_cli.data.history import History, Recipe, Window
+from minimax_cli.data.names import Roster
+from minimax_cli.data.panel import Panel
+from minimax_cli.data.series import Block, Reader
+
+
+def window(given: Dated, place: Place) -> Window:
+    first = span(given.start)[0] if given.start else None
+    last = span(given.to)[1] if given.to else None
+    if first and last and first > last:
+        raise place.error(f"runs from {given.start} back to {given.to}. Swap them.")
+    return Window(first, last)
+
+
+def read_history(given: HistorySettings, place: Place, roster: Roster, units: Units) -> History:
+    prices, notices = given.kind == "prices", roster.notices
+    reader = Reader(
+        roster, prices, 1.0 if prices else divisor(units), given.column, given.date_format
+    )
+    if (given.file is None) == (given.files is None):
+        raise place.error("needs `file` or `files`, and not both.")
+    if given.file is not None:
+        blocks = reader.many(open_table(given.file, given, place / "file", notices))
+    else:
+        blocks = _one_file_each(given, place / "files", reader)
+    recipe = Recipe(
+        name=str(place.keys[-1]),
+        where=str(place),
+        kind=given.kind,
+        window=window(given, place),
+        per_year=given.periods_per_year,
+        refuse_gaps=given.missing == "error",
+        notices=notices,
+    )
+    return recipe.apply(Panel(blocks, roster.names, notices))
+
+
+def _one_file_each(given: HistorySettings, place: Place, reader: Reader) -> list[Block]:
+    files = list((given.files or {}).items())
+    names = [name for name, _ in files]
+    blocks = []
+    for asset, at in reader.roster.join(
+        names, lambda _: str(place), complete=True, closed=False
+    ).items():
+        name, file = files[at]
+        file = FileVector.model_construct(file=file) if isinstance(file, str) else file
+        layout = {key: getattr(file, key) or getattr(given, key) for key in Layout.model_fields}
+        table = open_table(
+            file.file, Layout.model_construct(**layout), place / name, reader.roster.notices
+        )
+        unit = divisor(file.units) if file.units and not reader.prices else reader.unit
+        blocks.append(
+            replace(reader, column=file.column or given.column, unit=unit).one(table, asset)
+        )
+    return blocks

@@ -1,0 +1,171 @@
+"""Vectors and matrices from wherever a config puts them: inline, or in a file."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minimax_cli.config.document import Place
+from minimax_cli.config.settings import (
+    FileMatrix,
+    FileVector,
+    InlineMatrix,
+    InlineVector,
+    Layout,
+    Units,
+)
+from minimax_cli.data.names import Roster
+from minimax_cli.data.numbers import Marked
+from minimax_cli.data.table import Source, Table, read_table
+from minimax_cli.data.vectors import Vectors, read_square
+from minimax_cli.errors import InputError, counted, listed, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
+
+
+class Found(NamedTuple):
+    values: Floats
+    origin: str
+    """A file's name, or `inline`."""
+    units: Units
+
+
+def divisor(units: Units) -> float:
+    return 100.0 if units == "percent" else 1.0
+
+
+def scaled(numbers: Sequence[float], unit: float) -> list[float]:
+    return [number if isinstance(number, Marked) else number / unit for number in numbers]
+
+
+def open_table(name: str, layout: Layout, place: Place, notices: Notices) -> Table:
+    source = Source(
+        place.file(name), layout.sheet, layout.decimal, layout.encoding, layout.separator
+    )
+    with place.reading():
+        return read_table(source, notices)
+
+
+class Sources:
+    """`units` is what applies where a source states none of its own."""
+
+    def __init__(self, roster: Roster) -> None:
+        self.roster, self.notices = roster, roster.notices
+        self._opened: dict[tuple[Any, ...], Vectors] = {}
+
+    def vector(self, given: Any, place: Place, units: Units, sparse: bool = False) -> Found:
+        """In a `sparse` one, an asset left out is 0."""
+        if isinstance(given, str):
+            given = FileVector.model_construct(file=given)
+        if isinstance(given, FileVector):
+            vectors, units = self._open(given, place, sparse), given.units or units
+            preferred = (str(place.keys[-1]), *(("weight", "weights") if sparse else ()))
+            values = vectors.read([vectors.choose(given.column, preferred)], divisor(units))[0]
+            return Found(values, str(place.file(given.file)), units)
+        if isinstance(given, InlineVector):
+            given, units, place = given.values, given.units or units, place / "values"
+        return Found(self._inline(given, place, divisor(units), sparse), "inline", units)
+
+    def columns(
+        self, given: str | FileVector, place: Place, units: Units, sparse: bool = False
+    ) -> dict[str, Found]:
+        """Every vector in a table, by name."""
+        file = FileVector.model_construct(file=given) if isinstance(given, str) else given
+        vectors, units = self._open(file, place, sparse), file.units or units
+        origin = str(place.file(file.file))
+        choices = [vectors.choose(file.column, ())] if file.column else vectors.numeric()
+        names = [vectors.labels[choice] for choice in choices]
+        if not all(names) or len(set(names)) < len(names):
+            raise InputError(f"{origin}: each column needs a name of its own. Check its header.")
+        if not file.column and (
+            rest := [name for name in vectors.labels if name not in set(names)]
+        ):
+            self.notices.note(f"{origin}: passed over {listed(map(quoted, rest))}: no numbers.")
+        rows = vectors.read(choices, divisor(units))
+        return {name: Found(row, origin, units) for name, row in zip(names, rows, strict=True)}
+
+    def _open(self, given: FileVector, place: Place, sparse: bool) -> Vectors:
+        layout = (getattr(given, key) for key in Layout.model_fields)
+        key = (place.file(given.file), sparse, *layout)
+        if key not in self._opened:
+            table = open_table(given.file, given, place, self.notices)
+            self._opened[key] = Vectors(table, self.roster, sparse)
+        return self._opened[key]
+
+    def _inline(self, given: Any, place: Place, unit: float, sparse: bool) -> Floats:
+        count = len(self.roster)
+        if isinstance(given, dict):
+            values = np.zeros(count)
+            found = join_keys(self.roster, list(given), place, complete=not sparse)
+            numbers = scaled(list(given.values()), unit)
+            values[list(found)] = [numbers[position] for position in found.values()]
+            return values
+        numbers = given if isinstance(given, list) else [given] * count
+        if len(numbers) != count:
+            raise place.error(
+                f"has {counted(len(numbers), 'number')} for the {count} names in "
+                f"{self.roster.title}. Give one for each, with a point for decimals."
+            )
+        return np.array(scaled(numbers, unit), dtype=float)
+
+    def square(self, given: Any, place: Place, units: Units, power: int = 2) -> Found:
+        """A symmetric matrix, whose entries are in `units` to that power."""
+        given, units = _matrix_form(given, units)
+        unit = divisor(units) ** power
+        if isinstance(given, FileMatrix):
+            table = open_table(given.file, given, place, self.notices)
+            return Found(read_square(table, self.roster, unit), table.name, units)
+        count = len(self.roster)
+        if isinstance(given, list) and count > 1:
+            lengths = list(map(len, given))
+            if lengths == list(range(1, count + 1)):  # a lower triangle
+                given = [[given[max(i, j)][min(i, j)] for j in range(count)] for i in range(count)]
+            elif lengths == list(range(count, 0, -1)):
+                given = [[given[min(i, j)][abs(i - j)] for j in range(count)] for i in range(count)]
+        rows = [self._inline(row, at, unit, False) for row, at in self._rows(given, place)]
+        return Found(np.array(rows), "inline", units)
+
+    def loadings(self, given: Any, place: Place) -> tuple[Floats, list[str]]:
+        """Shape (assets, factors), and the factors' names. A list of rows names none."""
+        given, _ = _matrix_form(given, "decimal")
+        if isinstance(given, FileMatrix):
+            keys = {key: getattr(given, key) for key in ("file", *Layout.model_fields)}
+            columns = self.columns(FileVector.model_construct(**keys), place, "decimal")
+            return np.array([each.values for each in columns.values()]).T, list(columns)
+        rows = self._rows(given, place)
+        first = rows[0][0]
+        names = list(first) if isinstance(first, dict) else [str(n + 1) for n in range(len(first))]
+        if not names:
+            raise place.error("has no factors. Give each asset's loading on each.")
+        factors = Sources(Roster(names, self.notices, "the first row"))
+        return np.array([factors._inline(row, at, 1.0, False) for row, at in rows]), names
+
+    def _rows(self, given: Any, place: Place) -> list[tuple[Any, Place]]:
+        if isinstance(given, dict):
+            names = list(given)
+            found = join_keys(self.roster, names, place, complete=True)
+            return [(given[names[at]], place / names[at]) for at in found.values()]
+        if len(given) != len(self.roster):
+            raise place.error(
+                f"has {counted(len(given), 'row')} for the {len(self.roster)} names in "
+                f"{self.roster.title}. Give one for each."
+            )
+        return [(row, place / "values" / at) for at, row in enumerate(given)]
+
+
+def join_keys(roster: Roster, names: list[str], place: Place, complete: bool) -> dict[int, int]:
+    """Names typed in the config. One that is no asset is a slip, so it is always an error."""
+
+    def where(position: int | None) -> str:
+        return str(place if position is None else place / names[position])
+
+    return roster.join(names, where, complete=complete, closed=True)
+
+
+def _matrix_form(given: Any, units: Units) -> tuple[Any, Units]:
+    if isinstance(given, FileMatrix | InlineMatrix):
+        units = given.units or units
+        given = given.values if isinstance(given, InlineMatrix) else given
+    return FileMatrix.model_construct(file=given) if isinstance(given, str) else given, units

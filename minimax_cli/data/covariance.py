@@ -1,0 +1,140 @@
+"""Make a matrix exactly symmetric and positive semidefinite, or say why it cannot be."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf
+
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
+
+_EPSILON = float(np.finfo(float).eps)
+_ROUNDED_EIGENVALUE = 0.01  # of the largest: the most that rounding is ever blamed for
+_ROUNDED_ASYMMETRY = 0.05  # of the largest variance: likewise
+_PROJECTIONS = 500
+
+
+def make_valid(
+    matrix: Floats, names: Sequence[str], what: str, repair: bool, notices: Notices
+) -> Floats:
+    """`what` starts each message, as in `risk.csv: the covariance "given"`."""
+    variances = matrix.diagonal()
+    if variances.min() < 0:
+        name = quoted(names[int(variances.argmin())])
+        raise InputError(f"{what} has {variances.min():g} on the diagonal for {name}. Correct it.")
+    symmetric = _symmetric(matrix, names, what, repair, notices)
+    noise = 8 * len(matrix) * _EPSILON * float(variances.max())
+    if not noise and not symmetric.any() or _is_definite(symmetric, noise):
+        return symmetric
+    eigenvalues = np.linalg.eigvalsh(symmetric)
+    least, largest = float(eigenvalues[0]), float(eigenvalues[-1])
+    if least >= -8 * len(matrix) * _EPSILON * largest:
+        return symmetric
+    rounded = -least < min(len(matrix) * _last_digit(matrix) / 2, _ROUNDED_EIGENVALUE * largest)
+    fault = f"{what} is not positive semidefinite: it has the eigenvalue {least:.3g}"
+    if not repair and not rounded:
+        raise InputError(
+            f"{fault}{_as_correlation(symmetric)}, so some portfolio would have a negative "
+            "variance. Correct it, or add `repair: true` to use the nearest valid matrix."
+        )
+    mended = _nearest(symmetric) if repair else _with_diagonal(_clipped(symmetric), variances)
+    change = mended - symmetric
+    notices.warn(
+        f"{fault}{'' if repair else ', which rounding explains'}. It is repaired, keeping its "
+        f"diagonal: it moved by {np.linalg.norm(change) / np.linalg.norm(symmetric):.2%} "
+        f"(Frobenius norm), and no entry by more than {np.abs(change).max():.3g}."
+    )
+    return mended
+
+
+def rank(matrix: Floats) -> int:
+    noise = len(matrix) * _EPSILON * float(matrix.trace())
+    if _is_definite(matrix, -noise):
+        return len(matrix)
+    return int(np.count_nonzero(np.linalg.eigvalsh(matrix) > noise))
+
+
+def _symmetric(
+    matrix: Floats, names: Sequence[str], what: str, repair: bool, notices: Notices
+) -> Floats:
+    if np.array_equal(matrix, matrix.T):
+        return np.ascontiguousarray(matrix)
+    if not np.triu(matrix, 1).any() or not np.tril(matrix, -1).any():
+        notices.warn(f"{what} has only zeros in one triangle, so the other is mirrored.")
+        return matrix + matrix.T - np.diag(matrix.diagonal())
+    differences = np.abs(matrix - matrix.T)
+    row, column = divmod(int(differences.argmax()), len(matrix))
+    worst, size = differences[row, column], matrix.diagonal().max()
+    if worst > 1e-13 * size:
+        fault = (
+            f"{what} is not symmetric: {quoted(names[row])} with {quoted(names[column])} is "
+            f"{matrix[row, column]:.10g} one way and {matrix[column, row]:.10g} the other"
+        )
+        if not repair and worst > min(1.01 * _last_digit(matrix), _ROUNDED_ASYMMETRY * size):
+            raise InputError(f"{fault}. Correct it, or add `repair: true` to average the two.")
+        notices.warn(f"{fault}. The two triangles are averaged.")
+    return (matrix + matrix.T) / 2
+
+
+def _is_definite(matrix: Floats, shift: float) -> bool:
+    shifted = matrix.copy()
+    shifted.flat[:: len(matrix) + 1] += shift
+    return not dpotrf(shifted.T, lower=1, overwrite_a=1, clean=0)[1]
+
+
+def _last_digit(matrix: Floats) -> float:
+    """The last printed digit of the largest entry, whether to fixed places or to figures."""
+    sample = np.abs(matrix.ravel()[:: 1 + matrix.size // 20_000])
+    sample = np.append(sample[sample > 1e-300], np.abs(matrix).max())
+    leading = 10 ** np.floor(np.log10(sample))
+    mantissas = sample / leading
+    for figures in range(12):
+        scaled = mantissas * 10.0**figures
+        if np.abs(scaled - scaled.round()).max() < 1e-3 * 10.0 ** min(0, figures - 9):
+            return float(leading[-1] / 10.0**figures)
+    return float(leading[-1] * 1e-12)
+
+
+def _correlation(matrix: Floats) -> Floats:
+    deviations = np.sqrt(matrix.diagonal())
+    inverse = np.divide(1, deviations, out=np.zeros(len(matrix)), where=deviations > 0)
+    correlation: Floats = matrix * np.outer(inverse, inverse)
+    np.fill_diagonal(correlation, 1.0)
+    return correlation
+
+
+def _as_correlation(matrix: Floats) -> str:
+    if (matrix.diagonal() == 1).all() or not matrix.diagonal().all():
+        return ""
+    return f" ({np.linalg.eigvalsh(_correlation(matrix))[0]:.3g} as a correlation matrix)"
+
+
+def _clipped(matrix: Floats) -> Floats:
+    eigenvalues, vectors = np.linalg.eigh(matrix)
+    root = vectors * np.sqrt(np.maximum(eigenvalues, 0))
+    clipped: Floats = root @ root.T
+    return clipped
+
+
+def _with_diagonal(matrix: Floats, variances: Floats) -> Floats:
+    deviations = np.sqrt(variances)
+    scaled: Floats = _correlation(matrix) * np.outer(deviations, deviations)
+    np.fill_diagonal(scaled, variances)
+    return (scaled + scaled.T) / 2
+
+
+def _nearest(matrix: Floats) -> Floats:
+    """The nearest correlation matrix, by Higham's (2002) alternating projections."""
+    unit = _correlation(matrix)
+    valid, correction = unit, np.zeros_like(unit)
+    for _ in range(_PROJECTIONS):
+        valid = _clipped(unit - correction)
+        correction = valid - (unit - correction)
+        unit = valid.copy()
+        np.fill_diagonal(unit, 1.0)
+        if np.abs(valid.diagonal() - 1).max() < 1e-10:
+            break
+    return _with_diagonal(valid, matrix.diagonal())

@@ -1,0 +1,99 @@
+"""Joining by name."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+from minimax_cli.errors import InputError, listed, quoted, suggest
+from minimax_cli.notices import Notices
+
+
+def fold(name: str) -> str:
+    """Without case or spaces, or the leading zeros that a spreadsheet drops from a ticker."""
+    folded = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    folded = folded.replace("\N{ZERO WIDTH SPACE}", "")
+    return folded.lstrip("0") or "0" if folded.isdigit() else folded
+
+
+class Roster:
+    """The names that a source must be joined to: the assets, or a factor model's factors."""
+
+    def __init__(self, names: Sequence[str], notices: Notices, title: str = "`assets`") -> None:
+        self.names, self.notices, self.title = tuple(names), notices, title
+        self._places = {name: place for place, name in enumerate(names)}
+        self._folded: dict[str, list[int]] = defaultdict(list)
+        for place, name in enumerate(names):
+            self._folded[fold(name)].append(place)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def knows(self, label: str) -> bool:
+        return label in self._places or fold(label) in self._folded
+
+    def count_in(self, labels: Sequence[str]) -> int:
+        return sum(map(self.knows, set(labels)))
+
+    def join(
+        self,
+        labels: Sequence[str],
+        where: Callable[[int | None], str],
+        *,
+        complete: bool,
+        closed: bool,
+    ) -> dict[int, int]:
+        """Each name's place among the labels, in the roster's order.
+
+        `complete`: every name must be there. `closed`: nothing else may be.
+        """
+        found: dict[int, int] = {}
+        loose, strangers = [], []
+        exact = {self._places[label] for label in labels if label in self._places}
+        for place, label in enumerate(labels):
+            matches = [self._places[label]] if label in self._places else self._near(label, exact)
+            if len(matches) > 1:
+                options = listed(quoted(self.names[match]) for match in matches)
+                raise InputError(
+                    f"{where(place)}: {quoted(label)} fits {options}. Spell it exactly."
+                )
+            if not matches:
+                strangers.append(place)
+            elif matches[0] in found:
+                first = where(found[matches[0]])
+                also = "" if first == where(place) else f", here and at {first}"
+                raise InputError(f"{where(place)}: {quoted(label)} is given twice{also}. Keep one.")
+            else:
+                found[matches[0]] = place
+                if label != self.names[matches[0]]:
+                    loose.append(f'"{label}" as "{self.names[matches[0]]}"')
+        absent = [name for place, name in enumerate(self.names) if place not in found]
+        if closed and strangers:
+            label = labels[strangers[0]].strip()
+            raise InputError(
+                f"{where(strangers[0])}: {quoted(label)} is not in {self.title}. "
+                f"{suggest(label, absent or self.names)}"
+            )
+        if complete and absent:
+            hint = suggest(absent[0], (labels[place].strip() for place in strangers))
+            hint = f" It has {hint[13:-1]}: is that the same?" if hint.startswith("Did") else ""
+            raise InputError(
+                f"{where(None)}: nothing is given for {listed(map(quoted, absent))}, of "
+                f"{self.title}.{hint} Add what is missing, or change {self.title}."
+            )
+        for place in strangers:
+            if self.knows(labels[place]):
+                self.notices.warn(
+                    f"{where(place)}: {quoted(labels[place])} is passed over, since another name "
+                    f"there matches {self.title} exactly. If they are one, keep one spelling."
+                )
+        if loose:
+            self.notices.note(f"{where(None)}: read {listed(loose, 4)}.")
+        return dict(sorted(found.items()))
+
+    def _near(self, label: str, taken: set[int]) -> list[int]:
+        """A label that only has spaces round it is its name, and so may be a repeat."""
+        if label.strip() in self._places:
+            return [self._places[label.strip()]]
+        return [place for place in self._folded.get(fold(label), ()) if place not in taken]

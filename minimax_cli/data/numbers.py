@@ -1,0 +1,109 @@
+"""Numbers as people write them."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from minimax_cli.ceilings import LARGEST_NUMBER
+
+BLANKS = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}"})
+"""What a spreadsheet shows for nothing."""
+_GAPS = BLANKS | {
+    *(".", "..", "na", "n/a", "n.a.", "n.a", "nd", "nan", "<na>", "null", "none", "missing"),
+    *("#na", "#nv", "#n/d", "#value!", "#div/0!", "#ref!", "#num!", "#null!", "#wert!"),
+}
+_POWERS = {None: 0, "%": -2, "bp": -4, "bps": -4}
+_PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,4}))?\s*(%|bps?)?", re.A | re.I)
+_MONEY = r"(?:US\$|[$€£¥₹]|CHF|EUR|USD|GBP|JPY)"
+_DRESSED = re.compile(
+    rf"(?P<open>\()?\s*(?P<sign>[+-])?\s*(?:{_MONEY}\s*(?P<late>[-(])?)?"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}\d)?[.,]?)(?P<power>[eE][+-]?\d{1,4})?"
+    rf"(?P<early>\))?\s*(?:(?P<unit>%|bps?)|{_MONEY})?\s*(?P<close>[-)])?",
+    re.A,
+)
+_BODIES = {
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:[{mark}](\d*))?"
+    )
+    for mark, group in (".,", ",.")
+}
+_TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
+
+
+class Marked(float):
+    """A number written with `%` or `bp`. It says its own units, so `units` leaves it alone."""
+
+
+class Native(str):
+    """A workbook's number as text. Its decimal mark is a point, whatever the sheet shows."""
+
+
+def plain_number(text: str) -> float:
+    """`0.05`, `-.5`, `1e-4`, `5%` or `25bp`. Raises `ValueError` for anything else."""
+    match = _PLAIN.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
+    if not match:
+        raise ValueError("is not a number")
+    digits, power, unit = match.groups()
+    value = float(f"{digits}e{int(power or 0) + _POWERS[unit and unit.lower()]}")
+    if abs(value) > LARGEST_NUMBER:
+        raise ValueError(f"is past the limit of {LARGEST_NUMBER:g} on any number")
+    return Marked(value) if unit else value
+
+
+def is_gap(text: str) -> bool:
+    word = text.strip().casefold()
+    return word in _GAPS or word.startswith("#n/a")
+
+
+def cell_number(text: str, decimal: str) -> float:
+    """Also takes thousands separators, currency signs, and negatives in brackets."""
+    if isinstance(text, Native) or (decimal == "." and _PLAIN.fullmatch(text)):
+        return plain_number(text)
+    match = _undress(text)
+    if not match:
+        raise ValueError("is not a number")
+    body = _BODIES[decimal].fullmatch(match["digits"])
+    if not body:
+        raise ValueError(f'is not a number where the decimal mark is "{decimal}"')
+    signs = "".join(filter(None, match.group("open", "sign", "late", "early", "close")))
+    if signs not in ("", "+", "-", "()"):
+        raise ValueError("is not a number")
+    whole = re.sub(r"\D", "", body[1])
+    sign = "" if signs in ("", "+") else "-"
+    return plain_number(
+        f"{sign}0{whole}.{body[2] or ''}{match['power'] or ''}{match['unit'] or ''}"
+    )
+
+
+def is_number(text: str) -> bool:
+    match = _undress(text)
+    return bool(match and any(body.fullmatch(match["digits"]) for body in _BODIES.values()))
+
+
+def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
+    """The mark that the cells prove, if any; and otherwise a cell such as `1,234`, if any."""
+    doubtful = None
+    for text in cells:
+        if isinstance(text, Native) or not (match := _undress(text)):
+            continue
+        fits = [mark for mark, body in _BODIES.items() if body.fullmatch(match["digits"])]
+        marks = [mark for mark in _BODIES if mark in match["digits"]]
+        if len(fits) == 1:
+            return fits[0], None
+        if (
+            fits
+            and marks
+            and (match["power"] or not match["digits"].replace(marks[0], "").isdigit())
+        ):
+            return marks[0], None
+        if fits and marks and (doubtful is None or "," in text):
+            doubtful = text
+    return None, doubtful
+
+
+def _undress(text: str) -> re.Match[str] | None:
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    return _DRESSED.fullmatch(text.strip().removeprefix("'")) if len(text) < 100 else None

@@ -1,0 +1,195 @@
+"""The layouts of a history file: wide, long, across, dates beside each asset, or one asset."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from minimax_cli.data import vocabulary
+from minimax_cli.data.dates import is_date, read_dates
+from minimax_cli.data.names import Roster
+from minimax_cli.data.numbers import is_gap, is_number
+from minimax_cli.data.table import Table, find_label
+from minimax_cli.data.vocabulary import word
+from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.model.arrays import Floats, Indices
+
+_GAP_CODES = (-99.99, -999.0, -9999.0)
+
+
+class Block(NamedTuple):
+    """Some assets' values on a common list of dates."""
+
+    assets: list[int]
+    days: Indices
+    """Ordinals; or row numbers, where the file has no dates."""
+    dated: bool
+    values: Floats  # (days, assets), with NaN for a gap
+    where: Callable[[int, int], str]
+    """The place of a value, by its row and column here."""
+
+
+@dataclass(frozen=True)
+class Reader:
+    """Reads the assets' series from a table, with the keys that a history may set."""
+
+    roster: Roster
+    prices: bool
+    unit: float = 1.0
+    column: str | None = None
+    date_format: str | None = None
+
+    def many(self, table: Table) -> list[Block]:
+        """Every asset, from one file."""
+        if not table.headed:
+            raise InputError(f"{table.at()}: the history has no header. Name its columns.")
+        if not self.roster.count_in(table.header):
+            for key in range(len(table.header)):
+                named = not key or word(table.header[key]) in vocabulary.NAMES
+                if (named or not table.is_plain) and self.roster.count_in(table.names(key)):
+                    across = len(table.header) > 2 and all(map(is_date, table.header[-2:]))
+                    return self._across(table, key) if across else self._long(table, key)
+        return self._wide(table)
+
+    def one(self, table: Table, asset: int) -> Block:
+        """One asset, from a file of its own."""
+        dates = next(iter(self._date_columns(table)), None)
+        column = self._value_column(table, {dates}, self.roster.names[asset])
+        return self._block(table, dates, range(len(table.lines)), {asset: column})
+
+    def _wide(self, table: Table) -> list[Block]:
+        dates = self._date_columns(table)
+        columns = [column for column in range(len(table.header)) if column not in dates]
+        if table.fields:
+            fields = list(dict.fromkeys(table.fields[column] for column in columns))
+            field = fields[self._preferred(table, fields)]
+            columns = [column for column in columns if table.fields[column] == field]
+        elif self.column is not None:
+            raise InputError(f"{table.at()}: it has a column per asset. Remove `column`.")
+        # A ticker may stand over its dates, with nothing over its prices.
+        names = [
+            table.header[column - 1]
+            if column - 1 in dates and not table.header[column].strip()
+            else table.header[column]
+            for column in columns
+        ]
+        found = self.roster.join(names, lambda _: table.at(), complete=True, closed=False)
+        groups: dict[int | None, dict[int, int]] = defaultdict(dict)
+        for asset, place in found.items():
+            before = [column for column in dates if column < columns[place]]
+            groups[before[-1] if before else next(iter(dates), None)][asset] = columns[place]
+        rows = range(len(table.lines))
+        return [self._block(table, column, rows, group) for column, group in groups.items()]
+
+    def _long(self, table: Table, key: int) -> list[Block]:
+        dates = next((column for column in self._date_columns(table) if column != key), None)
+        if dates is None:
+            raise InputError(f"{table.at()}: a row per asset and date needs a column of dates.")
+        column = self._value_column(table, {dates, key}, None)
+        rows: dict[str, list[int]] = defaultdict(list)
+        for row, name in enumerate(table.text(key)):
+            rows[name].append(row)
+        labels = list(rows)
+        found = self.roster.join(
+            labels,
+            lambda place: table.at(None if place is None else rows[labels[place]][0]),
+            complete=True,
+            closed=False,
+        )
+        wanted = [row for place in found.values() for row in rows[labels[place]]]
+        cells = table.text(dates)
+        days = self._days([cells[row] for row in wanted], lambda place: table.at(wanted[place]))
+        values = self._values(table, wanted, [column])
+        blocks, start = [], 0
+        for asset, place in found.items():
+            own = rows[labels[place]]
+            part = slice(start, start := start + len(own))
+            blocks.append(Block([asset], days[part], True, values[part], _by_row(table, own)))
+        return blocks
+
+    def _across(self, table: Table, key: int) -> list[Block]:
+        found = self.roster.join(table.names(key), table.at, complete=True, closed=False)
+        first = next(c for c in range(key + 1, len(table.header)) if is_date(table.header[c]))
+        columns, rows = range(first, len(table.header)), list(found.values())
+        days = self._days([cell.strip() for cell in table.header[first:]], lambda _: table.at())
+        values = self._values(table, rows, columns).T
+        return [Block(list(found), days, True, values, lambda _, asset: table.at(rows[asset]))]
+
+    def _block(
+        self,
+        table: Table,
+        dates: int | None,
+        rows: Sequence[int],
+        columns: dict[int, int],
+    ) -> Block:
+        values = self._values(table, rows, list(columns.values()))
+        days = np.arange(len(rows))
+        if dates is not None:
+            cells, empty = table.text(dates), np.isnan(values).all(axis=1)
+            if empty.any():  # a shorter series, beside longer ones
+                real = [p for p, row in enumerate(rows) if not (empty[p] and is_gap(cells[row]))]
+                rows, values = [rows[place] for place in real], values[real]
+            days = self._days([cells[row] for row in rows], lambda place: table.at(rows[place]))
+        return Block(list(columns), days, dates is not None, values, _by_row(table, rows))
+
+    def _values(self, table: Table, rows: Sequence[int], columns: Sequence[int]) -> Floats:
+        values = table.numbers(rows, columns, self.unit)
+        if (values <= _GAP_CODES[0] / self.unit).any():
+            values[np.isin(values, np.divide(_GAP_CODES, self.unit))] = np.nan
+        return values
+
+    def _days(self, cells: list[str], where: Callable[[int], str]) -> Indices:
+        dates = read_dates(cells, where, self.date_format, self.roster.notices)
+        return np.array([day.toordinal() for day in dates], dtype=np.intp)
+
+    def _date_columns(self, table: Table) -> list[int]:
+        """A number such as 202301 is a date only in the first column, or under a word for one."""
+        found = []
+        for column, heading in enumerate(table.fields or table.header):
+            expected = word(heading) in vocabulary.DATES or not column
+            if table.is_plain and column:
+                break
+            cells = (table.cell(row, column).strip() for row in range(len(table.lines)))
+            first = next((cell for cell in cells if not is_gap(cell)), "")
+            if is_number(first):
+                dated = expected and not self.roster.knows(heading) and is_date(first)
+            else:
+                dated = is_date(first) or (word(heading) in vocabulary.DATES and bool(first))
+            if dated or (not column and self.date_format and not self.roster.knows(heading)):
+                found.append(column)
+        return found
+
+    def _value_column(self, table: Table, taken: set[int | None], asset: str | None) -> int:
+        headings = [heading.strip() for heading in table.fields or table.header]
+        if self.column is not None:
+            return find_label(self.column, headings, table.at(), "column")
+        columns = [c for c in range(len(headings)) if c not in taken and table.is_numeric(c)]
+        if not columns:
+            raise InputError(f"{table.at()}: no column holds numbers. Check the file.")
+        labels = [headings[column] for column in columns]
+        return columns[labels.index(asset) if asset in labels else self._preferred(table, labels)]
+
+    def _preferred(self, table: Table, labels: list[str]) -> int:
+        if self.column is not None:
+            return find_label(self.column, labels, table.at(), "column")
+        if len(labels) == 1:
+            return 0
+        for words in vocabulary.PRICES if self.prices else vocabulary.RETURNS:
+            places = [place for place, label in enumerate(labels) if word(label) in words]
+            if len(places) == 1:
+                self.roster.notices.note(f"{table.name}: read {quoted(labels[places[0]])}.")
+                return places[0]
+            if places:
+                break
+        raise InputError(
+            f"{table.at()}: which of {listed(map(quoted, labels))} holds the "
+            f"{'prices' if self.prices else 'returns'}? Set `column`, or check `kind`."
+        )
+
+
+def _by_row(table: Table, rows: Sequence[int]) -> Callable[[int, int], str]:
+    return lambda row, _: table.at(rows[row])

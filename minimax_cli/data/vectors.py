@@ -1,0 +1,110 @@
+"""Vectors and matrices from a table, joined by name."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from minimax_cli.data.names import Roster
+from minimax_cli.data.numbers import BLANKS
+from minimax_cli.data.table import Table, find_label
+from minimax_cli.errors import InputError, counted, listed, quoted
+from minimax_cli.model.arrays import Floats
+
+
+class Vectors:
+    """A table with the assets down it or across it, and a vector in each column or row.
+
+    In a `sparse` one (a benchmark, holdings, an exposure) an asset left out is 0, and a stranger is
+    an error. In any other, each asset must be there, and strangers are passed over.
+    """
+
+    def __init__(self, table: Table, roster: Roster, sparse: bool) -> None:
+        self._table, self._roster, self._sparse = table, roster, sparse
+        rows, columns = range(len(table.lines)), range(len(table.header))
+        key = next((c for c in columns[:3] if roster.count_in(table.names(c))), 0)
+        names = table.names(key)
+        self._across = roster.count_in(table.header) > roster.count_in(names)
+        if self._across:
+            skip = 0 if roster.knows(table.header[0]) else 1
+            found = roster.join(
+                table.header[skip:], lambda _: table.at(), complete=not sparse, closed=sparse
+            )
+            self._places = {asset: place + skip for asset, place in found.items()}
+            self._slots = list(rows)
+            self.labels = table.text(0) if skip else [""] * len(rows)
+            return
+        if table.headed and roster.knows(table.header[key]) and not roster.knows(names[0]):
+            raise InputError(f"{table.at()}: this is taken for the header. Add one above it.")
+        self._places = roster.join(names, table.at, complete=not sparse, closed=sparse)
+        self._slots = list(columns[key + 1 :])
+        self.labels = [table.header[column].strip() for column in self._slots]
+
+    def choose(self, column: str | None, preferred: Sequence[str]) -> int:
+        """The named vector; else the only one; else the one with a preferred name."""
+        noun = "row" if self._across else "column"
+        if column is not None:
+            return find_label(column, self.labels, self._table.at(), noun)
+        options = self.numeric()
+        if len(options) == 1:
+            return options[0]
+        labels = [self.labels[option] for option in options]
+        for name in preferred:
+            if name.casefold() in map(str.casefold, labels):
+                self._roster.notices.note(f"{self._table.name}: read the {noun} {quoted(name)}.")
+                return find_label(name, self.labels, self._table.at(), noun)
+        raise InputError(
+            f"{self._table.at()}: it has the {noun}s {listed(map(quoted, labels))}. "
+            "Keep just one, or in a config say which: {file: ..., column: ...}."
+        )
+
+    def numeric(self) -> list[int]:
+        """The vectors, less any column of text alone."""
+        if not self._slots:
+            raise InputError(f"{self._table.at()}: it has names alone. Add a column of numbers.")
+        places = range(len(self._slots))
+        numeric = [p for p in places if self._across or self._table.is_numeric(self._slots[p])]
+        return numeric or list(places)
+
+    def read(self, choices: Sequence[int], unit: float) -> Floats:
+        """Shape (choices, assets)."""
+        table, places = self._table, list(self._places.values())
+        slots = [self._slots[choice] for choice in choices]
+        rows, columns = (slots, places) if self._across else (places, slots)
+        values = table.numbers(rows, columns, unit)
+        gaps = np.argwhere(np.isnan(values))
+        for row, column in gaps:
+            if not self._sparse or table.cell(rows[row], columns[column]).strip() not in BLANKS:
+                raise _gap(table, rows[row], columns[column])
+        if len(gaps):
+            self._roster.notices.note(f"{table.name}: read {counted(len(gaps), 'blank')} as 0.")
+        vectors = np.zeros((len(slots), len(self._roster)))
+        vectors[:, list(self._places)] = np.nan_to_num(values if self._across else values.T)
+        return vectors
+
+
+def read_square(table: Table, roster: Roster, unit: float) -> Floats:
+    """A symmetric matrix in the roster's order. One triangle is enough."""
+    if not table.headed:
+        raise InputError(f"{table.at()}: the matrix has no header. Name its rows and columns.")
+    names = table.names(0)
+    skip = 0 if roster.knows(table.header[0]) and not roster.count_in(names) else 1
+    found = roster.join(table.header[skip:], lambda _: table.at(), complete=True, closed=False)
+    columns = [place + skip for place in found.values()]
+    if skip or len(names) != len(table.header):
+        rows = list(roster.join(names, table.at, complete=True, closed=False).values())
+    else:
+        roster.notices.note(f"{table.name}: its rows have no names, so follow its columns' order.")
+        rows = columns
+    values = table.numbers(rows, columns, unit)
+    if (gaps := np.isnan(values)).any():
+        for row, column in np.argwhere(gaps & gaps.T)[:1]:
+            raise _gap(table, rows[row], columns[column])
+        values = np.where(gaps, values.T, values)
+        roster.notices.note(f"{table.name}: its empty cells are mirrored from the other triangle.")
+    return values
+
+
+def _gap(table: Table, row: int, column: int) -> InputError:
+    return InputError(f"{table.describe(row, column)} is a gap. Fill in the number.")

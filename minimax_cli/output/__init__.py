@@ -1,0 +1,1 @@
+"""Tables, charts and the report, and publishing them safely."""

@@ -1,0 +1,1 @@
+"""The charts. Only a run that draws one imports this, since matplotlib loads slowly."""

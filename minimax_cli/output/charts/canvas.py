@@ -1,0 +1,162 @@
+"""What all charts share: the style, the scenarios' colours, and users' names as plain text."""
+
+from __future__ import annotations
+
+import io
+import logging
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+# With no writable home, matplotlib falls back on a temporary cache, and would say so on stderr.
+logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+import matplotlib.style
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from minimax_cli.notices import Notices
+from minimax_cli.output.report import Chart, printable
+
+# Okabe and Ito's palette less its yellow, and two of Paul Tol's: apart to colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#332288", "#999933")
+_MARKERS = "osD^vPX*"
+_DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)))
+INK, GREY, PALE = "#1B1F24", "#6E7781", "#C9CED4"
+WIDTH = 9.5  # inches
+_FONT = "DejaVu Sans"
+_LONGEST_NAME = 34
+_STYLE = {
+    "text.parse_math": False,
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10,
+    "grid.color": "#E9ECEF",
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 5,
+}
+
+
+class Canvas:
+    def __init__(self, undrawable: set[str]) -> None:
+        self._undrawable = undrawable
+        self.charts: list[Chart] = []
+
+    def name(self, text: str) -> str:
+        text = "".join(f"<U+{ord(c):X}>" if c in self._undrawable else c for c in printable(text))
+        half = _LONGEST_NAME // 2
+        return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
+
+    @contextmanager
+    def figure(self, name: str, title: str, footnote: str, height: float = 5.4) -> Iterator[Figure]:
+        figure = Figure((WIDTH, height), dpi=130, layout="constrained")
+        figure.suptitle(textwrap.fill(title, 85), x=0.01, ha="left", size=12.5, weight="bold")
+        footer = textwrap.fill(footnote.strip(), 145)
+        figure.supxlabel(footer, x=0.01, ha="left", size=8.5, color=GREY)
+        yield figure
+        stream = io.BytesIO()
+        FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None})  # type: ignore[no-untyped-call]
+        self.charts.append(Chart(name, title, stream.getvalue()))
+
+    def legend(self, owner: Axes | Figure, entries: Iterable[tuple[Any, str]]) -> None:
+        """Always beside the data, never over it."""
+        handles, labels = zip(*entries, strict=True)
+        names = list(map(self.name, labels))
+        if isinstance(owner, Figure):
+            owner.legend(handles, names, loc="outside right center")
+        else:
+            owner.legend(handles, names, loc="upper left", bbox_to_anchor=(1.01, 1))
+
+
+@contextmanager
+def canvas(names: Iterable[str], notices: Notices) -> Iterator[Canvas]:
+    """`names` holds all the user's text that may be drawn."""
+    families, undrawable = _fonts(frozenset(printable("".join(names))))
+    if undrawable:
+        notices.note(
+            f"No installed font has {''.join(sorted(undrawable)[:8])}, so the charts give code "
+            "points for such characters. Install one that does, such as Noto."
+        )
+    with matplotlib.style.context(["default", {**_STYLE, "font.family": families}]):
+        yield Canvas(undrawable)
+
+
+@cache
+def _fonts(characters: frozenset[str]) -> tuple[list[str], set[str]]:
+    """The font families that cover those characters, and any that none does."""
+    missing, families = {each for each in characters if not each.isascii()}, [_FONT]
+    fonts = font_manager.fontManager.ttflist if missing else []
+    for font in sorted(fonts, key=lambda f: (f.name != _FONT, "Sans" not in f.name, f.name)):
+        if (
+            missing
+            and font.style == "normal"
+            and font.weight == 400
+            and "Last Resort" not in font.name
+        ):
+            try:
+                face = FT2Font(font.fname)
+            except (OSError, RuntimeError):  # listed in the cache, but since removed
+                continue
+            if covered := {each for each in missing if face.get_char_index(ord(each))}:
+                families.append(font.name)
+                missing -= covered
+    return list(dict.fromkeys(families)), missing
+
+
+class Palette:
+    """One look per scenario, by its place in the model, so that it is the same in every chart."""
+
+    def __init__(self, shown: Sequence[int]) -> None:
+        self._slots: dict[int, int] = {}
+        for k in sorted(shown):
+            order = ((k + step) % len(COLOURS) for step in range(len(COLOURS)))
+            self._slots[k] = next(slot for slot in order if slot not in self._slots.values())
+
+    def colour(self, k: int) -> str:
+        return COLOURS[self._slots[k]]
+
+    def point(self, k: int) -> dict[str, Any]:
+        return {"color": self.colour(k), "marker": _MARKERS[self._slots[k]]}
+
+    def line(self, k: int) -> dict[str, Any]:
+        """Dashes and markers tell apart lines that coincide, as binding scenarios do."""
+        slot = self._slots[k]
+        return {**self.point(k), "linestyle": _DASHES[slot % 3], "markevery": (0.02 * slot, 0.16)}
+
+
+def in_percent(axes: Axes, x: str | None = None, y: str | None = None) -> None:
+    """Label those axes, and show them in percent."""
+    for axis, label in ((axes.xaxis, x), (axes.yaxis, y)):
+        if label is not None:
+            axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
+            axis.set_major_formatter(_Percent(1.0))
+            axis.set_label_text(label[:1].upper() + label[1:] if label[:1].isascii() else label)
+
+
+class _Percent(PercentFormatter):
+    """With just the decimals that tell one tick from the next."""
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        def exact(places: int) -> bool:
+            return all(abs(round(100 * v, places) - 100 * v) < 1e-9 for v in values)
+
+        self.decimals = next(filter(exact, range(8)), 8)
+        return super().format_ticks(values)
+
+
+def name_rows(axes: Axes, names: Sequence[str]) -> None:
+    """One row per name, the first at the top."""
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)

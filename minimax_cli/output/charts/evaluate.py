@@ -1,0 +1,190 @@
+"""Each strategy under each scenario, and their holdings side by side."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib import colormaps
+
+from minimax_cli.analysis.evaluation import Appraisal, Evaluation
+from minimax_cli.notices import Notices
+from minimax_cli.output.charts.canvas import (
+    COLOURS,
+    INK,
+    PALE,
+    Canvas,
+    Palette,
+    canvas,
+    in_percent,
+    name_rows,
+)
+from minimax_cli.output.charts.frontier import by_alpha, plot_bound, plot_curve
+from minimax_cli.output.report import Chart
+from minimax_cli.output.reports import shared
+from minimax_cli.output.reports.evaluate import main_scenarios, main_strategies, middle
+from minimax_cli.solver.result import Solution
+
+_OWN_STRATEGIES, _STRATEGIES, _ASSETS = 6, 12, 20
+
+
+def draw(evaluation: Evaluation, notices: Notices) -> list[Chart]:
+    point = middle(evaluation)
+    every = evaluation.at(point.alpha)
+    found = main_strategies(every, _OWN_STRATEGIES)[:_STRATEGIES]
+    names = [*point.problem.assets, *evaluation.scenarios, *(each.strategy for each in found)]
+    with canvas(names, notices) as sheet:
+        charts = _Charts(sheet, evaluation, point, found, len(every))
+        charts.objectives()
+        if len(evaluation.points) > 1:
+            charts.curves()
+        charts.holdings()
+    return sheet.charts
+
+
+class _Charts:
+    def __init__(
+        self,
+        sheet: Canvas,
+        evaluation: Evaluation,
+        point: Solution,
+        found: list[Appraisal],
+        total: int,
+    ) -> None:
+        self._sheet, self._evaluation, self._point, self._found = sheet, evaluation, point, found
+        self._shown = main_scenarios(evaluation, found, len(COLOURS))
+        self._palette = Palette(self._shown)
+        own = len(point.problem.scenarios)
+        self._labels = {k: evaluation.scenarios[k] + " †" * (k >= own) for k in self._shown}
+        self._rows_left_out = shared.left_out(len(found), total, "portfolio", "the least damaging")
+        remarks = (
+            "† is outside the model, and counts in no worst case." * (self._shown[-1] >= own),
+            self._rows_left_out,
+            shared.left_out(len(self._shown), len(evaluation.scenarios), "scenario", "the worst"),
+        )
+        self._remarks = " ".join(filter(None, remarks))
+
+    def objectives(self) -> None:
+        found, point, rows = self._found, self._point, np.arange(len(self._found))
+        title = f"Each strategy under each scenario, at α = {point.alpha:.4g}"
+        footnote = "A bar that ends right of the dashed line is a worse worst case than min–max's. "
+        height = max(4.0, 2.0 + 0.45 * len(found))
+        with self._sheet.figure("evaluation", title, footnote + self._remarks, height) as figure:
+            axes = figure.subplots()
+            own = slice(len(point.problem.scenarios))
+            best, worst = (
+                [each.objectives[own].min() for each in found],
+                [each.worst_objective for each in found],
+            )
+            entries = [
+                (axes.hlines(rows, best, worst, color="#E2E5E9", lw=17), "best to worst case"),
+                (axes.axvline(worst[0], color=INK, ls="--", lw=1), "min–max's worst case"),
+            ]
+            for place, k in enumerate(self._shown):
+                nudge = 0.3 * ((place + 0.5) / len(self._shown) - 0.5)  # ties stay visible
+                values = [each.objectives[k] for each in found]
+                entries.append(
+                    (
+                        axes.plot(values, rows + nudge, ls="", ms=6, **self._palette.point(k))[0],
+                        self._labels[k],
+                    )
+                )
+            name_rows(
+                axes,
+                [
+                    self._sheet.name(each.strategy) + "\n(least damaging)" * each.least_damaging
+                    for each in found
+                ],
+            )
+            axes.grid(axis="y", visible=False)
+            in_percent(
+                axes,
+                x=f"objective: {shared.objective_words(point.problem, point.alpha)} (lower is better)",
+            )
+            self._sheet.legend(axes, entries)
+
+    def curves(self) -> None:
+        points, problem = by_alpha(self._evaluation.points), self._point.problem
+        columns = min(3, len(self._found))
+        rows = math.ceil(len(self._found) / columns)
+        title = "Each strategy's frontier, should each scenario come true"
+        footnote = (
+            "A curve below the grey band is worse than what min–max guarantees at that risk. "
+        )
+        with self._sheet.figure(
+            "evaluation_frontiers", title, footnote + self._remarks, 1.6 + 2.3 * rows
+        ) as figure:
+            panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+            for place, (axes, strategy) in enumerate(zip(panels, self._found, strict=False)):
+                curve = [
+                    each
+                    for each in self._evaluation.appraisals
+                    if each.strategy == strategy.strategy
+                ]
+                curve.sort(key=lambda each: -each.alpha)
+                risks, returns = (
+                    np.array([each.risks for each in curve]),
+                    np.array([each.returns for each in curve]),
+                )
+                entries = [(plot_bound(axes, points, color=PALE, lw=6, ms=12), "min–max guarantee")]
+                for k in self._shown:
+                    style = self._palette.line(k) | {"lw": 1.2, "ms": 3.5}
+                    entries.append(
+                        (plot_curve(axes, risks[:, k], returns[:, k], **style), self._labels[k])
+                    )
+                axes.set_title(self._sheet.name(strategy.strategy), size=9)
+                lowest = place + columns >= len(self._found)
+                in_percent(
+                    axes, shared.risk_words(problem) * lowest, "return" * (place % columns == 0)
+                )
+                axes.tick_params(labelbottom=lowest)
+            for axes in panels[len(self._found) :]:
+                axes.remove()
+            self._sheet.legend(figure, entries)
+
+    def holdings(self) -> None:
+        weights, assets = (
+            np.array([each.vector for each in self._found]).T,
+            self._point.problem.assets,
+        )
+        shown = np.argsort(-np.abs(weights).max(axis=1), kind="stable")[:_ASSETS]
+        shown = shown[np.argsort(-weights[shown, 0], kind="stable")]
+        cells, names = weights[shown], [self._sheet.name(assets[asset]) for asset in shown]
+        reach = np.abs(cells).max() or 1.0
+        if len(shown) < len(assets):
+            cells, names = (
+                np.vstack([cells, weights.sum(axis=0) - cells.sum(axis=0)]),
+                [*names, "all others, net"],
+            )
+        footnote = shared.left_out(len(shown), len(assets), "asset", "the largest in any strategy")
+        title = f"Each strategy's holdings, at α = {self._point.alpha:.4g}"
+        with self._sheet.figure(
+            "evaluation_weights",
+            title,
+            f"{footnote} {self._rows_left_out}",
+            2.3 + 0.26 * len(names),
+        ) as figure:
+            axes, shades = figure.subplots(), cells / reach
+            shades[len(shown) :] = 0
+            axes.imshow(shades, cmap=colormaps["RdBu"], vmin=-2, vmax=2, aspect="auto")
+            for (row, column), value in np.ndenumerate(cells):
+                axes.text(
+                    column,
+                    row,
+                    f"{value:.1%}" if abs(value) > 1e-9 else "·",
+                    ha="center",
+                    va="center",
+                    size=8.5,
+                )
+            name_rows(axes, names)
+            headings = [self._sheet.name(each.strategy) for each in self._found]
+            axes.set_xticks(
+                range(len(headings)),
+                headings,
+                rotation=25,
+                ha="right",
+                rotation_mode="anchor",
+                size=9,
+            )
+            axes.grid(visible=False)
+            axes.spines[:].set_visible(False)

@@ -1,0 +1,198 @@
+"""The frontier: its guarantee, its λ, its holdings, and its rivals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from minimax_cli.analysis.frontier import MINIMAX, OWN, Frontier
+from minimax_cli.notices import Notices
+from minimax_cli.output.charts.canvas import (
+    COLOURS,
+    GREY,
+    INK,
+    PALE,
+    Canvas,
+    Palette,
+    canvas,
+    in_percent,
+)
+from minimax_cli.output.report import Chart
+from minimax_cli.output.reports import shared
+from minimax_cli.solver.result import Solution
+
+# Paul Tol's light scheme, so that no asset or model has a scenario's colour.
+_FILLS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00")
+_MODELS = (("#882255", "--"), ("#117733", "-."), (GREY, ":"), ("#AA4499", "-"), ("#44AA99", "--"))
+
+
+def draw(frontier: Frontier, notices: Notices) -> list[Chart]:
+    points = by_alpha(frontier.points)
+    problem = points[0].problem
+    with canvas([*problem.assets, *problem.labels, *frontier.curves], notices) as sheet:
+        charts = _Charts(sheet, points)
+        charts.guarantee()
+        charts.multipliers()
+        charts.holdings()
+        if len(frontier.curves) > 1:
+            charts.own_frontiers(frontier)
+        if models := [
+            name for name in frontier.curves if name != MINIMAX and not name.startswith(OWN)
+        ]:
+            charts.models(frontier, models)
+    return sheet.charts
+
+
+def by_alpha(points: Sequence[Solution]) -> list[Solution]:
+    return sorted(points, key=lambda each: -each.alpha)
+
+
+def plot_curve(axes: Axes, x: Any, y: Any, **style: Any) -> Any:
+    """A curve that has shrunk to a point still shows."""
+    if np.ptp(x) < 1e-7 and np.ptp(y) < 1e-7:
+        style = {"marker": "o", **style, "markevery": None}
+    return axes.plot(x, y, **style)[0]
+
+
+def plot_bound(axes: Axes, points: Sequence[Solution], **style: Any) -> Any:
+    risks, returns = zip(*((each.worst_risk, each.worst_return) for each in points), strict=True)
+    return plot_curve(axes, risks, returns, **style)
+
+
+def main_scenarios(points: Sequence[Solution]) -> list[int]:
+    """Those that bind most along the curve, and then those that come nearest to it."""
+    weight = np.sum([each.lambdas for each in points], axis=0).round(9)
+    objectives = np.array([each.certificate.objectives / each.certificate.scale for each in points])
+    nearness = (objectives - objectives.max(axis=1, keepdims=True)).sum(axis=0)
+    return sorted(np.lexsort((-nearness, -weight))[: len(COLOURS)].tolist())
+
+
+class _Charts:
+    def __init__(self, sheet: Canvas, points: list[Solution]) -> None:
+        self._sheet, self._points, self._problem = sheet, points, points[0].problem
+        self._shown = main_scenarios(points)
+        self._palette = Palette(self._shown)
+        self._left_out = shared.left_out(
+            len(self._shown), len(self._problem.labels), "scenario", "those that bind most"
+        )
+        self._risk, self._return = (
+            shared.risk_words(self._problem),
+            shared.return_words(self._problem),
+        )
+        self._risks = np.array([each.worst_risk for each in points])
+
+    def guarantee(self) -> None:
+        title = "The guarantee, and the min–max portfolio under each scenario"
+        footnote = "At each α, no scenario has less return or more risk than the grey band. "
+        paired = self._problem.kind == "M2"
+        if paired:
+            title = "The min–max portfolio under each pair"
+            footnote = "M2 has a curve for each pair, and none need be efficient. "
+        elif self._problem.why_not_separable:
+            footnote += "For this model, the band need not be efficient. "
+        outcomes = [each.certificate.outcome for each in self._points]
+        risks, returns = (
+            np.array([each.risks for each in outcomes]),
+            np.array([each.returns for each in outcomes]),
+        )
+        with self._sheet.figure("frontier", title, footnote + self._left_out) as figure:
+            axes, entries = figure.subplots(), []
+            if not paired:
+                entries.append(
+                    (plot_bound(axes, self._points, color=PALE, lw=8, ms=14), "guaranteed")
+                )
+            for k in self._shown:
+                line = plot_curve(axes, risks[:, k], returns[:, k], **self._palette.line(k))
+                entries.append((line, self._problem.labels[k]))
+            in_percent(axes, self._risk, f"expected {self._return}")
+            self._sheet.legend(axes, entries)
+
+    def multipliers(self) -> None:
+        lambdas = np.array([each.lambdas for each in self._points]).T
+        shown = [k for k in self._shown if lambdas[k].max() > 1e-9]
+        bands = [(lambdas[k], self._palette.colour(k), self._problem.labels[k]) for k in shown]
+        footnote = "λ is the weight that a scenario has in the decision. One that never binds has no band. "
+        if (rest := 1 - lambdas[shown].sum(axis=0)).max() > 1e-9:
+            bands.append((rest, PALE, "all others"))
+            footnote += self._left_out
+        with self._sheet.figure(
+            "frontier_multipliers", "Which scenarios bind along the frontier", footnote
+        ) as figure:
+            self._stack(figure.subplots(), bands, "λ")
+
+    def holdings(self) -> None:
+        weights, assets = (
+            np.array([each.state.weights for each in self._points]).T,
+            self._problem.assets,
+        )
+        sizes = np.abs(weights).mean(axis=1)
+        shown = [a for a in np.argsort(-sizes, kind="stable")[: len(_FILLS)] if sizes[a] > 0]
+        bands = [(weights[a], fill, assets[a]) for a, fill in zip(shown, _FILLS, strict=False)]
+        if len(shown) < np.count_nonzero(sizes):
+            bands.append(
+                (weights.sum(axis=0) - weights[shown].sum(axis=0), "#E2E5E9", "all others, net")
+            )
+        footnote = shared.left_out(len(shown), len(assets), "asset", "the largest on average")
+        with self._sheet.figure(
+            "frontier_weights", "Holdings along the frontier", footnote
+        ) as figure:
+            self._stack(figure.subplots(), bands, "weight")
+
+    def _stack(self, axes: Axes, bands: list[tuple[Any, str, str]], label: str) -> None:
+        """Longs above the axis and shorts below. The points' order stands in where risk is flat."""
+        order, entries = np.argsort(self._risks, kind="stable"), []
+        x = self._risks[order]
+        if flat := np.ptp(x) < 1e-7:
+            order, x = order[[0, -1]], x[0] + np.array([-5e-5, 5e-5])
+        bases = np.zeros((2, len(x)))
+        for values, colour, name in bands:
+            for base, part in zip(
+                bases, (np.maximum(values[order], 0), np.minimum(values[order], 0)), strict=True
+            ):
+                patch = axes.fill_between(
+                    x, base, base + part, facecolor=colour, edgecolor="white", lw=0.5
+                )
+                base += part
+            entries.append((patch, name))
+        axes.margins(0)
+        in_percent(axes, f"worst {self._risk}", label)
+        if flat:
+            axes.set_xticks([x.mean()], [f"{x.mean():.2%}"])
+        self._sheet.legend(axes, reversed(entries))
+
+    def own_frontiers(self, frontier: Frontier) -> None:
+        title = "What each scenario promises alone, and what min–max guarantees"
+        footnote = "A scenario's own frontier holds only if that scenario comes true. "
+        with self._sheet.figure("frontier_scenarios", title, footnote + self._left_out) as figure:
+            axes = figure.subplots()
+            entries = [(plot_bound(axes, self._points, color=INK, lw=2.6), "min–max, worst case")]
+            for k in self._shown:
+                label = self._problem.labels[k]
+                curve = by_alpha(frontier.curves[OWN + label])
+                entries.append((plot_bound(axes, curve, **self._palette.line(k)), label))
+            in_percent(axes, self._risk, f"expected {self._return}")
+            self._sheet.legend(axes, entries)
+
+    def models(self, frontier: Frontier, names: list[str]) -> None:
+        footnote = "Each model is measured on its own scenarios, so one that guards against less can promise more. "
+        footnote += shared.left_out(len(_MODELS), len(names), "other model", "the first")
+        with self._sheet.figure("frontier_models", "Each model's guarantee", footnote) as figure:
+            axes = figure.subplots()
+            entries = [
+                (
+                    plot_bound(axes, self._points, color=INK, lw=2.6),
+                    f"{MINIMAX} ({self._problem.kind})",
+                )
+            ]
+            for name, (colour, dashes) in zip(names, _MODELS, strict=False):
+                curve = by_alpha(frontier.curves[name])
+                problem = curve[0].problem
+                kind = problem.kind + (", relative" if problem.objective == "relative" else "")
+                entries.append(
+                    (plot_bound(axes, curve, color=colour, ls=dashes, lw=2), f"{name} ({kind})")
+                )
+            in_percent(axes, f"worst {self._risk}", f"worst {self._return}")
+            self._sheet.legend(axes, entries)

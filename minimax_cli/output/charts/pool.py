@@ -1,0 +1,40 @@
+"""Two scenarios' objectives as the weight moves between them (the paper's Fig. 6)."""
+
+from __future__ import annotations
+
+from minimax_cli.analysis.evaluation import widen
+from minimax_cli.analysis.pooling import Sweep
+from minimax_cli.model.problem import Problem
+from minimax_cli.notices import Notices
+from minimax_cli.output.charts.canvas import INK, Palette, canvas, in_percent
+from minimax_cli.output.report import Chart
+from minimax_cli.output.reports import shared
+
+
+def draw(sweep: Sweep, model: Problem, notices: Notices) -> list[Chart]:
+    peak, labels = sweep.peak, sweep.peak.problem.labels
+    weights, *objectives, pooled, _ = zip(*sweep.blends, strict=True)
+    places = list(map(widen(model).labels.index, labels))
+    title = f"Pooling two scenarios, at α = {peak.alpha:.4g}"
+    footnote = (
+        "Each λ gives the portfolio that is best for that blend. The coloured lines show how it "
+        "fares if one scenario comes true. Min–max is the peak of the pooled objective, where the "
+        "worse of the two is least."
+    )
+    with canvas(labels, notices) as sheet, sheet.figure("pool", title, footnote) as figure:
+        axes, palette = figure.subplots(), Palette(places)
+        entries = [
+            (axes.plot(weights, values, **palette.line(k))[0], label)
+            for k, label, values in zip(places, labels, objectives, strict=True)
+        ]
+        entries.append((axes.plot(weights, pooled, color=INK, lw=2.2)[0], "pooled"))
+        ring = axes.plot(peak.lambdas[0], peak.objective, "o", color=INK, mfc="none", ms=14, mew=2)
+        entries.append((ring[0], f"min–max, λ = {peak.lambdas[0]:.1%}"))
+        words = shared.objective_words(peak.problem, peak.alpha)
+        in_percent(
+            axes,
+            f"λ, the weight on {sheet.name(labels[0])}",
+            f"objective: {words}\n(lower is better)",
+        )
+        sheet.legend(axes, entries)
+    return sheet.charts

@@ -1,0 +1,51 @@
+"""The run record: what was asked, of which inputs, by which program, and what came of it."""
+
+from __future__ import annotations
+
+import json
+import sys
+from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+from minimax_cli import __version__
+from minimax_cli.errors import MinimaxError
+from minimax_cli.notices import Notices
+from minimax_cli.output.report import strict
+
+FORMAT_VERSION = 1
+
+
+def run_record(command: str, name: str, body: dict[str, Any], notices: Notices) -> dict[str, Any]:
+    """All but `outputs`, which is known once the files are written."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "status": "optimal",
+        "exit_code": 0,
+        "command": command,
+        "name": name,
+        **body,
+        "warnings": notices.warnings,
+        "notes": notices.notes,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "version": __version__,
+        "versions": _versions(),
+        "inputs": notices.inputs,
+        "outputs": {},
+    }
+
+
+def failure_record(error: MinimaxError) -> dict[str, Any]:
+    return {"status": error.status, "exit_code": error.exit_code, "message": str(error)}
+
+
+def as_json(record: dict[str, Any], ascii_only: bool = False) -> str:
+    return json.dumps(strict(record), indent=2, ensure_ascii=ascii_only, allow_nan=False) + "\n"
+
+
+@cache
+def _versions() -> dict[str, str]:
+    """Of all that the numbers depend on."""
+    versions = {"minimax": __version__, "python": sys.version.split()[0]}
+    return versions | {name: metadata.version(name) for name in ("numpy", "scipy", "quadprog")}

@@ -1,0 +1,112 @@
+"""A result as plain tables, once. CSV, the workbook, the terminal and the page all draw on it."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from minimax_cli.notices import Notices
+
+Style = Literal["text", "percent", "objective", "number", "small", "flag"]
+Row = Sequence[Any]
+
+_STYLES: dict[Style, str] = {
+    "percent": "weight current target trade return risk worst_return worst_risk lambda "
+    "lowest highest",
+    "objective": "objective regret worst_objective worst_regret objective_a objective_b cost "
+    "pooled_objective given_up worst_case_saved",
+    "number": "alpha value min max shadow_price seconds exit_code periods_per_year observations rank",
+    "small": "gap",
+    "flag": "binding least_damaging minimax",
+}
+_STYLE_OF = {name: style for style, names in _STYLES.items() for name in names.split()}
+_CONTROLS = re.compile(
+    "[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+class Starred(float):
+    """A number to be shown with a mark."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`rows` is called for each use, so that a long table is never held whole."""
+
+    name: str
+    title: str
+    columns: Sequence[str]
+    rows: Callable[[], Iterable[Row]]
+    caption: str = ""
+    given_styles: Sequence[Style] = ()
+    """For columns that the user has named. Ours each have one style everywhere."""
+
+    @property
+    def styles(self) -> Sequence[Style]:
+        return self.given_styles or [_STYLE_OF.get(column, "text") for column in self.columns]
+
+    @property
+    def headings(self) -> Sequence[str]:
+        if self.given_styles:
+            return self.columns
+        return [{"lambda": "λ", "alpha": "α"}.get(c, c.replace("_", " ")) for c in self.columns]
+
+    def shown(self, row: Row) -> list[str]:
+        return list(map(show, row, self.styles))
+
+
+def digest(title: str, columns: str, rows: Sequence[Row], caption: str = "") -> Table:
+    """A short table for people."""
+    return Table("", title, columns.split(), lambda: rows, caption)
+
+
+class Chart(NamedTuple):
+    name: str
+    title: str
+    png: bytes
+
+
+@dataclass(frozen=True)
+class Report:
+    headline: str
+    """The result in a sentence."""
+    remarks: list[str]
+    summary: list[Table]
+    tables: list[Table] = field(default_factory=list)
+    """One CSV file each."""
+    record: dict[str, Any] = field(default_factory=dict)
+    """The command's own part of the run record."""
+    draw: Callable[[Notices], list[Chart]] = lambda _: []
+
+
+def printable(text: str) -> str:
+    """Control characters spelt out, so that a name cannot move the cursor or break a file."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def show(value: Any, style: Style) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return printable(value)
+    if style == "flag":
+        return "yes" if value else ""
+    if style == "objective" and 1e-11 < abs(value) < 5e-5:
+        text = f"{100 * value:.2g}%"
+    else:
+        text = format(
+            value, {"percent": "z.2%", "objective": "z.3%", "small": ".1e"}.get(style, "z.5g")
+        )
+    return "*" + text if isinstance(value, Starred) else text
+
+
+def strict(value: Any) -> Any:
+    """Data for strict JSON, which has no infinity."""
+    if isinstance(value, dict):
+        return {key: strict(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(strict, value))
+    return str(value) if isinstance(value, float) and math.isinf(value) else value

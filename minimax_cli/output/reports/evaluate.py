@@ -1,0 +1,122 @@
+"""Every strategy under every scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from minimax_cli.analysis.evaluation import Appraisal, Evaluation
+from minimax_cli.analysis.frontier import OWN
+from minimax_cli.errors import counted
+from minimax_cli.notices import Notices
+from minimax_cli.output.report import Chart, Report, Row, Starred, Style, Table, show
+from minimax_cli.output.reports import shared
+from minimax_cli.solver.result import Solution
+
+_SUMMARY = (
+    "strategy",
+    "alpha",
+    "worst_objective",
+    "worst_scenario",
+    "worst_regret",
+    "least_damaging",
+)
+_STRATEGIES, _SCENARIOS = 8, 8
+
+
+def report(evaluation: Evaluation) -> Report:
+    appraisals, cells = evaluation.appraisals, shared.scenario_cells(evaluation.widened)
+    columns = (*_SUMMARY, "worst_return", "worst_risk")
+    summary = [[getattr(each, key) for key in columns] for each in appraisals]
+
+    def crossed() -> Iterator[Row]:
+        for each in appraisals:
+            figures = np.array([each.returns, each.risks, each.objectives, each.regrets]).T
+            for names, numbers in zip(cells, figures.tolist(), strict=True):
+                yield (each.strategy, each.alpha, *names, *numbers)
+
+    def draw(notices: Notices) -> list[Chart]:
+        from minimax_cli.output.charts import evaluate
+
+        return evaluate.draw(evaluation, notices)
+
+    point = middle(evaluation)
+    found = evaluation.at(point.alpha)
+    least = next(each for each in found if each.least_damaging)
+    gap = max(each.gap for each in evaluation.points)
+    remarks = [
+        f"The least damaging single-scenario strategy is {least.strategy}. Its worst case, "
+        f"{least.worst_scenario}, has an objective of {show(least.worst_objective, 'objective')} "
+        f"against min–max's {show(found[0].worst_objective, 'objective')}.",
+        f"Certified optimal: {point.problem.kind} at α = {point.alpha:.6g}, largest gap {gap:.1e}.",
+    ]
+    if len(evaluation.points) > 1:
+        remarks.append(
+            f"That is the middle of {counted(len(evaluation.points), 'point')} in the files."
+        )
+    return Report(
+        shared.guarantee(point).replace("this portfolio", "the min–max portfolio"),
+        remarks,
+        [_matrix(evaluation, point, found)],
+        [
+            Table(
+                "evaluation",
+                "Every strategy in every scenario",
+                ("strategy", "alpha", *shared.SCENARIO, "return", "risk", "objective", "regret"),
+                crossed,
+            ),
+            Table("evaluation_summary", "Worst cases", columns, lambda: summary),
+        ],
+        {
+            "gap": gap,
+            "strategies": [each.strategy for each in found],
+            "scenarios": evaluation.scenarios,
+            "points": list(map(shared.figures, evaluation.points)),
+        },
+        draw,
+    )
+
+
+def middle(evaluation: Evaluation) -> Solution:
+    """The point to show where there is room for one."""
+    return sorted(evaluation.points, key=lambda each: each.alpha)[len(evaluation.points) // 2]
+
+
+def main_strategies(found: list[Appraisal], most: int) -> list[Appraisal]:
+    """All but the single-scenario strategies, and the least damaging of those."""
+    own = [each for each in found if each.strategy.startswith(OWN)]
+    dropped = set(sorted(own, key=lambda each: each.worst_objective)[most:])
+    return [each for each in found if each not in dropped]
+
+
+def main_scenarios(evaluation: Evaluation, found: list[Appraisal], most: int) -> list[int]:
+    """First those that are some strategy's worst case, then those worst for min-max."""
+    worst = list(dict.fromkeys(evaluation.scenarios.index(each.worst_scenario) for each in found))
+    rest = np.argsort(-found[0].objectives, kind="stable").tolist()
+    return sorted(list(dict.fromkeys(worst + rest))[:most])
+
+
+def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> Table:
+    strategies = main_strategies(found, _STRATEGIES)
+    scenarios = main_scenarios(evaluation, strategies, _SCENARIOS)
+    own, tie = len(point.problem.scenarios), 1e-9 * point.certificate.scale
+
+    def cell(each: Appraisal, k: int) -> float:
+        value = float(each.objectives[k])
+        return Starred(value) if k < own and value >= each.worst_objective - tie else value
+
+    rows = [(each.strategy, *(cell(each, k) for k in scenarios)) for each in strategies]
+    headings = [evaluation.scenarios[k] + ("" if k < own else " †") for k in scenarios]
+    styles: list[Style] = ["text"]
+    styles += ["objective"] * len(scenarios)
+    caption = (
+        "Lower is better. * marks each worst case.",
+        "† is outside the model, and counts in no worst case." * (scenarios[-1] >= own),
+        shared.left_out(len(rows), len(found), "row", "the least damaging"),
+        shared.left_out(len(scenarios), len(evaluation.scenarios), "scenario", "the worst"),
+    )
+    title = f"Objective ({shared.objective_words(point.problem, point.alpha)})"
+    return Table(
+        "", title, ("strategy", *headings), lambda: rows, " ".join(filter(None, caption)), styles
+    )

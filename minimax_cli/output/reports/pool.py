@@ -1,0 +1,43 @@
+"""The sweep of λ between two scenarios."""
+
+from __future__ import annotations
+
+from minimax_cli.analysis.pooling import Sweep
+from minimax_cli.notices import Notices
+from minimax_cli.output.report import Chart, Report, Table, digest, show
+from minimax_cli.output.reports import shared
+from minimax_cli.model.problem import Problem
+
+_COLUMNS = "lambda objective_a objective_b pooled_objective minimax"
+_ROWS = 11
+
+
+def report(sweep: Sweep, model: Problem) -> Report:
+    peak, blends = sweep
+    first, second = peak.problem.labels
+    weight = float(peak.lambdas[0])
+    others = shared.spaced([each for each in blends if not each.minimax], _ROWS)
+    rows = sorted([*others, *(each for each in blends if each.minimax)])
+    caption = shared.left_out(len(rows), len(blends), "row", "evenly chosen")
+
+    def draw(notices: Notices) -> list[Chart]:
+        from minimax_cli.output.charts import pool
+
+        return pool.draw(sweep, model, notices)
+
+    crossing = "Their objectives cross there." if len(peak.binding) == 2 else "They do not cross."
+    return Report(
+        f"Min–max is the pooling with {weight:.1%} on {first} and {1 - weight:.1%} on {second}: "
+        f"whichever comes true, its objective is at most {show(peak.objective, 'objective')}.",
+        [f"{crossing} Certified optimal at α = {peak.alpha:.6g}, gap {peak.gap:.1e}."],
+        [digest(f"A is {first}, B is {second}, and λ is the weight on A", _COLUMNS, rows, caption)],
+        [Table("pool", "The sweep", _COLUMNS.split(), lambda: blends)],
+        {
+            **shared.figures(peak),
+            "between": [first, second],
+            "lambda": weight,
+            "weights": peak.weights,
+            "multipliers": peak.multipliers,
+        },
+        draw,
+    )

@@ -1,0 +1,72 @@
+"""What more than one command says."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from minimax_cli.errors import counted
+from minimax_cli.model.problem import Problem
+from minimax_cli.output.report import Row
+from minimax_cli.solver.result import Solution
+
+SCENARIO = ("scenario", "return_scenario", "risk_scenario", "benchmark")
+MULTIPLIERS = (*SCENARIO, "lambda", "return", "risk", "objective")
+_Item = TypeVar("_Item")
+
+
+def scenario_cells(problem: Problem) -> list[Row]:
+    return [(each.label, each.returns, each.risk, each.benchmark) for each in problem.scenarios]
+
+
+def multiplier_rows(solution: Solution) -> Iterator[Row]:
+    certificate = solution.certificate
+    figures = (solution.lambdas, certificate.outcome.returns, certificate.outcome.risks)
+    columns = (each.tolist() for each in (*figures, certificate.objectives))
+    for names, *numbers in zip(scenario_cells(solution.problem), *columns, strict=True):
+        yield (*names, *numbers)
+
+
+def figures(solution: Solution) -> dict[str, float]:
+    keys = ("alpha", "objective", "gap", "iterations", "worst_return", "worst_risk")
+    return {key: getattr(solution, key) for key in keys}
+
+
+def return_words(problem: Problem) -> str:
+    words = "return over the benchmark" if problem.objective == "relative" else "return"
+    return words + ("" if problem.costs is None else " after costs")
+
+
+def risk_words(problem: Problem) -> str:
+    return "tracking error" if any(each.benchmark for each in problem.scenarios) else "risk"
+
+
+def objective_words(problem: Problem, alpha: float) -> str:
+    words = "variance" if math.isinf(alpha) else "α × variance − return"
+    return f"regret in {words}" if problem.objective == "regret" else words
+
+
+def scenario_words(problem: Problem) -> str:
+    count = len(problem.scenarios)
+    return "the one scenario" if count == 1 else f"each of the {counted(count, 'scenario')}"
+
+
+def guarantee(solution: Solution) -> str:
+    problem = solution.problem
+    return (
+        f"In {scenario_words(problem)}, this portfolio's expected {return_words(problem)} is at "
+        f"least {solution.worst_return:z.2%} a year, and its {risk_words(problem)} is at most "
+        f"{solution.worst_risk:.2%}."
+    )
+
+
+def spaced(items: Sequence[_Item], most: int) -> list[_Item]:
+    """Evenly chosen, with both ends."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(step * (len(items) - 1) / (most - 1))] for step in range(most)]
+
+
+def left_out(shown: int, total: int, noun: str, which: str) -> str:
+    return f"Showing {shown} of {counted(total, noun)}: {which}." if shown < total else ""

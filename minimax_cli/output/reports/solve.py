@@ -1,0 +1,110 @@
+"""One portfolio."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from minimax_cli.analysis.prices import Standing, standings
+from minimax_cli.analysis.robustness import Premium
+from minimax_cli.errors import counted, listed
+from minimax_cli.notices import Notices
+from minimax_cli.output.report import Chart, Report, Row, Table, digest, show
+from minimax_cli.output.reports import shared
+from minimax_cli.solver.result import Solution
+
+_SCENARIOS, _POSITIONS, _LIMITS = 6, 8, 3
+
+
+def report(solution: Solution, premiums: list[Premium]) -> Report:
+    problem, limits, trades = solution.problem, standings(solution), _trades(solution)
+    tables = [
+        Table("weights", "Weights", ("asset", "weight"), solution.weights.items),
+        Table(
+            "multipliers", "Scenarios", shared.MULTIPLIERS, lambda: shared.multiplier_rows(solution)
+        ),
+        Table("constraints", "Constraints", Standing._fields, lambda: limits),
+    ]
+    record = {
+        **shared.figures(solution),
+        "weights": solution.weights,
+        "multipliers": solution.multipliers,
+        "binding": solution.binding,
+        "shadow_prices": {each.constraint: each.shadow_price for each in limits},
+        "price_of_robustness": {
+            each.scenario: {"given_up": each.given_up, "worst_case_saved": each.worst_case_saved}
+            for each in premiums
+        },
+    }
+    remarks = [
+        f"Certified optimal: {problem.kind} at α = {solution.alpha:.6g}, objective "
+        f"{show(solution.objective, 'objective')}, gap {solution.gap:.1e}, "
+        f"{counted(solution.iterations, 'iteration')}.",
+        f"Binding: {listed(solution.binding, 6)}.",
+        *_dearest(limits),
+    ]
+    if trades:
+        tables.append(
+            Table(
+                "trades", "Trades", ("asset", "current", "target", "trade", "cost"), lambda: trades
+            )
+        )
+        turnover, cost = sum(abs(row[3]) for row in trades), problem.cost(solution.state.weights)
+        record |= {"turnover": turnover, "cost": cost}
+        count = counted(sum(row[3] != 0 for row in trades), "trade")
+        remarks.append(f"{count}: turnover {turnover:.2%}, cost {cost:.3%}.")
+
+    def draw(notices: Notices) -> list[Chart]:
+        from minimax_cli.output.charts import solve
+
+        return solve.draw(solution, notices)
+
+    summary = [_scenarios(solution, premiums), _positions(solution, trades)]
+    return Report(shared.guarantee(solution), remarks, summary, tables, record, draw)
+
+
+def _trades(solution: Solution) -> list[Row]:
+    problem, weights = solution.problem, solution.state.weights
+    if (holdings := problem.constraints.holdings) is None:
+        return []
+    trades = weights - holdings
+    costs = np.abs(trades) * (0.0 if problem.costs is None else problem.costs)
+    columns = (each.tolist() for each in (holdings, weights, trades, costs))
+    return list(zip(problem.assets, *columns, strict=True))
+
+
+def _dearest(limits: list[Standing]) -> list[str]:
+    priced = sorted(
+        (each for each in limits[1:] if each.shadow_price > 1e-9),
+        key=lambda each: -each.shadow_price,
+    )
+    if not priced:
+        return []
+    prices = (f"{each.constraint} ({100 * each.shadow_price:.3g}bp)" for each in priced[:_LIMITS])
+    return [f"Dearest limits, by the objective's fall per 0.01 of loosening: {listed(prices)}."]
+
+
+def _scenarios(solution: Solution, premiums: list[Premium]) -> Table:
+    rows = list(shared.multiplier_rows(solution))
+    priced = {each.scenario: each[1:] for each in premiums}
+    chosen = [rows[k] for k in solution.nearest_to_binding[:_SCENARIOS]]
+    return digest(
+        "Scenarios",
+        "scenario lambda return risk given_up worst_case_saved",
+        [(row[0], *row[4:7], *priced.get(row[0], (None, None))) for row in chosen],
+        "The price of robustness: against a scenario's own optimum, the objective given up if it "
+        "comes true, and saved in the worst case. "
+        + shared.left_out(len(chosen), len(rows), "scenario", "those nearest to binding"),
+    )
+
+
+def _positions(solution: Solution, trades: list[Row]) -> Table:
+    rows: list[Row] = [row[:4] for row in trades] or list(solution.weights.items())
+    place = 3 if any(row[3] for row in trades) else 2 if trades else 1
+    rows = sorted((row for row in rows if row[place]), key=lambda row: -abs(row[place]))
+    noun = "trade" if place == 3 else "position"
+    return digest(
+        f"Main {noun}s",
+        "asset current target trade" if trades else "asset weight",
+        rows[:_POSITIONS],
+        shared.left_out(_POSITIONS, len(rows), noun, "the largest"),
+    )

@@ -1,0 +1,77 @@
+"""A report on the terminal. Users' text is never taken for markup."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from minimax_cli.output.report import Report, Table, printable
+
+_OFF_TERMINAL_WIDTH = 120
+
+
+def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
+    attached = sys.stdout.isatty()
+    console = Console(force_terminal=attached, width=None if attached else _OFF_TERMINAL_WIDTH)
+
+    def say(text: str, style: str = "") -> None:
+        console.print(Text(printable(text.strip()), style), soft_wrap=not attached)
+
+    say(report.headline, "bold")
+    for remark in report.remarks:
+        say(remark)
+    for table in report.summary:
+        console.print()
+        say(table.title, "bold")
+        for part in _fitted(table, console.width):
+            console.print(part)
+        if table.caption:
+            say(table.caption, "dim")
+    lines = [*(f"Note: {note}" for note in notes), *filter(None, [closing])]
+    if lines:
+        console.print()
+    for line in lines:
+        say(line)
+
+
+def _fitted(table: Table, width: int) -> Iterable[RichTable]:
+    """A table too wide for the screen is cut into several, so that no number is cut short."""
+    rows, styles = [table.shown(row) for row in table.rows()], table.styles
+    headings = [printable(each).replace("/", "/\n") for each in table.headings]
+    widths = [
+        max(map(cell_len, [*heading.split(), *(row[place] for row in rows), ""]))
+        for place, heading in enumerate(headings)
+    ]
+    needs = [
+        2 + (min(each, 12 if place else 32) if styles[place] == "text" else each)
+        for place, each in enumerate(widths)
+    ]
+    parts = [[0]]
+    for place in range(1, len(needs)):
+        if len(parts[-1]) > 1 and sum(needs[each] for each in parts[-1]) + needs[place] > width:
+            parts.append([0])
+        parts[-1].append(place)
+    for places in parts:
+        part = RichTable(
+            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+        )
+        for place in places:
+            is_text = styles[place] == "text"
+            part.add_column(
+                Text(headings[place]),
+                justify="left" if is_text else "right",
+                overflow="fold",
+                min_width=None if is_text else widths[place],
+            )
+        for row in rows:
+            starred = (styles[place] != "text" and row[place][:1] == "*" for place in places)
+            part.add_row(
+                *(Text(row[p], "bold" if s else "") for p, s in zip(places, starred, strict=True))
+            )
+        yield part

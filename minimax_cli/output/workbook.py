@@ -1,0 +1,70 @@
+"""A report as one xlsx workbook, with a sheet per table."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+from typing import IO, Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from minimax_cli.output.report import Report, Row, Style, Table, printable
+
+_FORMATS = {"percent": "0.00%", "objective": "0.0000%", "number": "0.0###", "small": "0.0E+00"}
+_SHEET_ROWS = 1_048_575  # Excel's limit, less the header
+
+
+def write_workbook(report: Report, record: dict[str, Any], stream: IO[bytes]) -> None:
+    book = Workbook(write_only=True)
+    for table in report.tables:
+        rows, part = iter(table.rows()), 1
+        while first := list(islice(rows, 200)):
+            title = table.name if part == 1 else f"{table.name} {part}"
+            _add_sheet(book, title, table, first, islice(rows, _SHEET_ROWS - len(first)))
+            part += 1
+    about = list(_about(report, record))
+    _add_sheet(book, "about", Table("", "", ("item", "detail"), list), about, ())
+    book.save(stream)
+
+
+def _about(report: Report, record: dict[str, Any]) -> Iterator[Row]:
+    yield from ((key, record[key]) for key in ("name", "command", "created", "version"))
+    yield from (("result", text) for text in (report.headline, *report.remarks))
+    yield from ((kind, text) for kind in ("warning", "note") for text in record[f"{kind}s"])
+    yield from (
+        ("input", f"{path} (SHA-256 {digest})") for path, digest in record["inputs"].items()
+    )
+
+
+def _add_sheet(book: Any, title: str, table: Table, first: list[Row], rest: Iterable[Row]) -> None:
+    """The first rows set the columns' widths."""
+    sheet, styles = book.create_sheet(title), table.styles
+    sheet.freeze_panes = "A2"
+    for place, cells in enumerate(zip(table.columns, *map(table.shown, first), strict=True)):
+        sheet.column_dimensions[get_column_letter(place + 1)].width = min(
+            max(9, *map(len, cells)) + 3, 120
+        )
+    header = [_cell(sheet, name, "text") for name in table.columns]
+    for cell, style in zip(header, styles, strict=True):
+        cell.font = Font(bold=True)
+        cell.alignment = Alignment(horizontal="left" if style == "text" else "right")
+    sheet.append(header)
+    for row in chain(first, rest):
+        sheet.append([_cell(sheet, value, style) for value, style in zip(row, styles, strict=True)])
+
+
+def _cell(sheet: Any, value: Any, style: Style) -> Any:
+    if isinstance(value, float) and math.isinf(value):
+        value = str(value)
+    cell = WriteOnlyCell(sheet, printable(value) if isinstance(value, str) else value)
+    if isinstance(value, str):
+        cell.data_type = "s"  # never a formula or an error code
+        if value.startswith(("=", "+", "-", "@")):
+            cell.quotePrefix = True  # nor once it is edited
+    elif isinstance(value, float):
+        cell.number_format = _FORMATS.get(style, "General")
+    return cell

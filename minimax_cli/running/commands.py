@@ -1,0 +1,66 @@
+"""Each command's analysis, as a report."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from minimax_cli.analysis.pooling import default_pair, sweep
+from minimax_cli.analysis.robustness import price_of_robustness
+from minimax_cli.api import Study
+from minimax_cli.config.arguments import name_files, read_alpha
+from minimax_cli.config.load import Config
+from minimax_cli.config.settings import resolved
+from minimax_cli.output.files import folder_name
+from minimax_cli.output.record import run_record
+from minimax_cli.output.report import Report
+from minimax_cli.output.reports import evaluate, frontier, pool, solve, validate
+from minimax_cli.running.job import Job
+from minimax_cli.threads import blas_threads
+
+
+def analyse(job: Job, config: Config, study: Study) -> Report:
+    with blas_threads(len(study.problem.assets)):
+        if job.command == "frontier":
+            return frontier.report(study.frontier(job.alpha_grid or "auto", job.only_minimax))
+        if job.command == "evaluate":
+            return evaluate.report(
+                study.evaluate(job.alpha, job.alpha_grid, name_files(job.weights))
+            )
+        if job.command == "validate":
+            if study.problem.has_goal and study.problem.alpha is None:
+                study.solve(None)  # a target is part of what must be feasible
+            return validate.report(config)
+        if job.command == "pool":
+            return _pool(job, study)
+        solution = study.solve(job.alpha)
+        return solve.report(solution, price_of_robustness(study.solver, solution, study.notices))
+
+
+def _pool(job: Job, study: Study) -> Report:
+    alpha = study.problem.alpha if job.alpha is None else read_alpha(job.alpha)
+    labels = job.between
+    if alpha is None or labels is None:
+        solution = study.solve(job.alpha)
+        alpha, labels = solution.alpha, labels or default_pair(solution, study.notices)
+    return pool.report(sweep(study.solver, alpha, labels, job.steps, study.progress), study.problem)
+
+
+def destination(job: Job, config: Config) -> Path:
+    if job.out is not None:
+        return Path(job.out)
+    if (directory := config.settings.output.directory) is not None:
+        return (config.place / "output" / "directory").file(directory)
+    return Path("out", folder_name(config.name))
+
+
+def record_of(job: Job, config: Config, study: Study, report: Report) -> dict[str, Any]:
+    context = {
+        "model": study.problem.kind,
+        "sources": [each._asdict() for each in config.provenance],
+        "arguments": asdict(job),
+        "settings": resolved(config.settings),
+    }
+    body = {**report.record, **context, **report.record}
+    return run_record(job.command, config.name, body, study.notices)

@@ -1,0 +1,25 @@
+"""What a command was asked to do. It is plain data, so it can be sent to a worker."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+FORMATS = ("csv", "png", "html", "xlsx")
+COMMANDS = ("solve", "frontier", "evaluate", "pool", "validate")
+
+
+@dataclass(frozen=True)
+class Job:
+    command: str
+    config: str
+    out: str | None = None
+    formats: list[str] | None = None
+    overrides: list[str] = field(default_factory=list)
+    timeout: float | None = None
+    model: str | None = None
+    alpha: str | None = None
+    alpha_grid: str | None = None
+    only_minimax: bool = False
+    weights: list[str] = field(default_factory=list)
+    between: list[str] | None = None
+    steps: int = 21

@@ -1,0 +1,49 @@
+"""One job, from its config to its published files."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from minimax_cli.running.job import Job
+from minimax_cli.running.watchdog import watching
+
+if TYPE_CHECKING:
+    from minimax_cli.analysis.progress import Progress
+    from minimax_cli.output.publish import Folder
+    from minimax_cli.output.report import Report
+
+
+class Done(NamedTuple):
+    report: Report
+    record: dict[str, Any]
+    folder: Folder | None
+
+
+def run_job(job: Job, progress: Progress | None = None) -> Done:
+    with watching(job.timeout) as watchdog, ExitStack() as held:
+        done = watchdog.run(lambda: _prepare(job, progress, held))
+        if done.folder:
+            done.folder.commit()
+        return done
+
+
+def _prepare(job: Job, progress: Progress | None, held: ExitStack) -> Done:
+    """All that may take long, the imports too. It changes no published file."""
+    from minimax_cli.api import Study
+    from minimax_cli.config.load import load_config
+    from minimax_cli.output.files import stage
+    from minimax_cli.output.publish import Folder
+    from minimax_cli.running import commands
+
+    config = load_config(job.config, job.overrides, job.model)
+    study, folder = Study(config, progress), None
+    if job.command != "validate":
+        folder = Folder(commands.destination(job, config), job.command, study.notices)
+        held.callback(folder.close)
+        folder.open()
+    report = commands.analyse(job, config, study)
+    record = commands.record_of(job, config, study, report)
+    if folder:
+        stage(folder, report, record, job.formats or config.settings.output.formats, study.notices)
+    return Done(report, record, folder)

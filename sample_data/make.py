@@ -1,0 +1,116 @@
+"""Writes the sample data. Every number is made up: run `python sample_data/make.py`.
+
+The bond book has the shape of the one in Rustem, Becker and Marty (2000), whose data are not
+published: 16 currencies, each with a money-market rate, a 5-year bond and a 10-year bond.
+"""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+HERE = Path(__file__).parent
+SEED = 2000
+MONTHS = 180
+# currency: region, short rate, weight in the index, and how far it falls when markets take fright
+MARKETS = {
+    "USD": ("dollar", 5.2, 34.0, 0.0),
+    "CAD": ("dollar", 4.8, 4.0, 0.4),
+    "AUD": ("dollar", 6.4, 1.5, 1.0),
+    "NZD": ("dollar", 7.3, 0.5, 1.1),
+    "JPY": ("asia", 1.0, 18.0, -0.6),
+    "DEM": ("core_europe", 3.4, 10.0, -0.3),
+    "NLG": ("core_europe", 3.3, 3.0, -0.2),
+    "FRF": ("core_europe", 3.7, 7.0, 0.0),
+    "BEF": ("core_europe", 3.5, 2.5, 0.1),
+    "CHF": ("core_europe", 1.9, 0.5, -0.7),
+    "XEU": ("core_europe", 4.2, 1.0, 0.2),
+    "DKK": ("other_europe", 3.9, 1.5, 0.2),
+    "GBP": ("other_europe", 6.1, 6.0, 0.5),
+    "ITL": ("other_europe", 7.4, 6.0, 1.0),
+    "ESP": ("other_europe", 6.5, 3.0, 0.9),
+    "SEK": ("other_europe", 5.0, 1.5, 0.8),
+}
+TERMS = {"MM": ("money_market", 0.25), "5Y": ("bond", 4.2), "10Y": ("bond", 7.2)}
+
+
+def write(name, header, labels, values, digits):
+    with (HERE / name).open("w", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(header)
+        for label, row in zip(labels, values, strict=True):
+            writer.writerow([label, *(f"{x:z.{digits}f}" if digits else x for x in row)])
+
+
+def by_asset(by_currency):
+    return np.repeat(by_currency, len(TERMS), axis=-1)
+
+
+def covariance(rng, duration, rates, currencies):
+    """Of simulated monthly returns, per year. The last two scale its two sources of risk."""
+    regions = np.unique([market[0] for market in MARKETS.values()], return_inverse=True)[1]
+
+    def shocks(world, region, own):
+        common = world * rng.normal(size=(MONTHS, 1))
+        regional = region * rng.normal(size=(MONTHS, regions.max() + 1))[:, regions]
+        return common + regional + own * rng.normal(size=(MONTHS, len(MARKETS)))
+
+    exchange = shocks(0.05, 0.05, 0.035)
+    exchange[:, 0] = 0  # the book is in dollars
+    yields = by_asset(shocks(0.005, 0.004, 0.004)) + 0.0015 * rng.normal(
+        size=(MONTHS, len(duration))
+    )
+    return np.cov((currencies * by_asset(exchange) - rates * duration * yields).T)
+
+
+def bond_book(rng):
+    names = [f"{currency}_{term}" for currency in MARKETS for term in TERMS]
+    rows = [(c, market[0], *term) for c, market in MARKETS.items() for term in TERMS.values()]
+    write("assets.csv", ["asset", "currency", "region", "class", "duration"], names, rows, 0)
+    duration = np.array([row[3] for row in rows])
+    rate, size, fright = (by_asset([m[k] for m in MARKETS.values()]) for k in (1, 2, 3))
+
+    def views(on_currencies, on_yields):
+        exchange = by_asset(np.append(0, rng.normal(0, on_currencies, len(MARKETS) - 1)))
+        return exchange - duration * by_asset(rng.normal(0, on_yields, len(MARKETS)))
+
+    carry = 5.2 + 0.45 * (rate - 5.2) + 0.16 * duration
+    core = carry + views(0.7, 0.10)
+    doom = carry - fright * (2.6 + 0.12 * duration) - 0.38 * duration + views(0.7, 0.08)
+    prosperity = carry + 1.0 + 0.8 * fright + 0.22 * duration + views(0.5, 0.05)
+    forecasts = np.array([core, doom, prosperity]).T / 100
+    write("forecasts.csv", ["asset", "core", "doom", "prosperity"], names, forecasts, 4)
+
+    # The forecasters are better than history at exchange rates, and worse at yields.
+    for name, scales in (("historical", (0.85, 1.0)), ("forecast_error", (1.3, 0.8))):
+        write(f"{name}.csv", ["asset", *names], names, covariance(rng, duration, *scales), 9)
+
+    index = size / 100 * np.tile([0.1, 0.5, 0.4], len(MARKETS))
+    short = size / 100 * np.tile([0.3, 0.5, 0.2], len(MARKETS))
+    write("benchmarks.csv", ["asset", "index", "short_index"], names, np.array([index, short]).T, 4)
+    held = (1e4 * rng.dirichlet(150 * index)).round()
+    held[held.argmax()] += 1e4 - held.sum()
+    write("holdings.csv", ["asset", "weight"], names, held[:, None] / 1e4, 4)
+
+
+def fund_prices(rng):
+    """Fifteen years of month ends, with a crisis in 2015 and 2016."""
+    names = ["Equities", "Emerging", "Property", "Credit", "Government", "Gold"]
+    months = np.arange("2010-01", "2025-02", dtype="datetime64[M]")
+    crisis = ((months >= np.datetime64("2015-01")) & (months <= np.datetime64("2016-12")))[:, None]
+    market = rng.normal(size=(len(months), 1)) * np.where(crisis, 0.065, 0.032)
+    beta = np.array([1.0, 1.25, 0.9, 0.3, -0.1, -0.05])
+    own = rng.normal(size=(len(months), 6)) * [0.012, 0.03, 0.025, 0.009, 0.012, 0.04]
+    calm, storm = np.array(
+        [[0.11, 0.13, 0.10, 0.055, 0.025, 0.04], [-0.12, -0.18, -0.10, -0.01, 0.05, 0.09]]
+    )
+    noise = market * beta + own
+    for spell in (crisis[:, 0], ~crisis[:, 0]):
+        noise[spell] -= noise[spell].mean(axis=0)
+    prices = 100 * (1 + np.where(crisis, storm, calm) / 12 + noise).cumprod(axis=0)
+    write("prices.csv", ["date", *names], (months + 1).astype("datetime64[D]") - 1, prices, 2)
+
+
+if __name__ == "__main__":
+    bond_book(np.random.default_rng(SEED))
+    fund_prices(np.random.default_rng(SEED))
