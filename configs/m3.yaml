@@ -14,7 +14,7 @@ model:
   benchmarks: index                          # leave this out to guard against both
 
 compare:                                     # shown beside it by `frontier` and `evaluate`
-  returns_only: {type: M1, risks: forecast_error, benchmarks: index}
+  returns_only: {type: M1, risks: historical, benchmarks: index}
   risks_only: {type: M4, returns: core, benchmarks: index}
 
 constraints:                                 # long only and fully invested, unless you say otherwise

@@ -86,7 +86,7 @@ def cross_evaluate(
     fixed: Mapping[str, Floats],
     progress: Progress | None = None,
 ) -> Evaluation:
-    """`points` are the min-max solutions. `fixed` holds the strategies that do not change with α."""
+    """`points` are the min-max solutions. `fixed` holds strategies that do not change with α."""
     problem, widened = solver.problem, widen(solver.problem)
     count, strategies = (
         len(problem.scenarios),

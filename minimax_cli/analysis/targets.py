@@ -60,7 +60,8 @@ class _Search:
         noise = 1e-15 * self._solver.problem.terms.largest_variance
         if room >= -FEASIBILITY or (self._on_risk and attainable**2 <= noise):
             return end
-        limit = f"the {'least' if self._on_risk else 'most'} attainable is {attainable:.2%} ({attainable!r})"
+        extreme = "least" if self._on_risk else "most"
+        limit = f"the {extreme} attainable is {attainable:.2%} ({attainable!r})"
         if self._target and any(
             abs(round(attainable, n) - self._target) < 1e-15 for n in _SHOWN_DECIMALS
         ):

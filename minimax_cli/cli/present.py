@@ -37,7 +37,8 @@ def present(run: Callable[[Progress | None], Done], json: bool, quiet: bool) -> 
             closing = ""
             if folder:
                 names = folder.staged
-                closing = f"Wrote {listed(names) if len(names) < 5 else counted(len(names), 'file')} to {folder.path}"
+                files = listed(names) if len(names) < 5 else counted(len(names), "file")
+                closing = f"Wrote {files} to {folder.path}"
             print_report(report, record["notes"], closing)
         sys.stdout.flush()
     for warning in record["warnings"]:

@@ -106,7 +106,7 @@ class MandateReader:
         for value in (low, high):
             if weights and value and abs(value) >= reach and not isinstance(value, Marked):
                 self._sources.notices.warn(
-                    f"{place} has {value:g}, which is {value:.0%}. Write {value:g}% if you mean that."
+                    f"{place} has {value:g}, which is {value:.0%}. For percent, write {value:g}%."
                 )
 
     def _add(self, limit: Limit, limits: dict[str, Limit], place: Place) -> None:

@@ -130,7 +130,7 @@ class MarketReader:
         if isinstance(given, MeanReturns):
             history = self._history(given, place)
             self._record("return", name, f"mean of {given.history}", "", history)
-            return history.returns.mean(axis=0) * history.per_year
+            return np.asarray(history.returns.mean(axis=0) * history.per_year)
         if isinstance(given, CurrencyReturns):
             values, units = earlier[given.base].copy(), given.units or units
             moves = scaled(list(given.fx.values()), divisor(units))

@@ -118,7 +118,7 @@ def _beliefs(
         raise (place / label).error(
             f"is not one of the model's scenarios. {suggest(label, labels)}"
         )
-    beliefs = np.array([given.get(label, 0.0) for label in labels], dtype=float)
+    beliefs: Floats = np.array([given.get(label, 0.0) for label in labels], dtype=float)
     total = float(beliefs.sum())
     if abs(total / 100 - 1) <= 1.001e-3:
         notices.note(f"{place} total {total:g}, so are read as percent.")

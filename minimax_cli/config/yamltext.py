@@ -115,7 +115,7 @@ class _Builder:
                 ceilings.YAML_VALUES.check(size, f"{self._name}:{child.line}")
         depth = 1 + max((child.depth for child in children), default=0)
         if isinstance(start, yaml.MappingStartEvent):
-            return _Node(self._mapping(children, start.flow_style), line, size, depth)
+            return _Node(self._mapping(children, bool(start.flow_style)), line, size, depth)
         items = Sequence(child.value for child in children)
         items.lines = {place: child.line for place, child in enumerate(children)}
         return _Node(items, line, size, depth)

@@ -27,7 +27,7 @@ def make_valid(
         raise InputError(f"{what} has {variances.min():g} on the diagonal for {name}. Correct it.")
     symmetric = _symmetric(matrix, names, what, repair, notices)
     noise = 8 * len(matrix) * _EPSILON * float(variances.max())
-    if not noise and not symmetric.any() or _is_definite(symmetric, noise):
+    if (not noise and not symmetric.any()) or _is_definite(symmetric, noise):
         return symmetric
     eigenvalues = np.linalg.eigvalsh(symmetric)
     least, largest = float(eigenvalues[0]), float(eigenvalues[-1])

@@ -92,7 +92,8 @@ def read_dates(
         options = (_ORDERS[order].replace("/", mark).replace("%Y", year) for order in whole)
         raise InputError(
             f"{where(cells.index(bad))}: {quoted(bad)} could have the day or the month first, "
-            f"and no other date settles it. Set `date_format` to {' or '.join(map(quoted, options))}."
+            f"and no other date settles it. "
+            f"Set `date_format` to {' or '.join(map(quoted, options))}."
         )
     if not layout and distinct and re.fullmatch(r"\d{5}(\.\d+)?", distinct[0]):
         notices.note(f"{where(0)}: numbers such as {distinct[0]} are read as spreadsheet dates.")

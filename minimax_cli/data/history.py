@@ -130,16 +130,16 @@ class Recipe:
         """Faults outside the window do not matter. The first return needs the price before it."""
         kept = self.window.holds(panel.days).nonzero()[0]
         if panel.dated and len(kept) > 2:
-            before = np.isfinite(panel.values[: kept[0]]).all(axis=1).nonzero()[0]
+            before = np.flatnonzero(np.isfinite(panel.values[: kept[0]]).all(axis=1))
             start = before[-1] if len(before) and self.kind == "prices" else kept[0]
             span = slice(start, kept[-1] + 1)
             panel.days, panel.values = panel.days[span], panel.values[span]
 
     def _shared(self, panel: Panel, present: Mask) -> Indices:
-        rows = present.all(axis=1).nonzero()[0]
+        rows = np.flatnonzero(present.all(axis=1))
         if len(rows) == len(present):
             return rows
-        for asset in (~present.any(axis=0)).nonzero()[0][:1]:
+        for asset in np.flatnonzero(~present.any(axis=0))[:1].tolist():
             raise InputError(
                 f"{panel.where(0, asset)}: {quoted(panel.assets[asset])} has no values. "
                 "Fill them in, or take it out of `assets`."
@@ -148,7 +148,7 @@ class Recipe:
         late, early = int(starts.argmax()), int(ends.argmin())
         if not len(rows):
             spans = (
-                f"{quoted(panel.assets[a])} runs from {panel.day(starts[a])} to {panel.day(ends[a])}"
+                f"{quoted(panel.assets[a])} has {panel.day(starts[a])} to {panel.day(ends[a])}"
                 for a in dict.fromkeys((late, early, 0, len(starts) - 1))
             )
             raise InputError(

@@ -33,7 +33,7 @@ class Panel:
         rows = self.days.searchsorted(block.days)
         if len(np.unique(rows)) == len(rows):
             whole = len(block.assets) == len(self.assets)
-            self.values[rows if whole else np.ix_(rows, block.assets)] = block.values
+            self.values[rows if whole else np.ix_(rows, np.array(block.assets))] = block.values
             return
         for place, (row, new) in enumerate(zip(rows, block.values, strict=True)):
             old = self.values[row, block.assets]
@@ -76,7 +76,7 @@ class Panel:
                 + (
                     "be above 0. These look like returns: if so, set `kind: returns`."
                     if small
-                    else "be above 0. Correct it or leave it empty; for returns, set `kind: returns`."
+                    else "be above 0. Correct it or clear it; for returns, set `kind: returns`."
                 )
             )
         if not (values >= 1).any() and _roughness(values[:, 0]) > 0.3:
@@ -87,7 +87,7 @@ class Panel:
 
     def check_returns(self, logs: bool) -> None:
         values = self.values
-        for asset in (~(values <= 0.25).any(axis=0)).nonzero()[0]:
+        for asset in np.flatnonzero(~(values <= 0.25).any(axis=0)).tolist():
             if _roughness(values[:, asset]) < 0.2 or not (values[:, asset] < 20).any():
                 row = int(np.isfinite(values[:, asset]).argmax())
                 if np.isfinite(values[row, asset]):

@@ -129,7 +129,7 @@ class Reader:
         values = self._values(table, rows, list(columns.values()))
         days = np.arange(len(rows))
         if dates is not None:
-            cells, empty = table.text(dates), np.isnan(values).all(axis=1)
+            cells, empty = table.text(dates), np.asarray(np.isnan(values).all(axis=1))
             if empty.any():  # a shorter series, beside longer ones
                 real = [p for p, row in enumerate(rows) if not (empty[p] and is_gap(cells[row]))]
                 rows, values = [rows[place] for place in real], values[real]

@@ -18,7 +18,8 @@ _STYLES: dict[Style, str] = {
     "lowest highest",
     "objective": "objective regret worst_objective worst_regret objective_a objective_b cost "
     "pooled_objective given_up worst_case_saved",
-    "number": "alpha value min max shadow_price seconds exit_code periods_per_year observations rank",
+    "number": "alpha value min max shadow_price seconds exit_code "
+    "periods_per_year observations rank",
     "small": "gap",
     "flag": "binding least_damaging minimax",
 }

@@ -17,7 +17,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.output.files import folder_name, stage
 from minimax_cli.output.publish import Folder
 from minimax_cli.output.record import run_record
-from minimax_cli.output.report import Report, Table, digest
+from minimax_cli.output.report import Report, Row, Table, digest
 from minimax_cli.running.job import Job
 from minimax_cli.running.single import Done
 from minimax_cli.running.watchdog import watching
@@ -56,7 +56,8 @@ class Batch:
             for config, name in zip(configs, names, strict=True)
         ]
         results: dict[int, Result] = {}
-        for place, results[place] in self._results(jobs, held):
+        for place, result in self._results(jobs, held):
+            results[place] = result
             if progress:
                 progress(len(results), len(jobs))
         rows = [(job.config, names[place], *results[place]) for place, job in enumerate(jobs)]
@@ -90,7 +91,7 @@ class Batch:
         for future in as_completed(places):
             yield places[future], future.result()
 
-    def _report(self, rows: list[tuple[str, str, *tuple[object, ...]]], worst: Result) -> Report:
+    def _report(self, rows: Sequence[Row], worst: Result) -> Report:
         failures = [row for row in rows if row[2]]
         statuses = Counter(row[3] for row in rows)
         shown = [(row[1], row[2], row[6]) for row in failures[:_FAILURES_SHOWN]]

@@ -32,7 +32,13 @@ _THREAD_SETTINGS = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
-_START = "import sys; sys.path.insert(0, sys.argv[1]); from minimax_cli.running import worker; worker.serve()"
+_START = """
+import sys
+if sys.argv[1] not in sys.path:
+    sys.path.append(sys.argv[1])
+from minimax_cli.running.worker import serve
+serve()
+"""
 
 
 class Result(NamedTuple):

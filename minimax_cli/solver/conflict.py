@@ -108,11 +108,12 @@ class _Programme:
         """
         owner = np.repeat(np.arange(len(members)), [len(member.bounds) for member in members])
         rows = sparse.vstack([*(member.rows for member in members), *self._defining])
-        slack = sparse.csr_array(-give)[owner]
+        slack: Any = sparse.csr_array(-give)[owner]
         slack.resize((rows.shape[0], len(prices)))
+        matrix: Any = sparse.csr_array(sparse.hstack([rows, slack]))
         result = linprog(
             np.concatenate([np.zeros(self.width), prices]),
-            A_ub=sparse.csr_array(sparse.hstack([rows, slack])),
+            A_ub=matrix,
             b_ub=np.concatenate([*(member.bounds for member in members), *self._centres]),
             bounds=[(None, None)] * self.width + [(0, None)] * len(prices),
             method="highs-ds",

@@ -14,7 +14,7 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.solver.objective import Objective, Point
 from minimax_cli.solver.pieces import Pieces
 
-_TRUSTED_STEPS = 3
+_TRUSTED_STEPS = 3.0  # one that wins back half of the ground lost counts a quarter
 _ROUNDING = 1e-14  # in ψ, of the problem's scale
 _SHORTEST = 1e-12
 
@@ -49,11 +49,12 @@ class Armijo:
             self._trust = _TRUSTED_STEPS
             return point, 1.0
         if self._trust > 0:
-            self._anchor, self._trust = anchor, self._trust - 1
+            recovering = point.value - origin.value < (step.origin.value - origin.value) / 2
+            self._anchor, self._trust = anchor, self._trust - (0.25 if recovering else 1)
             return point, 1.0
         length, direction = 1.0, anchor.reached - origin.weights
         while not meets_rule(point, length) and length > _SHORTEST:
             length *= self._gamma
             point = self._objective.at(self._pieces.settle(origin.weights + length * direction))
-        self._trust = 1
+        self._trust = 2.0
         return point, length

@@ -19,6 +19,7 @@ from minimax_cli.solver.pieces import Pieces
 from minimax_cli.solver.reduced import Ridge
 from minimax_cli.solver.subproblem import Model, Subproblem
 
+_FADE = 0.1
 _STALLED = 4  # iterations with no better gap after which a certified answer is taken as it is
 
 
@@ -56,7 +57,7 @@ def minimise(
     # Step 0.
     point, state = objective.at(start.weights), start
     hessian = getattr(hessians, options.hessian)(objective, start.on_levels)
-    progress = _Progress(objective, tolerance)
+    progress = _Progress(objective, tolerance, start.on_levels)
     armijo = Armijo(objective, pieces, options.rho, options.gamma)
     for _ in range(options.max_iterations):
         # Step 1: the direction and the multipliers, from subproblem (3.4).
@@ -123,7 +124,7 @@ def _direction(
 class _Progress:
     """Keeps the best certificate so far, decides when to stop, and sizes the proximal ridge."""
 
-    def __init__(self, objective: Objective, tolerance: float) -> None:
+    def __init__(self, objective: Objective, tolerance: float, multipliers: Floats) -> None:
         problem, emphasis = objective.problem, objective.emphasis
         self._tolerance = tolerance
         self.best: tuple[State, Certificate] | None = None
@@ -131,7 +132,7 @@ class _Progress:
         self.failed = False
         self._idle = 0
         self._gaps = (np.inf, np.inf)
-        self._multipliers: Floats | None = None
+        self._multipliers = multipliers
         self.ridge = Ridge()
         curvature = emphasis.risk * problem.terms.largest_variance
         self.ridge.size = 1e-5 * emphasis.returns * problem.largest_gain + 1e-8 * curvature
@@ -162,10 +163,12 @@ class _Progress:
         self.failed = True
 
     def took(self, length: float, state: State) -> Floats:
-        """Note a step's length. Returns the multipliers at which to take the next Hessian."""
-        multipliers = state.on_levels
-        if length < 1 and self._multipliers is not None:
-            multipliers = (multipliers + self._multipliers) / 2
+        """Note a step's length. Returns the multipliers at which to take the next Hessian.
+
+        They fade rather than vanish. A risk left out of H is unseen until a step overshoots it.
+        """
+        found, earlier = state.on_levels, self._multipliers
+        multipliers = np.maximum(found, _FADE * earlier if length == 1 else (found + earlier) / 2)
         self._multipliers = multipliers
         if length < 0.1:
             self.ridge.size *= 10

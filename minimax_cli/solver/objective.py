@@ -111,8 +111,8 @@ class Objective:
         cost = emphasis.returns * problem.cost(weights)
         value = cost + self.worst(rows)
         if problem.beliefs is not None:
-            value += self._constant + emphasis.risk * (layout.pooled_risks @ variances)
-            value -= emphasis.returns * (layout.pooled_returns @ returns)
+            value += self._constant + emphasis.risk * float(layout.pooled_risks @ variances)
+            value -= emphasis.returns * float(layout.pooled_returns @ returns)
         return Point(weights, float(value), cost, rows, slopes)
 
     def worst(self, rows: Floats) -> float:

@@ -28,6 +28,7 @@ class Pieces:
         if problem.costs is not None and constraints.holdings is not None:
             kinks.append(np.where(problem.costs > 0, constraints.holdings, lower))
         self._stops = np.sort([lower, *(kink.clip(lower, upper) for kink in kinks), upper], axis=0)
+        self._stops += 0.0  # no negative zero
         starts, ends = self._stops[:-1].T, self._stops[1:].T
         real = starts < ends
         real[:, 0] |= lower == upper
@@ -49,7 +50,7 @@ class Pieces:
         self._measure, floor = np.isfinite(sides).nonzero()
         largest = np.abs(slopes).max(axis=1)[self._measure]
         self._scaling = np.where(floor, -1.0, 1.0) / np.where(largest > 0, largest, 1.0)
-        self._bounds = sides[self._measure, floor] * np.abs(self._scaling)
+        self._bounds: Floats = sides[self._measure, floor] * np.abs(self._scaling)
         self.rows: Floats = slopes[self._measure] * self._scaling[:, None]
 
     def tolerate(self, weights: Floats) -> None:
@@ -58,7 +59,8 @@ class Pieces:
         self._bounds = self._bounds - np.where(room < -_SNAP, room, 0.0)
 
     def room(self, weights: Floats) -> Floats:
-        return self._bounds - self._constraints.measure(weights)[self._measure] * self._scaling
+        used: Floats = self._constraints.measure(weights)[self._measure] * self._scaling
+        return self._bounds - used
 
     def prices(self, multipliers: Floats) -> Floats:
         """The rows' multipliers, as one signed price per measure."""
@@ -80,7 +82,8 @@ class Pieces:
 
     def settle(self, weights: Floats) -> Floats:
         """Weights within their bounds, and exactly on any bound or kink that they touch."""
-        weights = np.minimum(np.maximum(weights, self._stops[0]), self._stops[-1])
-        for stop in self._stops:
-            np.copyto(weights, stop, where=np.abs(weights - stop) <= _SNAP)
-        return weights + 0.0  # no negative zero
+        lower, upper = self._stops[0], self._stops[-1]
+        for stop in self._stops[1:-1]:
+            weights = np.where(np.abs(weights - stop) <= _SNAP, stop, weights)
+        weights = np.where(weights - lower <= _SNAP, lower, weights)
+        return np.where(upper - weights <= _SNAP, upper, weights)

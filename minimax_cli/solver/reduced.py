@@ -27,7 +27,8 @@ from minimax_cli.solver.hessian import Hessian
 
 _ACCURACY = 5e-14  # the error in a row above which the answer is refined
 _ZOOM = 1e-7  # how much smaller each refinement's problem is than the last
-_REFINEMENTS = 2
+_REFINEMENTS = 4
+_DEPENDENT = 1e-10  # the angle below which rows are taken as dependent
 
 
 class Levels(NamedTuple):
@@ -61,7 +62,7 @@ class Ridge:
             if least >= self.size / 2 or not math.isfinite(size):
                 self.needed = least < 4 * size
                 self.used |= self.needed
-                return factor
+                return np.asarray(factor)
             size = 100 * size or self.size
 
 
@@ -125,27 +126,53 @@ def solve_reduced(
     point, multipliers = least_distance(normals, floors, size)
     step, rises = to_step(point, shifted), point[span:] - kappas
 
-    # Where H is nearly flat, the step is a small difference of large numbers. Solve again for
-    # the correction, with all but a sliver of each multiplier moved into the objective.
+    # Where H is nearly flat, the step is a small difference of large numbers, so is refined.
     allowed = np.where(lifts.any(axis=0), _ACCURACY * scale, _ACCURACY)
+    reach, share = math.sqrt(point @ point), 1.0
     for _ in range(_REFINEMENTS):
         slack = rises @ lifts
         slack[:count] += room - rows @ step
         if (np.where(multipliers > 0, np.abs(slack), -slack) <= allowed).all():
             break
         slack += (multipliers == 0) * allowed / 2  # rows that depend on the active ones need play
-        size = _ZOOM * max(size, math.sqrt(point @ point))
-        lengths = np.sqrt(np.einsum("ij,ij->j", normals, normals))
-        sliver = np.minimum(multipliers, size / np.where(lengths > 0, lengths, 1.0))
-        pull = normals @ sliver
+        size = _ZOOM * max(size, reach) if share == 1 else size
         try:
-            point, more = least_distance(normals, pull @ normals - slack, size)
+            change, multipliers, share = _correction(normals, slack, multipliers, size)
         except Inconsistent:
             break
-        step = step + to_step(point - pull, 0.0)
-        rises = rises + (point - pull)[span:]
-        multipliers = multipliers - sliver + more
+        step, rises = step + to_step(change, 0.0), rises + change[span:]
+        reach = math.sqrt(change @ change)
     return step, multipliers[:count]
+
+
+def _correction(
+    normals: Floats, slack: Floats, multipliers: Floats, size: float
+) -> tuple[Floats, Floats, float]:
+    """The change in the point, the new multipliers, and the share of the change that was taken.
+
+    All but a sliver of each multiplier is moved into the objective, which makes the problem small.
+    Where rows are nearly dependent, one must hand over its whole multiplier, and a sliver is not
+    enough. Then Newton's step on the active rows is taken, until the first has given all.
+    """
+    lengths = np.sqrt(np.einsum("ij,ij->j", normals, normals))
+    lengths[lengths == 0] = 1.0
+    sliver = np.minimum(multipliers, size / lengths)
+    pull, firm = normals @ sliver, multipliers > sliver
+    point, found = least_distance(normals, pull @ normals - slack, size)
+    if found[firm].all():
+        return point - pull, multipliers - sliver + found, 1.0
+    active = (multipliers > 0) | (found > 0)
+    _, singular, basis = np.linalg.svd(normals[:, active] / lengths[active])
+    curvatures = np.full(len(basis), _DEPENDENT**2)
+    curvatures[: len(singular)] += singular**2
+    change = np.zeros(len(slack))
+    change[active] = -(basis @ (slack / lengths)[active] / curvatures) @ basis / lengths[active]
+    spent = multipliers + change < 0
+    shares = np.divide(multipliers, -change, out=np.ones(len(change)), where=spent)
+    if not (share := float(shares.min())):
+        return point - pull, multipliers - sliver + found, 1.0
+    multipliers = np.where(spent & (shares == share), 0.0, multipliers + share * change)
+    return share * (normals @ change), multipliers, share
 
 
 @lru_cache(maxsize=128)

@@ -84,7 +84,7 @@ class Subproblem:
             step = self.step
             self.curve = self._pieces.spread(model.hessian.times(self._pieces.gather(step)))
             self.value = (
-                (model.gradient + 0.5 * self.curve) @ step
+                float((model.gradient + 0.5 * self.curve) @ step)
                 + self._levels_at(model.rows @ step - model.room)
                 - start
             )
@@ -99,7 +99,7 @@ class Subproblem:
                 moving &= (model.lower < step) & (step < model.upper)
             else:
                 self._patience *= 4
-            most = max(_NEW_VARIABLES, np.count_nonzero(moving))
+            most = max(_NEW_VARIABLES, int(np.count_nonzero(moving)))
             moving[_largest(np.abs(reduced), entering, most)] = True
 
     def _levels_at(self, rows: Floats) -> float:

@@ -35,6 +35,8 @@ _LONGEST_NAME = 34
 _STYLE = {
     "text.parse_math": False,
     "font.size": 10,
+    "figure.constrained_layout.h_pad": 0.09,
+    "figure.constrained_layout.w_pad": 0.09,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,

@@ -68,6 +68,7 @@ class _Charts:
         found, point, rows = self._found, self._point, np.arange(len(self._found))
         title = f"Each strategy under each scenario, at α = {point.alpha:.4g}"
         footnote = "A bar that ends right of the dashed line is a worse worst case than min–max's. "
+        words = shared.objective_words(point.problem, point.alpha)
         height = max(4.0, 2.0 + 0.45 * len(found))
         with self._sheet.figure("evaluation", title, footnote + self._remarks, height) as figure:
             axes = figure.subplots()
@@ -97,10 +98,7 @@ class _Charts:
                 ],
             )
             axes.grid(axis="y", visible=False)
-            in_percent(
-                axes,
-                x=f"objective: {shared.objective_words(point.problem, point.alpha)} (lower is better)",
-            )
+            in_percent(axes, x=f"objective: {words} (lower is better)")
             self._sheet.legend(axes, entries)
 
     def curves(self) -> None:

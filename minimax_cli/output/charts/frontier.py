@@ -24,8 +24,8 @@ from minimax_cli.output.report import Chart
 from minimax_cli.output.reports import shared
 from minimax_cli.solver.result import Solution
 
-# Paul Tol's light scheme, so that no asset or model has a scenario's colour.
-_FILLS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#AAAA00")
+# Mostly Paul Tol's light scheme, so that no asset or model has a scenario's colour.
+_FILLS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#8C7AB8")
 _MODELS = (("#882255", "--"), ("#117733", "-."), (GREY, ":"), ("#AA4499", "-"), ("#44AA99", "--"))
 
 
@@ -114,7 +114,8 @@ class _Charts:
         lambdas = np.array([each.lambdas for each in self._points]).T
         shown = [k for k in self._shown if lambdas[k].max() > 1e-9]
         bands = [(lambdas[k], self._palette.colour(k), self._problem.labels[k]) for k in shown]
-        footnote = "λ is the weight that a scenario has in the decision. One that never binds has no band. "
+        footnote = "λ is the weight that a scenario has in the decision. "
+        footnote += "One that never binds has no band. "
         if (rest := 1 - lambdas[shown].sum(axis=0)).max() > 1e-9:
             bands.append((rest, PALE, "all others"))
             footnote += self._left_out
@@ -177,7 +178,8 @@ class _Charts:
             self._sheet.legend(axes, entries)
 
     def models(self, frontier: Frontier, names: list[str]) -> None:
-        footnote = "Each model is measured on its own scenarios, so one that guards against less can promise more. "
+        footnote = "Each model is measured on its own scenarios, "
+        footnote += "so one that guards against less can promise more. "
         footnote += shared.left_out(len(_MODELS), len(names), "other model", "the first")
         with self._sheet.figure("frontier_models", "Each model's guarantee", footnote) as figure:
             axes = figure.subplots()

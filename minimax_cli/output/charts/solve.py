@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from minimax_cli.notices import Notices
@@ -44,7 +46,9 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
     title = f"Min–max weights at α = {solution.alpha:.4g}"
     with sheet.figure("weights", title, footnote, 1.9 + 0.24 * len(shown)) as figure:
         axes, rows = figure.subplots(), range(len(shown))
-        entries = [(axes.barh(rows, weights[shown], 0.7, color="#8FB0C9"), "min–max")]
+        entries: list[tuple[Any, str]] = [
+            (axes.barh(rows, weights[shown], 0.7, color="#8FB0C9"), "min–max")
+        ]
         for (label, values), marker in zip(marks.items(), "|xo", strict=False):
             shape = "o" if label == "current holding" else marker
             line = axes.plot(

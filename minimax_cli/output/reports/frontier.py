@@ -37,7 +37,8 @@ def report(frontier: Frontier) -> Report:
     rows = [(p.alpha, p.worst_return, p.worst_risk, listed(p.binding, 3)) for p in points]
     caption = shared.left_out(_POINTS, len(rows), "point", "evenly chosen")
     return Report(
-        f"The guaranteed {shared.return_words(problem)} runs from {first.worst_return:z.2%} a year, "
+        f"The guaranteed {shared.return_words(problem)} runs from "
+        f"{first.worst_return:z.2%} a year, "
         f"at a {shared.risk_words(problem)} of at most {first.worst_risk:.2%}, to "
         f"{last.worst_return:z.2%} at {last.worst_risk:.2%}.",
         [

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from minimax_cli.analysis.pooling import Sweep
+from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.output.report import Chart, Report, Table, digest, show
 from minimax_cli.output.reports import shared
-from minimax_cli.model.problem import Problem
 
 _COLUMNS = "lambda objective_a objective_b pooled_objective minimax"
 _ROWS = 11

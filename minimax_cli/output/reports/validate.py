@@ -39,7 +39,7 @@ def report(config: Config) -> Report:
     caption += shared.left_out(len(shown), len(declared), "source", "--json has all")
     summary = [digest("Scenarios", columns, rows(columns, shown), caption)]
     if dated := [facts for facts in sources if facts["window"]]:
-        columns = "name window frequency periods_per_year observations units"
+        columns = "kind name window frequency periods_per_year observations units"
         origins = (f"{f['name']}: {f['origin']}." for f in dated if f["kind"] == "history")
         summary.append(
             digest("Histories and windows", columns, rows(columns, dated), " ".join(origins))
