@@ -1,11 +1,11 @@
 """The other solvers, each used as a competent user would use it.
 
-Each returns the objective at every α that it is given, with set-up included in its time.
+Each yields the objective at every α that it is given, with set-up included in its time.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import cvxpy as cp
@@ -16,7 +16,7 @@ import piqp
 from minimax_cli.model.problem import Problem
 
 
-def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> list[float]:
+def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     """One model, compiled once, with α as a parameter. M1 stays a QP, and M3 has two levels."""
     terms, limits = problem.terms, problem.constraints
     w, alpha = cp.Variable(len(problem.assets)), cp.Parameter(nonneg=True)
@@ -43,11 +43,9 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> list[float]:
         else:
             objective = cp.max(losses) + alpha * cp.max(variances)
     model = cp.Problem(cp.Minimize(objective + cost), rules)
-    found = []
     for value in alphas:
         alpha.value = value
-        found.append(float(model.solve(solver=cp.CLARABEL, max_threads=1)))
-    return found
+        yield float(model.solve(solver=cp.CLARABEL, max_threads=1))
 
 
 def root(covariance: Any) -> Any:
@@ -89,7 +87,7 @@ class _RivalReturns:
         return float(alpha * variance - (self.terms.returns @ x[:-1]).min())
 
 
-def with_daqp(problem: Problem, alphas: Sequence[float]) -> list[float]:
+def with_daqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     """Factored once; each α changes the linear term alone, and starts from the last active set."""
     qp = _RivalReturns(problem)
     upper = np.concatenate([qp.upper, np.minimum(qp.caps, 1e30)])
@@ -98,14 +96,12 @@ def with_daqp(problem: Problem, alphas: Sequence[float]) -> list[float]:
     model = daqp.Model()
     model.settings = {"primal_tol": 1e-9, "iter_limit": 100_000}
     model.setup(qp.hessian, qp.linear(alphas[0]), qp.rows, upper, lower, sense)
-    found = []
     for alpha in alphas:
         model.update(f=qp.linear(alpha))
-        found.append(qp.objective(model.solve()[0], alpha))
-    return found
+        yield qp.objective(model.solve()[0], alpha)
 
 
-def with_piqp(problem: Problem, alphas: Sequence[float]) -> list[float]:
+def with_piqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     """Set up once and updated. An interior-point method has no warmer start than that."""
     qp = _RivalReturns(problem)
     solver = piqp.DenseSolver()
@@ -121,9 +117,7 @@ def with_piqp(problem: Problem, alphas: Sequence[float]) -> list[float]:
         x_l=qp.lower,
         x_u=qp.upper,
     )
-    found = []
     for alpha in alphas:
         solver.update(c=qp.linear(alpha))
         solver.solve()
-        found.append(qp.objective(solver.result.x, alpha))
-    return found
+        yield qp.objective(solver.result.x, alpha)

@@ -42,7 +42,7 @@ class Armijo:
 
         def meets_rule(point: Point, length: float) -> bool:
             allowed = self._rho * length * anchor.fall + _ROUNDING * self._objective.scale
-            return point.value - origin.value <= allowed
+            return point.value <= origin.value + allowed
 
         point = self._objective.at(step.reached)
         if meets_rule(point, 1.0):

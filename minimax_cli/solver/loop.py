@@ -9,10 +9,9 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
-from minimax_cli.solver import hessian as hessians
 from minimax_cli.solver.adapter import Inconsistent
 from minimax_cli.solver.certificate import Certificate, certify
-from minimax_cli.solver.hessian import Hessian
+from minimax_cli.solver.hessian import Hessian, bfgs, exact
 from minimax_cli.solver.linesearch import Armijo, Step
 from minimax_cli.solver.objective import Objective, Point
 from minimax_cli.solver.pieces import Pieces
@@ -51,13 +50,19 @@ class Run(NamedTuple):
 
 
 def minimise(
-    objective: Objective, pieces: Pieces, start: State, options: Options, tolerance: float
+    objective: Objective, pieces: Pieces, start: State, options: Options, guess: Floats | None
 ) -> Run:
-    """The best point found. Its certificate says whether it is optimal."""
+    """The best point found. Its certificate says whether it is optimal.
+
+    `guess` is a prediction of the optimal weights. It need not be feasible.
+    """
     # Step 0.
-    point, state = objective.at(start.weights), start
-    hessian = getattr(hessians, options.hessian)(objective, start.on_levels)
-    progress = _Progress(objective, tolerance, start.on_levels)
+    hessian = (bfgs if options.hessian == "bfgs" else exact)(objective, start.on_levels)
+    point, state = (
+        objective.at(start.weights) if guess is None else objective.seen_from(guess, start.weights),
+        start,
+    )
+    progress = _Progress(objective, options.tolerance, start.on_levels)
     armijo = Armijo(objective, pieces, options.rho, options.gamma)
     for _ in range(options.max_iterations):
         # Step 1: the direction and the multipliers, from subproblem (3.4).
@@ -99,6 +104,8 @@ def _direction(
 ) -> tuple[Step, State]:
     """The step d, and the state at w + d."""
     smooth, slopes = objective.gradients(point)
+    if point.drift is not None:
+        smooth = smooth + hessian.times(point.drift)
     filled, hard = pieces.split(point.weights), len(pieces.rows)
     room = pieces.room(point.weights)
     if progress.failed:  # ask only that no constraint be missed by more than it is now

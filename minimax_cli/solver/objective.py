@@ -20,11 +20,12 @@ class Point(NamedTuple):
 
     weights: Floats
     value: float
-    cost: float
     rows: Floats
     """Each row's value."""
     risk_slopes: Floats
     """Λ(w - b) for each risk term."""
+    drift: Floats | None = None
+    """Where the rows are tangents taken at other weights: w less those."""
 
 
 class Layout:
@@ -113,7 +114,14 @@ class Objective:
         if problem.beliefs is not None:
             value += self._constant + emphasis.risk * float(layout.pooled_risks @ variances)
             value -= emphasis.returns * float(layout.pooled_returns @ returns)
-        return Point(weights, float(value), cost, rows, slopes)
+        return Point(weights, float(value), rows, slopes)
+
+    def seen_from(self, guess: Floats, weights: Floats) -> Point:
+        """The rows at those weights, by their tangents at a guess. ψ itself is left unknown."""
+        point, drift = self.at(guess), weights - guess
+        returns = self._on_return * (self.problem.terms.returns @ drift)
+        rises = self._by_row(returns, (2 * self._on_risk) * (point.risk_slopes @ drift))
+        return Point(weights, np.inf, point.rows + rises, point.risk_slopes, drift)
 
     def worst(self, rows: Floats) -> float:
         """The sum of the levels."""

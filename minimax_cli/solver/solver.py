@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from minimax_cli.errors import InputError, NotConvergedError
+from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Emphasis, Problem
 from minimax_cli.solver.feasibility import feasible_point
 from minimax_cli.solver.loop import Options, Run, State, minimise, prove
@@ -20,6 +21,7 @@ _NEAR_ZERO = (1e-4, 1e-6, 1e-8)
 _NEAR_INFINITY = (1e-6, 1e-8)
 _NEAR_ITERATIONS = 40
 _UNMOVED = 1e-7
+_FURTHEST_AHEAD = 3.0  # in lengths of the last step
 
 
 class Solver:
@@ -39,6 +41,9 @@ class Solver:
         else:
             self._pieces = like._pieces
             self._state = like._state._replace(on_levels=self._layout.even())
+        # A third of the tolerance leaves room for the gaps that regret adds together.
+        self._strict = replace(self.options, tolerance=self.options.tolerance / 3)
+        self._trail: list[tuple[float, State]] = []
         self._alone: dict[int, Solver] = {}
 
     def alone(self, scenario: int) -> Solver:
@@ -61,7 +66,7 @@ class Solver:
             optima = np.array([each.objective for each in own])
         objective = Objective(self.problem, self._layout, Emphasis.of(alpha), optima)
         at_end = alpha == 0 or math.isinf(alpha)
-        run = self._solve_end(objective) if at_end else self._run(objective)
+        run = self._solve_end(objective) if at_end else self._run_predicted(objective, alpha)
         # A true optimum may lie below the one found by its gap, and regret is measured from it.
         doubt = max((each.gap for each in own), default=0.0)
         certificate = run.certificate._replace(gap=run.certificate.gap + doubt)
@@ -85,11 +90,25 @@ class Solver:
             own_optima=own,
         )
 
-    def _run(self, objective: Objective) -> Run:
-        # A third of the tolerance leaves room for the gaps that regret adds together.
-        tolerance = self.options.tolerance / 3
-        run = minimise(objective, self._pieces, self._state, self.options, tolerance)
+    def _run(self, objective: Objective, guess: Floats | None = None) -> Run:
+        run = minimise(objective, self._pieces, self._state, self._strict, guess)
         self._state = run.state
+        return run
+
+    def _run_predicted(self, objective: Objective, alpha: float) -> Run:
+        """Along a grid, the last two answers point to the next. That saves an iteration."""
+        guess, trail = None, self._trail
+        if len(trail) == 2 and trail[1][1] is self._state and trail[0][0] != trail[1][0]:
+            (first, older), (last, newer) = trail
+            ahead = (1 / alpha - 1 / last) / (1 / last - 1 / first)
+            if abs(ahead) < _FURTHEST_AHEAD:
+                guess = newer.weights + ahead * (newer.weights - older.weights)
+                shares = newer.on_levels + ahead * (newer.on_levels - older.on_levels)
+                self._state = newer._replace(on_levels=np.maximum(shares, newer.on_levels / 4))
+        run = self._run(objective, guess)
+        # With one risk, or without the exact Hessian, a guess would change nothing.
+        if len(self.problem.terms.covariances) > 1 and self.options.hessian == "exact":
+            self._trail = [*trail[-1:], (alpha, run.state)]
         return run
 
     def _run_near(self, emphasis: Emphasis, nearness: float) -> Run:
@@ -102,8 +121,13 @@ class Solver:
             )
             optima = np.array([run.certificate.objective for run in runs])
         objective = Objective(self.problem, self._layout, emphasis, optima)
-        options = replace(self.options, hessian="exact", max_iterations=_NEAR_ITERATIONS)
-        run = minimise(objective, self._pieces, self._state, options, max(1e-8 * nearness, 1e-14))
+        options = replace(
+            self.options,
+            hessian="exact",
+            max_iterations=_NEAR_ITERATIONS,
+            tolerance=max(1e-8 * nearness, 1e-14),
+        )
+        run = minimise(objective, self._pieces, self._state, options, None)
         self._state = run.state
         return run
 
@@ -132,7 +156,7 @@ class Solver:
             on_levels[level] = near.state.on_levels[level]
             state = run.state._replace(on_levels=on_levels)
             certificate = prove(objective, self._pieces, state)
-            if certificate.holds(self.options.tolerance / 3):
+            if certificate.holds(self._strict.tolerance):
                 run = run._replace(state=state, certificate=certificate)
         self._state = run.state
         return run._replace(iterations=iterations)

@@ -30,6 +30,7 @@ _UNMET = 1e-10  # a miss that rounding cannot explain
 _ROUNDS = 200
 _NEW_ROWS = 40  # the fewest crossed rows worth taking in at once
 _NEW_VARIABLES = 24
+_NEW_BOUNDS = 20
 _PIVOT_ABOVE = 60  # crossed bounds
 _SMALL = 24  # with no more variables than this, all bounds are watched from the start
 _LEADER_CHANGES = 12
@@ -72,11 +73,9 @@ class Subproblem:
         self._watched: Mask = multipliers > 0
         self._watched[: self._hard] |= model.room[: self._hard] <= 1e-9
 
-    def solve(self, guess: Mask | None = None) -> None:
+    def solve(self) -> None:
         model = self._model
         moving = (model.lower < 0) & (model.upper > 0)
-        if guess is not None:
-            moving |= guess & (model.lower < model.upper)
         start = self._levels_at(-model.room)
         best = np.inf
         for _ in range(_ROUNDS):
@@ -88,7 +87,7 @@ class Subproblem:
                 + self._levels_at(model.rows @ step - model.room)
                 - start
             )
-            self.reduced = reduced = model.gradient + self.curve + self.multipliers @ model.rows
+            reduced = model.gradient + self.curve + self.multipliers @ model.rows
             promise = np.where(reduced < 0, step - model.upper, step - model.lower) * reduced
             promise[moving] = 0.0
             entering = (promise > 1e-16 * model.scale).nonzero()[0]
@@ -100,6 +99,8 @@ class Subproblem:
             else:
                 self._patience *= 4
             most = max(_NEW_VARIABLES, int(np.count_nonzero(moving)))
+            if self._ridge.needed and most > 2 * _PIVOT_ABOVE:
+                most = _NEW_VARIABLES  # each may open another flat direction
             moving[_largest(np.abs(reduced), entering, most)] = True
 
     def _levels_at(self, rows: Floats) -> float:
@@ -150,7 +151,7 @@ class Subproblem:
         bounds: Mask = ends <= 0
         if len(places) <= _SMALL:
             bounds[:] = True
-        elif self._ridge.needed and len(places) <= 2 * self._patience:
+        elif self._ridge.needed and len(places) <= 2 * _PIVOT_ABOVE:
             bounds = ends <= np.concatenate((up, -down))  # nearly linear: most will reach one
         elif np.count_nonzero(bounds) > self._patience:
             bounds[:] = False
@@ -172,6 +173,11 @@ class Subproblem:
             if len(crossed) > max(self._patience, len(places) // 8):
                 return move, False
             self._watched[_largest(excess, missed, _NEW_ROWS)] = True
+            if self._ridge.needed and len(crossed) > _NEW_BOUNDS:
+                # A flat direction runs through most bounds, but only the first few will stop it.
+                most = _NEW_BOUNDS + int(np.count_nonzero(bounds)) // 4
+                bounds[_largest(overshoot / (ends + 1e-12), crossed, most)] = True
+                continue
             bounds |= overshoot > -0.3 * ends  # those crossed, and those that came close
             if (passes := passes + 1) > 2:  # crossings are trickling in: get ahead of them
                 bounds[_largest(overshoot, (~bounds).nonzero()[0], 2 ** min(passes, 12))] = True
