@@ -1,11 +1,13 @@
 """What a user would write instead: `python cvxpy_script.py ALPHA CAP`, in a book's folder."""
 
 import sys
+import warnings
 from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
 
+warnings.simplefilter("ignore")  # of accuracy, which the benchmark checks for itself
 alpha, cap = map(float, sys.argv[1:])
 
 

@@ -7,6 +7,7 @@ several times faster than NumPy's or Python's own. Any doubt is left to the gene
 from __future__ import annotations
 
 import io
+import struct
 
 import numpy as np
 from pydantic_core import from_json
@@ -25,7 +26,7 @@ def read_plain(data: bytes, separator: bytes, width: int) -> tuple[list[str], Fl
     if most * (width - 1) > len(data):
         return None
     labels: list[str] = []
-    values = np.empty((most, width - 1))
+    values, row = np.empty((most, width - 1)), struct.Struct(f"{width - 1}d")
     for line in stream:
         label, _, rest = line.rstrip(b"\r\n").partition(separator)
         if separator != b",":
@@ -35,15 +36,9 @@ def read_plain(data: bytes, separator: bytes, width: int) -> tuple[list[str], Fl
                 return None
             break
         try:
-            row = _numbers(rest)
+            row.pack_into(values.data, len(labels) * row.size, *_numbers(rest))
             labels.append(_label(label.decode()))
-        except ValueError:
-            return None
-        if len(row) != width - 1:
-            return None
-        try:
-            values[len(labels) - 1] = row
-        except OverflowError:
+        except (ValueError, struct.error):  # no number, or too many or too few
             return None
     values = values[: len(labels)]
     if not labels or (values > LARGEST_NUMBER).any() or (values < -LARGEST_NUMBER).any():

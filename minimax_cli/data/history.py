@@ -118,7 +118,8 @@ class Recipe:
             growth = values[1:] / values[:-1]
             panel.warn_of_jumps(rows, growth, 1.9 if per_year > 52 else 5.0)
             whole = self._whole_periods(panel, rows, frequency, per_year)
-            values, days = (growth if whole.all() else growth[whole]) - 1, days[1:][whole]
+            growth -= 1
+            values, days = growth if whole.all() else growth[whole], days[1:][whole]
         elif self.kind == "log_returns":
             values = np.expm1(values)
         if not len(days):

@@ -145,7 +145,9 @@ def _read_header(lines: list[_Line], start: int) -> tuple[Row, list[str] | None,
         if not 0 <= place < len(lines) - 1:
             continue
         other = lines[place]
-        if other.filled < 2 or other.is_data or is_date(other.first) or other.is_prose:
+        if other.filled < 2 or other.is_data or is_date(other.first):
+            continue
+        if other.is_prose and not other.is_fields and not other.is_labelled:
             continue
         if other.is_fields != header.is_fields and (
             place < start or other.is_labelled or other.is_fields

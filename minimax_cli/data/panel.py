@@ -79,9 +79,10 @@ class Panel:
                     else "be above 0. Correct it or clear it; for returns, set `kind: returns`."
                 )
             )
-        if not (values >= 1).any() and _roughness(values[:, 0]) > 0.3:
+        small_ones = () if (values >= 1).any() else range(len(self.assets))
+        for asset in (each for each in small_ones if _roughness(values[:, each]) > 0.3):
             raise InputError(
-                f"{self._about(0, 0)} starts a series that is small and leaps about, as returns "
+                f"{self._about(0, asset)} starts a series that is small and leaps about, as returns "
                 "do and prices do not. Set `kind: returns`."
             )
 

@@ -19,6 +19,7 @@ _OFF_TERMINAL_WIDTH = 120
 def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
     attached = sys.stdout.isatty()
     console = Console(force_terminal=attached, width=None if attached else _OFF_TERMINAL_WIDTH)
+    console.begin_capture()  # Rich would exit with 1 on a closed pipe
 
     def say(text: str, style: str = "") -> None:
         console.print(Text(printable(text.strip()), style), soft_wrap=not attached)
@@ -38,6 +39,7 @@ def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
         console.print()
     for line in lines:
         say(line)
+    sys.stdout.write(console.end_capture())
 
 
 def _fitted(table: Table, width: int) -> Iterable[RichTable]:

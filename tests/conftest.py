@@ -1,0 +1,28 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel already
+
+import pytest
+from hypothesis import settings
+
+from minimax_cli.cli.app import run
+from tests.support import Outcome
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _in_a_fresh_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def minimax(capsys):
+    """Runs the command in this process."""
+
+    def call(*arguments):
+        code = run(list(map(str, arguments)))
+        return Outcome(code, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,78 @@
+"""The Python API."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import minimax_cli
+from minimax_cli import InputError, Limit, build_problem, evaluate, frontier, solve
+from tests.support import BASE_WEIGHT, load
+
+ARRAYS = {
+    "assets": ["A", "B"],
+    "returns": {"core": [0.05, 0.08]},
+    "risks": {"given": np.diag([0.04, 0.09])},
+}
+
+
+def test_the_public_names():
+    promised = "InfeasibleError InputError Limit MinimaxError NotConvergedError __version__ "
+    promised += "build_problem evaluate frontier load_config solve"
+    assert minimax_cli.__all__ == promised.split()
+    assert all(getattr(minimax_cli, name) for name in minimax_cli.__all__)
+
+
+def test_result_fields_are_the_records_keys(minimax):
+    solution, record = solve(load()), minimax("solve", "--json").record
+    for key in (
+        "status",
+        "alpha",
+        "objective",
+        "gap",
+        "iterations",
+        "worst_return",
+        "worst_risk",
+        "weights",
+        "multipliers",
+    ):
+        assert getattr(solution, key) == record[key]
+
+
+def test_pandas_is_joined_by_name():
+    returns = pd.Series({"B": 0.08, "A": 0.05})
+    risk = pd.DataFrame([[0, 0.09], [0.04, 0]], index=["B", "A"], columns=["A", "B"])
+    problem = build_problem(["A", "B"], {"core": returns}, {"given": risk}, model={"alpha": 1})
+    assert solve(problem).weights["A"] == pytest.approx(BASE_WEIGHT)
+
+
+def test_a_problem_from_arrays_takes_every_analysis():
+    problem = build_problem(**ARRAYS, limits=[Limit("a", {"A": 1}, max=0.5)])
+    assert [point.weights["A"] for point in frontier(problem, [0, 1]).points] == pytest.approx(
+        [0, 0.5]
+    )
+    mine = evaluate(problem, 1, weights={"mine": {"B": 1}}).appraisals[-1]
+    assert (mine.strategy, mine.worst_objective) == ("mine", pytest.approx(0.01))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"returns": {"core": [0.05, np.nan]}},
+        {"returns": {"core": [0.05]}},
+        {"risks": {"given": [[0.04, 0.1], [0.1, 0.09]]}},
+        {"limits": [Limit("a", [1, np.nan], max=0.5)]},
+        {"limits": [Limit("a", [1, 0], max=np.nan)]},
+        {"benchmarks": {"b": [0.5, 0.1]}},
+        {"max_weight": np.inf},
+        {"costs": 0.001},
+        {"model": {"alpah": 1}},
+    ],
+)
+def test_arrays_are_checked_as_files_are(change):
+    with pytest.raises(InputError):
+        build_problem(**ARRAYS | change)
+
+
+def test_a_repair_is_not_silent():
+    with pytest.warns(UserWarning, match="rescaled"):
+        build_problem(**ARRAYS, benchmarks={"b": [0.5, 0.4999]})

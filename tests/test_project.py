@@ -1,0 +1,114 @@
+"""The direction of imports, a quick start, the sample's provenance, and the manual's examples."""
+
+import ast
+import re
+import runpy
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.support import CONFIGS, ROOT, finish, start, write
+
+PACKAGE = ROOT / "minimax_cli"
+LAYERS = ["errors", "ceilings", "notices", "threads", "model", "solver", "data", "config"]
+LAYERS += ["analysis", "api", "output", "running", "cli"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    paths = [*PACKAGE.glob(f"{layer}.py"), *PACKAGE.glob(f"{layer}/**/*.py")]
+    used = {tuple(name.split(".")[:2]) for path in paths for name in imports(path)}
+    ours = {name[1] for name in used if name[0] == "minimax_cli"}
+    assert paths
+    assert ours <= {"__version__", *LAYERS[: LAYERS.index(layer) + 1]}
+    if layer in ("model", "solver"):
+        others = {name[0] for name in used} - sys.stdlib_module_names
+        assert ours <= {"errors", "model", "solver"}
+        assert others <= {"minimax_cli", "numpy", "scipy", "quadprog"}
+
+
+def test_one_module_calls_quadprog():
+    assert [path.name for path in PACKAGE.rglob("*.py") if "quadprog" in imports(path)] == [
+        "adapter.py"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"numpy", "scipy", "matplotlib"}),
+        (
+            ["solve", CONFIGS / "m3.yaml", "--format", "csv"],
+            {"scipy.optimize", "matplotlib", "openpyxl"},
+        ),
+    ],
+)
+def test_start_up_loads_only_what_it_needs(arguments, unwanted):
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr))"
+    code, _, loaded = finish(start(*arguments, before=report))
+    assert (code, "typer" in loaded.split()) == (0, True)
+    assert not unwanted & set(loaded.split())
+
+
+def test_the_sample_is_what_its_script_makes():
+    runpy.run_path(shutil.copy(ROOT / "sample_data" / "make.py", "."), run_name="__main__")
+    for path in (ROOT / "sample_data").glob("*.csv"):
+        made, kept = (np.genfromtxt(each, delimiter=",") for each in (path.name, path))
+        assert made == pytest.approx(kept, abs=2e-9, nan_ok=True)
+
+
+def blocks(language):
+    for page in PAGES:
+        for number, text in enumerate(
+            re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
+        ):
+            yield pytest.param(text, id=f"{page.name}-{number}")
+
+
+@pytest.mark.parametrize("text", list(blocks("yaml")))
+def test_the_manuals_configs_run(minimax, text):
+    """Each runs beside the sample data. One without `assets` is part of the M3 sample."""
+    minimax("init", ".")
+    for path in (ROOT / "sample_data").glob("*.csv"):
+        shutil.copy(path, ".")
+    dates, *series = zip(
+        *(line.split(",") for line in Path("prices.csv").read_text().split()), strict=True
+    )
+    for name, *prices in series:
+        rows = (f"{day},{price}" for day, price in zip(dates[1:], prices, strict=True))
+        write(f"downloads/{name.lower()}.csv", "\n".join(["Date,Adj Close", *rows]))
+    sections = re.split(r"(?m)^(?=\w+:)", Path("config.yaml").read_text("utf-8"))
+    given = re.findall(r"(?m)^\w+:", text)
+    rest = (
+        []
+        if "assets:" in given
+        else [each for each in sections if not each.startswith((*given, "compare:"))]
+    )
+    write("config.yaml", "".join([*rest, text]))
+    code, _, complaints = minimax("solve", "--format", "csv")
+    assert (code, complaints) == (0, "")
+
+
+@pytest.mark.parametrize("text", list(blocks("python")))
+def test_the_manuals_python_runs(minimax, capsys, text):
+    minimax("init", ".")
+    exec(text, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
