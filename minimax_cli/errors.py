@@ -73,5 +73,5 @@ def counted(count: int, noun: str) -> str:
 
 def quoted(text: object) -> str:
     """A user's text for a message, cut short where it is long."""
-    words = str(text).strip()
+    words = str(text).strip().replace("\n", "\\n")
     return f'"{words if len(words) <= 60 else words[:57] + "..."}"'

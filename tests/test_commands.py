@@ -38,7 +38,8 @@ HEADERS = {
     },
     "evaluate": {
         "evaluation.csv": f"strategy,alpha,{SCENARIO},return,risk,objective,regret",
-        "evaluation_summary.csv": "strategy,alpha,worst_objective,worst_scenario,worst_regret,least_damaging",
+        "evaluation_summary.csv": "strategy,alpha,worst_objective,worst_scenario,"
+        "worst_regret,least_damaging",
     },
     "pool": {"pool.csv": "lambda,objective_a,objective_b,pooled_objective"},
 }

@@ -240,3 +240,17 @@ def test_with_many_scenarios_the_binding_ones_are_priced():
 def test_holdings_in_a_file_may_be_percent():
     loaded = load(holdings=write("held.csv", "asset,weight\nA,60\nB,40"))
     assert loaded.problem.constraints.holdings.tolist() == [0.6, 0.4]
+
+
+def test_a_group_spelt_several_ways_is_one_group():
+    assets = write("assets.csv", "region,asset\nAsia,A\nasia.,B\nAsia,C")
+    limit = {"name": "x", "where": {"region": "ASIA"}, "max": 1}
+    loaded = load(**BOOK | {"assets": assets}, constraints={"limits": [limit]})
+    assert loaded.problem.constraints.limits[0].exposure.tolist() == [1, 1, 1]
+    assert says(loaded.notes, '"asia." as "Asia"')
+
+
+def test_a_blank_holding_is_zero_with_a_warning():
+    loaded = load(holdings=write("held.csv", "asset,weight\nA,\nB,0.4"))
+    assert loaded.problem.constraints.holdings.tolist() == [0, 0.4]
+    assert says(loaded.warnings, "held.csv:2", "blank")

@@ -34,12 +34,13 @@ SAVED = {
     "spaces": CLEAN.replace(",", "   "),
     "padded": CLEAN.replace(",", " , "),
     "titles": "Forecasts, made up\nAs of:,2024-01-31\n\n" + CLEAN + "\nSource: none\n",
-    "blank rows and columns": ",,,,\n,asset,,core,doom\n\n,A,,0.05,-0.015\n,,,,\n,Société,,0.08,0.02",
+    "blanks": ",,,,\n,asset,,core,doom\n\n,A,,0.05,-0.015\n,,,,\n,Société,,0.08,0.02",
     "percent and brackets": "asset,core,doom\nA,5%,(1.5%)\nSociété,800bp,2.00 %\n",
     "across": "scenario,Société,A\ncore,0.08,0.05\ndoom,0.02,-0.015\n",
-    "more assets and another order": "name,core,doom\nZ,x,\nSociété,.08,2e-2\nA,+0.05,\u22120.015\n",
+    "more assets": "name,core,doom\nZ,x,\nSociété,.08,2e-2\nA,+0.05,\u22120.015\n",
     "a second table": CLEAN + "\nLast year\nasset,core,doom\nA,0.5,0.5\n",
     "numbered rows": ",asset,core,doom\n0,A,0.05,-0.015\n1,Société,0.08,0.02\n",
+    "names last": "doom,core,asset\n-0.015,0.05,A\n0.02,0.08,Société\n",
     "no corner": "core,doom\nA,0.05,-0.015\nSociété,0.08,0.02\n",
     "a column of text": "asset,about,core,doom\nA,x,0.05,-0.015\nSociété,y,0.08,0.02\n",
 }
@@ -231,3 +232,8 @@ def test_any_file_gives_a_result_or_an_input_error(use, content):
         assert "f.csv" in outcome or "config.yaml" in outcome
     else:
         assert np.isfinite(list(outcome.values())).all()
+
+
+def test_an_encoding_that_is_unlikely_to_be_western_is_warned_of():
+    content = "asset,прогноз\nA,0.05\nB,0.08".encode("cp1251")
+    assert says(load(returns=write("f.csv", content)).warnings, "f.csv:1", "`encoding`")

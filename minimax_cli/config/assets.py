@@ -14,7 +14,9 @@ from minimax_cli.config.scalars import number
 from minimax_cli.config.settings import TableFile
 from minimax_cli.config.sources import open_table
 from minimax_cli.data.names import fold
+from minimax_cli.data.numbers import is_number
 from minimax_cli.data.table import Table
+from minimax_cli.data.vocabulary import NAMES, word
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.notices import Notices
@@ -40,7 +42,7 @@ class Assets:
         raise place.error(f"needs the attribute {quoted(attribute)}, which no asset has. {hint}")
 
     def groups(self, attribute: str, place: Place) -> dict[str, Mask]:
-        """The assets with each value. Values that differ only in case or spaces are one."""
+        """The assets with each value. Case, spaces and a closing full stop make no difference."""
         values = self.attributes[self._require(attribute, place)]
         spellings: dict[str, str] = {}
         first = np.array([spellings.setdefault(_loose(value), value) for value in values])
@@ -79,7 +81,7 @@ class Assets:
 
 
 def _loose(value: str) -> str:
-    return " ".join(value.casefold().split())
+    return fold(value.rstrip(".,;")) or value
 
 
 def _or_nan(text: str) -> float:
@@ -113,9 +115,15 @@ def read_assets(given: Any, place: Place, notices: Notices) -> Assets:
 
 def _from_table(table: Table, notices: Notices) -> Assets:
     headings = [heading.strip() for heading in table.header]
-    counting = [str(row) for row in range(len(table.lines))]
-    key = int(len(headings) > 1 and not headings[0] and table.text(0) == counting)  # from pandas
-    attributes = {name: table.text(table.column(name)) for name in headings[key + 1 :] if name}
+    key, first = 0, table.text(0)
+    numbered = not headings[0] and first == [str(row) for row in range(len(first))]  # by pandas
+    named = [place for place, name in enumerate(headings) if word(name) in NAMES]
+    if numbered and len(headings) > 1:
+        key = 1
+    elif named and (len(set(first)) < len(first) or all("." in x and is_number(x) for x in first)):
+        key = named[0]  # the first column cannot be the names
+    others = (name for place, name in enumerate(headings) if name and place != key)
+    attributes = {name: table.text(table.column(name)) for name in others}
     return Assets(table.text(key), attributes, table.at, notices, table)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import hashlib
+import re
 import stat
 from pathlib import Path
 
@@ -58,7 +59,9 @@ def decode(data: bytes, name: str, notices: Notices, encoding: str | None = None
         if known:
             raise InputError(f"{name}:{line}: this is not {known}. Save it as UTF-8.") from None
         text = data.decode("cp1252", errors="replace")
-        notices.note(
+        # Western text has its accents far apart. Runs of them, or UTF-8's pairs, suggest otherwise.
+        doubtful = re.search(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]", data)
+        (notices.warn if doubtful else notices.note)(
             f"{name}:{line} is not UTF-8, so the file is read as Windows-1252. If names look "
             "wrong, save it as UTF-8 (or, for a table, set `encoding`)."
         )

@@ -73,7 +73,7 @@ class Roster:
             label = labels[strangers[0]].strip()
             raise InputError(
                 f"{where(strangers[0])}: {quoted(label)} is not in {self.title}. "
-                f"{suggest(label, absent or self.names)}"
+                f"{suggest(label, self.names)}"
             )
         if complete and absent:
             hint = suggest(absent[0], (labels[place].strip() for place in strangers))

@@ -82,8 +82,8 @@ class Panel:
         small_ones = () if (values >= 1).any() else range(len(self.assets))
         for asset in (each for each in small_ones if _roughness(values[:, each]) > 0.3):
             raise InputError(
-                f"{self._about(0, asset)} starts a series that is small and leaps about, as returns "
-                "do and prices do not. Set `kind: returns`."
+                f"{self._about(0, asset)} starts a series that is small and leaps about, as "
+                "returns do and prices do not. Set `kind: returns`."
             )
 
     def check_returns(self, logs: bool) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from minimax_cli.data.names import Roster
 from minimax_cli.data.numbers import BLANKS
 from minimax_cli.data.table import Table, find_label
+from minimax_cli.data.vocabulary import NAMES, word
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.model.arrays import Floats
 
@@ -23,7 +24,7 @@ class Vectors:
     def __init__(self, table: Table, roster: Roster, sparse: bool) -> None:
         self._table, self._roster, self._sparse = table, roster, sparse
         rows, columns = range(len(table.lines)), range(len(table.header))
-        key = next((c for c in columns[:3] if roster.count_in(table.names(c))), 0)
+        key = _name_column(table, roster)
         names = table.names(key)
         self._across = roster.count_in(table.header) > roster.count_in(names)
         if self._across:
@@ -38,7 +39,7 @@ class Vectors:
         if table.headed and roster.knows(table.header[key]) and not roster.knows(names[0]):
             raise InputError(f"{table.at()}: this is taken for the header. Add one above it.")
         self._places = roster.join(names, table.at, complete=not sparse, closed=sparse)
-        self._slots = list(columns[key + 1 :])
+        self._slots = [c for c in columns if c > key or (c < key and table.header[c].strip())]
         self.labels = [table.header[column].strip() for column in self._slots]
 
     def choose(self, column: str | None, preferred: Sequence[str]) -> int:
@@ -78,7 +79,8 @@ class Vectors:
             if not self._sparse or table.cell(rows[row], columns[column]).strip() not in BLANKS:
                 raise _gap(table, rows[row], columns[column])
         if len(gaps):
-            self._roster.notices.note(f"{table.name}: read {counted(len(gaps), 'blank')} as 0.")
+            blanks, first = counted(len(gaps), "blank"), table.at(rows[gaps[0, 0]])
+            self._roster.notices.warn(f"{first}: read {blanks} as 0, the first on this line.")
         vectors = np.zeros((len(slots), len(self._roster)))
         vectors[:, list(self._places)] = np.nan_to_num(values if self._across else values.T)
         return vectors
@@ -88,11 +90,13 @@ def read_square(table: Table, roster: Roster, unit: float) -> Floats:
     """A symmetric matrix in the roster's order. One triangle is enough."""
     if not table.headed:
         raise InputError(f"{table.at()}: the matrix has no header. Name its rows and columns.")
-    names = table.names(0)
-    skip = 0 if roster.knows(table.header[0]) and not roster.count_in(names) else 1
+    key = _name_column(table, roster)
+    names = table.names(key)
+    named = bool(roster.count_in(names)) or not roster.knows(table.header[0])
+    skip = int(named and not key)
     found = roster.join(table.header[skip:], lambda _: table.at(), complete=True, closed=False)
     columns = [place + skip for place in found.values()]
-    if skip or len(names) != len(table.header):
+    if named or len(names) != len(table.header):
         rows = list(roster.join(names, table.at, complete=True, closed=False).values())
     else:
         roster.notices.note(f"{table.name}: its rows have no names, so follow its columns' order.")
@@ -104,6 +108,13 @@ def read_square(table: Table, roster: Roster, unit: float) -> Floats:
         values = np.where(gaps, values.T, values)
         roster.notices.note(f"{table.name}: its empty cells are mirrored from the other triangle.")
     return values
+
+
+def _name_column(table: Table, roster: Roster) -> int:
+    """The one with the most names, of the first few and those headed as names."""
+    headed = (place for place, heading in enumerate(table.header) if word(heading) in NAMES)
+    columns = [0] if table.is_plain else [*range(len(table.header))[:3], *headed]
+    return max(columns, key=lambda column: roster.count_in(table.names(column)))
 
 
 def _gap(table: Table, row: int, column: int) -> InputError:

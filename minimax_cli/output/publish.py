@@ -133,10 +133,11 @@ class Folder:
     def _writing(self, path: Path) -> Iterator[None]:
         try:
             yield
-        except OSError as error:
+        except (OSError, UnicodeError) as error:
+            reason = getattr(error, "strerror", None) or error
             raise OutputError(
-                f"{path} cannot be written: {error.strerror or error}. Earlier results are as they "
-                "were. Check the folder's space and permissions, or use another --out."
+                f"{path} cannot be written: {reason}. Earlier results are as they were. "
+                "Check the folder's space and permissions, or use another --out."
             ) from None
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import logging
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from typing import Any
 logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 import matplotlib.style
+import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -21,6 +23,7 @@ from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.notices import Notices
 from minimax_cli.output.report import Chart, printable
 
@@ -64,7 +67,7 @@ class Canvas:
     def figure(self, name: str, title: str, footnote: str, height: float = 5.4) -> Iterator[Figure]:
         figure = Figure((WIDTH, height), dpi=130, layout="constrained")
         figure.suptitle(textwrap.fill(title, 85), x=0.01, ha="left", size=12.5, weight="bold")
-        footer = textwrap.fill(footnote.strip(), 145)
+        footer = textwrap.fill(re.sub(" +", " ", footnote.strip()), 145)
         figure.supxlabel(footer, x=0.01, ha="left", size=8.5, color=GREY)
         yield figure
         stream = io.BytesIO()
@@ -155,6 +158,11 @@ class _Percent(PercentFormatter):
 
         self.decimals = next(filter(exact, range(8)), 8)
         return super().format_ticks(values)
+
+
+def largest(sizes: Floats, most: int) -> Indices:
+    """The places of the largest, without any of size 0."""
+    return np.argsort(-sizes, kind="stable")[: min(most, int(np.count_nonzero(sizes)) or 1)]
 
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:

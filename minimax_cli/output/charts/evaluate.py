@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from minimax_cli.analysis.evaluation import Appraisal, Evaluation
+from minimax_cli.analysis.frontier import MINIMAX
 from minimax_cli.notices import Notices
 from minimax_cli.output.charts.canvas import (
     COLOURS,
@@ -17,9 +18,10 @@ from minimax_cli.output.charts.canvas import (
     Palette,
     canvas,
     in_percent,
+    largest,
     name_rows,
 )
-from minimax_cli.output.charts.frontier import by_alpha, plot_bound, plot_curve
+from minimax_cli.output.charts.frontier import by_alpha, in_view, plot_bound, plot_curve
 from minimax_cli.output.report import Chart
 from minimax_cli.output.reports import shared
 from minimax_cli.output.reports.evaluate import main_scenarios, main_strategies, middle
@@ -106,31 +108,26 @@ class _Charts:
         columns = min(3, len(self._found))
         rows = math.ceil(len(self._found) / columns)
         title = "Each strategy's frontier, should each scenario come true"
-        footnote = (
-            "A curve below the grey band is worse than what min–max guarantees at that risk. "
-        )
+        curves: dict[str, list[Appraisal]] = {each.strategy: [] for each in self._found}
+        for each in sorted(self._evaluation.appraisals, key=lambda each: -each.alpha):
+            curves.get(each.strategy, []).append(each)
+        ours = np.array([each.returns for each in curves[MINIMAX]])
+        shown, above = in_view(self._sheet, ours, self._shown, self._evaluation.scenarios)
+        footnote = "A curve below the grey band is worse than min–max's guarantee at that risk. "
+        footnote += self._remarks + above
         with self._sheet.figure(
-            "evaluation_frontiers", title, footnote + self._remarks, 1.6 + 2.3 * rows
+            "evaluation_frontiers", title, footnote, 1.6 + 2.3 * rows
         ) as figure:
             panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-            for place, (axes, strategy) in enumerate(zip(panels, self._found, strict=False)):
-                curve = [
-                    each
-                    for each in self._evaluation.appraisals
-                    if each.strategy == strategy.strategy
-                ]
-                curve.sort(key=lambda each: -each.alpha)
-                risks, returns = (
-                    np.array([each.risks for each in curve]),
-                    np.array([each.returns for each in curve]),
-                )
+            for place, (strategy, curve) in enumerate(curves.items()):
+                axes, risks = panels[place], np.array([each.risks for each in curve])
+                returns = np.array([each.returns for each in curve])
                 entries = [(plot_bound(axes, points, color=PALE, lw=6, ms=12), "min–max guarantee")]
-                for k in self._shown:
+                for k in shown:
                     style = self._palette.line(k) | {"lw": 1.2, "ms": 3.5}
-                    entries.append(
-                        (plot_curve(axes, risks[:, k], returns[:, k], **style), self._labels[k])
-                    )
-                axes.set_title(self._sheet.name(strategy.strategy), size=9)
+                    line = plot_curve(axes, risks[:, k], returns[:, k], **style)
+                    entries.append((line, self._labels[k]))
+                axes.set_title(self._sheet.name(strategy), size=9)
                 lowest = place + columns >= len(self._found)
                 in_percent(
                     axes, shared.risk_words(problem) * lowest, "return" * (place % columns == 0)
@@ -145,7 +142,7 @@ class _Charts:
             np.array([each.vector for each in self._found]).T,
             self._point.problem.assets,
         )
-        shown = np.argsort(-np.abs(weights).max(axis=1), kind="stable")[:_ASSETS]
+        shown = largest(np.abs(weights).max(axis=1), _ASSETS)
         shown = shown[np.argsort(-weights[shown, 0], kind="stable")]
         cells, names = weights[shown], [self._sheet.name(assets[asset]) for asset in shown]
         reach = np.abs(cells).max() or 1.0

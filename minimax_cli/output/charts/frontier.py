@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from minimax_cli.analysis.frontier import MINIMAX, OWN, Frontier
+from minimax_cli.errors import listed
+from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 from minimax_cli.output.charts.canvas import (
     COLOURS,
@@ -19,6 +21,7 @@ from minimax_cli.output.charts.canvas import (
     Palette,
     canvas,
     in_percent,
+    largest,
 )
 from minimax_cli.output.report import Chart
 from minimax_cli.output.reports import shared
@@ -70,6 +73,23 @@ def main_scenarios(points: Sequence[Solution]) -> list[int]:
     return sorted(np.lexsort((-nearness, -weight))[: len(COLOURS)].tolist())
 
 
+def in_view(
+    sheet: Canvas, returns: Floats, shown: list[int], labels: Sequence[str]
+) -> tuple[list[int], str]:
+    """Less those so far above the guarantee that they would flatten it, and a line to say so.
+
+    `returns` is the min-max portfolio's, with shape (points, scenarios).
+    """
+    floor = returns.min(axis=1)
+    top = floor.max() + 3 * np.ptp(floor) if np.ptp(floor) > 1e-6 else np.inf
+    above = [k for k in shown if returns[:, k].min() > top]
+    if above in ([], shown):
+        return shown, ""
+    names = listed((sheet.name(labels[k]) for k in above), 3)
+    remark = f" Off the top, where min–max returns {returns[:, above].min():.1%} or more: {names}."
+    return [k for k in shown if k not in above], remark
+
+
 class _Charts:
     def __init__(self, sheet: Canvas, points: list[Solution]) -> None:
         self._sheet, self._points, self._problem = sheet, points, points[0].problem
@@ -78,11 +98,12 @@ class _Charts:
         self._left_out = shared.left_out(
             len(self._shown), len(self._problem.labels), "scenario", "those that bind most"
         )
-        self._risk, self._return = (
-            shared.risk_words(self._problem),
-            shared.return_words(self._problem),
-        )
+        self._risk = shared.risk_words(self._problem)
+        self._return = shared.return_words(self._problem)
         self._risks = np.array([each.worst_risk for each in points])
+        self._returns = np.array([each.certificate.outcome.returns for each in points])
+        self._curves, above = in_view(sheet, self._returns, self._shown, self._problem.labels)
+        self._unseen = self._left_out + above
 
     def guarantee(self) -> None:
         title = "The guarantee, and the min–max portfolio under each scenario"
@@ -93,19 +114,14 @@ class _Charts:
             footnote = "M2 has a curve for each pair, and none need be efficient. "
         elif self._problem.why_not_separable:
             footnote += "For this model, the band need not be efficient. "
-        outcomes = [each.certificate.outcome for each in self._points]
-        risks, returns = (
-            np.array([each.risks for each in outcomes]),
-            np.array([each.returns for each in outcomes]),
-        )
-        with self._sheet.figure("frontier", title, footnote + self._left_out) as figure:
+        risks = np.array([each.certificate.outcome.risks for each in self._points])
+        with self._sheet.figure("frontier", title, footnote + self._unseen) as figure:
             axes, entries = figure.subplots(), []
             if not paired:
-                entries.append(
-                    (plot_bound(axes, self._points, color=PALE, lw=8, ms=14), "guaranteed")
-                )
-            for k in self._shown:
-                line = plot_curve(axes, risks[:, k], returns[:, k], **self._palette.line(k))
+                band = plot_bound(axes, self._points, color=PALE, lw=8, ms=14)
+                entries.append((band, "guaranteed"))
+            for k in self._curves:
+                line = plot_curve(axes, risks[:, k], self._returns[:, k], **self._palette.line(k))
                 entries.append((line, self._problem.labels[k]))
             in_percent(axes, self._risk, f"expected {self._return}")
             self._sheet.legend(axes, entries)
@@ -130,7 +146,7 @@ class _Charts:
             self._problem.assets,
         )
         sizes = np.abs(weights).mean(axis=1)
-        shown = [a for a in np.argsort(-sizes, kind="stable")[: len(_FILLS)] if sizes[a] > 0]
+        shown = largest(sizes, len(_FILLS))
         bands = [(weights[a], fill, assets[a]) for a, fill in zip(shown, _FILLS, strict=False)]
         if len(shown) < np.count_nonzero(sizes):
             bands.append(
@@ -167,10 +183,10 @@ class _Charts:
     def own_frontiers(self, frontier: Frontier) -> None:
         title = "What each scenario promises alone, and what min–max guarantees"
         footnote = "A scenario's own frontier holds only if that scenario comes true. "
-        with self._sheet.figure("frontier_scenarios", title, footnote + self._left_out) as figure:
+        with self._sheet.figure("frontier_scenarios", title, footnote + self._unseen) as figure:
             axes = figure.subplots()
             entries = [(plot_bound(axes, self._points, color=INK, lw=2.6), "min–max, worst case")]
-            for k in self._shown:
+            for k in self._curves:
                 label = self._problem.labels[k]
                 curve = by_alpha(frontier.curves[OWN + label])
                 entries.append((plot_bound(axes, curve, **self._palette.line(k)), label))

@@ -15,6 +15,7 @@ from minimax_cli.output.charts.canvas import (
     Palette,
     canvas,
     in_percent,
+    largest,
     name_rows,
 )
 from minimax_cli.output.report import Chart
@@ -39,7 +40,7 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
     if problem.constraints.holdings is not None:
         marks["current holding"] = problem.constraints.holdings
     sizes = np.abs([weights, *marks.values()]).max(axis=0)
-    shown = sorted(np.argsort(-sizes, kind="stable")[:_ASSETS], key=lambda asset: -weights[asset])
+    shown = sorted(largest(sizes, _ASSETS), key=lambda asset: -weights[asset])
     footnote = shared.left_out(len(shown), len(weights), "asset", "the largest")
     if footnote:
         footnote += f" The rest total {weights.sum() - weights[shown].sum():z.1%}."
