@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+M3 := configs/m3.yaml --out out/paper --quiet
+
+.PHONY: demo test paper bench stress
+
+demo: .venv/installed  ## Solve the sample.
+	$(BIN)/minimax solve configs/m3.yaml --out out/demo --format csv,png,html
+
+test: .venv/installed-dev  ## Lint, types and tests.
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+
+paper: .venv/installed  ## Each kind of figure in the paper, from the sample.
+	$(BIN)/minimax solve $(M3)
+	$(BIN)/minimax frontier $(M3)
+	$(BIN)/minimax evaluate $(M3) --alpha-grid
+	$(BIN)/minimax pool $(M3)
+	for model in m1 m2 m4; do \
+	  $(BIN)/minimax frontier configs/$$model.yaml --out out/paper/$$model --quiet || exit; \
+	done
+	$(BIN)/minimax evaluate configs/m1.yaml --alpha-grid --out out/paper/m1 --quiet
+	@echo "The charts are in out/paper."
+
+bench: .venv/installed-dev  ## The tables of docs/performance.md. PARTS=frontiers runs one part.
+	$(BIN)/python -m benchmarks $(PARTS)
+
+stress: .venv/installed-dev  ## Certify 5,000 awkward problems.
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.stress
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed
