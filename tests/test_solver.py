@@ -45,6 +45,18 @@ def test_two_rivals_meet_where_their_returns_cross():
     assert solution.multipliers == pytest.approx({"up/risk": 0.4, "down/risk": 0.6}, abs=1e-9)
 
 
+def test_a_predicted_point_is_kept_on_a_straight_path_and_refused_past_a_corner():
+    problem = build_problem("AB", {"r": [0.06, 0.02]}, RISK, max_weight=0.9)
+    solver, alphas = Solver(problem), np.geomspace(10, 0.3, 30)
+    points = [solver.solve(alpha) for alpha in alphas]
+    expected = np.minimum((0.09 + 0.02 / alphas) / 0.13, 0.9)
+    assert [point.weights["A"] for point in points] == pytest.approx(expected, abs=1e-12)
+    corner = (expected == 0.9).argmax()
+    assert [point.iterations for point in points[corner - 1 : corner + 1]] == [0, 1]
+    for point in points:
+        assert_certified(point)
+
+
 @pytest.mark.parametrize("objective", ["absolute", "relative", "regret"])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("seed", "alpha"), list(enumerate([0, 0.3, 20, math.inf])))

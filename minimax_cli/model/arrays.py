@@ -1,4 +1,4 @@
-"""Array types, and the one product that every layer needs."""
+"""Array types, and the two kernels that every layer needs."""
 
 from __future__ import annotations
 
@@ -11,6 +11,11 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _SMALL = 128  # below this order, choosing a cheaper product costs more than it saves
+
+
+def peak(vector: Floats) -> float:
+    """`vector.max()`, NaN and all, without the overhead that dominates on a short vector."""
+    return vector.item(vector.argmax())
 
 
 def symmetric_product(matrix: Floats, vector: Floats) -> Floats:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from minimax_cli.model.arrays import Floats
+from minimax_cli.model.arrays import Floats, peak
 
 FEASIBILITY = 1e-9
 """How far a certified portfolio may miss any constraint."""
@@ -88,4 +88,4 @@ class Constraints:
         """The most by which any constraint is missed; 0 or less where all hold."""
         values = self.measure(weights) if measures is None else measures
         misses = (self.floors - values, values - self.caps, self.lower - weights)
-        return float(np.concatenate((*misses, weights - self.upper)).max())
+        return peak(np.concatenate((*misses, weights - self.upper)))

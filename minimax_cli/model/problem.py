@@ -15,7 +15,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from minimax_cli.model.arrays import Floats, Indices, symmetric_product
+from minimax_cli.model.arrays import Floats, Indices, peak, symmetric_product
 from minimax_cli.model.constraints import Constraints
 
 Kind = Literal["M0", "M1", "M2", "M3", "M4"]
@@ -88,7 +88,7 @@ class Terms:
             slopes -= self._pull
         else:
             slopes = np.array(list(map(symmetric_product, self.covariances, active)))
-        return (slopes * active).sum(axis=1), slopes
+        return np.vecdot(slopes, active), slopes
 
 
 class Outcome(NamedTuple):
@@ -201,7 +201,7 @@ class Problem:
 
     def blend(self, objectives: Floats) -> float:
         """The model's objective, from each scenario's."""
-        worst = float(objectives.max())
+        worst = peak(objectives)
         if self.beliefs is None:
             return worst
         return (1 - self.caution) * float(self.beliefs @ objectives) + self.caution * worst

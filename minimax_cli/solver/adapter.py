@@ -23,7 +23,7 @@ import numpy as np
 import quadprog
 
 from minimax_cli.errors import NotConvergedError
-from minimax_cli.model.arrays import Floats
+from minimax_cli.model.arrays import Floats, peak
 
 _ROW_LENGTH = 1e2  # quadprog takes rows within 4e-8 / length of each other as parallel
 _SOLUTION_SIZE = 3e-4  # with the row length, puts its blind spot at 5e-14 of the problem's size
@@ -48,20 +48,22 @@ def least_distance(normals: Floats, floors: Floats, size: float) -> tuple[Floats
     was computed from, and so sets the level of rounding. A row of zeros is left out.
     """
     dimensions, rows = normals.shape
-    lengths = np.sqrt(np.einsum("ij,ij->j", normals, normals))
-    if not math.isfinite(lengths.sum() + floors.sum() + size):
+    lengths = np.sqrt(np.vecdot(normals.T, normals.T))
+    if not math.isfinite(lengths @ floors + size):
         raise NotConvergedError(
             "The problem's numbers overflow. Check the scale of α and the data."
         )
-    if not lengths.all():
+    if np.count_nonzero(lengths) < rows:
         lengths[lengths == 0] = np.inf
     distances = floors / lengths
-    if not rows or (furthest := distances.max()) <= 0:
+    if not rows or (furthest := peak(distances)) <= 0:
         return np.zeros(dimensions), np.zeros(rows)
     size = max(size, furthest)
     shrink = _SOLUTION_SIZE / size
     stretch = _ROW_LENGTH / lengths
-    scaled, origin, unit = normals * stretch, np.zeros(dimensions), np.eye(dimensions)
+    scaled, origin = normals * stretch, np.zeros(dimensions)
+    unit = np.zeros((dimensions, dimensions))
+    unit.flat[:: dimensions + 1] = 1.0
     for loosening in _LOOSENINGS:
         loosened = (distances - loosening * size * _uneven(rows)) * (shrink * _ROW_LENGTH)
         try:

@@ -104,9 +104,10 @@ def _direction(
 ) -> tuple[Step, State]:
     """The step d, and the state at w + d."""
     smooth, slopes = objective.gradients(point)
+    filled, hard, expected = pieces.split(point.weights), len(pieces.rows), None
     if point.drift is not None:
         smooth = smooth + hessian.times(point.drift)
-    filled, hard = pieces.split(point.weights), len(pieces.rows)
+        expected = pieces.split(point.weights - point.drift) - filled
     room = pieces.room(point.weights)
     if progress.failed:  # ask only that no constraint be missed by more than it is now
         room = np.maximum(room, 0.0)
@@ -119,6 +120,7 @@ def _direction(
         lower=pieces.lower - filled,
         upper=pieces.upper - filled,
         scale=objective.scale,
+        expected=expected,
     )
     guess = np.concatenate((state.on_constraints, state.on_levels))
     subproblem = Subproblem(model, pieces, progress.ridge, guess)

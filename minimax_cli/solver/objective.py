@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.model.arrays import Floats
+from minimax_cli.model.arrays import Floats, peak
 from minimax_cli.model.problem import Emphasis, Problem
 
 
@@ -125,7 +125,7 @@ class Objective:
 
     def worst(self, rows: Floats) -> float:
         """The sum of the levels."""
-        return float(sum(rows[level].max() for level in self.layout.levels))
+        return sum([peak(rows[level]) for level in self.layout.levels])
 
     def gradients(self, point: Point) -> tuple[Floats, Floats]:
         """Of the smooth part, shape (assets,), and of the rows, shape (rows, assets)."""

@@ -27,9 +27,9 @@ class Pieces:
         kinks = list(centres)
         if problem.costs is not None and constraints.holdings is not None:
             kinks.append(np.where(problem.costs > 0, constraints.holdings, lower))
-        self._stops = np.sort([lower, *(kink.clip(lower, upper) for kink in kinks), upper], axis=0)
-        self._stops += 0.0  # no negative zero
-        starts, ends = self._stops[:-1].T, self._stops[1:].T
+        stops = np.sort([lower, *(kink.clip(lower, upper) for kink in kinks), upper], axis=0)
+        self._stops = list(stops + 0.0)  # no negative zero
+        starts, ends = stops[:-1].T, stops[1:].T
         real = starts < ends
         real[:, 0] |= lower == upper
         self.owner: Indices = real.nonzero()[0]
@@ -82,8 +82,8 @@ class Pieces:
 
     def settle(self, weights: Floats) -> Floats:
         """Weights within their bounds, and exactly on any bound or kink that they touch."""
-        lower, upper = self._stops[0], self._stops[-1]
-        for stop in self._stops[1:-1]:
+        lower, *kinks, upper = self._stops
+        for stop in kinks:
             weights = np.where(np.abs(weights - stop) <= _SNAP, stop, weights)
         weights = np.where(weights - lower <= _SNAP, lower, weights)
         return np.where(upper - weights <= _SNAP, upper, weights)

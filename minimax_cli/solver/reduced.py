@@ -21,7 +21,7 @@ import numpy as np
 from scipy.linalg.blas import dtrsm, dtrsv
 from scipy.linalg.lapack import dgeqrf, dormqr, dpotrf
 
-from minimax_cli.model.arrays import Floats, Indices, Mask
+from minimax_cli.model.arrays import Floats, Indices, Mask, peak
 from minimax_cli.solver.adapter import Inconsistent, least_distance
 from minimax_cli.solver.hessian import Hessian
 
@@ -70,7 +70,7 @@ def _flatness(factor: Floats) -> float:
     """A cheap upper bound on the least eigenvalue. The pivots alone can hide a tiny one."""
     probe = _probe(len(factor))
     image = dtrsv(factor, probe, lower=1)
-    return float(min(factor.diagonal().min() ** 2, 1 / (image @ image)))
+    return min(peak(-factor.diagonal()) ** 2, 1 / float(image @ image))
 
 
 @lru_cache(maxsize=128)
@@ -110,7 +110,7 @@ def solve_reduced(
     kappas = np.empty(extra)
     for place, level in enumerate(levels):
         # The variable is s / κ + κ, whose square is the level's share of the objective.
-        kappas[place] = stiffness * (np.abs(normals[:span, level]).max() or size or 1.0)
+        kappas[place] = stiffness * (peak(np.abs(normals[:span, level]).ravel()) or size or 1.0)
         normals[span + place, level] = normals[span + place, count + place] = kappas[place]
     lifts = normals[span:]
 
@@ -122,17 +122,17 @@ def solve_reduced(
         return dtrsv(factor, full - shift, lower=1, trans=1)
 
     floors = kappas @ lifts
+    allowed = np.where(floors, _ACCURACY * scale, _ACCURACY)
     floors[:count] -= room + shifted @ columns
     point, multipliers = least_distance(normals, floors, size)
     step, rises = to_step(point, shifted), point[span:] - kappas
 
     # Where H is nearly flat, the step is a small difference of large numbers, so is refined.
-    allowed = np.where(lifts.any(axis=0), _ACCURACY * scale, _ACCURACY)
     reach, share = math.sqrt(point @ point), 1.0
     for _ in range(_REFINEMENTS):
         slack = rises @ lifts
         slack[:count] += room - rows @ step
-        if (np.where(multipliers > 0, np.abs(slack), -slack) <= allowed).all():
+        if peak(np.where(multipliers, np.abs(slack), -slack) - allowed) <= 0:
             break
         slack += (multipliers == 0) * allowed / 2  # rows that depend on the active ones need play
         size = _ZOOM * max(size, reach) if share == 1 else size
@@ -154,7 +154,7 @@ def _correction(
     Where rows are nearly dependent, one must hand over its whole multiplier, and a sliver is not
     enough. Then Newton's step on the active rows is taken, until the first has given all.
     """
-    lengths = np.sqrt(np.einsum("ij,ij->j", normals, normals))
+    lengths = np.sqrt(np.vecdot(normals.T, normals.T))
     lengths[lengths == 0] = 1.0
     sliver = np.minimum(multipliers, size / lengths)
     pull, firm = normals @ sliver, multipliers > sliver

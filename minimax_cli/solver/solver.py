@@ -14,6 +14,7 @@ from minimax_cli.solver.feasibility import feasible_point
 from minimax_cli.solver.loop import Options, Run, State, minimise, prove
 from minimax_cli.solver.objective import Layout, Objective
 from minimax_cli.solver.pieces import Pieces
+from minimax_cli.solver.predictor import Predictor
 from minimax_cli.solver.result import Solution
 
 # At an end, the weight of the vanishing term against the other, for each try at breaking ties.
@@ -21,7 +22,7 @@ _NEAR_ZERO = (1e-4, 1e-6, 1e-8)
 _NEAR_INFINITY = (1e-6, 1e-8)
 _NEAR_ITERATIONS = 40
 _UNMOVED = 1e-7
-_FURTHEST_AHEAD = 3.0  # in lengths of the last step
+_ROUNDING = 1e-13
 
 
 class Solver:
@@ -43,7 +44,7 @@ class Solver:
             self._state = like._state._replace(on_levels=self._layout.even())
         # A third of the tolerance leaves room for the gaps that regret adds together.
         self._strict = replace(self.options, tolerance=self.options.tolerance / 3)
-        self._trail: list[tuple[float, State]] = []
+        self._predictor = Predictor()
         self._alone: dict[int, Solver] = {}
 
     def alone(self, scenario: int) -> Solver:
@@ -96,20 +97,31 @@ class Solver:
         return run
 
     def _run_predicted(self, objective: Objective, alpha: float) -> Run:
-        """Along a grid, the last two answers point to the next. That saves an iteration."""
-        guess, trail = None, self._trail
-        if len(trail) == 2 and trail[1][1] is self._state and trail[0][0] != trail[1][0]:
-            (first, older), (last, newer) = trail
-            ahead = (1 / alpha - 1 / last) / (1 / last - 1 / first)
-            if abs(ahead) < _FURTHEST_AHEAD:
-                guess = newer.weights + ahead * (newer.weights - older.weights)
-                shares = newer.on_levels + ahead * (newer.on_levels - older.on_levels)
-                self._state = newer._replace(on_levels=np.maximum(shares, newer.on_levels / 4))
-        run = self._run(objective, guess)
-        # With one risk, or without the exact Hessian, a guess would change nothing.
-        if len(self.problem.terms.covariances) > 1 and self.options.hessian == "exact":
-            self._trail = [*trail[-1:], (alpha, run.state)]
+        prediction = self._predictor.predict(alpha, self._state)
+        if prediction is None or self.options.hessian == "bfgs":
+            run = self._run(objective)
+        elif proven := self._proven(objective, prediction.candidate):
+            run, self._state = proven, proven.state
+        else:
+            self._state = prediction.start
+            run = self._run(objective, prediction.weights)
+        self._predictor.note(alpha, run)
         return run
+
+    def _proven(self, objective: Objective, state: State | None) -> Run | None:
+        """A predicted answer, if its certificate shows that it is exact but for rounding."""
+        limits = self.problem.constraints
+        if state is None:
+            return None
+        rooms = (state.weights - limits.lower, limits.upper - state.weights, state.on_levels)
+        if np.concatenate(rooms).min() < 0:
+            return None
+        certificate = prove(objective, self._pieces, state)
+        size = min(certificate.scale, max(1.0, abs(certificate.objective)))
+        exact = certificate.violation <= _ROUNDING and certificate.gap <= 10 * _ROUNDING * size
+        if exact and certificate.holds(self._strict.tolerance):
+            return Run(state, certificate, iterations=0, flat=False)
+        return None
 
     def _run_near(self, emphasis: Emphasis, nearness: float) -> Run:
         """A solve close to an end. It only chooses among ties, so it needs no certificate."""

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.model.arrays import Floats, Indices, Mask
+from minimax_cli.model.arrays import Floats, Indices, Mask, peak
 from minimax_cli.solver.adapter import Inconsistent
 from minimax_cli.solver.hessian import Hessian
 from minimax_cli.solver.pieces import Pieces
@@ -48,6 +48,8 @@ class Model(NamedTuple):
     lower: Floats
     upper: Floats
     scale: float
+    expected: Floats | None
+    """A prediction of the step, which says which bounds to watch."""
 
 
 class Subproblem:
@@ -104,7 +106,7 @@ class Subproblem:
             moving[_largest(np.abs(reduced), entering, most)] = True
 
     def _levels_at(self, rows: Floats) -> float:
-        return float(sum(rows[level].max() for level in self._model.levels))
+        return sum([peak(rows[level]) for level in self._model.levels])
 
     def _solve_moving(self, moving: Mask) -> Mask:
         """Solve on the moving variables, pivoting where that is cheaper. Returns those left."""
@@ -149,6 +151,9 @@ class Subproblem:
         down, up = (model.lower - step)[places], (model.upper - step)[places]
         ends = np.concatenate((-down, up))
         bounds: Mask = ends <= 0
+        if model.expected is not None:
+            ahead = (model.expected - step)[places]
+            bounds |= np.concatenate((-ahead, ahead)) > 0.7 * ends
         if len(places) <= _SMALL:
             bounds[:] = True
         elif self._ridge.needed and len(places) <= 2 * _PIVOT_ABOVE:
@@ -181,7 +186,7 @@ class Subproblem:
             bounds |= overshoot > -0.3 * ends  # those crossed, and those that came close
             if (passes := passes + 1) > 2:  # crossings are trickling in: get ahead of them
                 bounds[_largest(overshoot, (~bounds).nonzero()[0], 2 ** min(passes, 12))] = True
-        if max(excess[: self._hard].max(), overshoot.max(initial=0.0)) > _UNMET:
+        if peak(np.concatenate((excess[: self._hard], overshoot))) > _UNMET:
             raise Inconsistent
         for level in model.levels:
             shares = np.maximum(self.multipliers[level], 0.0)
@@ -234,11 +239,11 @@ class Subproblem:
     def _change_leaders(self, excess: Floats, move: Floats) -> bool:
         """Replace each leader that a watched row of its level has risen above."""
         changed = False
-        rounding = 300 * _CROSSED * np.abs(move).max(initial=1.0)
+        rounding = 300 * _CROSSED * max(1.0, peak(np.abs(move)) if len(move) else 0.0)
         for place, level in enumerate(self._model.levels):
             leader = self._leaders[place]
             above = (excess[level] > rounding) & self._watched[level]
-            if self.multipliers[leader] < -1e-11 or above.any():
+            if self.multipliers[leader] < -1e-11 or np.count_nonzero(above):
                 self._watched[leader] = True
                 self.multipliers[leader] = -1.0
                 self._leaders[place] = level.start + int((self.multipliers[level] + above).argmax())
