@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -48,13 +49,21 @@ def trace(problem: Problem, points: int = 50) -> list[float]:
     return [point.objective for point in frontier(fresh, grid(points), only_minimax=True).points]
 
 
-def time_peer(peer: Peer, problem: Problem, part: slice, ours: list[float]) -> float:
+def time_peer(
+    peer: Peer, problem: Problem, part: slice, ours: list[float], differences: list[float]
+) -> float:
     """On a sample, the set-up counts once and the other solves are scaled to the whole grid."""
     stamps = [time.perf_counter()]
-    for theirs, expected in zip(peer(problem, grid()[part]), ours[part], strict=True):
-        stamps.append(time.perf_counter())
-        if not abs(theirs - expected) <= AGREEMENT * max(1, abs(expected)):
-            raise SystemExit(f"{peer.__name__} found {theirs!r}, and minimax {expected!r}.")
+    with warnings.catch_warnings(record=True, action="always") as said:
+        for theirs, expected in zip(peer(problem, grid()[part]), ours[part], strict=True):
+            stamps.append(time.perf_counter())
+            difference = (theirs - expected) / max(1, abs(expected))
+            differences.append(abs(difference))
+            # A peer may do worse where it says that it is inaccurate. It may never do better.
+            excused = difference > 0 and any("inaccurate" in str(each.message) for each in said)
+            said.clear()
+            if not (abs(difference) <= AGREEMENT or excused):
+                raise SystemExit(f"{peer.__name__} found {theirs!r}, and minimax {expected!r}.")
     first, *rest = np.diff(stamps)
     return float(first + np.mean(rest) * (len(ours) - 1))
 
@@ -68,17 +77,20 @@ def rows() -> Iterator[list[Any]]:
         if assets > 500:
             del parts["CVXPY"]
         rivals = [partial(timed, partial(trace, problem))]
+        differences: list[float] = []
         rivals += [
-            partial(time_peer, PEERS[each], problem, part, ours) for each, part in parts.items()
+            partial(time_peer, PEERS[each], problem, part, ours, differences)
+            for each, part in parts.items()
         ]
         mine, *theirs = medians(rivals, 3 if assets >= 100 else 15)
         cells = {
             peer: f"{figure(seconds)}{'†' * (part == SAMPLE)} ({figure(seconds / mine)} ×)"
             for (peer, part), seconds in zip(parts.items(), theirs, strict=True)
         }
-        yield [name, mine, *(cells.get(peer, "") for peer in PEERS)]
+        yield [name, mine, *(cells.get(peer, "") for peer in PEERS), f"{max(differences):.0e}"]
 
 
 def main() -> None:
     with threadpool_limits(1):
-        print_table("A 50-point frontier, in seconds", ["case", "minimax", *PEERS], rows())
+        header = ["case", "minimax", *PEERS, "largest difference"]
+        print_table("A 50-point frontier, in seconds", header, rows())
