@@ -22,6 +22,8 @@ paper: .venv/installed  ## Each kind of figure in the paper, from the sample.
 	  $(BIN)/minimax frontier configs/$$model.yaml --out out/paper/$$model --quiet || exit; \
 	done
 	$(BIN)/minimax evaluate configs/m1.yaml --alpha-grid --out out/paper/m1 --quiet
+	$(BIN)/minimax evaluate configs/m1.yaml --alpha-grid --out out/paper/readme --quiet \
+	  --set 'risks={forecast_error: sample_data/forecast_error.csv}'
 	@echo "The charts are in out/paper."
 
 bench: .venv/installed-dev  ## The tables of docs/performance.md. PARTS=frontiers runs one part.

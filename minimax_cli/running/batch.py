@@ -19,8 +19,7 @@ from minimax_cli.output.publish import Folder
 from minimax_cli.output.record import run_record
 from minimax_cli.output.report import Report, Row, Table, digest
 from minimax_cli.running.job import Job
-from minimax_cli.running.single import Done
-from minimax_cli.running.watchdog import watching
+from minimax_cli.running.single import Done, run_and_publish
 from minimax_cli.running.worker import Pool, Result
 
 _COLUMNS = ("config", "name", *Result._fields)
@@ -38,11 +37,7 @@ class Batch:
     scheduler: str | None = None
 
     def run(self, progress: Progress | None = None) -> Done:
-        with watching(None) as watchdog, ExitStack() as held:
-            done = watchdog.run(lambda: self._prepare(progress, held))
-            assert done.folder
-            done.folder.commit()
-            return done
+        return run_and_publish(lambda held: self._prepare(progress, held), None)
 
     def _prepare(self, progress: Progress | None, held: ExitStack) -> Done:
         notices, root = Notices(), Path(self.template.out or "out")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from minimax_cli.running.job import Job
@@ -21,8 +23,13 @@ class Done(NamedTuple):
 
 
 def run_job(job: Job, progress: Progress | None = None) -> Done:
-    with watching(job.timeout) as watchdog, ExitStack() as held:
-        done = watchdog.run(lambda: _prepare(job, progress, held))
+    return run_and_publish(partial(_prepare, job, progress), job.timeout)
+
+
+def run_and_publish(prepare: Callable[[ExitStack], Done], timeout: float | None) -> Done:
+    """`prepare` runs under the watchdog, and leaves on the stack what must be released."""
+    with watching(timeout) as watchdog, ExitStack() as held:
+        done = watchdog.run(partial(prepare, held))
         if done.folder:
             done.folder.commit()
         return done

@@ -105,7 +105,7 @@ class _Charts:
 
     def curves(self) -> None:
         points, problem = by_alpha(self._evaluation.points), self._point.problem
-        columns = min(3, len(self._found))
+        columns = 2 if len(self._found) == 4 else min(3, len(self._found))
         rows = math.ceil(len(self._found) / columns)
         title = "Each strategy's frontier, should each scenario come true"
         curves: dict[str, list[Appraisal]] = {each.strategy: [] for each in self._found}
