@@ -47,6 +47,10 @@ class _Search:
         return -excess if self._on_risk else excess
 
     def run(self) -> Solution:
+        found = self._find()
+        return replace(found, iterations=sum(each.iterations for each in self._seen.values()))
+
+    def _find(self) -> Solution:
         surest, best = (math.inf, 0.0) if self._on_risk else (0.0, math.inf)
         noun, goal = self._key[7:], f"The {self._key} of {100 * self._target:.10g}%"
         if (room := self._room(best)) >= -_LANDED:
