@@ -11,6 +11,8 @@ class MinimaxError(Exception):
 
     exit_code = 1
     status = "error"
+    warnings: tuple[str, ...] = ()
+    """What the command had warned of by then, which may be the cause."""
 
 
 class InputError(MinimaxError):

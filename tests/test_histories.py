@@ -4,39 +4,13 @@ import numpy as np
 import pytest
 from sklearn.covariance import LedoitWolf
 
-from minimax_cli import InputError, solve
+from minimax_cli import solve
+from tests.histories import mean, read, refused, text
 from tests.support import load, says, write
 
 MONTHS = ["2023-01-31", "2023-02-28", "2023-03-31", "2023-04-30", "2023-05-31", "2023-06-30"]
 A, B = [100, 110, 99, 104, 108, 103], [50, 51, 53, 52, 50, 55]
 GROWTH = np.array([A, B]).T[1:] / np.array([A, B]).T[:-1] - 1
-
-
-def text(dates, *series):
-    header = ["date", *"ABCDE"[: len(series)]]
-    return "\n".join(",".join(map(str, row)) for row in [header, *zip(dates, *series, strict=True)])
-
-
-def read(content, assets="AB", risk=None, window=None, **keys):
-    """The config, with `past` as the history's mean and covariance."""
-    source = {"files": content} if isinstance(content, dict) else {"file": write("h.csv", content)}
-    past = {"history": "h", **(window or {})}
-    return load(
-        assets=list(assets),
-        histories={"h": {**source, "kind": "prices", **keys}},
-        returns={"past": past},
-        risks={"past": past | (risk or {})},
-    )
-
-
-def mean(config):
-    return config.problem.market.returns["past"]
-
-
-def refused(*arguments, **keys):
-    with pytest.raises(InputError) as caught:
-        read(*arguments, **keys)
-    return str(caught.value)
 
 
 def rows(template):

@@ -70,6 +70,8 @@ def run(arguments: Sequence[str]) -> int:
         )
     except (Exception, KeyboardInterrupt) as error:
         failure = as_failure(error)
+    for warning in failure.warnings:
+        complain("Warning", warning)
     complain("Error", str(failure))
     if "--json" in arguments:
         with suppress(OSError):

@@ -78,6 +78,13 @@ def read_weights(name: str, given: Weights, roster: Roster) -> Floats:
     if isinstance(given, str | PathLike):
         vectors = Vectors(read_table(Source(Path(given)), roster.notices), roster, sparse=True)
         weights = vectors.read([vectors.choose(None, (name, "weight", "target"))], 1.0)[0]
-        return from_percent(weights, str(given), roster.notices)
-    what = f"weights[{name!r}]"
-    return from_percent(by_asset(given, roster, what, sparse=True), what, roster.notices)
+        what = str(given)
+    else:
+        what = f"weights[{name!r}]"
+        weights = by_asset(given, roster, what, sparse=True)
+    weights = from_percent(weights, what, roster.notices)
+    if (total := weights.sum()) >= 5:
+        roster.notices.warn(
+            f"{what} totals {total:g}, which is {total:.0%}. For percent, write % after each one."
+        )
+    return weights

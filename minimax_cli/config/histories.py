@@ -12,6 +12,7 @@ from minimax_cli.data.history import History, Recipe, Window
 from minimax_cli.data.names import Roster
 from minimax_cli.data.panel import Panel
 from minimax_cli.data.series import Block, Reader
+from minimax_cli.errors import quoted
 
 
 def window(given: Dated, place: Place) -> Window:
@@ -48,7 +49,7 @@ def read_history(given: HistorySettings, place: Place, roster: Roster, units: Un
 def _one_file_each(given: HistorySettings, place: Place, reader: Reader) -> list[Block]:
     files = list((given.files or {}).items())
     names = [name for name, _ in files]
-    blocks = []
+    blocks, readers = [], dict[tuple[str, bytes], str]()
     for asset, at in reader.roster.join(
         names, lambda _: str(place), complete=True, closed=False
     ).items():
@@ -59,7 +60,10 @@ def _one_file_each(given: HistorySettings, place: Place, reader: Reader) -> list
             file.file, Layout.model_construct(**layout), place / name, reader.roster.notices
         )
         unit = divisor(file.units) if file.units and not reader.prices else reader.unit
-        blocks.append(
-            replace(reader, column=file.column or given.column, unit=unit).one(table, asset)
-        )
+        block = replace(reader, column=file.column or given.column, unit=unit).one(table, asset)
+        if (first := readers.setdefault((table.name, block.values.tobytes()), name)) != name:
+            reader.roster.notices.warn(
+                f"{place / name} reads the same series from {table.name} as {quoted(first)} does."
+            )
+        blocks.append(block)
     return blocks

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from minimax_cli.config.assets import read_assets
-from minimax_cli.config.document import Document, Place
+from minimax_cli.config.document import GOALS, Document, Place
 from minimax_cli.config.mandate import MandateReader
 from minimax_cli.config.market import MarketReader, Provenance, check_names
 from minimax_cli.config.models import build_model
@@ -87,6 +87,13 @@ def load_config(
         name: build_model(given, root / "compare" / name, market, mandate, notices)
         for name, given in settings.compare.items()
     }
+    for keys in sorted(document.overridden, key=str) if model in compare else ():
+        if keys[0] == "model" and keys[1:] and keys[1] not in GOALS:
+            key = ".".join(map(str, keys[1:]))
+            notices.warn(
+                f"--set model.{key} does not reach {quoted(model)}, which inherits only α. "
+                f"Set compare.{model}.{key}."
+            )
     options = Options(**dict(settings.solver))
     problem = compare.pop(model or "", lead)
     return Config(

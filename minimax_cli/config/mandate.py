@@ -20,7 +20,7 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
 from minimax_cli.model.problem import Market
 
-_DEAREST_BARE_COST = 0.1
+_ODD_BARE_COST, _DEAREST_BARE_COST = 0.02, 0.1
 
 
 class MandateReader:
@@ -45,15 +45,20 @@ class MandateReader:
         found = self._sources.vector(given, place, "decimal")
         # A number with its own `%` or `bp` reads the same in any units. A bare one does not.
         bare = found.values != self._sources.vector(given, place, "percent").values
-        for asset in ((found.values < 0) | (bare & (found.values >= _DEAREST_BARE_COST))).nonzero()[
-            0
-        ]:
-            cost = found.values[asset]
-            raise InputError(
-                f"{about(found, place)} is {cost:g} for {quoted(self._assets.names[asset])}, which "
-                f"is {cost:.0%} of each trade. Give 0 or more, and mark the units: 10bp or 0.1%."
+        costs, what = found.values, about(found, place)
+        for asset in np.flatnonzero(costs < 0):
+            name = quoted(self._assets.names[asset])
+            raise InputError(f"{what} is negative for {name}. Give 0 or more.")
+        dearest = int((costs * bare).argmax())
+        if (cost := costs[dearest] * bare[dearest]) >= _ODD_BARE_COST:
+            text = (
+                f"{what} is {cost:g} for {quoted(self._assets.names[dearest])}, which is "
+                f"{cost:.0%} of each trade. Mark the units, as in 10bp or 0.1%."
             )
-        return found.values
+            if cost >= _DEAREST_BARE_COST:
+                raise InputError(text)
+            self._sources.notices.warn(text)
+        return costs
 
     def constraints(self) -> Constraints:
         given, place = self._settings.constraints, self._root / "constraints"
@@ -69,8 +74,10 @@ class MandateReader:
             self._check_range(*pair, place / "bounds" / names[at], weights=True)
         if len(own) < count:
             key = "max_weight" if "max_weight" in given.model_fields_set else "min_weight"
-            self._check_range(given.min_weight, given.max_weight, place / key, weights=True)
-        for key in ("max_turnover", "max_gross"):
+            self._check_range(given.min_weight, given.max_weight, place / key, weights=False)
+        if given.budget == 100 and not isinstance(given.budget, Marked):
+            self._sources.notices.warn(f"{place / 'budget'} is 10,000%. For percent, write 100%.")
+        for key in ("min_weight", "max_weight", "max_turnover", "max_gross"):
             self._check_range(None, getattr(given, key), place / key, weights=True)
         if given.max_turnover is not None and self._settings.holdings is None:
             raise (place / "max_turnover").error("needs `holdings` to measure from. Add them.")

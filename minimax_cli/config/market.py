@@ -157,6 +157,12 @@ class MarketReader:
             found = self._from_factors(given, place, units)
         else:
             found = self._valid(self._sources, given, place, units)
+            diagonal = found.values.diagonal() * divisor(found.units) ** 2
+            if len(diagonal) > 1 and np.abs(diagonal - 1).max() < 1e-9:
+                self._notices.warn(
+                    f"{about(found, place)} has 1 all down its diagonal, and is read as a "
+                    "covariance. For correlations, write {volatility: ..., correlation: ...}."
+                )
         self._record("risk", name, found.origin, found.units)
         return found.values
 

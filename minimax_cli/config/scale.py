@@ -31,6 +31,8 @@ def warn_of_scale(market: Market, notices: Notices) -> None:
 
     check(returns, lambda size: size > 1, _PERCENT)
     check(risks, lambda size: size > 2, _PERCENT)
+    if 0 < wide < 0.005 and max(returns.values()) < 0.005:
+        check(risks, bool, f"is tiny, and so are the returns. {_YEARLY}")
     beside = f"beside a volatility of {wide:.2%}. {_YEARLY}"
     check(returns, lambda size: 0 < size < wide / 100, f"is tiny {beside}")
     check(risks, lambda size: 0 < size < wide / 10, f"is tiny {beside}")

@@ -20,7 +20,7 @@ from minimax_cli.data.names import Roster
 from minimax_cli.data.numbers import Marked
 from minimax_cli.data.table import Source, Table, read_table
 from minimax_cli.data.vectors import Vectors, read_square
-from minimax_cli.errors import InputError, counted, listed, quoted
+from minimax_cli.errors import InputError, counted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 
@@ -79,10 +79,6 @@ class Sources:
         names = [vectors.labels[choice] for choice in choices]
         if not all(names) or len(set(names)) < len(names):
             raise InputError(f"{origin}: each column needs a name of its own. Check its header.")
-        if not file.column and (
-            rest := [name for name in vectors.labels if name not in set(names)]
-        ):
-            self.notices.note(f"{origin}: passed over {listed(map(quoted, rest))}: no numbers.")
         rows = vectors.read(choices, divisor(units))
         return {name: Found(row, origin, units) for name, row in zip(names, rows, strict=True)}
 

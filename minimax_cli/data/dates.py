@@ -98,6 +98,12 @@ def read_dates(
     if not layout and distinct and re.fullmatch(r"\d{5}(\.\d+)?", distinct[0]):
         notices.note(f"{where(0)}: numbers such as {distinct[0]} are read as spreadsheet dates.")
     by_text = dict(zip(distinct, next(iter(whole.values())), strict=True))
+    for (_, earlier), (text, later) in pairwise(by_text.items()):
+        if abs(later.year - earlier.year) > 90 and not re.search(r"\d{4}", text):
+            raise InputError(
+                f"{where(cells.index(text))}: {quoted(text)} would be in {later.year}, and the "
+                f"date above it in {earlier.year}. Write the years in full."
+            )
     return [by_text[text] for text in cells]
 
 

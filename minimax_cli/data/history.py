@@ -16,6 +16,7 @@ from minimax_cli.notices import Notices
 
 HistoryKind = Literal["prices", "returns", "log_returns"]
 _LONG_CLOSURE = 14  # days
+_FULLEST_THIN = 0.85  # the holidays of several markets together leave about 0.9
 
 
 class Window(NamedTuple):
@@ -57,7 +58,28 @@ class History:
         early = window.first and window.first.toordinal() < self.days[0] - reach
         if early or (window.last and window.last.toordinal() > self.days[-1] + reach):
             notices.warn(f"{where}: the window is only partly covered: {covers}.")
-        return replace(self, returns=self.returns[kept], days=self.days[kept])
+        part = replace(self, returns=self.returns[kept], days=self.days[kept])
+        if not self.is_thin:
+            part.warn_if_thin(where, notices)
+        return part
+
+    @property
+    def _seen_per_year(self) -> float:
+        return float(365.25 / np.diff(self.days).mean())
+
+    @property
+    def is_thin(self) -> bool:
+        """Daily in name, but with more dates missing than holidays explain."""
+        daily = self.dated and self.per_year > 52 and len(self.days) > 20
+        return daily and self._seen_per_year < _FULLEST_THIN * self.per_year
+
+    def warn_if_thin(self, where: str, notices: Notices) -> None:
+        if self.is_thin:
+            notices.warn(
+                f"{where} has {self._seen_per_year:.0f} returns a year, but is annualised at "
+                f"{self.per_year:g}. Where a return spans several days, that overstates means and "
+                "variances. Use one frequency throughout, or set `periods_per_year`."
+            )
 
     def less(self, forecasts: History, where: str, notices: Notices) -> History:
         """The forecast errors, in the periods that have a forecast."""
@@ -112,6 +134,8 @@ class Recipe:
         present = ~np.isnan(panel.values)
         rows = self._shared(panel, present)
         frequency = infer(panel.days, present) if panel.dated else None
+        if frequency and frequency.per_year <= 52 and len(rows) < len(present):
+            self._warn_of_unlike_dates(panel, present, frequency)
         per_year = self._per_year(panel, frequency)
         values, days = panel.values[rows], panel.days[rows]
         if prices:
@@ -125,7 +149,9 @@ class Recipe:
         if not len(days):
             raise InputError(f"{self.where} leaves no returns. It needs more dates in a row.")
         history = History(self.name, values, days, panel.dated, frequency, per_year)
-        return history.within(self.window, self.where, self.notices)
+        history = history.within(self.window, self.where, self.notices)
+        history.warn_if_thin(self.where, self.notices)
+        return history
 
     def _narrow(self, panel: Panel) -> None:
         """Faults outside the window do not matter. The first return needs the price before it."""
@@ -172,6 +198,17 @@ class Recipe:
                 f"({panel.where(row, asset)})."
             )
         return rows
+
+    def _warn_of_unlike_dates(self, panel: Panel, present: Mask, frequency: Frequency) -> None:
+        """Such as the month's last day in one file, and its last business day in another."""
+        one_period = np.diff(frequency.periods(panel.days)) == 0
+        first, second = present[:-1] & ~present[1:], present[1:] & ~present[:-1]
+        for row in np.flatnonzero(one_period & first.any(axis=1) & second.any(axis=1))[:1].tolist():
+            one, other = (quoted(panel.assets[each[row].argmax()]) for each in (first, second))
+            self.notices.warn(
+                f"{self.where} loses periods that its assets date differently: {one} has "
+                f"{panel.day(row)} where {other} has {panel.day(row + 1)}. Date them alike."
+            )
 
     def _per_year(self, panel: Panel, frequency: Frequency | None) -> float:
         if self.per_year is None:

@@ -85,6 +85,11 @@ class Panel:
                 f"{self._about(0, asset)} starts a series that is small and leaps about, as "
                 "returns do and prices do not. Set `kind: returns`."
             )
+        if _hovers_at_one(values):
+            self._notices.warn(
+                f"{self._about(0, 0)} starts a history that keeps coming back to 1, as prices do "
+                "not. If these are gross returns, subtract 1 and set `kind: returns`."
+            )
 
     def check_returns(self, logs: bool) -> None:
         values = self.values
@@ -95,7 +100,8 @@ class Panel:
                     raise InputError(
                         f"{self._about(row, asset)} would be a return of {values[row, asset]:.0%}, "
                         "and the rest are like it. These look like prices: set `kind: prices`. "
-                        "If they are returns in percent, set `units: percent`."
+                        "If they are returns in percent, set `units: percent`; if gross returns, "
+                        "subtract 1."
                     )
         for row, asset in np.argwhere(np.abs(values) > 20 if logs else values < -1)[:1]:
             raise InputError(
@@ -113,6 +119,15 @@ class Panel:
                 f"{self._about(rows[step + 1], asset)} jumps from {before:.10g} to {after:.10g}. "
                 f"Check for a split, or a change of units such as pence to pounds.{more}"
             )
+
+
+def _hovers_at_one(values: Floats) -> bool:
+    """Whether the values lie round 1, with no memory of the one before."""
+    if (values > 3).any() or len(known := values[np.isfinite(values).all(axis=1)]) < 24:
+        return False
+    centred = known - known.mean(axis=0)
+    memory = (centred[1:] * centred[:-1]).sum()
+    return bool(abs(known.mean() - 1) < 0.2 and memory < 0.4 * (centred**2).sum())
 
 
 def _roughness(series: Floats) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 
 from minimax_cli.data import vocabulary
 from minimax_cli.data.dates import is_date, read_dates
-from minimax_cli.data.names import Roster
+from minimax_cli.data.names import Roster, fold
 from minimax_cli.data.numbers import is_gap, is_number
 from minimax_cli.data.table import Table, find_label
 from minimax_cli.data.vocabulary import word
@@ -58,7 +58,14 @@ class Reader:
     def one(self, table: Table, asset: int) -> Block:
         """One asset, from a file of its own."""
         dates = next(iter(self._date_columns(table)), None)
-        column = self._value_column(table, {dates}, self.roster.names[asset])
+        name = self.roster.names[asset]
+        column = self._value_column(table, {dates}, name)
+        heading = table.header[column].strip()
+        if self.column is None and self.roster.knows(heading) and fold(heading) != fold(name):
+            self.roster.notices.warn(
+                f"{table.at()}: it is headed {quoted(heading)}, another asset, but is read as "
+                f"{quoted(name)}. Check `files`."
+            )
         return self._block(table, dates, range(len(table.lines)), {asset: column})
 
     def _wide(self, table: Table) -> list[Block]:
@@ -161,17 +168,36 @@ class Reader:
                 dated = is_date(first) or (word(heading) in vocabulary.DATES and bool(first))
             if dated or (not column and self.date_format and not self.roster.knows(heading)):
                 found.append(column)
+        words = [word(heading) for heading in table.header]
+        years = [column for column in found if words[column] == "year"]
+        if years and {"quarter", "month", "week", "day"}.intersection(words):
+            if years == found:
+                raise InputError(
+                    f"{table.at()}: each date is split over columns. Put it in one, as 2023-01."
+                )
+            return [column for column in found if column not in years]
         return found
 
     def _value_column(self, table: Table, taken: set[int | None], asset: str | None) -> int:
         headings = [heading.strip() for heading in table.fields or table.header]
         if self.column is not None:
             return find_label(self.column, headings, table.at(), "column")
-        columns = [c for c in range(len(headings)) if c not in taken and table.is_numeric(c)]
+        columns = [
+            c
+            for c, heading in enumerate(headings)
+            if c not in taken
+            and (table.is_for_numbers(c) or heading == asset or word(heading) in vocabulary.VALUES)
+        ]
         if not columns:
             raise InputError(f"{table.at()}: no column holds numbers. Check the file.")
         labels = [headings[column] for column in columns]
-        return columns[labels.index(asset) if asset in labels else self._preferred(table, labels)]
+        column = columns[labels.index(asset) if asset in labels else self._preferred(table, labels)]
+        if not table.is_numeric(column):
+            raise InputError(
+                f"{table.at()}: the column {quoted(headings[column])} has no numbers. "
+                "Fill it in, or set `column` to another."
+            )
+        return column
 
     def _preferred(self, table: Table, labels: list[str]) -> int:
         if self.column is not None:

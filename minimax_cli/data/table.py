@@ -16,6 +16,7 @@ from minimax_cli.data.fast import read_plain
 from minimax_cli.data.files import decode, read_bytes
 from minimax_cli.data.layout import Layout, find_layout
 from minimax_cli.data.numbers import Marked, cell_number, decimal_mark, is_gap, is_number
+from minimax_cli.data.vocabulary import DESCRIPTIONS, word
 from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
@@ -66,6 +67,14 @@ class Table:
 
     def is_numeric(self, column: int) -> bool:
         return any(is_number(self.cell(row, column)) for row in range(len(self.lines)))
+
+    def is_for_numbers(self, column: int) -> bool:
+        """Numeric, or with only gaps, errors and formulas where the numbers should be."""
+        if self.is_numeric(column):
+            return True
+        return word(self.header[column]) not in DESCRIPTIONS and all(
+            is_gap(cell) or cell.startswith(("#", "=")) for cell in self.text(column)
+        )
 
     def column(self, wanted: str) -> int:
         return find_label(wanted, self.header, self.at(), "column")

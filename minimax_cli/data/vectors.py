@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,9 +10,12 @@ import numpy as np
 from minimax_cli.data.names import Roster
 from minimax_cli.data.numbers import BLANKS
 from minimax_cli.data.table import Table, find_label
-from minimax_cli.data.vocabulary import NAMES, word
+from minimax_cli.data.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, word
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.model.arrays import Floats
+
+# A heading's own units, as in `Return (%)`. `Crash -20%` and `Rates +100 bp` are only names.
+_UNITS = re.compile(r"(?<!\d)(?<!\d )(?:(%|\b(?i:percent|pct)\b)|\b(bps?)\b)")
 
 
 class Vectors:
@@ -27,6 +31,11 @@ class Vectors:
         key = _name_column(table, roster)
         names = table.names(key)
         self._across = roster.count_in(table.header) > roster.count_in(names)
+        for label in table.header if self._across else names:
+            if word(label) in BELIEFS and not roster.knows(label):
+                roster.notices.warn(
+                    f"{table.name}: {quoted(label)} is not read. Give those as `model.beliefs`."
+                )
         if self._across:
             skip = 0 if roster.knows(table.header[0]) else 1
             found = roster.join(
@@ -47,7 +56,7 @@ class Vectors:
         noun = "row" if self._across else "column"
         if column is not None:
             return find_label(column, self.labels, self._table.at(), noun)
-        options = self.numeric()
+        options = self.numeric(wanted=preferred)
         if len(options) == 1:
             return options[0]
         labels = [self.labels[option] for option in options]
@@ -60,13 +69,26 @@ class Vectors:
             "Keep just one, or in a config say which: {file: ..., column: ...}."
         )
 
-    def numeric(self) -> list[int]:
-        """The vectors, less any column of text alone."""
+    def numeric(self, wanted: Sequence[str] = ()) -> list[int]:
+        """The vectors, less any column of text. A broken one stays, to be refused when read."""
+        table, notices = self._table, self._roster.notices
         if not self._slots:
-            raise InputError(f"{self._table.at()}: it has names alone. Add a column of numbers.")
-        places = range(len(self._slots))
-        numeric = [p for p in places if self._across or self._table.is_numeric(self._slots[p])]
-        return numeric or list(places)
+            raise InputError(f"{table.at()}: it has names alone. Add a column of numbers.")
+        places, names = range(len(self._slots)), {name.casefold() for name in wanted}
+        numeric = [
+            p
+            for p in places
+            if self._across
+            or table.is_for_numbers(self._slots[p])
+            or self.labels[p].casefold() in names
+        ]
+        if not numeric:
+            return list(places)
+        if not names.intersection(self.labels[p].casefold() for p in numeric):
+            for label in (self.labels[p] for p in sorted(set(places) - set(numeric))):
+                tell = notices.note if not label or word(label) in DESCRIPTIONS else notices.warn
+                tell(f"{table.at()}: the column {quoted(label)} has no numbers, so is passed over.")
+        return numeric
 
     def read(self, choices: Sequence[int], unit: float) -> Floats:
         """Shape (choices, assets)."""
@@ -83,7 +105,23 @@ class Vectors:
             self._roster.notices.warn(f"{first}: read {blanks} as 0, the first on this line.")
         vectors = np.zeros((len(slots), len(self._roster)))
         vectors[:, list(self._places)] = np.nan_to_num(values if self._across else values.T)
+        for choice in () if self._sparse else choices:  # weights show their units by their total
+            self._check_units(choice, unit)
         return vectors
+
+    def _check_units(self, choice: int, unit: float) -> None:
+        table, slot = self._table, self._slots[choice]
+        stated = _UNITS.search(self.labels[choice].replace("_", " "))
+        if not stated or (stated[1] and unit == 100):
+            return
+        places = self._places.values()
+        cells = (table.cell(slot, p) if self._across else table.cell(p, slot) for p in places)
+        if any(re.search("[1-9]", cell) and not re.search("%|bp", cell) for cell in cells):
+            remedy = "give that source `units: percent`" if stated[1] else "write each as 25bp"
+            self._roster.notices.warn(
+                f"{table.at()}: {quoted(self.labels[choice])} speaks of {stated[0]}, but its "
+                f"numbers are not read so. If they are in {stated[0]}, {remedy}."
+            )
 
 
 def read_square(table: Table, roster: Roster, unit: float) -> Floats:

@@ -12,6 +12,11 @@ NAMES = {
     *("asset", "assets", "name", "names", "ticker", "tickers", "symbol", "symbols", "security"),
     *("instrument", "isin", "id", "code", "scenario", "factor", "assetname", "unnamed0"),
 }
+DESCRIPTIONS = {
+    *("note", "notes", "comment", "comments", "description", "source", "currency", "ccy"),
+    *("country", "region", "sector", "industry", "class", "assetclass", "type", "rating", "asof"),
+}.union(DATES, NAMES)
+BELIEFS = {"probability", "probabilities", "prob", "likelihood", "belief", "beliefs"}
 PRICES = (  # best first
     {"adjclose", "adjustedclose", "closeadj", "adjusted", "adjprice", "totalreturnindex"},
     {"close", "closelast", "closingprice", "closeprice", "schluss", "schlusskurs", "cloture"},
@@ -20,7 +25,8 @@ PRICES = (  # best first
 )
 RETURNS = ({"totalreturn"}, {"return", "returns", "ret", "logreturn", "logreturns"}, {"value"})
 UNWANTED = {"open", "high", "low", "volume", "vol", "dividends", "stocksplits", "capitalgains"}
-FIELDS = UNWANTED.union(DATES, *PRICES, *RETURNS)
+VALUES = set[str]().union(*PRICES, *RETURNS)
+FIELDS = UNWANTED | DATES | VALUES
 
 
 def word(cell: str) -> str:

@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from minimax_cli.errors import MinimaxError
 from minimax_cli.running.job import Job
 from minimax_cli.running.watchdog import watching
 
@@ -44,6 +45,12 @@ def _prepare(job: Job, progress: Progress | None, held: ExitStack) -> Done:
     from minimax_cli.running import commands
 
     config = load_config(job.config, job.overrides, job.model)
+
+    def add_warnings(_: object, error: BaseException | None, __: object) -> None:
+        if isinstance(error, MinimaxError):
+            error.warnings = config.warnings
+
+    held.push(add_warnings)
     study, folder = Study(config, progress), None
     if job.command != "validate":
         folder = Folder(commands.destination(job, config), job.command, study.notices)

@@ -49,7 +49,8 @@ def report(evaluation: Evaluation) -> Report:
         f"The least damaging single-scenario strategy is {least.strategy}. Its worst case, "
         f"{least.worst_scenario}, has an objective of {show(least.worst_objective, 'objective')} "
         f"against min–max's {show(found[0].worst_objective, 'objective')}.",
-        f"Certified optimal: {point.problem.kind} at α = {point.alpha:.6g}, largest gap {gap:.1e}.",
+        f"Certified optimal: {shared.model_words(point.problem)} at α = {point.alpha:.6g}, "
+        f"largest gap {gap:.1e}.",
     ]
     if len(evaluation.points) > 1:
         remarks.append(

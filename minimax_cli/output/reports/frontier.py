@@ -42,7 +42,7 @@ def report(frontier: Frontier) -> Report:
         f"at a {shared.risk_words(problem)} of at most {first.worst_risk:.2%}, to "
         f"{last.worst_return:z.2%} at {last.worst_risk:.2%}.",
         [
-            f"Certified optimal: {problem.kind}, {counted(len(every), 'point')} on "
+            f"Certified optimal: {shared.model_words(problem)}, {counted(len(every), 'point')} on "
             f"{counted(len(frontier.curves), 'curve')}, largest gap {gap:.1e}."
         ],
         [

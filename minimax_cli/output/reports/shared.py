@@ -33,8 +33,17 @@ def figures(solution: Solution) -> dict[str, float]:
     return {key: getattr(solution, key) for key in keys}
 
 
+def model_words(problem: Problem) -> str:
+    """`M3`, or `M3 (regret, beliefs with a caution of 25%)`."""
+    parts = [] if problem.objective == "absolute" else [str(problem.objective)]
+    if problem.beliefs is not None:
+        parts.append(f"beliefs with a caution of {100 * problem.caution:.4g}%")
+    return problem.kind + (f" ({', '.join(parts)})" if parts else "")
+
+
 def return_words(problem: Problem) -> str:
-    words = "return over the benchmark" if problem.objective == "relative" else "return"
+    relative = problem.objective == "relative" and any(each.benchmark for each in problem.scenarios)
+    words = "return over the benchmark" if relative else "return"
     return words + ("" if problem.costs is None else " after costs")
 
 

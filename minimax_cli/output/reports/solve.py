@@ -36,10 +36,10 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
         },
     }
     remarks = [
-        f"Certified optimal: {problem.kind} at α = {solution.alpha:.6g}, objective "
-        f"{show(solution.objective, 'objective')}, gap {solution.gap:.1e}, "
+        f"Certified optimal: {shared.model_words(problem)} at α = {solution.alpha:.6g}, "
+        f"objective {show(solution.objective, 'objective')}, gap {solution.gap:.1e}, "
         f"{counted(solution.iterations, 'iteration')}.",
-        f"Binding: {listed(solution.binding, 6)}.",
+        f"{'Binding' if problem.beliefs is None else 'Worst case'}: {listed(solution.binding, 6)}.",
         *_dearest(limits),
     ]
     if trades:
