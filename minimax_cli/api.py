@@ -14,7 +14,7 @@ from minimax_cli.analysis.targets import solve_goal
 from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
 from minimax_cli.config.load import Config
 from minimax_cli.data.names import Roster
-from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.errors import InfeasibleError, InputError, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
@@ -55,6 +55,8 @@ class Study:
     """One problem, its solver, and all that there is to tell the user about them."""
 
     def __init__(self, source: Config | Problem, progress: Progress | None = None) -> None:
+        if not isinstance(source, Config | Problem):
+            raise InputError("Pass what load_config or build_problem returns.")
         config = self._config = source if isinstance(source, Config) else None
         self.problem = source.problem if isinstance(source, Config) else source
         self.notices = config.notices.copy() if config else Notices()
@@ -95,9 +97,7 @@ class Study:
         own_goals = [name for name, each in compare.items() if each.has_goal]
         with blas_threads(len(self.problem.assets)):
             if alpha is None and alpha_grid is None:
-                fixed = {
-                    name: self._other(compare[name]).state.weights for name in own_goals
-                } | fixed
+                fixed = {name: self.compared(name).state.weights for name in own_goals} | fixed
                 compare = {name: each for name, each in compare.items() if name not in fixed}
             elif own_goals:
                 self.notices.note(f"The α asked for replaces that of {listed(own_goals)} too.")
@@ -106,6 +106,13 @@ class Study:
             else:
                 points = trace(self.solver, read_grid(alpha_grid), Counter(0, None))
             return self._told(cross_evaluate(self.solver, points, compare, fixed, self.progress))
+
+    def compared(self, name: str) -> Solution:
+        """A model under `compare`, at its own α or target."""
+        try:
+            return self._other(self._compare[name])
+        except InfeasibleError as error:
+            raise InfeasibleError(f"compare.{name}: {error}") from None
 
     def _other(self, problem: Problem) -> Solution:
         return self._told(solve_goal(Solver(problem, self.solver.options, self.solver)))

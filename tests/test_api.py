@@ -76,3 +76,25 @@ def test_arrays_are_checked_as_files_are(change):
 def test_a_repair_is_not_silent():
     with pytest.warns(UserWarning, match="rescaled"):
         build_problem(**ARRAYS, benchmarks={"b": [0.5, 0.4999]})
+
+
+def test_a_frame_of_forecasts_is_a_scenario_per_column():
+    forecasts = pd.DataFrame({"core": [0.08, 0.05]}, index=["B", "A"])
+    problem = build_problem(**ARRAYS | {"returns": forecasts})
+    assert solve(problem, 1).weights["A"] == pytest.approx(BASE_WEIGHT)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"returns": {"A": 0.05, "B": 0.08}},
+        {"returns": pd.Series({"A": 0.05, "B": 0.08})},
+        {"returns": np.array([0.05, 0.08])},
+        {"risks": pd.DataFrame(np.eye(2), list("AB"), list("AB"))},
+        {"limits": [{"name": "cap"}]},
+        {"limits": [Limit("cap", [1, 0], max="10%")]},
+    ],
+)
+def test_arguments_of_the_wrong_shape_are_input_errors(changes):
+    with pytest.raises(InputError):
+        build_problem(**ARRAYS | changes)

@@ -32,6 +32,8 @@ def read_alpha(given: str | float, what: str = "--alpha") -> float:
 
 
 def read_grid(given: str | Iterable[float]) -> Grid:
+    if not hasattr(given, "__iter__"):
+        raise InputError(f"alpha_grid is a list of α, or text. {_FORMS}")
     form, *parts = given.strip().lower().split(":") if isinstance(given, str) else ("",)
     what = f"--alpha-grid {quoted(given)}" if isinstance(given, str) else "alpha_grid"
     if form == "auto" and len(parts) < 2:
@@ -76,7 +78,8 @@ def name_files(arguments: Iterable[str]) -> dict[str, Weights]:
 
 def read_weights(name: str, given: Weights, roster: Roster) -> Floats:
     if isinstance(given, str | PathLike):
-        vectors = Vectors(read_table(Source(Path(given)), roster.notices), roster, sparse=True)
+        table = read_table(Source(Path(given), usual_sheet="weights"), roster.notices)
+        vectors = Vectors(table, roster, sparse=True)
         weights = vectors.read([vectors.choose(None, (name, "weight", "target"))], 1.0)[0]
         what = str(given)
     else:

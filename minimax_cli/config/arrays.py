@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +53,8 @@ def build_problem(
     of `assets`, or is a mapping or a pandas Series by name. A DataFrame is joined by name too.
     """
     notices, names = Notices(), tuple(map(str, assets))
+    returns, risks = _by_name(returns, "returns"), _by_name(risks, "risks")
+    benchmarks = {} if benchmarks is None else _by_name(benchmarks, "benchmarks")
     if not names or len(set(names)) < len(names) or not returns or not risks:
         raise InputError("Give at least one asset, return and risk, and no asset twice.")
     ceilings.ASSETS.check(len(names), "assets")
@@ -66,7 +69,7 @@ def build_problem(
         {name: _covariance(each, roster, f"risks[{name!r}]") for name, each in risks.items()},
         {
             name: as_benchmark(weights(each, what := f"benchmarks[{name!r}]"), what, notices)
-            for name, each in (benchmarks or {}).items()
+            for name, each in benchmarks.items()
         },
     )
     warn_of_scale(market, notices)
@@ -78,6 +81,8 @@ def build_problem(
     prices = None if costs is None else by_asset(costs, roster, "costs")
     if (lower > upper).any() or (prices is not None and prices.min() < 0):
         raise InputError("min_weight must not exceed max_weight, and costs must not be negative.")
+    if prices is not None and prices.max() >= 0.1:
+        notices.warn(f"costs holds {prices.max():.0%} of each trade. For 10bp, give 0.001.")
     if holdings is None and (costs is not None or max_turnover is not None):
         raise InputError("costs and max_turnover need holdings. Give them.")
     held = (
@@ -104,6 +109,14 @@ def build_problem(
     for text in (*notices.warnings, *notices.notes):
         warnings.warn(text, stacklevel=2)
     return problem
+
+
+def _by_name(given: Any, what: str) -> dict[str, Any]:
+    """A mapping, or a DataFrame's columns. A lone vector or matrix would pass for several."""
+    named = isinstance(given, Mapping) or (hasattr(given, "columns") and what != "risks")
+    if not named or any(np.isscalar(each) for _, each in given.items()):
+        raise InputError(f'{what} must be given by name. Write {{"core": ...}} round a single one.')
+    return {str(name): each for name, each in given.items()}
 
 
 def by_asset(given: Any, roster: Roster, what: str, sparse: bool = False) -> Floats:
@@ -149,6 +162,11 @@ def _covariance(given: Any, roster: Roster, what: str) -> Floats:
 def _limits(limits: Sequence[Limit], roster: Roster) -> tuple[Limit, ...]:
     checked: dict[str, Limit] = {}
     for limit in limits:
+        given: Any = limit
+        if not isinstance(given, Limit) or not all(
+            isinstance(x, Real) for x in (limit.min, limit.max)
+        ):
+            raise InputError("Give each of limits as a Limit, with numbers for its min and max.")
         what = f"The limit {limit.name!r}"
         if limit.name in checked or limit.name in RESERVED_NAMES:
             raise InputError(f"{what} has a name that is taken. Choose another.")

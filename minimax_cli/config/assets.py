@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,13 +14,15 @@ from minimax_cli.config.document import Place
 from minimax_cli.config.scalars import number
 from minimax_cli.config.settings import TableFile
 from minimax_cli.config.sources import open_table
-from minimax_cli.data.names import fold
-from minimax_cli.data.numbers import is_number
+from minimax_cli.data.names import Roster, fold
+from minimax_cli.data.numbers import is_gap, is_number
 from minimax_cli.data.table import Table
-from minimax_cli.data.vocabulary import NAMES, word
+from minimax_cli.data.vocabulary import DESCRIPTIONS, NAMES, word
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.notices import Notices
+
+_NOT_GAPS = ("na", "nd", "none")  # North America, North Dakota, and an answer
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,20 @@ class Assets:
     notices: Notices
     table: Table | None = None
 
+    def roster(self) -> Roster:
+        table = self.table
+        corner = table.header[0].strip() if table and table.text(0) == self.names else ""
+
+        def refuse_heading(where: str, label: str) -> None:
+            if table and label == corner:
+                raise InputError(
+                    f"{table.at()}: {quoted(corner)} is taken for a heading, but {where} has data "
+                    "for it. Start the table with a header, such as asset,currency."
+                )
+
+        suspect = corner and word(corner) not in DESCRIPTIONS
+        return Roster(self.names, self.notices, on_stranger=refuse_heading if suspect else None)
+
     def find(self, attribute: str) -> str | None:
         near = [name for name in self.attributes if fold(name) == fold(attribute)]
         return attribute if attribute in near else near[0] if len(near) == 1 else None
@@ -41,7 +58,7 @@ class Assets:
         hint = suggest(attribute, self.attributes) if self.attributes else "Add it to `assets`."
         raise place.error(f"needs the attribute {quoted(attribute)}, which no asset has. {hint}")
 
-    def groups(self, attribute: str, place: Place) -> dict[str, Mask]:
+    def groups(self, attribute: str, place: Place, wanted: str = "") -> dict[str, Mask]:
         """The assets with each value. Case, spaces and a closing full stop make no difference."""
         values = self.attributes[self._require(attribute, place)]
         spellings: dict[str, str] = {}
@@ -53,10 +70,17 @@ class Assets:
                 )
         if blank := [name for name, value in zip(self.names, values, strict=True) if not value]:
             self.notices.warn(f"{place} leaves out {listed(map(quoted, blank))}: no {attribute}.")
+        for value in spellings.values():
+            if value and is_gap(value) and _loose(value) not in (*_NOT_GAPS, _loose(wanted)):
+                names = (quoted(self.names[asset]) for asset in (first == value).nonzero()[0])
+                self.notices.warn(
+                    f"{place}: the {attribute} of {listed(names)} is {quoted(value)}, which "
+                    "matches no other. If it marks a gap, fill it in."
+                )
         return {value: first == value for value in spellings.values() if value}
 
     def having(self, attribute: str, value: str, place: Place) -> Mask:
-        groups = self.groups(attribute, place)
+        groups = self.groups(attribute, place, value)
         for name, members in groups.items():
             if _loose(name) == _loose(value):
                 return members
@@ -81,7 +105,7 @@ class Assets:
 
 
 def _loose(value: str) -> str:
-    return fold(value.rstrip(".,;")) or value
+    return fold(re.sub(r"^(-?\d+)\.0+$", r"\1", value).rstrip(".,;")) or value
 
 
 def _or_nan(text: str) -> float:
@@ -114,6 +138,8 @@ def read_assets(given: Any, place: Place, notices: Notices) -> Assets:
 
 
 def _from_table(table: Table, notices: Notices) -> Assets:
+    for row in table.unread:
+        raise table.cut_off(row, 0)
     headings = [heading.strip() for heading in table.header]
     key, first = 0, table.text(0)
     numbered = not headings[0] and first == [str(row) for row in range(len(first))]  # by pandas

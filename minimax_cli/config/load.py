@@ -15,7 +15,6 @@ from minimax_cli.config.models import build_model
 from minimax_cli.config.settings import Settings
 from minimax_cli.config.sources import Sources
 from minimax_cli.config.validation import validate
-from minimax_cli.data.names import Roster
 from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.model.problem import Problem
 from minimax_cli.model.scenarios import ALIASES, kind_of
@@ -57,11 +56,11 @@ def load_config(
     `overrides` are as for `--set`, such as `["model.alpha=3"]`. `model` is as for `--model`: a
     name under `compare`, which becomes the main model, or a type.
     """
-    notices = Notices()
+    notices, overrides = Notices(), [overrides] if isinstance(overrides, str) else overrides
     document = Document.read(Path(path), overrides, notices)
     settings, root = validate(document), Place(document)
     assets = read_assets(settings.assets, root / "assets", notices)
-    sources = Sources(Roster(assets.names, notices))
+    sources = Sources(assets.roster())
     reader = MarketReader(settings, root, assets, sources)
     with blas_threads(len(assets.names)):
         market = reader.read()

@@ -14,6 +14,7 @@ from minimax_cli.config.scalars import number
 from minimax_cli.config.settings import InlineVector, LimitSettings, Settings
 from minimax_cli.config.sources import Sources, join_keys
 from minimax_cli.config.weights import as_holdings
+from minimax_cli.data import units
 from minimax_cli.data.numbers import Marked
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
@@ -139,6 +140,13 @@ class MandateReader:
             )
         self._check_range(given.min, given.max, place, weights=given.exposure is None)
         exposure = self._exposure(given.exposure, place / "exposure")
+        attribute = self._assets.find(given.exposure) if isinstance(given.exposure, str) else None
+        if attribute and any(isinstance(side, Marked) for side in (given.min, given.max)):
+            cells = self._assets.attributes[attribute]
+            if doubt := units.doubt(attribute, cells, exposure, 1.0):
+                self._sources.notices.warn(
+                    f"{place}: {doubt}. Write the limit in the units of those numbers."
+                )
         chosen = np.ones(len(exposure), dtype=bool)
         for attribute, values in (given.where or {}).items():
             at = place / "where" / attribute

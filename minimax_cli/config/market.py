@@ -28,6 +28,7 @@ from minimax_cli.data.covariance import make_valid
 from minimax_cli.data.history import History
 from minimax_cli.data.names import Roster
 from minimax_cli.data.numbers import Marked
+from minimax_cli.data.vocabulary import NOT_RETURNS, VARIANCES, word
 from minimax_cli.errors import InputError, counted, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
@@ -108,6 +109,11 @@ class MarketReader:
             columns = self._sources.columns(given, place, units)
             for name, found in columns.items():
                 self._record("return", name, found.origin, found.units)
+                if word(name) in NOT_RETURNS:
+                    self._notices.warn(
+                        f"{about(found, place)} makes a scenario of every column, {quoted(name)} "
+                        "too. To choose, write each as {file: ..., column: ...}."
+                    )
             return {name: found.values for name, found in columns.items()}
         returns: dict[str, Floats] = {}
         for name in given:
@@ -143,6 +149,12 @@ class MarketReader:
             self._record("return", name, f"{given.base}, moving {listed(given.fx)}", units)
             return values
         found = self._sources.vector(given, place, units)
+        scenarios: Any = self._settings.returns
+        if found.heading != name and found.heading in scenarios:
+            self._notices.warn(
+                f"{about(found, place)} reads the column {quoted(found.heading)}, which is another "
+                "scenario's name. Check the file, or confirm it with `column`."
+            )
         self._record("return", name, found.origin, found.units)
         return found.values
 
@@ -157,12 +169,6 @@ class MarketReader:
             found = self._from_factors(given, place, units)
         else:
             found = self._valid(self._sources, given, place, units)
-            diagonal = found.values.diagonal() * divisor(found.units) ** 2
-            if len(diagonal) > 1 and np.abs(diagonal - 1).max() < 1e-9:
-                self._notices.warn(
-                    f"{about(found, place)} has 1 all down its diagonal, and is read as a "
-                    "covariance. For correlations, write {volatility: ..., correlation: ...}."
-                )
         self._record("risk", name, found.origin, found.units)
         return found.values
 
@@ -172,6 +178,12 @@ class MarketReader:
         found = sources.square(given, place, units)
         repair = repair or getattr(given, "repair", False)
         names, what = sources.roster.names, about(found, place)
+        ones = np.abs(found.values.diagonal() * divisor(found.units) ** 2 - 1).max() < 1e-9
+        if ones and np.count_nonzero(found.values) > len(names):
+            self._notices.warn(
+                f"{what} has 1 all down its diagonal, as a correlation matrix does, but is read as "
+                "a covariance. Correlations go beside volatilities, or must be scaled by them."
+            )
         return found._replace(values=make_valid(found.values, names, what, repair, self._notices))
 
     def _volatilities(self, given: Any, place: Place, units: Units) -> Found:
@@ -179,6 +191,11 @@ class MarketReader:
         if found.values.min() < 0:
             name = quoted(self._assets.names[found.values.argmin()])
             raise InputError(f"{about(found, place)} is negative for {name}. Correct it.")
+        if word(found.heading) in VARIANCES:
+            raise InputError(
+                f"{about(found, place)} is headed {quoted(found.heading)}. Give volatilities, "
+                "which are the square roots, and head them so."
+            )
         return found
 
     def _from_correlation(self, given: CorrelationRisk, place: Place, units: Units) -> Found:
@@ -203,7 +220,13 @@ class MarketReader:
 
     def _from_factors(self, given: FactorRisk, place: Place, units: Units) -> Found:
         loadings, names = self._sources.loadings(given.loadings, place / "loadings")
-        factors = Sources(Roster(names, self._notices, "the loadings"))
+
+        def left_out(_: str, factor: str) -> None:
+            self._notices.warn(
+                f"{place} leaves out the factor {quoted(factor)}: it has no loadings."
+            )
+
+        factors = Sources(Roster(names, self._notices, "the loadings", left_out))
         at = place / "factor_covariance"
         found = self._valid(factors, given.factor_covariance, at, units, given.repair)
         specific = self._volatilities(

@@ -20,7 +20,7 @@ from minimax_cli.data.names import Roster
 from minimax_cli.data.numbers import Marked
 from minimax_cli.data.table import Source, Table, read_table
 from minimax_cli.data.vectors import Vectors, read_square
-from minimax_cli.errors import InputError, counted
+from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 
@@ -30,6 +30,8 @@ class Found(NamedTuple):
     origin: str
     """A file's name, or `inline`."""
     units: Units
+    heading: str = ""
+    """A column's, where the config did not name the column."""
 
 
 def divisor(units: Units) -> float:
@@ -62,8 +64,9 @@ class Sources:
         if isinstance(given, FileVector):
             vectors, units = self._open(given, place, sparse), given.units or units
             preferred = (str(place.keys[-1]), *(("weight", "weights") if sparse else ()))
-            values = vectors.read([vectors.choose(given.column, preferred)], divisor(units))[0]
-            return Found(values, str(place.file(given.file)), units)
+            choice = vectors.choose(given.column, preferred)
+            values, heading = vectors.read([choice], divisor(units))[0], vectors.labels[choice]
+            return Found(values, str(place.file(given.file)), units, heading * (not given.column))
         if isinstance(given, InlineVector):
             given, units, place = given.values, given.units or units, place / "values"
         return Found(self._inline(given, place, divisor(units), sparse), "inline", units)
@@ -78,7 +81,12 @@ class Sources:
         choices = [vectors.choose(file.column, ())] if file.column else vectors.numeric()
         names = [vectors.labels[choice] for choice in choices]
         if not all(names) or len(set(names)) < len(names):
-            raise InputError(f"{origin}: each column needs a name of its own. Check its header.")
+            twice = next(name for name in names if not name or names.count(name) > 1)
+            fault = f"{quoted(twice)} names two columns" if twice else "a column has no name"
+            raise InputError(
+                f"{vectors.where}: {fault}. Each needs a name of its own, in one header row with "
+                "no merged cells. A row that starts with # is a comment."
+            )
         rows = vectors.read(choices, divisor(units))
         return {name: Found(row, origin, units) for name, row in zip(names, rows, strict=True)}
 

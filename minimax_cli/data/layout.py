@@ -23,6 +23,8 @@ class Layout(NamedTuple):
     """A second header row, such as Open and Close over each ticker."""
     body: list[Row]
     width: int
+    unread: list[Row]
+    """Rows of several cells below the table's end, less any prose."""
 
 
 class _Line(NamedTuple):
@@ -84,7 +86,9 @@ def find_layout(rows: list[Row], name: str, notices: Notices) -> Layout:
         raise InputError(f"{name}:{lines[start].line}: no rows follow this header. Add the data.")
     if header and not fields:
         header = _check_width(header, body, name)
-    return Layout(header, fields, [Row(each.line, each.cells) for each in body], width)
+    after = (each for each in lines if each.line > body[-1].line and each.filled > 1)
+    unread = [Row(each.line, each.cells) for each in after if not each.is_prose]
+    return Layout(header, fields, [Row(each.line, each.cells) for each in body], width, unread)
 
 
 def _without_blanks(rows: list[Row]) -> list[_Line]:
@@ -129,13 +133,19 @@ def _find_start(lines: list[_Line], width: int) -> tuple[int, bool]:
         elif row.is_data or (candidates and row.is_numeric):
             if candidates:
                 return max([candidates[0], *(c for c in candidates if head[c].after_gap)]), True
-            if not any(each.after_gap and each.is_labelled for each in head[place + 1 : place + 6]):
+            if not _is_preamble(head, place):
                 return place, row.is_labelled
         elif row.is_numeric and row.filled == 2:
-            return place, False
+            if not _is_preamble(head, place):
+                return place, False
         elif 2 * row.filled >= usual:
             candidates.append(place)
     return (candidates[0] if candidates else 0), True
+
+
+def _is_preamble(lines: list[_Line], place: int) -> bool:
+    """Whether a header follows soon, after a gap, as it does under `Account,12345`."""
+    return any(each.after_gap and each.is_labelled for each in lines[place + 1 : place + 6])
 
 
 def _read_header(lines: list[_Line], start: int) -> tuple[Row, list[str] | None, int, int]:

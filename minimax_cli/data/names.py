@@ -20,8 +20,16 @@ def fold(name: str) -> str:
 class Roster:
     """The names that a source must be joined to: the assets, or a factor model's factors."""
 
-    def __init__(self, names: Sequence[str], notices: Notices, title: str = "`assets`") -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        notices: Notices,
+        title: str = "`assets`",
+        on_stranger: Callable[[str, str], None] | None = None,
+    ) -> None:
+        """`on_stranger` is told the place and the text of each label that is passed over."""
         self.names, self.notices, self.title = tuple(names), notices, title
+        self._on_stranger = on_stranger
         self._places = {name: place for place, name in enumerate(names)}
         self._folded: dict[str, list[int]] = defaultdict(list)
         for place, name in enumerate(names):
@@ -63,7 +71,8 @@ class Roster:
             elif matches[0] in found:
                 first = where(found[matches[0]])
                 also = "" if first == where(place) else f", here and at {first}"
-                raise InputError(f"{where(place)}: {quoted(label)} is given twice{also}. Keep one.")
+                remedy = "Keep one." if complete else "Keep one, or add them up."
+                raise InputError(f"{where(place)}: {quoted(label)} is given twice{also}. {remedy}")
             else:
                 found[matches[0]] = place
                 if label != self.names[matches[0]]:
@@ -71,9 +80,11 @@ class Roster:
         absent = [name for place, name in enumerate(self.names) if place not in found]
         if closed and strangers:
             label = labels[strangers[0]].strip()
+            if not label:
+                raise InputError(f"{where(strangers[0])}: a name is blank. Give it, or remove it.")
             raise InputError(
                 f"{where(strangers[0])}: {quoted(label)} is not in {self.title}. "
-                f"{suggest(label, self.names)}"
+                f"{suggest(label, self.names)} Correct it, remove it, or add it to {self.title}."
             )
         if complete and absent:
             hint = suggest(absent[0], (labels[place].strip() for place in strangers))
@@ -83,6 +94,8 @@ class Roster:
                 f"{self.title}.{hint} Add what is missing, or change {self.title}."
             )
         for place in strangers:
+            if self._on_stranger:
+                self._on_stranger(where(place), labels[place].strip())
             if self.knows(labels[place]):
                 self.notices.warn(
                     f"{where(place)}: {quoted(labels[place])} is passed over, since another name "

@@ -105,5 +105,7 @@ def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
 
 def _undress(text: str) -> re.Match[str] | None:
     if not text.isascii():
+        if any(each.isdigit() and not each.isdecimal() for each in text):
+            return None  # a footnote's mark, as in 1²
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
     return _DRESSED.fullmatch(text.strip().removeprefix("'")) if len(text) < 100 else None

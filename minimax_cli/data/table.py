@@ -33,6 +33,8 @@ class Source:
     decimal: str | None = None
     encoding: str | None = None
     separator: str | None = None
+    usual_sheet: str | None = None
+    """Of several sheets, the one to read where `sheet` names none."""
 
 
 class Table:
@@ -46,7 +48,7 @@ class Table:
         self.headed = layout.header is not None
         self.header_line = layout.header.line if layout.header else layout.body[0].line
         self.header = [_name(cell) for cell in (layout.header or Row(0, [""] * layout.width)).cells]
-        self.fields = layout.fields
+        self.fields, self.unread = layout.fields, layout.unread
         self.lines: Sequence[int] = [row.line for row in layout.body]
         self._rows = [row.cells for row in layout.body]
         self._separator, self._decimal = separator, decimal
@@ -54,6 +56,13 @@ class Table:
     def at(self, row: int | None = None) -> str:
         """The place of a row, or of the header."""
         return f"{self.name}:{self.header_line if row is None else self.lines[row]}"
+
+    def cut_off(self, row: Row, column: int) -> InputError:
+        return InputError(
+            f"{self.name}:{row.line}: {quoted(row.cells[column])} stands below a break, and the "
+            f"table ends at line {self.lines[-1]}. Remove the blank lines and headings between "
+            "them, or move what is below to another file."
+        )
 
     def cell(self, row: int, column: int) -> str:
         return self._rows[row][column]
@@ -161,7 +170,7 @@ def read_table(source: Source, notices: Notices) -> Table:
     if data.startswith(b"PK\x03\x04"):
         from minimax_cli.data.workbook import read_sheet  # openpyxl loads slowly
 
-        rows, title = read_sheet(data, name, source.sheet)
+        rows, title = read_sheet(data, name, (source.sheet, source.usual_sheet), notices)
         name = f"{name}[{title}]"
         return Table(name, find_layout(rows, name, notices), "", source.decimal)
     if source.sheet is not None:

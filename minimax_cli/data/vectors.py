@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from minimax_cli.data.names import Roster
-from minimax_cli.data.numbers import BLANKS
+from minimax_cli.data import units
+from minimax_cli.data.names import Roster, fold
+from minimax_cli.data.numbers import BLANKS, is_number
 from minimax_cli.data.table import Table, find_label
-from minimax_cli.data.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, word
+from minimax_cli.data.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, SIDES, word
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.model.arrays import Floats
-
-# A heading's own units, as in `Return (%)`. `Crash -20%` and `Rates +100 bp` are only names.
-_UNITS = re.compile(r"(?<!\d)(?<!\d )(?:(%|\b(?i:percent|pct)\b)|\b(bps?)\b)")
 
 
 class Vectors:
@@ -27,8 +24,9 @@ class Vectors:
 
     def __init__(self, table: Table, roster: Roster, sparse: bool) -> None:
         self._table, self._roster, self._sparse = table, roster, sparse
+        self.where = table.at()
         rows, columns = range(len(table.lines)), range(len(table.header))
-        key = _name_column(table, roster)
+        key = self._key = _name_column(table, roster)
         names = table.names(key)
         self._across = roster.count_in(table.header) > roster.count_in(names)
         for label in table.header if self._across else names:
@@ -47,6 +45,10 @@ class Vectors:
             return
         if table.headed and roster.knows(table.header[key]) and not roster.knows(names[0]):
             raise InputError(f"{table.at()}: this is taken for the header. Add one above it.")
+        above = set(map(fold, names)) if table.unread else set()
+        for row in table.unread:
+            if roster.knows(row.cells[key]) and fold(row.cells[key]) not in above:
+                raise table.cut_off(row, key)
         self._places = roster.join(names, table.at, complete=not sparse, closed=sparse)
         self._slots = [c for c in columns if c > key or (c < key and table.header[c].strip())]
         self.labels = [table.header[column].strip() for column in self._slots]
@@ -95,6 +97,8 @@ class Vectors:
         table, places = self._table, list(self._places.values())
         slots = [self._slots[choice] for choice in choices]
         rows, columns = (slots, places) if self._across else (places, slots)
+        if not self._across and not table.is_plain:
+            self._refuse_other_names(slots)
         values = table.numbers(rows, columns, unit)
         gaps = np.argwhere(np.isnan(values))
         for row, column in gaps:
@@ -103,24 +107,57 @@ class Vectors:
         if len(gaps):
             blanks, first = counted(len(gaps), "blank"), table.at(rows[gaps[0, 0]])
             self._roster.notices.warn(f"{first}: read {blanks} as 0, the first on this line.")
+        values = np.nan_to_num(values if self._across else values.T)
+        for choice, vector in zip(choices, values, strict=True):
+            if self._sparse:  # weights show their units by their total
+                self._refuse_unsigned_shorts(vector)
+            else:
+                self._check_units(choice, vector, unit)
         vectors = np.zeros((len(slots), len(self._roster)))
-        vectors[:, list(self._places)] = np.nan_to_num(values if self._across else values.T)
-        for choice in () if self._sparse else choices:  # weights show their units by their total
-            self._check_units(choice, unit)
+        vectors[:, list(self._places)] = values
         return vectors
 
-    def _check_units(self, choice: int, unit: float) -> None:
-        table, slot = self._table, self._slots[choice]
-        stated = _UNITS.search(self.labels[choice].replace("_", " "))
-        if not stated or (stated[1] and unit == 100):
-            return
-        places = self._places.values()
-        cells = (table.cell(slot, p) if self._across else table.cell(p, slot) for p in places)
-        if any(re.search("[1-9]", cell) and not re.search("%|bp", cell) for cell in cells):
-            remedy = "give that source `units: percent`" if stated[1] else "write each as 25bp"
+    def _refuse_other_names(self, columns: Sequence[int]) -> None:
+        """Of two tables side by side, each has its own order of names."""
+        table, key = self._table, self._key
+        for other in range(max(columns)):
+            heading = word(table.header[other])
+            if other <= key and not any(other < each < key for each in columns):
+                continue
+            if heading not in NAMES and (heading in DESCRIPTIONS or table.is_numeric(other)):
+                continue
+            pairs = [(a, b) for a, b in zip(table.text(other), table.text(key), strict=True) if a]
+            if len({a for a, _ in pairs}) == len(pairs) and any(
+                self._roster.knows(a) and fold(a) != fold(b) for a, b in pairs
+            ):
+                raise InputError(
+                    f"{table.at()}: columns {min(key, other) + 1} and {max(key, other) + 1} both "
+                    "hold names, in different orders. Sort them alike, or save each table apart."
+                )
+
+    def _refuse_unsigned_shorts(self, vector: Floats) -> None:
+        table = self._table
+        sides = () if self._across else (c for c in self._slots if word(table.header[c]) in SIDES)
+        for column in sides:
+            for row, value in zip(self._places.values(), vector, strict=True):
+                if value > 0 and word(table.cell(row, column)) == "short":
+                    raise InputError(
+                        f"{table.describe(row, column)} is not read, and the weight beside it is "
+                        "above 0. Write a short as a negative weight."
+                    )
+
+    def _check_units(self, choice: int, vector: Floats, unit: float) -> None:
+        table, slot, places = self._table, self._slots[choice], self._places.values()
+        heading = self.labels[choice]
+        if not self._across and 0 not in places and not is_number(table.cell(0, slot)):
+            heading = f"{heading} {table.cell(0, slot)}".strip()  # a row of units
+        if table.is_plain and not units.is_stated(heading):
+            return  # all are bare, and their text is slow to come by
+        cells = [table.cell(slot, p) if self._across else table.cell(p, slot) for p in places]
+        if doubt := units.doubt(heading, cells, vector, unit):
             self._roster.notices.warn(
-                f"{table.at()}: {quoted(self.labels[choice])} speaks of {stated[0]}, but its "
-                f"numbers are not read so. If they are in {stated[0]}, {remedy}."
+                f"{table.at()}: {doubt}. If that is wrong, write each number with its % or bp, or "
+                "give that source `units: percent`."
             )
 
 

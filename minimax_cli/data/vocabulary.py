@@ -17,6 +17,9 @@ DESCRIPTIONS = {
     *("country", "region", "sector", "industry", "class", "assetclass", "type", "rating", "asof"),
 }.union(DATES, NAMES)
 BELIEFS = {"probability", "probabilities", "prob", "likelihood", "belief", "beliefs"}
+SIDES = {"side", "direction", "position", "longshort", "ls"}
+VARIANCES = {"var", "variance", "specificvar", "specificvariance", "residualvariance"}
+NOT_RETURNS = {"vol", "volatility", "stdev", "risk", "duration", "weight", "beta", *VARIANCES}
 PRICES = (  # best first
     {"adjclose", "adjustedclose", "closeadj", "adjusted", "adjprice", "totalreturnindex"},
     {"close", "closelast", "closingprice", "closeprice", "schluss", "schlusskurs", "cloture"},

@@ -16,16 +16,21 @@ from minimax_cli import ceilings
 from minimax_cli.data.cells import Row
 from minimax_cli.data.numbers import Native
 from minimax_cli.errors import InputError, listed, quoted, suggest
+from minimax_cli.notices import Notices
+
+_HIDDEN = re.compile(rb'<(?:\w+:)?(?:row|col) [^>]*hidden="(?:1|true)"')
+Choice = tuple[str | None, str | None]
+"""The sheet that was asked for, and the one to take otherwise if it is there."""
 
 
-def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[list[Row], str]:
+def read_sheet(data: bytes, name: str, sheet: Choice, notices: Notices) -> tuple[list[Row], str]:
     """The rows, and the sheet's title."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             ceilings.WORKBOOK_BYTES.check(sum(part.file_size for part in archive.filelist), name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            return _read(data, name, sheet)
+            return _read(data, name, sheet, notices)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways, deep in the parser
@@ -34,9 +39,16 @@ def read_sheet(data: bytes, name: str, sheet: str | None) -> tuple[list[Row], st
         ) from None
 
 
-def _read(data: bytes, name: str, sheet: str | None) -> tuple[list[Row], str]:
+def _read(data: bytes, name: str, sheet: Choice, notices: Notices) -> tuple[list[Row], str]:
     book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-    title = _choose(book, name, sheet)
+    title = _choose(book, name, *sheet)
+    if sheet[0] is None and len(book.worksheets) > 1:
+        notices.note(f"{name}: read the sheet {quoted(title)}.")
+    if _has_hidden_cells(book[title]):
+        notices.warn(
+            f"{name}[{title}] has hidden rows or columns, which are read like any others. "
+            "Show them, or delete them."
+        )
     rows, formulas, count = [], [], 0
     for line, cells in enumerate(_rows(book[title]), start=1):
         ceilings.TABLE_CELLS.check(count := count + len(cells) + 1, name)
@@ -52,12 +64,17 @@ def _read(data: bytes, name: str, sheet: str | None) -> tuple[list[Row], str]:
     return rows, title
 
 
+def _has_hidden_cells(sheet: Any) -> bool:
+    with sheet._get_source() as xml:  # a sheet that is streamed offers no other way to tell
+        return bool(_HIDDEN.search(xml.read()))
+
+
 def _rows(sheet: Any) -> Any:
     sheet.reset_dimensions()  # some writers state them wrongly
     return sheet.iter_rows()
 
 
-def _choose(book: Any, name: str, wanted: str | None) -> str:
+def _choose(book: Any, name: str, wanted: str | None, usual: str | None) -> str:
     titles: list[str] = [sheet.title for sheet in book.worksheets]
     if wanted is not None:
         for title in titles:
@@ -70,8 +87,12 @@ def _choose(book: Any, name: str, wanted: str | None) -> str:
         if book[title].sheet_state == "visible"
         and any(cell.value is not None for row in _rows(book[title]) for cell in row)
     ]
+    if usual and usual in filled:
+        return usual
     if len(filled) > 1:
-        raise InputError(f"{name}: it has the sheets {listed(filled)}. Set `sheet` to one.")
+        raise InputError(
+            f"{name}: it has the sheets {listed(filled)}. Keep one, or in a config set `sheet`."
+        )
     return (filled or titles)[0]
 
 
@@ -84,6 +105,8 @@ def _text(cell: Any) -> str:
     shown = cell.number_format or ""
     if "%" in re.sub(r'"[^"]*"|\\.', "", shown):
         return Native(f"{Decimal(repr(value)).scaleb(2)}%")
+    if literal := re.search(r'"\s*(%|bps?)\s*"|\\(%)', shown):  # shown after the number as it is
+        return Native(f"{value!r}{literal[1] or literal[2]}")
     if value == int(value):
         return Native(str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0))
     return Native(repr(value))

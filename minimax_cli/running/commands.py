@@ -12,6 +12,7 @@ from minimax_cli.api import Study
 from minimax_cli.config.arguments import name_files, read_alpha
 from minimax_cli.config.load import Config
 from minimax_cli.config.settings import resolved
+from minimax_cli.errors import InfeasibleError
 from minimax_cli.output.files import folder_name
 from minimax_cli.output.record import run_record
 from minimax_cli.output.report import Report
@@ -29,13 +30,24 @@ def analyse(job: Job, config: Config, study: Study) -> Report:
                 study.evaluate(job.alpha, job.alpha_grid, name_files(job.weights))
             )
         if job.command == "validate":
-            if study.problem.has_goal and study.problem.alpha is None:
-                study.solve(None)  # a target is part of what must be feasible
+            _check_targets(config, study)
             return validate.report(config)
         if job.command == "pool":
             return _pool(job, study)
         solution = study.solve(job.alpha)
         return solve.report(solution, price_of_robustness(study.solver, solution, study.notices))
+
+
+def _check_targets(config: Config, study: Study) -> None:
+    """A target is part of what must be feasible. One under `compare` stops only `evaluate`."""
+    if study.problem.has_goal and study.problem.alpha is None:
+        study.solve(None)
+    for name, problem in config.compare.items():
+        try:
+            if problem.has_goal and problem.alpha is None:
+                study.compared(name)
+        except InfeasibleError as error:
+            study.notices.warn(str(error))
 
 
 def _pool(job: Job, study: Study) -> Report:

@@ -205,12 +205,15 @@ class _Charts:
                     f"{MINIMAX} ({self._problem.kind})",
                 )
             ]
+            risks = {self._risk}
             for name, (colour, dashes) in zip(names, _MODELS, strict=False):
                 curve = by_alpha(frontier.curves[name])
                 problem = curve[0].problem
                 kind = problem.kind + (", relative" if problem.objective == "relative" else "")
+                risks.add(shared.risk_words(problem))
                 entries.append(
                     (plot_bound(axes, curve, color=colour, ls=dashes, lw=2), f"{name} ({kind})")
                 )
-            in_percent(axes, f"worst {self._risk}", f"worst {self._return}")
+            risk = self._risk if len(risks) == 1 else "risk, from each model's own benchmark if any"
+            in_percent(axes, f"worst {risk}", f"worst {self._return}")
             self._sheet.legend(axes, entries)

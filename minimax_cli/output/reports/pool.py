@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from minimax_cli.analysis.pooling import Sweep
+from minimax_cli.errors import counted
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.output.report import Chart, Report, Table, digest, show
@@ -26,10 +27,22 @@ def report(sweep: Sweep, model: Problem) -> Report:
         return pool.draw(sweep, model, notices)
 
     crossing = "Their objectives cross there." if len(peak.binding) == 2 else "They do not cross."
+    remarks = [f"{crossing} Certified optimal at α = {peak.alpha:.6g}, gap {peak.gap:.1e}."]
+    if omitted := len(set(model.labels) - {first, second}):
+        outcome = model.outcome(peak.state.weights)
+        remarks.append(
+            f"That leaves out {counted(omitted, 'scenario')} of the model. Over all of the "
+            f"model's, this portfolio's worst {shared.return_words(model)} is "
+            f"{outcome.returns.min():z.2%}, and its worst {shared.risk_words(model)} is "
+            f"{outcome.risks.max():.2%}."
+        )
+    if model.beliefs is not None:
+        remarks.append("The sweep takes the place of the model's beliefs.")
     return Report(
-        f"Min–max is the pooling with {weight:.1%} on {first} and {1 - weight:.1%} on {second}: "
-        f"whichever comes true, its objective is at most {show(peak.objective, 'objective')}.",
-        [f"{crossing} Certified optimal at α = {peak.alpha:.6g}, gap {peak.gap:.1e}."],
+        f"Of two scenarios, min–max is the pooling with {weight:.1%} on {first} and "
+        f"{1 - weight:.1%} on {second}: whichever of them comes true, its objective is at most "
+        f"{show(peak.objective, 'objective')}.",
+        remarks,
         [digest(f"A is {first}, B is {second}, and λ is the weight on A", _COLUMNS, rows, caption)],
         [Table("pool", "The sweep", _COLUMNS.split(), lambda: blends)],
         {

@@ -1,0 +1,33 @@
+"""Signs that bare numbers were meant as percent or basis points."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from minimax_cli.errors import quoted
+from minimax_cli.model.arrays import Floats
+
+# As in `Return (%)`. `Crash -20%` and `Rates +100 bp` are only names.
+_STATED = re.compile(r"(?<!\d)(?<!\d )(?:(%|\b(?i:percent|pct)\b)|\b(bps?)\b)")
+_OUT_OF_SCALE = 4  # times the largest number that has its units
+
+
+def is_stated(heading: str) -> re.Match[str] | None:
+    return _STATED.search(heading.replace("_", " "))
+
+
+def doubt(heading: str, cells: Sequence[str], values: Floats, unit: float) -> str | None:
+    """Why those values, as read from those cells, may be in the wrong units."""
+    marked = np.array(["%" in cell or "bp" in cell for cell in cells])
+    sizes = np.abs(values)
+    if not (bare := np.where(marked, 0.0, sizes)).any():
+        return None
+    odd, stated = quoted(cells[int(bare.argmax())]), is_stated(heading)
+    if stated and not (stated[1] and unit == 100):
+        return f"{quoted(heading)} speaks of {stated[0]}, but {odd} is read as {bare.max():.2%}"
+    if 0 < _OUT_OF_SCALE * sizes[marked].max(initial=0.0) < bare.max():
+        return f"{odd} under {quoted(heading)} has no %, so is read as {bare.max():.2%}"
+    return None
