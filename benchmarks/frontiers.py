@@ -82,7 +82,7 @@ def rows() -> Iterator[list[Any]]:
             partial(time_peer, PEERS[each], problem, part, ours, differences)
             for each, part in parts.items()
         ]
-        mine, *theirs = medians(rivals, 3 if assets >= 100 else 15)
+        mine, *theirs = medians(rivals, 3 if assets > 500 else 5 if assets >= 100 else 15)
         cells = {
             peer: f"{figure(seconds)}{'†' * (part == SAMPLE)} ({figure(seconds / mine)} ×)"
             for (peer, part), seconds in zip(parts.items(), theirs, strict=True)

@@ -45,7 +45,11 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     model = cp.Problem(cp.Minimize(objective + cost), rules)
     for value in alphas:
         alpha.value = value
-        yield float(model.solve(solver=cp.CLARABEL, max_threads=1))
+        try:
+            found = model.solve(solver=cp.CLARABEL, max_threads=1)
+        except cp.SolverError:  # reusing Clarabel's set-up is faster, but now and then fails
+            found = model.solve(solver=cp.CLARABEL, max_threads=1, warm_start=False)
+        yield float(found)
 
 
 def root(covariance: Any) -> Any:
