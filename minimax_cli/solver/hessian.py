@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, symmetric_product
+from minimax_cli.solver.blocks import Blocks
 from minimax_cli.solver.objective import Objective, Point
 
 _DAMPING = 0.2  # Powell (1978)
@@ -23,14 +24,8 @@ class Hessian:
             product += weight * symmetric_product(matrix, vector)
         return product
 
-    def block(self, assets: Indices) -> Floats:
-        """A fresh copy of those assets' rows and columns."""
-        total = None
-        for weight, matrix in self._parts:
-            part = _submatrix(matrix, assets)
-            part *= weight
-            total = part if total is None else np.add(total, part, out=total)
-        return np.zeros((len(assets), len(assets))) if total is None else total
+    def block(self, assets: Indices, blocks: Blocks) -> Floats:
+        return blocks.weighted(self._parts, assets)
 
     def updated(self, objective: Objective, old: Point, new: Point, multipliers: Floats) -> Hessian:
         """The Hessian for the next iteration (step 4)."""
@@ -67,16 +62,4 @@ def bfgs(objective: Objective, multipliers: Floats) -> Hessian:
     """The paper's approximation, started from a pooled covariance that leaves no risk out."""
     order = len(objective.problem.assets)
     pooled = exact(objective, (multipliers + objective.layout.even()) / 2)
-    return BfgsHessian([(1.0, pooled.block(np.arange(order)))], order)
-
-
-def _submatrix(matrix: Floats, assets: Indices) -> Floats:
-    """Gathered a band of rows at a time, so that the rows stay in the cache."""
-    band = max(1, 32_768 // len(matrix))
-    if len(assets) <= band:
-        return matrix.take(assets, 0).take(assets, 1)
-    part = np.empty((len(assets), len(assets)))
-    for start in range(0, len(assets), band):
-        rows = matrix.take(assets[start : start + band], 0)
-        rows.take(assets, 1, out=part[start : start + band], mode="clip")
-    return part
+    return BfgsHessian([(1.0, pooled.block(np.arange(order), Blocks()).copy())], order)

@@ -13,6 +13,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.model.problem import Problem
+from minimax_cli.solver.blocks import Blocks
 
 _SNAP = 1e-13  # a weight this near a bound or a kink is at it, but for rounding
 
@@ -36,6 +37,8 @@ class Pieces:
         self.lower: Floats = starts[real]
         self.upper: Floats = ends[real]
         self.plain = len(self.owner) == len(lower)
+        self.blocks = Blocks()
+        """Of the Hessian, by piece. All solvers on these pieces share the memory."""
 
         def side(centre: Floats) -> Floats:
             return np.where(self.lower >= centre[self.owner], 1.0, -1.0)

@@ -23,6 +23,7 @@ from scipy.linalg.lapack import dgeqrf, dormqr, dpotrf
 
 from minimax_cli.model.arrays import Floats, Indices, Mask, peak
 from minimax_cli.solver.adapter import Inconsistent, least_distance
+from minimax_cli.solver.blocks import Blocks
 from minimax_cli.solver.hessian import Hessian
 
 _ACCURACY = 5e-14  # the error in a row above which the answer is refined
@@ -48,13 +49,13 @@ class Ridge:
         self.needed = False
         self.used = False
 
-    def factor(self, hessian: Hessian, assets: Indices) -> Floats:
+    def factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Floats:
         """The lower Cholesky factor of those assets' block, with the ridge if it needs one."""
         if not len(assets):
             return np.empty((0, 0))
         size = self.size if self.needed else 0.0
         while True:
-            block = hessian.block(assets)
+            block = hessian.block(assets, blocks)
             if size:
                 block.flat[:: len(assets) + 1] += size
             factor, failed = dpotrf(block.T, lower=1, overwrite_a=1, clean=0)

@@ -144,7 +144,7 @@ class Subproblem:
     def _solve_watching(self, places: Indices, step: Floats, curve: Floats) -> tuple[Floats, bool]:
         """The best move of those variables and True, or a move across many bounds and False."""
         model = self._model
-        factor = self._ridge.factor(model.hessian, self._pieces.owner[places])
+        factor = self._ridge.factor(model.hessian, self._pieces.owner[places], self._pieces.blocks)
         gradient = (model.gradient + curve)[places]
         rows = model.rows.take(places, 1)
         room = model.room - model.rows @ step
