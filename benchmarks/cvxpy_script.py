@@ -26,6 +26,7 @@ else:
 loss = cp.max(-returns.T @ w)
 objective = variance if np.isinf(alpha) else loss + alpha * variance if alpha else loss
 rules = [cp.sum(w) == 1, w >= 0, w <= cap, tilts >= -0.05, tilts <= 0.05]
-value = cp.Problem(cp.Minimize(objective), rules).solve(solver=cp.CLARABEL)
+model = cp.Problem(cp.Minimize(objective), rules)
+value = model.solve(solver=cp.CLARABEL)
 np.savetxt("cvxpy_weights.txt", w.value)
-Path("cvxpy_objective.txt").write_text(str(value))
+Path("cvxpy_objective.txt").write_text(f"{value} {model.status}")

@@ -49,6 +49,14 @@ def trace(problem: Problem, points: int = 50) -> list[float]:
     return [point.objective for point in frontier(fresh, grid(points), only_minimax=True).points]
 
 
+def difference(name: str, theirs: float, ours: float, remarks: str) -> float:
+    """A peer may do worse where it says that it is inaccurate. It may never do better."""
+    excess = (theirs - ours) / max(1, abs(ours))
+    if not (abs(excess) <= AGREEMENT or (excess > 0 and "inaccurate" in remarks)):
+        raise SystemExit(f"{name}: the peer found {theirs!r}, and minimax {ours!r}.")
+    return abs(excess)
+
+
 def time_peer(
     peer: Peer, problem: Problem, part: slice, ours: list[float], differences: list[float]
 ) -> float:
@@ -57,13 +65,9 @@ def time_peer(
     with warnings.catch_warnings(record=True, action="always") as said:
         for theirs, expected in zip(peer(problem, grid()[part]), ours[part], strict=True):
             stamps.append(time.perf_counter())
-            difference = (theirs - expected) / max(1, abs(expected))
-            differences.append(abs(difference))
-            # A peer may do worse where it says that it is inaccurate. It may never do better.
-            excused = difference > 0 and any("inaccurate" in str(each.message) for each in said)
+            remarks = " ".join(str(each.message) for each in said)
+            differences.append(difference(peer.__name__, theirs, expected, remarks))
             said.clear()
-            if not (abs(difference) <= AGREEMENT or excused):
-                raise SystemExit(f"{peer.__name__} found {theirs!r}, and minimax {expected!r}.")
     first, *rest = np.diff(stamps)
     return float(first + np.mean(rest) * (len(ours) - 1))
 

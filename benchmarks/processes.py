@@ -13,7 +13,7 @@ from typing import Any
 import pandas
 
 from benchmarks.files import write_book, write_prices
-from benchmarks.frontiers import AGREEMENT
+from benchmarks.frontiers import difference
 from benchmarks.instances import book
 from benchmarks.measure import MINIMAX, figure, medians, print_table, run, timed
 from minimax_cli import frontier, load_config
@@ -49,8 +49,8 @@ def cold_solves(folder: Path) -> Rows:
             name = f"`solve`, 500 assets, {kind}, α = {alpha}"
             yield race(name, "CVXPY script", [ours, [sys.executable, script, alpha, cap]], home, 5)
             found = json.loads((home / "solve.json").read_text())["objective"]
-            if not abs(found - float((home / "cvxpy_objective.txt").read_text())) <= AGREEMENT:
-                raise SystemExit(f"{name}: the objectives differ.")
+            theirs, status = (home / "cvxpy_objective.txt").read_text().split()
+            difference(name, float(theirs), found, status)
 
 
 def prices(folder: Path) -> Rows:
