@@ -186,10 +186,13 @@ def read_all(name):
     return (table.header, table.text(0), list(table.lines), values.tobytes()), table.is_plain
 
 
+PLAIN = ["0.5", "", "7", " 7 ", "1e-320", "NaN"]
+NOT_PLAIN = ["1.2.3", "1-2", ".5", "5%", "1,5", "1e99", "9" * 400, "7\r", "7 7"]
+JSON_ONLY = ["true", "false", "null", '"7"', "[7]", "{}", "Infinity", "-Infinity"]
+
+
 @pytest.mark.parametrize("separator", [",", "\t"])
-@pytest.mark.parametrize(
-    "odd", ["0.5", "", "7", "1e-320", "1.2.3", "1-2", ".5", "5%", "true", "1,5", "1e99", "9" * 400]
-)
+@pytest.mark.parametrize("odd", PLAIN + NOT_PLAIN + JSON_ONLY)
 def test_the_fast_path_agrees_with_the_general_one(monkeypatch, separator, odd):
     rows = [
         [f"a{n}", *map(repr, row)]
@@ -200,7 +203,7 @@ def test_the_fast_path_agrees_with_the_general_one(monkeypatch, separator, odd):
     fast, was_fast = read_all(name)
     monkeypatch.setattr(tables, "_FAST_ABOVE", np.inf)
     assert read_all(name) == (fast, False)
-    assert was_fast == (odd in ("0.5", "", "7", "1e-320"))
+    assert was_fast == (odd in PLAIN)
 
 
 PIECES = [*",;\t\n\n\n\"' %()-.#=", "A", "B", "asset", "date", "Close", "1", "0.5", "1,234", "NA"]

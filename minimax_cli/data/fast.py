@@ -15,8 +15,6 @@ from pydantic_core import from_json
 from minimax_cli.ceilings import LARGEST_NUMBER
 from minimax_cli.model.arrays import Floats
 
-_NUMERIC = b"0123456789.,-+eE"
-
 
 def read_plain(data: bytes, separator: bytes, width: int) -> tuple[list[str], Floats] | None:
     """The labels and the numbers under a one-line header, with NaN for an empty cell."""
@@ -31,7 +29,8 @@ def read_plain(data: bytes, separator: bytes, width: int) -> tuple[list[str], Fl
         label, _, rest = line.rstrip(b"\r\n").partition(separator)
         if separator != b",":
             rest = b"?" if b"," in rest else rest.replace(separator, b",")
-        if not label.strip() or rest.translate(None, _NUMERIC) or b"\r" in label:
+        # Of what JSON allows, only `true` and `false` would pass for numbers when packed.
+        if not label.strip() or b"t" in rest or b"f" in rest or b"\r" in rest or b"\r" in label:
             if line.strip() or stream.read().strip():
                 return None
             break

@@ -137,7 +137,8 @@ class Recipe:
         if frequency and frequency.per_year <= 52 and len(rows) < len(present):
             self._warn_of_unlike_dates(panel, present, frequency)
         per_year = self._per_year(panel, frequency)
-        values, days = panel.values[rows], panel.days[rows]
+        values = panel.values if len(rows) == len(present) else panel.values[rows]
+        days = panel.days[rows]
         if prices:
             growth = values[1:] / values[:-1]
             panel.warn_of_jumps(rows, growth, 1.9 if per_year > 52 else 5.0)

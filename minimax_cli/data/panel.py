@@ -25,7 +25,10 @@ class Panel:
             if len(blocks) > 1 and not block.dated:
                 raise InputError(f"{block.where(0, 0)}: there are no dates to join on. Add them.")
         self.days: Indices = np.unique(np.concatenate([block.days for block in blocks]))
-        self.values: Floats = np.full((len(self.days), len(assets)), np.nan)
+        if len(blocks) == 1 and np.array_equal(blocks[0].days, self.days):
+            self.values: Floats = blocks[0].values
+            return
+        self.values = np.full((len(self.days), len(assets)), np.nan)
         for block in blocks:
             self._place(block)
 

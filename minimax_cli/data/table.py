@@ -157,7 +157,8 @@ class _PlainTable(Table):
         return not np.isnan(self._values[:, column - 1]).all() if column else super().is_numeric(0)
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int], unit: float = 1.0) -> Floats:
-        values: Floats = self._values.take(rows, 0).take(np.array(columns, dtype=int) - 1, 1)
+        chosen = self._values if rows == range(len(self.lines)) else self._values.take(rows, 0)
+        values: Floats = chosen.take(np.array(columns, dtype=int) - 1, 1)
         if 0 in columns:
             values[:, columns.index(0)] = [self._number(row, 0, ".", 1.0) for row in rows]
         return values if unit == 1 else values / unit
