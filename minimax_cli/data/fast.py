@@ -10,7 +10,7 @@ import io
 import struct
 
 import numpy as np
-from pydantic_core import from_json
+import orjson
 
 from minimax_cli.ceilings import LARGEST_NUMBER
 from minimax_cli.model.arrays import Floats
@@ -47,10 +47,11 @@ def read_plain(data: bytes, separator: bytes, width: int) -> tuple[list[str], Fl
 
 def _numbers(text: bytes) -> list[float]:
     try:
-        row: list[float] = from_json(b"[%b]" % text)
+        row: list[float] = orjson.loads(b"[%b]" % text)
     except ValueError:
-        filled = (b",%b," % text).replace(b",,", b",NaN,").replace(b",,", b",NaN,")
-        row = from_json(b"[%b]" % filled[1:-1])
+        filled = (b",%b," % text).replace(b",,", b",null,").replace(b",,", b",null,")
+        cells = orjson.loads(b"[%b]" % filled[1:-1].replace(b"NaN", b"null"))
+        row = [np.nan if cell is None else cell for cell in cells]
     return row
 
 
