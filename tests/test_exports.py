@@ -20,8 +20,9 @@ def held(content):
     return list(load(holdings=write("h.csv", content)).problem.constraints.holdings)
 
 
-def test_tables_side_by_side_are_never_joined_by_position():
-    file = write("f.csv", "Portfolio,weight,,Benchmark,index\nA,0.4,,B,0.7\nB,0.6,,A,0.3")
+@pytest.mark.parametrize("heading", ["Benchmark", "asset", "Country"])
+def test_tables_side_by_side_are_never_joined_by_position(heading):
+    file = write("f.csv", f"Portfolio,weight,,{heading},index\nA,0.4,,B,0.7\nB,0.6,,A,0.3")
     index = {"benchmarks": {"index": {"file": file, "column": "index"}}}
     assert says(refusal(**index), "f.csv:1", "different orders")
     assert list(load(holdings=file).problem.constraints.holdings) == [0.4, 0.6]

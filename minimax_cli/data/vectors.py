@@ -124,12 +124,13 @@ class Vectors:
             heading = word(table.header[other])
             if other <= key and not any(other < each < key for each in columns):
                 continue
-            if heading not in NAMES and (heading in DESCRIPTIONS or table.is_numeric(other)):
+            if heading not in NAMES and table.is_numeric(other):
                 continue
             pairs = [(a, b) for a, b in zip(table.text(other), table.text(key), strict=True) if a]
-            if len({a for a, _ in pairs}) == len(pairs) and any(
-                self._roster.knows(a) and fold(a) != fold(b) for a, b in pairs
-            ):
+            known = [(a, b) for a, b in pairs if self._roster.knows(a)]
+            if heading in DESCRIPTIONS - NAMES and 2 * len(known) <= len(self._places):
+                continue  # such as a currency, which happens to be an asset too
+            if len(dict(pairs)) == len(pairs) and any(fold(a) != fold(b) for a, b in known):
                 raise InputError(
                     f"{table.at()}: columns {min(key, other) + 1} and {max(key, other) + 1} both "
                     "hold names, in different orders. Sort them alike, or save each table apart."
