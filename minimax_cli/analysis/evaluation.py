@@ -15,7 +15,7 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Emphasis, Outcome, Problem
 from minimax_cli.model.scenarios import cross
-from minimax_cli.solver.result import Solution
+from minimax_cli.solver.result import Solution, by_alpha
 from minimax_cli.solver.solver import Solver
 
 
@@ -99,8 +99,8 @@ def cross_evaluate(
     ]
     rivals = {name: Solver(each, solver.options, solver) for name, each in compare.items()}
     counter = Counter(len(points) * len(alone), progress)
-    by_alpha = {}
-    for point in sorted(points, key=lambda each: -each.alpha):
+    at_alpha = {}
+    for point in by_alpha(points):
         own = []
         for each in alone:
             own.append(each.solve(point.alpha))
@@ -115,9 +115,9 @@ def cross_evaluate(
         ]
         least = 1 + int(np.argmin([each.worst_objective for each in found[1 : 1 + count]]))
         found[least] = replace(found[least], least_damaging=True)
-        by_alpha[point.alpha] = found
+        at_alpha[point.alpha] = found
     breaches = (_breaches(name, each, problem) for name, each in fixed.items())
-    appraisals = [each for point in points for each in by_alpha[point.alpha]]
+    appraisals = [each for point in points for each in at_alpha[point.alpha]]
     return Evaluation(appraisals, list(points), widened, warnings=tuple(filter(None, breaches)))
 
 

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
 from minimax_cli.config.document import Document, Place
+from minimax_cli.config.mandate import DEAREST_BARE_COST
 from minimax_cli.config.market import check_names
 from minimax_cli.config.models import build_model
 from minimax_cli.config.scale import warn_of_scale
@@ -81,7 +82,7 @@ def build_problem(
     prices = None if costs is None else by_asset(costs, roster, "costs")
     if (lower > upper).any() or (prices is not None and prices.min() < 0):
         raise InputError("min_weight must not exceed max_weight, and costs must not be negative.")
-    if prices is not None and prices.max() >= 0.1:
+    if prices is not None and prices.max() >= DEAREST_BARE_COST:
         notices.warn(f"costs holds {prices.max():.0%} of each trade. For 10bp, give 0.001.")
     if holdings is None and (costs is not None or max_turnover is not None):
         raise InputError("costs and max_turnover need holdings. Give them.")

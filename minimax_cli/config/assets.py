@@ -35,18 +35,20 @@ class Assets:
     table: Table | None = None
 
     def roster(self) -> Roster:
+        """With no header, a table loses its first asset. Data for the "heading" gives that away."""
         table = self.table
-        corner = table.header[0].strip() if table and table.text(0) == self.names else ""
+        if not table or table.text(0) != self.names:
+            return Roster(self.names, self.notices)
+        corner = table.header[0].strip()
 
         def refuse_heading(where: str, label: str) -> None:
-            if table and label == corner:
+            if corner and label == corner and word(corner) not in DESCRIPTIONS:
                 raise InputError(
                     f"{table.at()}: {quoted(corner)} is taken for a heading, but {where} has data "
                     "for it. Start the table with a header, such as asset,currency."
                 )
 
-        suspect = corner and word(corner) not in DESCRIPTIONS
-        return Roster(self.names, self.notices, on_stranger=refuse_heading if suspect else None)
+        return Roster(self.names, self.notices, on_stranger=refuse_heading)
 
     def find(self, attribute: str) -> str | None:
         near = [name for name in self.attributes if fold(name) == fold(attribute)]

@@ -21,7 +21,7 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
 from minimax_cli.model.problem import Market
 
-_ODD_BARE_COST, _DEAREST_BARE_COST = 0.02, 0.1
+_ODD_BARE_COST, DEAREST_BARE_COST = 0.02, 0.1
 
 
 class MandateReader:
@@ -56,7 +56,7 @@ class MandateReader:
                 f"{what} is {cost:g} for {quoted(self._assets.names[dearest])}, which is "
                 f"{cost:.0%} of each trade. Mark the units, as in 10bp or 0.1%."
             )
-            if cost >= _DEAREST_BARE_COST:
+            if cost >= DEAREST_BARE_COST:
                 raise InputError(text)
             self._sources.notices.warn(text)
         return costs

@@ -31,6 +31,7 @@ from minimax_cli.config.scalars import (
     Size,
 )
 from minimax_cli.data.numbers import Marked
+from minimax_cli.solver.loop import Options
 
 Units = Literal["decimal", "percent"]
 Format = Literal["csv", "png", "html", "xlsx"]
@@ -290,11 +291,11 @@ class ConstraintSettings(Section):
 
 
 class SolverSettings(Section):
-    hessian: Literal["exact", "bfgs"] = "exact"
-    tolerance: Fraction = 1e-9
-    max_iterations: Count = 200
-    rho: Fraction = 1e-4
-    gamma: Fraction = 0.5
+    hessian: Literal["exact", "bfgs"] = Options.hessian
+    tolerance: Fraction = Options.tolerance
+    max_iterations: Count = Options.max_iterations
+    rho: Fraction = Options.rho
+    gamma: Fraction = Options.gamma
 
 
 class OutputSettings(Section):

@@ -171,7 +171,7 @@ def read_table(source: Source, notices: Notices) -> Table:
     if data.startswith(b"PK\x03\x04"):
         from minimax_cli.data.workbook import read_sheet  # openpyxl loads slowly
 
-        rows, title = read_sheet(data, name, (source.sheet, source.usual_sheet), notices)
+        rows, title = read_sheet(data, name, source.sheet, source.usual_sheet, notices)
         name = f"{name}[{title}]"
         return Table(name, find_layout(rows, name, notices), "", source.decimal)
     if source.sheet is not None:

@@ -19,18 +19,22 @@ from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.notices import Notices
 
 _HIDDEN = re.compile(rb'<(?:\w+:)?(?:row|col) [^>]*hidden="(?:1|true)"')
-Choice = tuple[str | None, str | None]
-"""The sheet that was asked for, and the one to take otherwise if it is there."""
 
 
-def read_sheet(data: bytes, name: str, sheet: Choice, notices: Notices) -> tuple[list[Row], str]:
-    """The rows, and the sheet's title."""
+def read_sheet(
+    data: bytes, name: str, wanted: str | None, usual: str | None, notices: Notices
+) -> tuple[list[Row], str]:
+    """The rows, and the sheet's title. Where no sheet is wanted, any `usual` one is taken."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             ceilings.WORKBOOK_BYTES.check(sum(part.file_size for part in archive.filelist), name)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            return _read(data, name, sheet, notices)
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+            title = _choose(book, name, wanted, usual)
+            if wanted is None and len(book.worksheets) > 1:
+                notices.note(f"{name}: read the sheet {quoted(title)}.")
+            return _read(book, title, data, name, notices), title
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in many ways, deep in the parser
@@ -39,11 +43,7 @@ def read_sheet(data: bytes, name: str, sheet: Choice, notices: Notices) -> tuple
         ) from None
 
 
-def _read(data: bytes, name: str, sheet: Choice, notices: Notices) -> tuple[list[Row], str]:
-    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-    title = _choose(book, name, *sheet)
-    if sheet[0] is None and len(book.worksheets) > 1:
-        notices.note(f"{name}: read the sheet {quoted(title)}.")
+def _read(book: Any, title: str, data: bytes, name: str, notices: Notices) -> list[Row]:
     if _has_hidden_cells(book[title]):
         notices.warn(
             f"{name}[{title}] has hidden rows or columns, which are read like any others. "
@@ -61,7 +61,7 @@ def _read(data: bytes, name: str, sheet: Choice, notices: Notices) -> tuple[list
             cell = saved[line - 1][place]
             if cell.value is not None or cell.data_type == "str":
                 rows[line - 1].cells[place] = _text(cell)
-    return rows, title
+    return rows
 
 
 def _has_hidden_cells(sheet: Any) -> bool:

@@ -35,6 +35,11 @@ class Certificate(NamedTuple):
     kinks: list[tuple[Floats, Floats | float]]
     """The rest of it: (centre, price) for each term price * |w - centre|."""
 
+    @property
+    def size(self) -> float:
+        """A large α makes the scale large. This is the objective's own size, where that is less."""
+        return min(self.scale, max(1.0, abs(self.objective)))
+
     def holds(self, tolerance: float) -> bool:
         return self.violation <= FEASIBILITY and self.gap <= tolerance * self.scale
 

@@ -160,9 +160,7 @@ class _Progress:
         if self.best is None:
             return False
         best = self.best[1]
-        # A large α makes the scale large. Aim to be as close relative to the objective itself.
-        goal = self._tolerance * min(best.scale, max(1.0, abs(best.objective)))
-        return best.gap <= goal or (
+        return best.gap <= self._tolerance * best.size or (
             self._idle >= _STALLED and best.holds(max(self._tolerance, 1e-11))
         )
 

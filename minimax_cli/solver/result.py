@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -65,3 +66,8 @@ class Solution:
     @property
     def worst_risk(self) -> float:
         return float(np.sqrt(max(self.certificate.outcome.variances.max(), 0.0)))
+
+
+def by_alpha(points: Iterable[Solution]) -> list[Solution]:
+    """From the highest α to the lowest, and so from the least risk to the most."""
+    return sorted(points, key=lambda each: -each.alpha)

@@ -117,8 +117,10 @@ class Solver:
         if np.concatenate(rooms).min() < 0:
             return None
         certificate = prove(objective, self._pieces, state)
-        size = min(certificate.scale, max(1.0, abs(certificate.objective)))
-        exact = certificate.violation <= _ROUNDING and certificate.gap <= 10 * _ROUNDING * size
+        exact = (
+            certificate.violation <= _ROUNDING
+            and certificate.gap <= 10 * _ROUNDING * certificate.size
+        )
         if exact and certificate.holds(self._strict.tolerance):
             return Run(state, certificate, iterations=0, flat=False)
         return None

@@ -21,11 +21,11 @@ from minimax_cli.output.charts.canvas import (
     largest,
     name_rows,
 )
-from minimax_cli.output.charts.frontier import by_alpha, in_view, plot_bound, plot_curve
+from minimax_cli.output.charts.frontier import in_view, plot_bound, plot_curve
 from minimax_cli.output.report import Chart
 from minimax_cli.output.reports import shared
-from minimax_cli.output.reports.evaluate import main_scenarios, main_strategies, middle
-from minimax_cli.solver.result import Solution
+from minimax_cli.output.reports.evaluate import OUTSIDE, main_scenarios, main_strategies, middle
+from minimax_cli.solver.result import Solution, by_alpha
 
 _OWN_STRATEGIES, _STRATEGIES, _ASSETS = 6, 12, 20
 
@@ -60,7 +60,7 @@ class _Charts:
         self._labels = {k: evaluation.scenarios[k] + " †" * (k >= own) for k in self._shown}
         self._rows_left_out = shared.left_out(len(found), total, "portfolio", "the least damaging")
         remarks = (
-            "† is outside the model, and counts in no worst case." * (self._shown[-1] >= own),
+            OUTSIDE * (self._shown[-1] >= own),
             self._rows_left_out,
             shared.left_out(len(self._shown), len(evaluation.scenarios), "scenario", "the worst"),
         )

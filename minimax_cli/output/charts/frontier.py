@@ -25,7 +25,7 @@ from minimax_cli.output.charts.canvas import (
 )
 from minimax_cli.output.report import Chart
 from minimax_cli.output.reports import shared
-from minimax_cli.solver.result import Solution
+from minimax_cli.solver.result import Solution, by_alpha
 
 # Mostly Paul Tol's light scheme, so that no asset or model has a scenario's colour.
 _FILLS = ("#77AADD", "#EE8866", "#EEDD88", "#FFAABB", "#99DDFF", "#44BB99", "#BBCC33", "#8C7AB8")
@@ -47,10 +47,6 @@ def draw(frontier: Frontier, notices: Notices) -> list[Chart]:
         ]:
             charts.models(frontier, models)
     return sheet.charts
-
-
-def by_alpha(points: Sequence[Solution]) -> list[Solution]:
-    return sorted(points, key=lambda each: -each.alpha)
 
 
 def plot_curve(axes: Axes, x: Any, y: Any, **style: Any) -> Any:

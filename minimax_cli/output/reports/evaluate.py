@@ -23,6 +23,7 @@ _SUMMARY = (
     "least_damaging",
 )
 _STRATEGIES, _SCENARIOS = 8, 8
+OUTSIDE = "† is outside the model, and counts in no worst case."
 
 
 def report(evaluation: Evaluation) -> Report:
@@ -113,7 +114,7 @@ def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> 
     styles += ["objective"] * len(scenarios)
     caption = (
         "Lower is better. * marks each worst case.",
-        "† is outside the model, and counts in no worst case." * (scenarios[-1] >= own),
+        OUTSIDE * (scenarios[-1] >= own),
         shared.left_out(len(rows), len(found), "row", "the least damaging"),
         shared.left_out(len(scenarios), len(evaluation.scenarios), "scenario", "the worst"),
     )

@@ -9,12 +9,13 @@ from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output.report import Chart, Report, Row, Table, digest
 from minimax_cli.output.reports import shared
+from minimax_cli.solver.result import by_alpha
 
 _POINTS = 12
 
 
 def report(frontier: Frontier) -> Report:
-    points = sorted(frontier.points, key=lambda each: -each.alpha)
+    points = by_alpha(frontier.points)
     every = [(name, point) for name, curve in frontier.curves.items() for point in curve]
     columns = ("alpha", "worst_return", "worst_risk", "objective", "gap")
 
