@@ -20,8 +20,8 @@ from minimax_cli import frontier, load_config
 from minimax_cli.config.document import Document, Place
 from minimax_cli.config.histories import read_history
 from minimax_cli.config.settings import HistorySettings
-from minimax_cli.data.names import Roster
 from minimax_cli.notices import Notices
+from minimax_cli.tables.names import Roster
 
 Rows = Iterator[list[Any]]
 GRID = "log:0.1:1000:50"

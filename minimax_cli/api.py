@@ -13,13 +13,13 @@ from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.analysis.targets import solve_goal
 from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
 from minimax_cli.config.load import Config
-from minimax_cli.data.names import Roster
 from minimax_cli.errors import InfeasibleError, InputError, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
+from minimax_cli.tables.names import Roster
 from minimax_cli.threads import blas_threads
 
 _Result = TypeVar("_Result", Solution, Frontier, Evaluation)

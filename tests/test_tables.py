@@ -11,11 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from minimax_cli import InputError, ceilings
-from minimax_cli.data import table as tables
-from minimax_cli.data.dates import read_dates
-from minimax_cli.data.numbers import cell_number
-from minimax_cli.data.table import Source, read_table
 from minimax_cli.notices import Notices
+from minimax_cli.tables import table as tables
+from minimax_cli.tables.dates import read_dates
+from minimax_cli.tables.numbers import cell_number
+from minimax_cli.tables.table import Source, read_table
 from tests.support import load, refusal, says, write
 
 CLEAN = "asset,core,doom\nA,0.05,-0.015\nSociété,0.08,0.02\n"

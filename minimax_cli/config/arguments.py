@@ -13,12 +13,12 @@ from minimax_cli import ceilings
 from minimax_cli.config import scalars
 from minimax_cli.config.arrays import by_asset
 from minimax_cli.config.weights import from_percent
-from minimax_cli.data.names import Roster
-from minimax_cli.data.table import Source, read_table
-from minimax_cli.data.vectors import Vectors
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.grid import Auto, Grid
+from minimax_cli.tables.names import Roster
+from minimax_cli.tables.table import Source, read_table
+from minimax_cli.tables.vectors import Vectors
 
 Weights = str | PathLike[str] | Mapping[str, float] | ArrayLike
 _FORMS = "Write it as 0,1,10,inf or log:0.1:1000:50 or lin:0:10:11 or auto:40."

@@ -14,13 +14,13 @@ from minimax_cli.config.document import Place
 from minimax_cli.config.scalars import number
 from minimax_cli.config.settings import TableFile
 from minimax_cli.config.sources import open_table
-from minimax_cli.data.names import Roster, fold
-from minimax_cli.data.numbers import is_gap, is_number
-from minimax_cli.data.table import Table
-from minimax_cli.data.vocabulary import DESCRIPTIONS, NAMES, word
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.notices import Notices
+from minimax_cli.tables.names import Roster, fold
+from minimax_cli.tables.numbers import is_gap, is_number
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.vocabulary import DESCRIPTIONS, NAMES, word
 
 _NOT_GAPS = ("na", "nd", "none")  # North America, North Dakota, and an answer
 

@@ -12,9 +12,9 @@ from typing import Any
 
 from minimax_cli import ceilings
 from minimax_cli.config import yamltext
-from minimax_cli.data.files import Unreadable, decode, read_bytes
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.notices import Notices
+from minimax_cli.tables.files import Unreadable, decode, read_bytes
 
 Key = str | int
 GOALS = ("alpha", "target_risk", "target_return")

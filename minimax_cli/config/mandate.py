@@ -14,12 +14,12 @@ from minimax_cli.config.scalars import number
 from minimax_cli.config.settings import InlineVector, LimitSettings, Settings
 from minimax_cli.config.sources import Sources, join_keys
 from minimax_cli.config.weights import as_holdings
-from minimax_cli.data import units
-from minimax_cli.data.numbers import Marked
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
 from minimax_cli.model.problem import Market
+from minimax_cli.tables import units
+from minimax_cli.tables.numbers import Marked
 
 _ODD_BARE_COST, DEAREST_BARE_COST = 0.02, 0.1
 

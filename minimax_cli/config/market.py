@@ -26,12 +26,12 @@ from minimax_cli.config.weights import as_benchmark
 from minimax_cli.data import estimators
 from minimax_cli.data.covariance import make_valid
 from minimax_cli.data.history import History
-from minimax_cli.data.names import Roster
-from minimax_cli.data.numbers import Marked
-from minimax_cli.data.vocabulary import NOT_RETURNS, VARIANCES, word
 from minimax_cli.errors import InputError, counted, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
+from minimax_cli.tables.names import Roster
+from minimax_cli.tables.numbers import Marked
+from minimax_cli.tables.vocabulary import NOT_RETURNS, VARIANCES, word
 
 
 class Provenance(NamedTuple):

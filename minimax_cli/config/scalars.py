@@ -8,11 +8,11 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from minimax_cli.data.dates import span
-from minimax_cli.data.numbers import Marked, plain_number
 from minimax_cli.errors import quoted, suggest
 from minimax_cli.model.problem import Kind
 from minimax_cli.model.scenarios import ALIASES, kind_of
+from minimax_cli.tables.dates import span
+from minimax_cli.tables.numbers import Marked, plain_number
 
 _INFINITY = ("inf", ".inf", "+inf", "infinity", "∞")
 

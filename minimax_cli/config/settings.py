@@ -30,8 +30,8 @@ from minimax_cli.config.scalars import (
     Share,
     Size,
 )
-from minimax_cli.data.numbers import Marked
 from minimax_cli.solver.loop import Options
+from minimax_cli.tables.numbers import Marked
 
 Units = Literal["decimal", "percent"]
 Format = Literal["csv", "png", "html", "xlsx"]

@@ -16,13 +16,13 @@ from minimax_cli.config.settings import (
     Layout,
     Units,
 )
-from minimax_cli.data.names import Roster
-from minimax_cli.data.numbers import Marked
-from minimax_cli.data.table import Source, Table, read_table
-from minimax_cli.data.vectors import Vectors, read_square
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
+from minimax_cli.tables.names import Roster
+from minimax_cli.tables.numbers import Marked
+from minimax_cli.tables.table import Source, Table, read_table
+from minimax_cli.tables.vectors import Vectors, read_square
 
 
 class Found(NamedTuple):

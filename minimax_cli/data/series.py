@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.data import vocabulary
-from minimax_cli.data.dates import is_date, read_dates
-from minimax_cli.data.names import Roster, fold
-from minimax_cli.data.numbers import is_gap, is_number
-from minimax_cli.data.table import Table, find_label
-from minimax_cli.data.vocabulary import word
 from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.tables import vocabulary
+from minimax_cli.tables.dates import is_date, read_dates
+from minimax_cli.tables.names import Roster, fold
+from minimax_cli.tables.numbers import is_gap, is_number
+from minimax_cli.tables.table import Table, find_label
+from minimax_cli.tables.vocabulary import word
 
 _GAP_CODES = (-99.99, -999.0, -9999.0)
 

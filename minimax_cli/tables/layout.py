@@ -5,13 +5,13 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from minimax_cli.data import vocabulary
-from minimax_cli.data.cells import Row
-from minimax_cli.data.dates import is_date
-from minimax_cli.data.numbers import is_gap, is_number
-from minimax_cli.data.vocabulary import word
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.notices import Notices
+from minimax_cli.tables import vocabulary
+from minimax_cli.tables.cells import Row
+from minimax_cli.tables.dates import is_date
+from minimax_cli.tables.numbers import is_gap, is_number
+from minimax_cli.tables.vocabulary import word
 
 _SEARCHED = 100  # rows in which to look for the header
 _GLANCE = 12  # cells that are enough to tell what a row is

@@ -11,15 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from minimax_cli import ceilings
-from minimax_cli.data.cells import Row, split_text
-from minimax_cli.data.fast import read_plain
-from minimax_cli.data.files import decode, read_bytes
-from minimax_cli.data.layout import Layout, find_layout
-from minimax_cli.data.numbers import Marked, cell_number, decimal_mark, is_gap, is_number
-from minimax_cli.data.vocabulary import DESCRIPTIONS, word
 from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
+from minimax_cli.tables.cells import Row, split_text
+from minimax_cli.tables.fast import read_plain
+from minimax_cli.tables.files import decode, read_bytes
+from minimax_cli.tables.layout import Layout, find_layout
+from minimax_cli.tables.numbers import Marked, cell_number, decimal_mark, is_gap, is_number
+from minimax_cli.tables.vocabulary import DESCRIPTIONS, word
 
 _FAST_ABOVE = 4096  # bytes
 
@@ -169,7 +169,7 @@ def read_table(source: Source, notices: Notices) -> Table:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: this is an old or locked workbook. Save it as xlsx or CSV.")
     if data.startswith(b"PK\x03\x04"):
-        from minimax_cli.data.workbook import read_sheet  # openpyxl loads slowly
+        from minimax_cli.tables.workbook import read_sheet  # openpyxl loads slowly
 
         rows, title = read_sheet(data, name, source.sheet, source.usual_sheet, notices)
         name = f"{name}[{title}]"

@@ -10,8 +10,8 @@ from itertools import groupby, islice
 from typing import NamedTuple
 
 from minimax_cli import ceilings
-from minimax_cli.data.numbers import is_number
 from minimax_cli.errors import InputError
+from minimax_cli.tables.numbers import is_number
 
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, since commas also mark decimals
 _SAMPLE_LINES = 60

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from minimax_cli.data import units
-from minimax_cli.data.names import Roster, fold
-from minimax_cli.data.numbers import BLANKS, is_number
-from minimax_cli.data.table import Table, find_label
-from minimax_cli.data.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, SIDES, word
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.model.arrays import Floats
+from minimax_cli.tables import units
+from minimax_cli.tables.names import Roster, fold
+from minimax_cli.tables.numbers import BLANKS, is_number
+from minimax_cli.tables.table import Table, find_label
+from minimax_cli.tables.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, SIDES, word
 
 
 class Vectors:

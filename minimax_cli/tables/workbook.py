@@ -13,10 +13,10 @@ from typing import Any
 import openpyxl
 
 from minimax_cli import ceilings
-from minimax_cli.data.cells import Row
-from minimax_cli.data.numbers import Native
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.notices import Notices
+from minimax_cli.tables.cells import Row
+from minimax_cli.tables.numbers import Native
 
 _HIDDEN = re.compile(rb'<(?:\w+:)?(?:row|col) [^>]*hidden="(?:1|true)"')
 

@@ -1,0 +1,1 @@
+"""Bytes to a table of names, numbers and dates, as people save them."""
