@@ -13,7 +13,18 @@ import pytest
 from tests.support import CONFIGS, ROOT, finish, start, write
 
 PACKAGE = ROOT / "minimax_cli"
-LAYERS = ["errors", "ceilings", "notices", "threads", "model", "solver", "tables", "data", "config"]
+LAYERS = [
+    "errors",
+    "ceilings",
+    "notices",
+    "threads",
+    "model",
+    "solver",
+    "tables",
+    "histories",
+    "data",
+    "config",
+]
 LAYERS += ["analysis", "api", "output", "running", "cli"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

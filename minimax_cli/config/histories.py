@@ -7,10 +7,10 @@ from dataclasses import replace
 from minimax_cli.config.document import Place
 from minimax_cli.config.settings import Dated, FileVector, HistorySettings, Layout, Units
 from minimax_cli.config.sources import divisor, open_table
-from minimax_cli.data.history import History, Recipe, Window
-from minimax_cli.data.panel import Panel
-from minimax_cli.data.series import Block, Reader
 from minimax_cli.errors import quoted
+from minimax_cli.histories.history import History, Recipe, Window
+from minimax_cli.histories.panel import Panel
+from minimax_cli.histories.series import Block, Reader
 from minimax_cli.tables.dates import span
 from minimax_cli.tables.names import Roster
 

@@ -25,8 +25,8 @@ from minimax_cli.config.sources import Found, Sources, divisor, scaled
 from minimax_cli.config.weights import as_benchmark
 from minimax_cli.data import estimators
 from minimax_cli.data.covariance import make_valid
-from minimax_cli.data.history import History
 from minimax_cli.errors import InputError, counted, listed, quoted, suggest
+from minimax_cli.histories.history import History
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
 from minimax_cli.tables.names import Roster

@@ -7,8 +7,8 @@ from datetime import date
 
 import numpy as np
 
-from minimax_cli.data.series import Block
 from minimax_cli.errors import InputError, counted, quoted
+from minimax_cli.histories.series import Block
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.notices import Notices
 

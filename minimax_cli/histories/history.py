@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from minimax_cli.data.frequency import Frequency, infer
-from minimax_cli.data.panel import Panel
 from minimax_cli.errors import InputError, counted, listed, quoted
+from minimax_cli.histories.frequency import Frequency, infer
+from minimax_cli.histories.panel import Panel
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
 

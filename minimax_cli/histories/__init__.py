@@ -1,0 +1,1 @@
+"""Tables to returns by date: layouts, calendars and checks."""
