@@ -22,7 +22,7 @@ LAYERS = [
     "solver",
     "tables",
     "histories",
-    "data",
+    "scenarios",
     "config",
 ]
 LAYERS += ["analysis", "api", "output", "running", "cli"]

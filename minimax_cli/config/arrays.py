@@ -17,16 +17,16 @@ from minimax_cli.config.document import Document, Place
 from minimax_cli.config.mandate import DEAREST_BARE_COST
 from minimax_cli.config.market import check_names
 from minimax_cli.config.models import build_model
-from minimax_cli.config.scale import warn_of_scale
 from minimax_cli.config.settings import ModelSettings
 from minimax_cli.config.validation import validate_as
 from minimax_cli.config.weights import as_benchmark, as_holdings
-from minimax_cli.data.covariance import make_valid
 from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
 from minimax_cli.model.problem import Market, Problem
 from minimax_cli.notices import Notices
+from minimax_cli.scenarios.covariance import make_valid
+from minimax_cli.scenarios.scale import warn_of_scale
 from minimax_cli.tables.names import Roster
 
 Vector = Mapping[str, float] | ArrayLike

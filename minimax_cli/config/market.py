@@ -10,7 +10,6 @@ import numpy as np
 from minimax_cli.config.assets import Assets
 from minimax_cli.config.document import Place
 from minimax_cli.config.histories import read_history, window
-from minimax_cli.config.scale import warn_of_scale
 from minimax_cli.config.settings import (
     CorrelationRisk,
     CurrencyReturns,
@@ -23,12 +22,13 @@ from minimax_cli.config.settings import (
 )
 from minimax_cli.config.sources import Found, Sources, divisor, scaled
 from minimax_cli.config.weights import as_benchmark
-from minimax_cli.data import estimators
-from minimax_cli.data.covariance import make_valid
 from minimax_cli.errors import InputError, counted, listed, quoted, suggest
 from minimax_cli.histories.history import History
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
+from minimax_cli.scenarios import estimators
+from minimax_cli.scenarios.covariance import make_valid
+from minimax_cli.scenarios.scale import warn_of_scale
 from minimax_cli.tables.names import Roster
 from minimax_cli.tables.numbers import Marked
 from minimax_cli.tables.vocabulary import NOT_RETURNS, VARIANCES, word

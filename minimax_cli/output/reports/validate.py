@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from minimax_cli.config.load import Config
-from minimax_cli.data.covariance import rank
 from minimax_cli.errors import counted
 from minimax_cli.output.report import Report, digest
 from minimax_cli.output.reports import shared
+from minimax_cli.scenarios.covariance import rank
 
 _ROWS = 40
 

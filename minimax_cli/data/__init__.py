@@ -1,1 +1,0 @@
-"""Tables, numbers and dates as people save them; histories; estimators."""
