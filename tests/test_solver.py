@@ -8,9 +8,9 @@ import pytest
 
 from minimax_cli import NotConvergedError, build_problem, solve
 from minimax_cli.model.problem import Emphasis
-from minimax_cli.solver.adapter import least_distance
 from minimax_cli.solver.certificate import certify
 from minimax_cli.solver.loop import Options
+from minimax_cli.solver.qp.adapter import least_distance
 from minimax_cli.solver.solver import Solver
 from tests.problems import ALPHAS, KINDS, MANDATES, QUIRKS, awkward, make
 from tests.reference import Reference, agree

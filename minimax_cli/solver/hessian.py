@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, symmetric_product
-from minimax_cli.solver.blocks import Blocks
 from minimax_cli.solver.objective import Objective, Point
+from minimax_cli.solver.qp.blocks import Blocks
 
 _DAMPING = 0.2  # Powell (1978)
 

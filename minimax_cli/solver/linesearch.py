@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.solver.objective import Objective, Point
-from minimax_cli.solver.pieces import Pieces
+from minimax_cli.solver.qp.pieces import Pieces
 
 _TRUSTED_STEPS = 3.0  # one that wins back half of the ground lost counts a quarter
 _ROUNDING = 1e-14  # in ψ, of the problem's scale

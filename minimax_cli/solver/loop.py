@@ -9,14 +9,14 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
-from minimax_cli.solver.adapter import Inconsistent
 from minimax_cli.solver.certificate import Certificate, certify
 from minimax_cli.solver.hessian import Hessian, bfgs, exact
 from minimax_cli.solver.linesearch import Armijo, Step
 from minimax_cli.solver.objective import Objective, Point
-from minimax_cli.solver.pieces import Pieces
-from minimax_cli.solver.reduced import Ridge
-from minimax_cli.solver.subproblem import Model, Subproblem
+from minimax_cli.solver.qp.adapter import Inconsistent
+from minimax_cli.solver.qp.pieces import Pieces
+from minimax_cli.solver.qp.reduced import Ridge
+from minimax_cli.solver.qp.subproblem import Model, Subproblem
 
 _FADE = 0.1
 _STALLED = 4  # iterations with no better gap after which a certified answer is taken as it is

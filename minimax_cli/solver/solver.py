@@ -13,8 +13,8 @@ from minimax_cli.model.problem import Emphasis, Problem
 from minimax_cli.solver.feasibility import feasible_point
 from minimax_cli.solver.loop import Options, Run, State, minimise, prove
 from minimax_cli.solver.objective import Layout, Objective
-from minimax_cli.solver.pieces import Pieces
 from minimax_cli.solver.predictor import Predictor
+from minimax_cli.solver.qp.pieces import Pieces
 from minimax_cli.solver.result import Solution
 
 # At an end, the weight of the vanishing term against the other, for each try at breaking ties.

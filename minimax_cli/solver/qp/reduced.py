@@ -22,9 +22,9 @@ from scipy.linalg.blas import dtrsm, dtrsv
 from scipy.linalg.lapack import dgeqrf, dormqr, dpotrf
 
 from minimax_cli.model.arrays import Floats, Indices, Mask, peak
-from minimax_cli.solver.adapter import Inconsistent, least_distance
-from minimax_cli.solver.blocks import Blocks
 from minimax_cli.solver.hessian import Hessian
+from minimax_cli.solver.qp.adapter import Inconsistent, least_distance
+from minimax_cli.solver.qp.blocks import Blocks
 
 _ACCURACY = 5e-14  # the error in a row above which the answer is refined
 _ZOOM = 1e-7  # how much smaller each refinement's problem is than the last

@@ -13,7 +13,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.model.problem import Problem
-from minimax_cli.solver.blocks import Blocks
+from minimax_cli.solver.qp.blocks import Blocks
 
 _SNAP = 1e-13  # a weight this near a bound or a kink is at it, but for rounding
 

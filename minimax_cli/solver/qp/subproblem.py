@@ -20,10 +20,10 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask, peak
-from minimax_cli.solver.adapter import Inconsistent
 from minimax_cli.solver.hessian import Hessian
-from minimax_cli.solver.pieces import Pieces
-from minimax_cli.solver.reduced import Levels, Ridge, solve_reduced
+from minimax_cli.solver.qp.adapter import Inconsistent
+from minimax_cli.solver.qp.pieces import Pieces
+from minimax_cli.solver.qp.reduced import Levels, Ridge, solve_reduced
 
 _CROSSED = 1e-13  # by how much a bound or a row must be missed to count
 _UNMET = 1e-10  # a miss that rounding cannot explain
