@@ -12,7 +12,7 @@ from minimax_cli.errors import InfeasibleError, InputError, MinimaxError, NotCon
 
 if TYPE_CHECKING:
     from minimax_cli.api import evaluate, frontier, solve
-    from minimax_cli.config.arrays import build_problem
+    from minimax_cli.config.build_problem import build_problem
     from minimax_cli.config.load import load_config
     from minimax_cli.model.constraints import Limit
 
@@ -33,7 +33,7 @@ __all__ = [
 
 _HOMES = {
     "Limit": "model.constraints",
-    "build_problem": "config.arrays",
+    "build_problem": "config.build_problem",
     "evaluate": "api",
     "frontier": "api",
     "load_config": "config.load",

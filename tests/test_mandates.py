@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from minimax_cli import InfeasibleError, Limit, solve
-from minimax_cli.analysis.prices import standings
 from minimax_cli.analysis.robustness import price_of_robustness
+from minimax_cli.analysis.shadow_prices import standings
 from minimax_cli.notices import Notices
 from minimax_cli.solver.conflict import find_conflict
 from minimax_cli.solver.solver import Solver

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from minimax_cli.errors import listed
-from minimax_cli.output.report import printable
+from minimax_cli.output.content import printable
 from minimax_cli.running.examples import DEFAULT, examples, write_example
 
 

@@ -13,8 +13,8 @@ import typer
 
 from minimax_cli.analysis.progress import Progress
 from minimax_cli.errors import counted, listed
+from minimax_cli.output.content import printable
 from minimax_cli.output.record import as_json
-from minimax_cli.output.report import printable
 from minimax_cli.running.job import Job
 from minimax_cli.running.single import Done, run_job
 

@@ -11,9 +11,9 @@ from typing import IO, Any
 from urllib.parse import quote
 
 from minimax_cli.notices import Notices
+from minimax_cli.output.content import Report, Table
 from minimax_cli.output.publish import Folder
 from minimax_cli.output.record import as_json
-from minimax_cli.output.report import Report, Table
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]|'0\d+$")
 

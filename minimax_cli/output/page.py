@@ -9,7 +9,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from minimax_cli.output.report import Chart, Report, Table, printable
+from minimax_cli.output.content import Chart, Report, Table, printable
 
 _ROWS = 500
 

@@ -12,7 +12,7 @@ from typing import Any
 from minimax_cli import __version__
 from minimax_cli.errors import MinimaxError
 from minimax_cli.notices import Notices
-from minimax_cli.output.report import strict
+from minimax_cli.output.content import strict
 
 FORMAT_VERSION = 1
 

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from minimax_cli.output.report import Report, Table, printable
+from minimax_cli.output.content import Report, Table, printable
 
 _OFF_TERMINAL_WIDTH = 120
 

@@ -12,7 +12,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from minimax_cli.output.report import Report, Row, Style, Table, printable
+from minimax_cli.output.content import Report, Row, Style, Table, printable
 
 _FORMATS = {"percent": "0.00%", "objective": "0.0000%", "number": "0.0#######", "small": "0.0E+00"}
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header

@@ -14,10 +14,10 @@ from minimax_cli.analysis.progress import Progress
 from minimax_cli.config.document import Document, default_name
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.notices import Notices
+from minimax_cli.output.content import Report, Row, Table, digest
 from minimax_cli.output.files import folder_name, stage
 from minimax_cli.output.publish import Folder
 from minimax_cli.output.record import run_record
-from minimax_cli.output.report import Report, Row, Table, digest
 from minimax_cli.running.job import Job
 from minimax_cli.running.single import Done, run_and_publish
 from minimax_cli.running.worker import Pool, Result

@@ -13,9 +13,9 @@ from minimax_cli.config.arguments import name_files, read_alpha
 from minimax_cli.config.load import Config
 from minimax_cli.config.settings import resolved
 from minimax_cli.errors import InfeasibleError
+from minimax_cli.output.content import Report
 from minimax_cli.output.files import folder_name
 from minimax_cli.output.record import run_record
-from minimax_cli.output.report import Report
 from minimax_cli.output.reports import evaluate, frontier, pool, solve, validate
 from minimax_cli.running.job import Job
 from minimax_cli.threads import blas_threads

@@ -13,8 +13,8 @@ from minimax_cli.running.watchdog import watching
 
 if TYPE_CHECKING:
     from minimax_cli.analysis.progress import Progress
+    from minimax_cli.output.content import Report
     from minimax_cli.output.publish import Folder
-    from minimax_cli.output.report import Report
 
 
 class Done(NamedTuple):

@@ -25,7 +25,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.notices import Notices
-from minimax_cli.output.report import Chart, printable
+from minimax_cli.output.content import Chart, printable
 
 # Okabe and Ito's palette less its yellow, and two of Paul Tol's: apart to colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#332288", "#999933")

@@ -10,6 +10,7 @@ from matplotlib import colormaps
 from minimax_cli.analysis.evaluation import Appraisal, Evaluation
 from minimax_cli.analysis.frontier import MINIMAX
 from minimax_cli.notices import Notices
+from minimax_cli.output import wording
 from minimax_cli.output.charts.canvas import (
     COLOURS,
     INK,
@@ -22,8 +23,7 @@ from minimax_cli.output.charts.canvas import (
     name_rows,
 )
 from minimax_cli.output.charts.frontier import in_view, plot_bound, plot_curve
-from minimax_cli.output.report import Chart
-from minimax_cli.output.reports import shared
+from minimax_cli.output.content import Chart
 from minimax_cli.output.reports.evaluate import OUTSIDE, main_scenarios, main_strategies, middle
 from minimax_cli.solver.result import Solution, by_alpha
 
@@ -58,11 +58,11 @@ class _Charts:
         self._palette = Palette(self._shown)
         own = len(point.problem.scenarios)
         self._labels = {k: evaluation.scenarios[k] + " †" * (k >= own) for k in self._shown}
-        self._rows_left_out = shared.left_out(len(found), total, "portfolio", "the least damaging")
+        self._rows_left_out = wording.left_out(len(found), total, "portfolio", "the least damaging")
         remarks = (
             OUTSIDE * (self._shown[-1] >= own),
             self._rows_left_out,
-            shared.left_out(len(self._shown), len(evaluation.scenarios), "scenario", "the worst"),
+            wording.left_out(len(self._shown), len(evaluation.scenarios), "scenario", "the worst"),
         )
         self._remarks = " ".join(filter(None, remarks))
 
@@ -70,7 +70,7 @@ class _Charts:
         found, point, rows = self._found, self._point, np.arange(len(self._found))
         title = f"Each strategy under each scenario, at α = {point.alpha:.4g}"
         footnote = "A bar that ends right of the dashed line is a worse worst case than min–max's. "
-        words = shared.objective_words(point.problem, point.alpha)
+        words = wording.objective_words(point.problem, point.alpha)
         height = max(4.0, 2.0 + 0.45 * len(found))
         with self._sheet.figure("evaluation", title, footnote + self._remarks, height) as figure:
             axes = figure.subplots()
@@ -130,7 +130,7 @@ class _Charts:
                 axes.set_title(self._sheet.name(strategy), size=9)
                 lowest = place + columns >= len(self._found)
                 in_percent(
-                    axes, shared.risk_words(problem) * lowest, "return" * (place % columns == 0)
+                    axes, wording.risk_words(problem) * lowest, "return" * (place % columns == 0)
                 )
                 axes.tick_params(labelbottom=lowest)
             for axes in panels[len(self._found) :]:
@@ -151,7 +151,7 @@ class _Charts:
                 np.vstack([cells, weights.sum(axis=0) - cells.sum(axis=0)]),
                 [*names, "all others, net"],
             )
-        footnote = shared.left_out(len(shown), len(assets), "asset", "the largest in any strategy")
+        footnote = wording.left_out(len(shown), len(assets), "asset", "the largest in any strategy")
         title = f"Each strategy's holdings, at α = {self._point.alpha:.4g}"
         with self._sheet.figure(
             "evaluation_weights",

@@ -12,6 +12,7 @@ from minimax_cli.analysis.frontier import MINIMAX, OWN, Frontier
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
+from minimax_cli.output import wording
 from minimax_cli.output.charts.canvas import (
     COLOURS,
     GREY,
@@ -23,8 +24,7 @@ from minimax_cli.output.charts.canvas import (
     in_percent,
     largest,
 )
-from minimax_cli.output.report import Chart
-from minimax_cli.output.reports import shared
+from minimax_cli.output.content import Chart
 from minimax_cli.solver.result import Solution, by_alpha
 
 # Mostly Paul Tol's light scheme, so that no asset or model has a scenario's colour.
@@ -91,11 +91,11 @@ class _Charts:
         self._sheet, self._points, self._problem = sheet, points, points[0].problem
         self._shown = main_scenarios(points)
         self._palette = Palette(self._shown)
-        self._left_out = shared.left_out(
+        self._left_out = wording.left_out(
             len(self._shown), len(self._problem.labels), "scenario", "those that bind most"
         )
-        self._risk = shared.risk_words(self._problem)
-        self._return = shared.return_words(self._problem)
+        self._risk = wording.risk_words(self._problem)
+        self._return = wording.return_words(self._problem)
         self._risks = np.array([each.worst_risk for each in points])
         self._returns = np.array([each.certificate.outcome.returns for each in points])
         self._curves, above = in_view(sheet, self._returns, self._shown, self._problem.labels)
@@ -148,7 +148,7 @@ class _Charts:
             bands.append(
                 (weights.sum(axis=0) - weights[shown].sum(axis=0), "#E2E5E9", "all others, net")
             )
-        footnote = shared.left_out(len(shown), len(assets), "asset", "the largest on average")
+        footnote = wording.left_out(len(shown), len(assets), "asset", "the largest on average")
         with self._sheet.figure(
             "frontier_weights", "Holdings along the frontier", footnote
         ) as figure:
@@ -192,7 +192,7 @@ class _Charts:
     def models(self, frontier: Frontier, names: list[str]) -> None:
         footnote = "Each model is measured on its own scenarios, "
         footnote += "so one that guards against less can promise more. "
-        footnote += shared.left_out(len(_MODELS), len(names), "other model", "the first")
+        footnote += wording.left_out(len(_MODELS), len(names), "other model", "the first")
         with self._sheet.figure("frontier_models", "Each model's guarantee", footnote) as figure:
             axes = figure.subplots()
             entries = [
@@ -206,7 +206,7 @@ class _Charts:
                 curve = by_alpha(frontier.curves[name])
                 problem = curve[0].problem
                 kind = problem.kind + (", relative" if problem.objective == "relative" else "")
-                risks.add(shared.risk_words(problem))
+                risks.add(wording.risk_words(problem))
                 entries.append(
                     (plot_bound(axes, curve, color=colour, ls=dashes, lw=2), f"{name} ({kind})")
                 )

@@ -6,9 +6,9 @@ from minimax_cli.analysis.evaluation import widen
 from minimax_cli.analysis.pooling import Sweep
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
+from minimax_cli.output import wording
 from minimax_cli.output.charts.canvas import INK, Palette, canvas, in_percent
-from minimax_cli.output.report import Chart
-from minimax_cli.output.reports import shared
+from minimax_cli.output.content import Chart
 
 
 def draw(sweep: Sweep, model: Problem, notices: Notices) -> list[Chart]:
@@ -30,7 +30,7 @@ def draw(sweep: Sweep, model: Problem, notices: Notices) -> list[Chart]:
         entries.append((axes.plot(weights, pooled, color=INK, lw=2.2)[0], "pooled"))
         ring = axes.plot(peak.lambdas[0], peak.objective, "o", color=INK, mfc="none", ms=14, mew=2)
         entries.append((ring[0], f"min–max, λ = {peak.lambdas[0]:.1%}"))
-        words = shared.objective_words(peak.problem, peak.alpha)
+        words = wording.objective_words(peak.problem, peak.alpha)
         in_percent(
             axes,
             f"λ, the weight on {sheet.name(labels[0])}",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from minimax_cli.notices import Notices
+from minimax_cli.output import wording
 from minimax_cli.output.charts.canvas import (
     COLOURS,
     GREY,
@@ -18,8 +19,7 @@ from minimax_cli.output.charts.canvas import (
     largest,
     name_rows,
 )
-from minimax_cli.output.report import Chart
-from minimax_cli.output.reports import shared
+from minimax_cli.output.content import Chart
 from minimax_cli.solver.result import Solution
 
 _ASSETS = 25
@@ -41,7 +41,7 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
         marks["current holding"] = problem.constraints.holdings
     sizes = np.abs([weights, *marks.values()]).max(axis=0)
     shown = sorted(largest(sizes, _ASSETS), key=lambda asset: -weights[asset])
-    footnote = shared.left_out(len(shown), len(weights), "asset", "the largest")
+    footnote = wording.left_out(len(shown), len(weights), "asset", "the largest")
     if footnote:
         footnote += f" The rest total {weights.sum() - weights[shown].sum():z.1%}."
     title = f"Min–max weights at α = {solution.alpha:.4g}"
@@ -74,15 +74,15 @@ def _multipliers(sheet: Canvas, solution: Solution) -> None:
     shown = sorted(solution.nearest_to_binding[: len(COLOURS)])
     colours = list(map(Palette(shown).colour, shown))
     footnote = "λ is the weight that a scenario has in the decision. "
-    footnote += shared.left_out(
+    footnote += wording.left_out(
         len(shown), len(problem.labels), "scenario", "those nearest to binding"
     )
     if (rest := 1 - solution.lambdas[shown].sum()) > 1e-9:
         footnote += f" The rest have λ of {rest:.1%} in all."
     panels = {
         "λ": solution.lambdas,
-        shared.return_words(problem).replace("the ", ""): outcome.returns,
-        shared.risk_words(problem): outcome.risks,
+        wording.return_words(problem).replace("the ", ""): outcome.returns,
+        wording.risk_words(problem): outcome.risks,
     }
     title = "Which scenarios bind, and how the portfolio fares in each"
     with sheet.figure("multipliers", title, footnote, 1.9 + 0.34 * len(shown)) as figure:

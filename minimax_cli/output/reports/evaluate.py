@@ -10,8 +10,8 @@ from minimax_cli.analysis.evaluation import Appraisal, Evaluation
 from minimax_cli.analysis.frontier import OWN
 from minimax_cli.errors import counted
 from minimax_cli.notices import Notices
-from minimax_cli.output.report import Chart, Report, Row, Starred, Style, Table, show
-from minimax_cli.output.reports import shared
+from minimax_cli.output import wording
+from minimax_cli.output.content import Chart, Report, Row, Starred, Style, Table, show
 from minimax_cli.solver.result import Solution
 
 _SUMMARY = (
@@ -27,7 +27,7 @@ OUTSIDE = "† is outside the model, and counts in no worst case."
 
 
 def report(evaluation: Evaluation) -> Report:
-    appraisals, cells = evaluation.appraisals, shared.scenario_cells(evaluation.widened)
+    appraisals, cells = evaluation.appraisals, wording.scenario_cells(evaluation.widened)
     columns = (*_SUMMARY, "worst_return", "worst_risk")
     summary = [[getattr(each, key) for key in columns] for each in appraisals]
 
@@ -50,7 +50,7 @@ def report(evaluation: Evaluation) -> Report:
         f"The least damaging single-scenario strategy is {least.strategy}. Its worst case, "
         f"{least.worst_scenario}, has an objective of {show(least.worst_objective, 'objective')} "
         f"against min–max's {show(found[0].worst_objective, 'objective')}.",
-        f"Certified optimal: {shared.model_words(point.problem)} at α = {point.alpha:.6g}, "
+        f"Certified optimal: {wording.model_words(point.problem)} at α = {point.alpha:.6g}, "
         f"largest gap {gap:.1e}.",
     ]
     if len(evaluation.points) > 1:
@@ -58,14 +58,14 @@ def report(evaluation: Evaluation) -> Report:
             f"That is the middle of {counted(len(evaluation.points), 'point')} in the files."
         )
     return Report(
-        shared.guarantee(point).replace("this portfolio", "the min–max portfolio"),
+        wording.guarantee(point).replace("this portfolio", "the min–max portfolio"),
         remarks,
         [_matrix(evaluation, point, found)],
         [
             Table(
                 "evaluation",
                 "Every strategy in every scenario",
-                ("strategy", "alpha", *shared.SCENARIO, "return", "risk", "objective", "regret"),
+                ("strategy", "alpha", *wording.SCENARIO, "return", "risk", "objective", "regret"),
                 crossed,
             ),
             Table("evaluation_summary", "Worst cases", columns, lambda: summary),
@@ -74,7 +74,7 @@ def report(evaluation: Evaluation) -> Report:
             "gap": gap,
             "strategies": [each.strategy for each in found],
             "scenarios": evaluation.scenarios,
-            "points": list(map(shared.figures, evaluation.points)),
+            "points": list(map(wording.figures, evaluation.points)),
         },
         draw,
     )
@@ -115,10 +115,10 @@ def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> 
     caption = (
         "Lower is better. * marks each worst case.",
         OUTSIDE * (scenarios[-1] >= own),
-        shared.left_out(len(rows), len(found), "row", "the least damaging"),
-        shared.left_out(len(scenarios), len(evaluation.scenarios), "scenario", "the worst"),
+        wording.left_out(len(rows), len(found), "row", "the least damaging"),
+        wording.left_out(len(scenarios), len(evaluation.scenarios), "scenario", "the worst"),
     )
-    title = f"Objective ({shared.objective_words(point.problem, point.alpha)})"
+    title = f"Objective ({wording.objective_words(point.problem, point.alpha)})"
     return Table(
         "", title, ("strategy", *headings), lambda: rows, " ".join(filter(None, caption)), styles
     )

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from minimax_cli.analysis.frontier import Frontier
 from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
-from minimax_cli.output.report import Chart, Report, Row, Table, digest
-from minimax_cli.output.reports import shared
+from minimax_cli.output import wording
+from minimax_cli.output.content import Chart, Report, Row, Table, digest
 from minimax_cli.solver.result import by_alpha
 
 _POINTS = 12
@@ -26,7 +26,7 @@ def report(frontier: Frontier) -> Report:
         return ((name, p.alpha, *row) for name, p in every for row in p.weights.items())
 
     def multipliers() -> Iterator[Row]:
-        return ((name, p.alpha, *row) for name, p in every for row in shared.multiplier_rows(p))
+        return ((name, p.alpha, *row) for name, p in every for row in wording.multiplier_rows(p))
 
     def draw(notices: Notices) -> list[Chart]:
         from minimax_cli.output.charts import frontier as charts
@@ -36,21 +36,21 @@ def report(frontier: Frontier) -> Report:
     first, last, problem = points[0], points[-1], points[0].problem
     gap = max(point.gap for _, point in every)
     rows = [(p.alpha, p.worst_return, p.worst_risk, listed(p.binding, 3)) for p in points]
-    caption = shared.left_out(_POINTS, len(rows), "point", "evenly chosen")
+    caption = wording.left_out(_POINTS, len(rows), "point", "evenly chosen")
     return Report(
-        f"The guaranteed {shared.return_words(problem)} runs from "
+        f"The guaranteed {wording.return_words(problem)} runs from "
         f"{first.worst_return:z.2%} a year, "
-        f"at a {shared.risk_words(problem)} of at most {first.worst_risk:.2%}, to "
+        f"at a {wording.risk_words(problem)} of at most {first.worst_risk:.2%}, to "
         f"{last.worst_return:z.2%} at {last.worst_risk:.2%}.",
         [
-            f"Certified optimal: {shared.model_words(problem)}, {counted(len(every), 'point')} on "
+            f"Certified optimal: {wording.model_words(problem)}, {counted(len(every), 'point')} on "
             f"{counted(len(frontier.curves), 'curve')}, largest gap {gap:.1e}."
         ],
         [
             digest(
                 "The min–max frontier",
                 "alpha worst_return worst_risk binds",
-                shared.spaced(rows, _POINTS),
+                wording.spaced(rows, _POINTS),
                 caption,
             )
         ],
@@ -60,14 +60,14 @@ def report(frontier: Frontier) -> Report:
             Table(
                 "frontier_multipliers",
                 "Scenarios",
-                ("strategy", "alpha", *shared.MULTIPLIERS),
+                ("strategy", "alpha", *wording.MULTIPLIERS),
                 multipliers,
             ),
         ],
         {
             "gap": gap,
             "strategies": list(frontier.curves),
-            "points": list(map(shared.figures, frontier.points)),
+            "points": list(map(wording.figures, frontier.points)),
         },
         draw,
     )

@@ -6,8 +6,8 @@ from minimax_cli.analysis.pooling import Sweep
 from minimax_cli.errors import counted
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
-from minimax_cli.output.report import Chart, Report, Table, digest, show
-from minimax_cli.output.reports import shared
+from minimax_cli.output import wording
+from minimax_cli.output.content import Chart, Report, Table, digest, show
 
 _COLUMNS = "lambda objective_a objective_b pooled_objective minimax"
 _ROWS = 11
@@ -17,9 +17,9 @@ def report(sweep: Sweep, model: Problem) -> Report:
     peak, blends = sweep
     first, second = peak.problem.labels
     weight = float(peak.lambdas[0])
-    others = shared.spaced([each for each in blends if not each.minimax], _ROWS)
+    others = wording.spaced([each for each in blends if not each.minimax], _ROWS)
     rows = sorted([*others, *(each for each in blends if each.minimax)])
-    caption = shared.left_out(len(rows), len(blends), "row", "evenly chosen")
+    caption = wording.left_out(len(rows), len(blends), "row", "evenly chosen")
 
     def draw(notices: Notices) -> list[Chart]:
         from minimax_cli.output.charts import pool
@@ -32,8 +32,8 @@ def report(sweep: Sweep, model: Problem) -> Report:
         outcome = model.outcome(peak.state.weights)
         remarks.append(
             f"That leaves out {counted(omitted, 'scenario')} of the model. Over all of the "
-            f"model's, this portfolio's worst {shared.return_words(model)} is "
-            f"{outcome.returns.min():z.2%}, and its worst {shared.risk_words(model)} is "
+            f"model's, this portfolio's worst {wording.return_words(model)} is "
+            f"{outcome.returns.min():z.2%}, and its worst {wording.risk_words(model)} is "
             f"{outcome.risks.max():.2%}."
         )
     if model.beliefs is not None:
@@ -46,7 +46,7 @@ def report(sweep: Sweep, model: Problem) -> Report:
         [digest(f"A is {first}, B is {second}, and λ is the weight on A", _COLUMNS, rows, caption)],
         [Table("pool", "The sweep", _COLUMNS.split(), lambda: blends)],
         {
-            **shared.figures(peak),
+            **wording.figures(peak),
             "between": [first, second],
             "lambda": weight,
             "weights": peak.weights,

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from minimax_cli.analysis.prices import Standing, standings
 from minimax_cli.analysis.robustness import Premium
+from minimax_cli.analysis.shadow_prices import Standing, standings
 from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
-from minimax_cli.output.report import Chart, Report, Row, Table, digest, show
-from minimax_cli.output.reports import shared
+from minimax_cli.output import wording
+from minimax_cli.output.content import Chart, Report, Row, Table, digest, show
 from minimax_cli.solver.result import Solution
 
 _SCENARIOS, _POSITIONS, _LIMITS = 6, 8, 3
@@ -20,12 +20,15 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
     tables = [
         Table("weights", "Weights", ("asset", "weight"), solution.weights.items),
         Table(
-            "multipliers", "Scenarios", shared.MULTIPLIERS, lambda: shared.multiplier_rows(solution)
+            "multipliers",
+            "Scenarios",
+            wording.MULTIPLIERS,
+            lambda: wording.multiplier_rows(solution),
         ),
         Table("constraints", "Constraints", Standing._fields, lambda: limits),
     ]
     record = {
-        **shared.figures(solution),
+        **wording.figures(solution),
         "weights": solution.weights,
         "multipliers": solution.multipliers,
         "binding": solution.binding,
@@ -36,7 +39,7 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
         },
     }
     remarks = [
-        f"Certified optimal: {shared.model_words(problem)} at α = {solution.alpha:.6g}, "
+        f"Certified optimal: {wording.model_words(problem)} at α = {solution.alpha:.6g}, "
         f"objective {show(solution.objective, 'objective')}, gap {solution.gap:.1e}, "
         f"{counted(solution.iterations, 'iteration')}.",
         f"{'Binding' if problem.beliefs is None else 'Worst case'}: {listed(solution.binding, 6)}.",
@@ -59,7 +62,7 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
         return solve.draw(solution, notices)
 
     summary = [_scenarios(solution, premiums), _positions(solution, trades)]
-    return Report(shared.guarantee(solution), remarks, summary, tables, record, draw)
+    return Report(wording.guarantee(solution), remarks, summary, tables, record, draw)
 
 
 def _trades(solution: Solution) -> list[Row]:
@@ -84,7 +87,7 @@ def _dearest(limits: list[Standing]) -> list[str]:
 
 
 def _scenarios(solution: Solution, premiums: list[Premium]) -> Table:
-    rows = list(shared.multiplier_rows(solution))
+    rows = list(wording.multiplier_rows(solution))
     priced = {each.scenario: each[1:] for each in premiums}
     chosen = [rows[k] for k in solution.nearest_to_binding[:_SCENARIOS]]
     return digest(
@@ -93,7 +96,7 @@ def _scenarios(solution: Solution, premiums: list[Premium]) -> Table:
         [(row[0], *row[4:7], *priced.get(row[0], (None, None))) for row in chosen],
         "The price of robustness: against a scenario's own optimum, the objective given up if it "
         "comes true, and saved in the worst case. "
-        + shared.left_out(len(chosen), len(rows), "scenario", "those nearest to binding"),
+        + wording.left_out(len(chosen), len(rows), "scenario", "those nearest to binding"),
     )
 
 
@@ -106,5 +109,5 @@ def _positions(solution: Solution, trades: list[Row]) -> Table:
         f"Main {noun}s",
         "asset current target trade" if trades else "asset weight",
         rows[:_POSITIONS],
-        shared.left_out(_POSITIONS, len(rows), noun, "the largest"),
+        wording.left_out(_POSITIONS, len(rows), noun, "the largest"),
     )

@@ -8,8 +8,8 @@ import numpy as np
 
 from minimax_cli.config.load import Config
 from minimax_cli.errors import counted
-from minimax_cli.output.report import Report, digest
-from minimax_cli.output.reports import shared
+from minimax_cli.output import wording
+from minimax_cli.output.content import Report, digest
 from minimax_cli.scenarios.covariance import rank
 
 _ROWS = 40
@@ -33,10 +33,10 @@ def report(config: Config) -> Report:
         return [[facts.get(key) for key in keys.split()] for facts in among]
 
     declared = [facts for facts in sources if facts["kind"] != "history"]
-    shown = shared.spaced(declared, _ROWS)
+    shown = wording.spaced(declared, _ROWS)
     columns = "kind name origin units lowest highest rank"
     caption = "The ranges are of returns, volatilities and weights. "
-    caption += shared.left_out(len(shown), len(declared), "source", "--json has all")
+    caption += wording.left_out(len(shown), len(declared), "source", "--json has all")
     summary = [digest("Scenarios", columns, rows(columns, shown), caption)]
     if dated := [facts for facts in sources if facts["window"]]:
         columns = "kind name window frequency periods_per_year observations units"

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from minimax_cli.errors import counted
 from minimax_cli.model.problem import Problem
-from minimax_cli.output.report import Row
+from minimax_cli.output.content import Row
 from minimax_cli.solver.result import Solution
 
 SCENARIO = ("scenario", "return_scenario", "risk_scenario", "benchmark")
