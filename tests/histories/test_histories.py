@@ -5,7 +5,7 @@ import pytest
 from sklearn.covariance import LedoitWolf
 
 from minimax_cli import solve
-from tests.histories import mean, read, refused, text
+from tests.histories.support import mean, read, refused, text
 from tests.support import load, says, write
 
 MONTHS = ["2023-01-31", "2023-02-28", "2023-03-31", "2023-04-30", "2023-05-31", "2023-06-30"]

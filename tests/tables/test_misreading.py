@@ -4,7 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from tests.histories import mean, read, refused, text
+from tests.histories.support import mean, read, refused, text
 from tests.support import RIVALS, config, load, refusal, says, write
 
 BROKEN = ["#REF!", "#N/A", "#NAME?", "", "=B2*2"]
