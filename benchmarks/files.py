@@ -30,7 +30,7 @@ def write_book(problem: Problem, folder: Path) -> Path:
         columns = np.array(list(vectors.values())).T
         write_table(folder / f"{name}.csv", ["asset", *vectors], assets, columns)
     for name, matrix in market.risks.items():
-        write_table(folder / f"{name}.csv", ["asset", *assets], assets, matrix)
+        write_table(folder / f"{name}.csv", ["asset", *assets], assets, np.asarray(matrix))
     limit = {"name": "group", "each": "group", "relative_to": "index", "min": -0.05, "max": 0.05}
     config = {
         **{name: f"{name}.csv" for name in ("assets", "returns", "benchmarks")},

@@ -9,6 +9,7 @@ import numpy as np
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints, Limit
 from minimax_cli.model.problem import Kind, Market, Problem, Scenario
+from minimax_cli.model.risk import DenseRisk
 from minimax_cli.model.scenarios import cross
 
 SHAPES = {"M1": (5, 1), "M2": (4, 4), "M3": (5, 3)}  # returns, risks
@@ -46,7 +47,7 @@ def book(
     market = Market(
         tuple(f"A{place:04}" for place in range(assets)),
         {f"r{place}": mean for place, mean in enumerate(means)},
-        {f"c{place}": covariance() for place in range(risks)},
+        {f"c{place}": DenseRisk(covariance()) for place in range(risks)},
         {"index": benchmark},
     )
     if kind == "M2":

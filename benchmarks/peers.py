@@ -32,12 +32,14 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
         rules.append(cp.sum(trades) <= limits.max_turnover)
     losses = -terms.returns @ w
     if len(terms.covariances) == 1:
-        matrix, centre = terms.covariances[0], terms.benchmarks[0]
+        matrix, centre = matrix_of(terms.covariances[0]), terms.benchmarks[0]
         variance = cp.quad_form(w, cp.psd_wrap(matrix)) - 2 * (matrix @ centre) @ w
         objective = cp.max(losses) + alpha * (variance + centre @ matrix @ centre)
     else:
         pairs = zip(terms.covariances, terms.benchmarks, strict=True)
-        variances = cp.hstack([cp.sum_squares(root(each) @ (w - b)) for each, b in pairs])
+        variances = cp.hstack(
+            [cp.sum_squares(root(matrix_of(each)) @ (w - b)) for each, b in pairs]
+        )
         if problem.kind == "M2":
             objective = cp.max(losses[terms.return_of] + alpha * variances[terms.risk_of])
         else:
@@ -50,6 +52,10 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
         except cp.SolverError:  # reusing Clarabel's set-up is faster, but now and then fails
             found = model.solve(solver=cp.CLARABEL, max_threads=1, warm_start=False)
         yield float(found)
+
+
+def matrix_of(risk: Any) -> Any:
+    return risk.matrix
 
 
 def root(covariance: Any) -> Any:
@@ -70,8 +76,8 @@ class _RivalReturns:
         count, scenarios = len(problem.assets), len(terms.returns)
         self.terms = terms
         self.hessian = np.zeros((count + 1, count + 1))
-        self.hessian[:count, :count] = 2 * terms.covariances[0]
-        self.pull = -2 * terms.covariances[0] @ terms.benchmarks[0]
+        self.hessian[:count, :count] = 2 * matrix_of(terms.covariances[0])
+        self.pull = -2 * matrix_of(terms.covariances[0]) @ terms.benchmarks[0]
         self.rows = np.block(
             [
                 [limits.linear, np.zeros((len(limits.linear), 1))],
@@ -87,7 +93,7 @@ class _RivalReturns:
 
     def objective(self, x: Any, alpha: float) -> float:
         active = x[:-1] - self.terms.benchmarks[0]
-        variance = active @ self.terms.covariances[0] @ active
+        variance = active @ matrix_of(self.terms.covariances[0]) @ active
         return float(alpha * variance - (self.terms.returns @ x[:-1]).min())
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from minimax_cli.model.constraints import Constraints, Limit
 from minimax_cli.model.problem import Market, Problem, Scenario
+from minimax_cli.model.risk import DenseRisk
 from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
 
 KINDS = ("M0", "M1", "M2", "M3", "M4")
@@ -84,7 +85,7 @@ def _market(rng, n, kind, quirks):
     return Market(
         tuple(f"a{i}" for i in range(n)),
         {f"r{i}": each * scale for i, each in enumerate(returns)},
-        {f"c{i}": (each + each.T) * (scale / 2) for i, each in enumerate(covariances)},
+        {f"c{i}": DenseRisk((each + each.T) * (scale / 2)) for i, each in enumerate(covariances)},
         {f"b{i}": each for i, each in enumerate(benchmarks)},
     )
 

@@ -32,7 +32,7 @@ class Reference:
         keys = [(s.risk, s.benchmark) for s in problem.scenarios]
         distinct = list(dict.fromkeys(keys))
         self.deviations = [
-            _root(market.risks[risk]) @ (w - market.benchmarks.get(benchmark, zero))
+            _root(np.asarray(market.risks[risk])) @ (w - market.benchmarks.get(benchmark, zero))
             for risk, benchmark in distinct
         ]
         self.risk_of = [distinct.index(key) for key in keys]

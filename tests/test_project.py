@@ -1,6 +1,7 @@
 """The direction of imports, a quick start, the sample's provenance, and the manual's examples."""
 
 import ast
+import graphlib
 import re
 import runpy
 import shutil
@@ -48,6 +49,20 @@ def test_imports_run_one_way(layer):
         others = {name[0] for name in used} - sys.stdlib_module_names
         assert ours <= {"errors", "model", "solver"}
         assert others <= {"minimax_cli", "numpy", "scipy", "quadprog"}
+
+
+def test_no_modules_import_each_other_even_inside_a_function():
+    modules = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): path
+        for path in PACKAGE.rglob("[!_]*.py")
+    }
+    graph = {
+        name: {each for used in imports(path) for each in (used, used.rpartition(".")[0])}
+        & modules.keys()
+        for name, path in modules.items()
+    }
+    assert sum(map(len, graph.values())) > len(graph)
+    graphlib.TopologicalSorter(graph).prepare()  # raises on a circle, and names it
 
 
 def test_one_module_calls_quadprog():

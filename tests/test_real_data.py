@@ -86,4 +86,4 @@ def test_every_layout_gives_the_same_mean_and_covariance(history):
     market, expected = config.problem.market, INPUTS / "expected.csv"
     assert market.returns["past"] == pytest.approx(column(expected, "mean"), abs=1e-9, rel=0)
     covariance = np.array([column(expected, asset) for asset in ASSETS])
-    assert market.risks["past"] == pytest.approx(covariance, abs=1e-9, rel=0)
+    assert market.risks["past"].matrix == pytest.approx(covariance, abs=1e-9, rel=0)

@@ -24,6 +24,7 @@ from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
 from minimax_cli.model.problem import Market, Problem
+from minimax_cli.model.risk import DenseRisk, Risk
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.covariance import make_valid
 from minimax_cli.scenarios.scale import warn_of_scale
@@ -145,7 +146,7 @@ def _finite(given: Any, what: str) -> Floats:
     return values
 
 
-def _covariance(given: Any, roster: Roster, what: str) -> Floats:
+def _covariance(given: Any, roster: Roster, what: str) -> Risk:
     matrix = _finite(given, what)
     if hasattr(given, "columns"):
         rows, columns = (
@@ -157,7 +158,7 @@ def _covariance(given: Any, roster: Roster, what: str) -> Floats:
         matrix = matrix[np.ix_(list(rows), list(columns))]
     if matrix.shape != (len(roster), len(roster)):
         raise InputError(f"{what} has the shape {matrix.shape}. Give a row and a column per asset.")
-    return make_valid(matrix, roster.names, what, False, roster.notices)
+    return DenseRisk(make_valid(matrix, roster.names, what, False, roster.notices))
 
 
 def _limits(limits: Sequence[Limit], roster: Roster) -> tuple[Limit, ...]:

@@ -26,6 +26,7 @@ from minimax_cli.errors import InputError, counted, listed, quoted, suggest
 from minimax_cli.histories.history import History
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
+from minimax_cli.model.risk import DenseRisk
 from minimax_cli.scenarios import estimators
 from minimax_cli.scenarios.covariance import make_valid
 from minimax_cli.scenarios.scale import warn_of_scale
@@ -81,7 +82,9 @@ class MarketReader:
             shown = "" if given.kind == "prices" else units
             self._record("history", name, f"{given.kind} in {files}", shown, history)
         returns = self._returns()
-        risks = {name: self._risk(name, given) for name, given in self._settings.risks.items()}
+        risks = {
+            name: DenseRisk(self._risk(name, given)) for name, given in self._settings.risks.items()
+        }
         market = Market(tuple(self._assets.names), returns, risks, self._benchmarks())
         for key in ("returns", "risks", "benchmarks"):
             check_names(getattr(market, key), self._root / key)

@@ -64,7 +64,7 @@ def build_model(
 
 
 def _choose(
-    given: ModelSettings, key: str, known: Mapping[str, Floats], rivals: bool, place: Place
+    given: ModelSettings, key: str, known: Mapping[str, object], rivals: bool, place: Place
 ) -> list[str]:
     chosen: list[str] | None = getattr(given, key)
     if key == "benchmarks" and chosen in (["none"], []):

@@ -15,8 +15,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from minimax_cli.model.arrays import Floats, Indices, peak, symmetric_product
+from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.model.constraints import Constraints
+from minimax_cli.model.risk import Risk
 
 Kind = Literal["M0", "M1", "M2", "M3", "M4"]
 ObjectiveName = Literal["absolute", "relative", "regret"]
@@ -24,11 +25,11 @@ ObjectiveName = Literal["absolute", "relative", "regret"]
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """All that is declared, by name. Every covariance is symmetric and semidefinite."""
+    """All that is declared, by name."""
 
     assets: tuple[str, ...]
     returns: Mapping[str, Floats]
-    risks: Mapping[str, Floats]
+    risks: Mapping[str, Risk]
     benchmarks: Mapping[str, Floats] = field(default_factory=dict)
 
 
@@ -62,7 +63,7 @@ class Terms:
     """
 
     returns: Floats  # (returns, assets)
-    covariances: tuple[Floats, ...]  # one reference per risk term; never a copy
+    covariances: tuple[Risk, ...]  # one reference per risk term; never a copy
     benchmarks: Floats  # (risk terms, assets)
     return_of: Indices
     risk_of: Indices
@@ -70,7 +71,7 @@ class Terms:
     @cached_property
     def _pull(self) -> Floats:
         pairs = zip(self.covariances, self.benchmarks, strict=True)
-        return np.array([symmetric_product(matrix, centre) for matrix, centre in pairs])
+        return np.array([risk.times(centre) for risk, centre in pairs])
 
     @cached_property
     def largest_return(self) -> float:
@@ -78,16 +79,18 @@ class Terms:
 
     @cached_property
     def largest_variance(self) -> float:
-        return max(float(matrix.diagonal().max()) for matrix in self.covariances)
+        return max(risk.largest_variance for risk in self.covariances)
 
     def risk_at(self, weights: Floats) -> tuple[Floats, Floats]:
         """Each risk term's variance, and its half gradient Λ(w - b)."""
         active = weights - self.benchmarks
         if 8 * np.count_nonzero(weights) < len(weights):
-            slopes = np.array([symmetric_product(each, weights) for each in self.covariances])
+            slopes = np.array([each.times(weights) for each in self.covariances])
             slopes -= self._pull
         else:
-            slopes = np.array(list(map(symmetric_product, self.covariances, active)))
+            slopes = np.array(
+                [each.times(x) for each, x in zip(self.covariances, active, strict=True)]
+            )
         return np.vecdot(slopes, active), slopes
 
 

@@ -16,7 +16,7 @@ _YEARLY = "Check the scale: both must be per year, and in the units that are dec
 
 def warn_of_scale(market: Market, notices: Notices) -> None:
     returns = {name: float(np.abs(each).max()) for name, each in market.returns.items()}
-    risks = {name: float(each.diagonal().max()) ** 0.5 for name, each in market.risks.items()}
+    risks = {name: each.largest_variance**0.5 for name, each in market.risks.items()}
     wide, narrow = max(risks.values()), min(filter(None, risks.values()), default=0.0)
 
     def check(sizes: dict[str, float], is_odd: Callable[[float], bool], verdict: str) -> None:

@@ -13,7 +13,7 @@ IMPOSSIBLE = [[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]
 
 
 def risk(given, **changes):
-    return load(risks={"given": given}, **changes).problem.market.risks["given"]
+    return load(risks={"given": given}, **changes).problem.market.risks["given"].matrix
 
 
 def test_everything_joins_by_name():
@@ -100,7 +100,7 @@ def test_impossible_correlations_need_repair():
     config = load(**THREE, risks={"odd": given | {"repair": True}})
     nearest = np.array([[1, 0.5, 0.5], [0.5, 1, -0.5], [0.5, -0.5, 1]])
     expected = nearest * np.outer(given["volatility"], given["volatility"])
-    assert config.problem.market.risks["odd"] == pytest.approx(expected, abs=1e-9)
+    assert config.problem.market.risks["odd"].matrix == pytest.approx(expected, abs=1e-9)
     assert says(config.warnings, "repaired", "moved by")
 
 
@@ -114,7 +114,7 @@ def test_rounding_is_mended_with_a_warning():
     assert np.linalg.eigvalsh(printed)[0] < -1e-6
     printed[0, 1] = round(printed[0, 1] + 1e-4, 4)
     config = load(**THREE, risks={"given": printed.tolist()})
-    mended = config.problem.market.risks["given"]
+    mended = config.problem.market.risks["given"].matrix
     assert says(config.warnings, "averaged")
     assert says(config.warnings, "rounding")
     assert np.linalg.eigvalsh(mended)[0] > -1e-16

@@ -37,7 +37,7 @@ LAYOUTS = {
 def test_layouts(content):
     market = read(content).problem.market
     assert market.returns["past"] == pytest.approx(12 * GROWTH.mean(axis=0), abs=1e-14)
-    assert market.risks["past"] == pytest.approx(12 * np.cov(GROWTH.T), abs=1e-14)
+    assert market.risks["past"].matrix == pytest.approx(12 * np.cov(GROWTH.T), abs=1e-14)
 
 
 def test_one_file_per_asset_prefers_the_adjusted_close():
@@ -142,14 +142,14 @@ RETURNS = np.random.default_rng(0).normal(0.005, [0.01, 0.02, 0.03, 0.04, 0.05],
 
 @pytest.mark.parametrize("periods", [3, 40])
 def test_ledoit_wolf_agrees_with_scikit_learn(periods):
-    found = estimate(RETURNS[:periods], estimator="ledoit_wolf").problem.market.risks["past"]
+    found = estimate(RETURNS[:periods], estimator="ledoit_wolf").problem.market.risks["past"].matrix
     assert found == pytest.approx(12 * LedoitWolf().fit(RETURNS[:periods]).covariance_, abs=1e-15)
 
 
 def test_ewma_agrees_with_its_formula():
     weights = [2 ** ((t - 39) / 6) for t in range(40)]
     expected = 12 * np.cov(RETURNS.T, aweights=weights, ddof=0)
-    found = estimate(RETURNS, estimator="ewma", half_life=6).problem.market.risks["past"]
+    found = estimate(RETURNS, estimator="ewma", half_life=6).problem.market.risks["past"].matrix
     assert found == pytest.approx(expected, abs=1e-15)
 
 
@@ -172,5 +172,5 @@ def test_forecast_errors_are_joined_by_period():
         risks={"errors": {"history": "h", "forecasts": "p"}},
     )
     expected = 12 * np.cov((GROWTH[1:] - predicted / 100).T)
-    assert config.problem.market.risks["errors"] == pytest.approx(expected, abs=1e-15)
+    assert config.problem.market.risks["errors"].matrix == pytest.approx(expected, abs=1e-15)
     assert says(config.warnings, "1 period with no forecast")

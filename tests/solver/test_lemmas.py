@@ -46,7 +46,7 @@ def test_lemma_3_the_guarantee_covers_any_blend_of_forecasts(seed, kind, alpha):
     problem = make(seed, kind)
     best, market, rng = solve(problem, alpha), problem.market, np.random.default_rng(seed)
     returns, risk = (
-        np.average(list(each.values()), axis=0, weights=rng.random(len(each)))
+        np.average(np.array(list(each.values())), axis=0, weights=rng.random(len(each)))
         for each in (market.returns, market.risks)
     )
     active = best.state.weights - next(iter(market.benchmarks.values()), 0)

@@ -24,7 +24,7 @@ from minimax_cli.output.charts.canvas import (
 )
 from minimax_cli.output.charts.frontier import in_view, plot_bound, plot_curve
 from minimax_cli.output.content import Chart
-from minimax_cli.output.reports.evaluate import OUTSIDE, main_scenarios, main_strategies, middle
+from minimax_cli.output.highlights import OUTSIDE, main_scenarios, main_strategies, middle
 from minimax_cli.solver.result import Solution, by_alpha
 
 _OWN_STRATEGIES, _STRATEGIES, _ASSETS = 6, 12, 20

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from minimax_cli.analysis.evaluation import Appraisal, Evaluation
-from minimax_cli.analysis.frontier import OWN
 from minimax_cli.errors import counted
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, Row, Starred, Style, Table, show
+from minimax_cli.output.highlights import OUTSIDE, main_scenarios, main_strategies, middle
 from minimax_cli.solver.result import Solution
 
 _SUMMARY = (
@@ -23,7 +23,6 @@ _SUMMARY = (
     "least_damaging",
 )
 _STRATEGIES, _SCENARIOS = 8, 8
-OUTSIDE = "† is outside the model, and counts in no worst case."
 
 
 def report(evaluation: Evaluation) -> Report:
@@ -78,25 +77,6 @@ def report(evaluation: Evaluation) -> Report:
         },
         draw,
     )
-
-
-def middle(evaluation: Evaluation) -> Solution:
-    """The point to show where there is room for one."""
-    return sorted(evaluation.points, key=lambda each: each.alpha)[len(evaluation.points) // 2]
-
-
-def main_strategies(found: list[Appraisal], most: int) -> list[Appraisal]:
-    """All but the single-scenario strategies, and the least damaging of those."""
-    own = [each for each in found if each.strategy.startswith(OWN)]
-    dropped = set(sorted(own, key=lambda each: each.worst_objective)[most:])
-    return [each for each in found if each not in dropped]
-
-
-def main_scenarios(evaluation: Evaluation, found: list[Appraisal], most: int) -> list[int]:
-    """First those that are some strategy's worst case, then those worst for min-max."""
-    worst = list(dict.fromkeys(evaluation.scenarios.index(each.worst_scenario) for each in found))
-    rest = np.argsort(-found[0].objectives, kind="stable").tolist()
-    return sorted(list(dict.fromkeys(worst + rest))[:most])
 
 
 def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> Table:

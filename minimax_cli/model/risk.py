@@ -1,0 +1,124 @@
+"""A covariance Λ, known by what it does: dense, or in factors as B F B' + D."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg.lapack import dpstrf
+
+from minimax_cli.model.arrays import Floats, Indices, symmetric_product
+
+_CANCELLED = 1e-6  # a variance this far below the sum of its terms has lost too many digits
+
+
+class Risk(ABC):
+    """Symmetric and positive semidefinite. Whoever makes one has checked that."""
+
+    @property
+    @abstractmethod
+    def variances(self) -> Floats:
+        """The diagonal."""
+
+    @abstractmethod
+    def times(self, vector: Floats) -> Floats:
+        """Λ x."""
+
+    @abstractmethod
+    def block(self, assets: Indices) -> Floats:
+        """Those assets' rows and columns, as a new matrix."""
+
+    @abstractmethod
+    def whitened(self, vector: Floats) -> Floats:
+        """R x, for a root with R'R = Λ."""
+
+    def __len__(self) -> int:
+        return len(self.variances)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        """The whole matrix, which may be vast. It is for callers; no solve needs it."""
+        return self.block(np.arange(len(self)))
+
+    @cached_property
+    def largest_variance(self) -> float:
+        return float(self.variances.max())
+
+    def volatility(self, vector: Floats, product: Floats | None = None) -> float:
+        """√(x'Λx), exact to rounding even where it is near 0. `product` is Λ x, if it is known."""
+        variance = float(vector @ (self.times(vector) if product is None else product))
+        if variance < _CANCELLED * float(self.variances @ vector**2):
+            variance = float(np.square(self.whitened(vector)).sum())
+        return math.sqrt(max(variance, 0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class DenseRisk(Risk):
+    matrix: Floats
+
+    @cached_property
+    def variances(self) -> Floats:
+        return self.matrix.diagonal().copy()
+
+    def times(self, vector: Floats) -> Floats:
+        return symmetric_product(self.matrix, vector)
+
+    def block(self, assets: Indices) -> Floats:
+        return self.matrix.take(assets, 0).take(assets, 1)
+
+    def whitened(self, vector: Floats) -> Floats:
+        return self._root @ vector
+
+    @cached_property
+    def _root(self) -> Floats:
+        return root_of(self.matrix)
+
+
+@dataclass(frozen=True, eq=False)
+class FactoredRisk(Risk):
+    """B F B' + diag(specific), never multiplied out. Risks may share one array of loadings."""
+
+    loadings: Floats  # (assets, factors)
+    covariance: Floats  # (factors, factors)
+    specific: Floats
+    """Variances, each 0 or more."""
+    factors: tuple[str, ...] = ()
+    """Their names. There are none where the form only saves work, as for `ledoit_wolf`."""
+
+    @cached_property
+    def variances(self) -> Floats:
+        common: Floats = np.vecdot(self.loadings @ self.covariance, self.loadings)
+        return np.maximum(common, 0.0) + self.specific
+
+    def times(self, vector: Floats) -> Floats:
+        return self.loadings @ (self.covariance @ (vector @ self.loadings)) + self.specific * vector
+
+    def block(self, assets: Indices) -> Floats:
+        exposed = self.loadings[assets] @ self.root.T
+        matrix = exposed @ exposed.T
+        matrix += self.specific[assets] * (assets[:, None] == assets)  # an asset may come twice
+        return matrix
+
+    def whitened(self, vector: Floats) -> Floats:
+        common = self.root @ (vector @ self.loadings)
+        return np.concatenate((common, np.sqrt(self.specific) * vector))
+
+    @cached_property
+    def root(self) -> Floats:
+        """R with R'R = F."""
+        return root_of(self.covariance)
+
+
+def root_of(matrix: Floats) -> Floats:
+    """R with R'R = matrix, and as many rows as its rank, by Cholesky with pivoting."""
+    deviations = np.sqrt(np.maximum(matrix.diagonal(), 0.0))
+    inverse = np.divide(1, deviations, out=np.zeros(len(matrix)), where=deviations > 0)
+    noise = 8 * len(matrix) * np.finfo(float).eps
+    factor, order, rank, _ = dpstrf(matrix * np.outer(inverse, inverse), tol=noise)
+    root = np.empty((rank, len(matrix)))
+    root[:, order - 1] = np.triu(factor[:rank])
+    scaled: Floats = root * deviations
+    return scaled
