@@ -19,7 +19,7 @@ from benchmarks.measure import MINIMAX, figure, medians, print_table, run, timed
 from minimax_cli import frontier, load_config
 from minimax_cli.config.document import Document, Place
 from minimax_cli.config.histories import read_history
-from minimax_cli.config.settings import HistorySettings
+from minimax_cli.config.settings.histories import HistorySettings
 from minimax_cli.notices import Notices
 from minimax_cli.tables.names import Roster
 

@@ -12,7 +12,7 @@ import numpy as np
 from minimax_cli import ceilings
 from minimax_cli.config.document import Place
 from minimax_cli.config.scalars import number
-from minimax_cli.config.settings import TableFile
+from minimax_cli.config.settings.sources import TableFile
 from minimax_cli.config.sources import open_table
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats, Mask

@@ -17,7 +17,7 @@ from minimax_cli.config.document import Document, Place
 from minimax_cli.config.mandate import DEAREST_BARE_COST
 from minimax_cli.config.market import check_names
 from minimax_cli.config.models import build_model
-from minimax_cli.config.settings import ModelSettings
+from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.validation import validate_as
 from minimax_cli.config.weights import as_benchmark, as_holdings
 from minimax_cli.errors import InputError

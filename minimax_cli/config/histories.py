@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 from minimax_cli.config.document import Place
-from minimax_cli.config.settings import Dated, FileVector, HistorySettings, Layout, Units
+from minimax_cli.config.settings.base import Units
+from minimax_cli.config.settings.histories import Dated, HistorySettings
+from minimax_cli.config.settings.sources import FileVector, Layout
 from minimax_cli.config.sources import divisor, open_table
 from minimax_cli.errors import quoted
 from minimax_cli.histories.history import History, Recipe, Window

@@ -12,7 +12,7 @@ from minimax_cli.config.document import GOALS, Document, Place
 from minimax_cli.config.mandate import MandateReader
 from minimax_cli.config.market import MarketReader, Provenance, check_names
 from minimax_cli.config.models import build_model
-from minimax_cli.config.settings import Settings
+from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.sources import Sources
 from minimax_cli.config.validation import validate
 from minimax_cli.errors import InputError, quoted, suggest

@@ -11,7 +11,9 @@ from minimax_cli.config.assets import Assets
 from minimax_cli.config.document import Place
 from minimax_cli.config.market import about, declared
 from minimax_cli.config.scalars import number
-from minimax_cli.config.settings import InlineVector, LimitSettings, Settings
+from minimax_cli.config.settings.mandate import LimitSettings
+from minimax_cli.config.settings.root import Settings
+from minimax_cli.config.settings.sources import InlineVector
 from minimax_cli.config.sources import Sources, join_keys
 from minimax_cli.config.weights import as_holdings
 from minimax_cli.errors import InputError, quoted

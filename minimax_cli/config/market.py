@@ -10,16 +10,16 @@ import numpy as np
 from minimax_cli.config.assets import Assets
 from minimax_cli.config.document import Place
 from minimax_cli.config.histories import read_history, window
-from minimax_cli.config.settings import (
+from minimax_cli.config.settings.base import Units
+from minimax_cli.config.settings.recipes import (
     CorrelationRisk,
     CurrencyReturns,
     EstimatedRisk,
     FactorRisk,
-    FileVector,
     MeanReturns,
-    Settings,
-    Units,
 )
+from minimax_cli.config.settings.root import Settings
+from minimax_cli.config.settings.sources import FileVector
 from minimax_cli.config.sources import Found, Sources, divisor, scaled
 from minimax_cli.config.weights import as_benchmark
 from minimax_cli.errors import InputError, counted, listed, quoted, suggest

@@ -10,7 +10,7 @@ import numpy as np
 from minimax_cli import ceilings
 from minimax_cli.config.document import GOALS, Place
 from minimax_cli.config.market import check_names, declared
-from minimax_cli.config.settings import ModelSettings
+from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.errors import listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints

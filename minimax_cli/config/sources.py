@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from minimax_cli.config.document import Place
-from minimax_cli.config.settings import (
+from minimax_cli.config.settings.base import Units
+from minimax_cli.config.settings.sources import (
     FileMatrix,
     FileVector,
     InlineMatrix,
     InlineVector,
     Layout,
-    Units,
 )
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.model.arrays import Floats

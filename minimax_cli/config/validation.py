@@ -3,32 +3,21 @@
 from __future__ import annotations
 
 import re
-from typing import Any, TypeVar
+from types import NoneType
+from typing import Annotated, Any, TypeVar, get_args, get_origin
 
-from pydantic import ValidationError
+from pydantic import Tag, ValidationError
 from pydantic.json_schema import GenerateJsonSchema
 from pydantic_core import ErrorDetails
 
-from minimax_cli.config import settings
 from minimax_cli.config.document import Document, Place
-from minimax_cli.config.settings import Settings
+from minimax_cli.config.settings.base import Section
+from minimax_cli.config.settings.root import Settings
 from minimax_cli.errors import InputError, quoted, suggest
 
 FORMAT_VERSION = 1
 _SHOWN = 5
-_Section = TypeVar("_Section", bound=settings.Section)
-_SECTIONS: dict[Any, type[settings.Section]] = {
-    (): Settings,
-    ("model",): settings.ModelSettings,
-    ("compare", "*"): settings.ModelSettings,
-    ("model", "pairs", "*"): settings.Pair,
-    ("compare", "*", "pairs", "*"): settings.Pair,
-    ("histories", "*"): settings.HistorySettings,
-    ("constraints",): settings.ConstraintSettings,
-    ("constraints", "limits", "*"): settings.LimitSettings,
-    ("solver",): settings.SolverSettings,
-    ("output",): settings.OutputSettings,
-}
+_Section = TypeVar("_Section", bound=Section)
 _SHAPES = {
     "dict_type": "a mapping, as in {name: value}",
     "model_type": "a mapping, as in {key: value}",
@@ -54,19 +43,20 @@ def validate_as(section: type[_Section], tree: Any, root: Place) -> _Section:
     except ValidationError as failure:
         errors = failure.errors(include_url=False)
     errors.sort(key=lambda error: error["type"] == "missing")  # a misspelt key explains those
-    lines = list(dict.fromkeys(_explain(error, root) for error in errors[:_SHOWN]))
+    lines = list(dict.fromkeys(_explain(error, section, root) for error in errors[:_SHOWN]))
     if len(errors) > _SHOWN:
         lines.append(f"There are {len(errors) - _SHOWN:,} more faults.")
     raise InputError("\n".join(lines))
 
 
-def _explain(error: ErrorDetails, root: Place) -> str:
+def _explain(error: ErrorDetails, section: type[Section], root: Place) -> str:
     location, kind = (*root.keys, *error["loc"]), error["type"]
     place = Place(root.document, location)
     if kind == "value_error":
         return f"{place} {error['ctx']['error']}"
     if kind == "extra_forbidden":
-        return f"{place} is not a known key. {suggest(str(location[-1]), _keys(location[:-1]))}"
+        known = _keys(section, error["loc"][:-1])
+        return f"{place} is not a known key. {suggest(str(location[-1]), known)}"
     if kind == "missing":
         if isinstance(location[-1], int):
             return f"{place} must be {_SHAPES['tuple_type']}."
@@ -79,16 +69,20 @@ def _explain(error: ErrorDetails, root: Place) -> str:
     return f"{place} is not valid ({error['msg']}). Correct it."
 
 
-def _keys(location: tuple[str | int, ...]) -> list[str]:
-    """The keys that a section takes. A union's member is named in the location, in brackets."""
-    sections = [
-        section
-        for pattern, section in _SECTIONS.items()
-        if len(pattern) == len(location)
-        and all(part in ("*", key) for part, key in zip(pattern, location, strict=True))
-    ]
-    section = sections[0] if sections else getattr(settings, str(location[-1])[1:-1])
-    return [field.alias or name for name, field in section.model_fields.items()]
+def _keys(form: Any, location: tuple[str | int, ...]) -> list[str]:
+    """The keys of the section at that location. A union's member is named there, in brackets."""
+    arguments = [each for each in get_args(form) if each is not NoneType]
+    if isinstance(form, type) and issubclass(form, Section):
+        fields = {field.alias or name: field for name, field in form.model_fields.items()}
+        if not location:
+            return list(fields)
+        return _keys(fields[str(location[0])].annotation, location[1:])
+    if get_origin(form) in (dict, list):
+        return _keys(arguments[-1], location[1:])
+    if get_origin(form) is Annotated or len(arguments) == 1:
+        return _keys(arguments[0], location)
+    tag = Tag(str(location[0]))
+    return _keys(next(each for each in arguments if tag in get_args(each)), location[1:])
 
 
 class _AnyForm(GenerateJsonSchema):

@@ -11,7 +11,7 @@ from minimax_cli.analysis.robustness import price_of_robustness
 from minimax_cli.api import Study
 from minimax_cli.config.arguments import name_files, read_alpha
 from minimax_cli.config.load import Config
-from minimax_cli.config.settings import resolved
+from minimax_cli.config.settings.base import resolved
 from minimax_cli.errors import InfeasibleError
 from minimax_cli.output.content import Report
 from minimax_cli.output.files import folder_name

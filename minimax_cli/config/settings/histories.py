@@ -1,0 +1,62 @@
+"""Histories, and the list of assets."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    Discriminator,
+    Field,
+    Tag,
+)
+
+from minimax_cli.config.scalars import (
+    Name,
+    Period,
+    Positive,
+)
+from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
+from minimax_cli.config.settings.sources import (
+    FileVector,
+    Layout,
+    TableFile,
+)
+
+
+class Dated(Section):
+    """A window, by each return's end date. A year or a month means all of it."""
+
+    start: Period | None = Field(None, alias="from")
+    to: Period | None = None
+
+
+class HistorySettings(Layout, Dated):
+    """Prices or returns over time: one `file`, or `files` by asset."""
+
+    file: Name | None = None
+    files: (
+        dict[
+            Name,
+            Annotated[Text | Annotated[FileVector, Tag("<FileVector>")], by_key(file="FileVector")],
+        ]
+        | None
+    ) = None
+    kind: Literal["prices", "returns", "log_returns"]
+    units: Units | None = None
+    periods_per_year: Positive | None = None
+    column: Name | None = None
+    date_format: Name | None = None
+    missing: Literal["drop", "error"] = "drop"
+
+
+_Attributes = dict[Name, Name]
+AssetList = Annotated[
+    Text
+    | Annotated[TableFile, Tag("<TableFile>")]
+    | Annotated[dict[Name, _Attributes], Tag("<mapping>")]
+    | Annotated[
+        list[Annotated[Text | Annotated[_Attributes, Tag("<mapping>")], Discriminator(form)]],
+        Tag("<list>"),
+    ],
+    by_key(file="TableFile"),
+]

@@ -1,0 +1,78 @@
+"""The top level of a config."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+)
+
+from minimax_cli.config.scalars import (
+    Count,
+    Fraction,
+    Name,
+)
+from minimax_cli.config.settings.base import Section, Units
+from minimax_cli.config.settings.histories import AssetList, HistorySettings
+from minimax_cli.config.settings.mandate import ConstraintSettings
+from minimax_cli.config.settings.model import ModelSettings
+from minimax_cli.config.settings.recipes import (
+    AllReturns,
+    Risk,
+)
+from minimax_cli.config.settings.sources import (
+    Benchmarks,
+    Holdings,
+    Vector,
+)
+from minimax_cli.solver.loop import Options
+
+Format = Literal["csv", "png", "html", "xlsx"]
+
+
+class SolverSettings(Section):
+    hessian: Literal["exact", "bfgs"] = Options.hessian
+    tolerance: Fraction = Options.tolerance
+    max_iterations: Count = Options.max_iterations
+    rho: Fraction = Options.rho
+    gamma: Fraction = Options.gamma
+
+
+class OutputSettings(Section):
+    directory: Name | None = None
+    formats: Annotated[
+        list[Format],
+        BeforeValidator(
+            lambda given: (
+                [w.strip() for w in given.split(",")] if isinstance(given, str) else given
+            ),
+            str | list[Format],
+        ),
+    ] = ["csv", "png"]
+
+
+class Settings(Section):
+    """A minimax config."""
+
+    model_config = ConfigDict(title="minimax config")
+
+    version: Count = 1
+    name: Name | None = None
+    units: Units = "decimal"
+    assets: AssetList
+    returns: AllReturns
+    risks: dict[Name, Risk]
+    benchmarks: Benchmarks = {}
+    histories: dict[Name, HistorySettings] = {}
+    model: ModelSettings
+    compare: dict[Name, ModelSettings] = {}
+    holdings: Holdings | None = None
+    costs: Vector | None = None
+    constraints: ConstraintSettings = Field(
+        default_factory=lambda: ConstraintSettings.model_construct()
+    )
+    solver: SolverSettings = Field(default_factory=lambda: SolverSettings.model_construct())
+    output: OutputSettings = Field(default_factory=lambda: OutputSettings.model_construct())

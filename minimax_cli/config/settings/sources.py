@@ -1,0 +1,93 @@
+"""Vectors and matrices: typed in, or in a file."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import (
+    Discriminator,
+    Tag,
+)
+
+from minimax_cli.config.scalars import (
+    Flag,
+    Name,
+    Number,
+    Separator,
+)
+from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
+
+
+class Layout(Section):
+    """What cannot always be told from a file."""
+
+    sheet: Name | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: Name | None = None
+    separator: Separator | None = None
+
+
+class TableFile(Layout):
+    """A CSV, TSV or xlsx file."""
+
+    file: Name
+
+
+class FileVector(TableFile):
+    """One column or row of a table."""
+
+    column: Name | None = None
+    units: Units | None = None
+
+
+class FileMatrix(TableFile):
+    """A table with named rows and columns."""
+
+    units: Units | None = None
+    repair: Flag = False
+
+
+ByAsset = Annotated[dict[Name, Number], Tag("<mapping>")]
+InOrder = Annotated[list[Number], Tag("<list>")]
+Rows = Annotated[list[list[Number]], Tag("<list>")]
+RowsByName = Annotated[dict[Name, dict[Name, Number]], Tag("<mapping>")]
+
+
+class InlineVector(Section):
+    """Numbers by asset, or in the order of `assets`."""
+
+    values: Annotated[ByAsset | InOrder | Annotated[Number, Tag("<text>")], Discriminator(form)]
+    units: Units | None = None
+
+
+class InlineMatrix(Section):
+    """A list of rows, in the order of `assets`."""
+
+    values: Annotated[Rows | RowsByName | Text, Discriminator(form)]
+    units: Units | None = None
+    repair: Flag = False
+
+
+VectorForms = (
+    Text
+    | ByAsset
+    | InOrder
+    | Annotated[FileVector, Tag("<FileVector>")]
+    | Annotated[InlineVector, Tag("<InlineVector>")]
+)
+MatrixForms = (
+    Text
+    | Rows
+    | RowsByName
+    | Annotated[FileMatrix, Tag("<FileMatrix>")]
+    | Annotated[InlineMatrix, Tag("<InlineMatrix>")]
+)
+VECTOR_KEYS = {"file": "FileVector", "values": "InlineVector"}
+MATRIX_KEYS = {"file": "FileMatrix", "values": "InlineMatrix"}
+Vector = Annotated[VectorForms, by_key(**VECTOR_KEYS)]
+Matrix = Annotated[MatrixForms, by_key(**MATRIX_KEYS)]
+Whole = Text | Annotated[FileVector, Tag("<FileVector>")]
+Benchmarks = Annotated[
+    Whole | Annotated[dict[Name, Vector], Tag("<mapping>")], by_key(file="FileVector")
+]
+Holdings = Vector
