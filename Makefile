@@ -26,7 +26,7 @@ paper: .venv/installed  ## Each kind of figure in the paper, from the sample.
 	  --set 'risks={forecast_error: sample_data/forecast_error.csv}'
 	@echo "The charts are in out/paper."
 
-bench: .venv/installed-dev  ## The tables of docs/performance.md. PARTS=frontiers runs one part.
+bench: .venv/installed-bench  ## The tables of docs/performance.md. PARTS=frontiers runs one part.
 	$(BIN)/python -m benchmarks $(PARTS)
 
 stress: .venv/installed-dev  ## Certify 5,000 awkward problems.
@@ -42,3 +42,7 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed
+
+.venv/installed-bench: .venv/installed-dev
+	$(BIN)/pip install --quiet --editable '.[dev,bench]'
+	touch $@

@@ -58,6 +58,8 @@ class Study:
         if not isinstance(source, Config | Problem):
             raise InputError("Pass what load_config or build_problem returns.")
         config = self._config = source if isinstance(source, Config) else None
+        if config:
+            config.mandate.require_holdings()
         self.problem = source.problem if isinstance(source, Config) else source
         self.notices = config.notices.copy() if config else Notices()
         self.progress = progress

@@ -22,7 +22,12 @@ TABLE_CELLS = Ceiling(100_000_000, "cells in a table that is not plain numbers")
 CONFIG_BYTES = Ceiling(2**24, "bytes in a config; move large tables to CSV files")
 YAML_DEPTH = Ceiling(32, "levels of YAML nesting")
 YAML_VALUES = Ceiling(2_000_000, "YAML values, with aliases expanded")
-ASSETS = Ceiling(10_000, "assets")
+ASSETS = Ceiling(100_000, "assets")
+DENSE_ASSETS = Ceiling(
+    10_000,
+    "assets in a dense covariance; give `loadings`, `factor_covariance` and `specific_volatility`, "
+    "or use `estimator: factor`",
+)
 SCENARIOS = Ceiling(100_000, "scenarios")
 GRID_POINTS = Ceiling(10_000, "grid points")
 RESULT_ROWS = Ceiling(100_000_000, "rows of results; use a coarser grid or fewer scenarios")

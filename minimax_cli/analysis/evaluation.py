@@ -149,16 +149,17 @@ def _appraise(
 
 def _breaches(name: str, weights: Floats, problem: Problem) -> str:
     limits, found = problem.constraints, []
-    for labels, values, floors, caps in (
-        (limits.names, limits.measure(weights), limits.floors, limits.caps),
+    for labels, values, floors, caps, sizes in (
+        (limits.names, limits.measure(weights), limits.floors, limits.caps, limits.sizes),
         (
             [f"the weight of {asset}" for asset in problem.assets],
             weights,
             limits.lower,
             limits.upper,
+            1.0,
         ),
     ):
         nearest = values.clip(floors, caps)
-        for place in (np.abs(values - nearest) > FEASIBILITY).nonzero()[0]:
+        for place in (np.abs(values - nearest) > FEASIBILITY * sizes).nonzero()[0]:
             found.append(f"{labels[place]} is {values[place]:.9g} against {nearest[place]:.9g}")
     return f'The strategy "{name}" breaks the constraints: {listed(found, 5)}.' if found else ""

@@ -8,53 +8,14 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Annotated
 
 import typer
 
-from minimax_cli import __version__
-from minimax_cli.cli import batch, evaluate, frontier, init, pool, schema, solve, validate
-from minimax_cli.cli.options import GridCommand
+from minimax_cli.cli.commands import app
 from minimax_cli.cli.present import complain, print_json
 from minimax_cli.errors import InputError
 from minimax_cli.output.record import failure_record
 from minimax_cli.running.watchdog import as_failure, leave, work_was_abandoned
-
-app = typer.Typer(
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-app.command()(solve.solve)
-app.command(cls=GridCommand)(frontier.frontier)
-app.command(cls=GridCommand)(evaluate.evaluate)
-app.command()(pool.pool)
-app.command()(validate.validate)
-app.command()(init.init)
-app.command()(schema.schema)
-app.command()(batch.batch)
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"minimax {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def minimax(
-    _: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
-    ] = False,
-) -> None:
-    """The portfolio with the best guaranteed result, when the forecasts disagree.
-
-    Example: minimax init demo && cd demo && minimax solve
-
-    Exit codes: 0 certified optimal, 1 a bug, 2 bad input, 3 infeasible, 4 not certified in time,
-    5 cannot write, 130 interrupted.
-    """
 
 
 def run(arguments: Sequence[str]) -> int:

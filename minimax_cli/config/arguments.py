@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
 from minimax_cli.config import scalars
-from minimax_cli.config.build_problem import by_asset
+from minimax_cli.config.given import by_asset
 from minimax_cli.config.weights import from_percent
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats

@@ -17,7 +17,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables.files import Unreadable, decode, read_bytes
 
 Key = str | int
-GOALS = ("alpha", "target_risk", "target_return")
+GOALS = ("alpha", "target_risk", "target_return", "max_sharpe")
 
 
 class Document:
@@ -63,7 +63,11 @@ class Document:
             child = node.get(key, "") if isinstance(node, dict) else node[key]
             node[key] = node = {} if child == "" else copy.copy(child)  # an alias may share it
         node[key] = yamltext.parse(text, f"--set {dotted}")
-        if key in GOALS and keys[0] in ("model", "compare") and node[key] not in ("null", "~"):
+        if (
+            key in GOALS
+            and keys[0] in ("model", "compare")
+            and node[key] not in ("null", "~", "false")
+        ):
             for other in set(GOALS) - {key}:
                 node.pop(other, None)
         self.overridden.add(tuple(keys))

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from os import PathLike
 from pathlib import Path
 
 from minimax_cli.config.assets import read_assets
 from minimax_cli.config.document import GOALS, Document, Place
-from minimax_cli.config.mandate import MandateReader
-from minimax_cli.config.market import MarketReader, Provenance, check_names
-from minimax_cli.config.models import build_model
+from minimax_cli.config.lineup import check_names
+from minimax_cli.config.mandate import Mandate, read_mandate
+from minimax_cli.config.market import MarketReader, Provenance
+from minimax_cli.config.models import Model
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.sources import Sources
 from minimax_cli.config.validation import validate
@@ -36,6 +37,7 @@ class Config:
     settings: Settings = field(repr=False)
     provenance: list[Provenance] = field(repr=False)
     place: Place = field(repr=False)
+    mandate: Mandate = field(repr=False)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -64,8 +66,10 @@ def load_config(
     reader = MarketReader(settings, root, assets, sources)
     with blas_threads(len(assets.names)):
         market = reader.read()
-    terms = MandateReader(settings, root, assets, sources, market)
-    mandate = terms.constraints(), terms.costs()
+    mandate = read_mandate(settings, root, assets, sources)
+    if not settings.histories:
+        mandate.require_holdings()
+    constraints = mandate.over(market, notices)
 
     check_names(settings.compare, root / "compare")
     for name in settings.compare:
@@ -81,9 +85,13 @@ def load_config(
             )
         retyped = settings.model.model_copy(update={"type": kind})
         settings = settings.model_copy(update={"model": retyped})
-    lead = build_model(settings.model, root / "model", market, mandate, notices)
+    lead = Model(settings.model, root / "model", sources).over(
+        market, mandate, constraints, notices
+    )
     compare = {
-        name: build_model(given, root / "compare" / name, market, mandate, notices)
+        name: Model(given, root / "compare" / name, sources).over(
+            market, mandate, constraints, notices
+        )
         for name, given in settings.compare.items()
     }
     for keys in sorted(document.overridden, key=str) if model in compare else ():
@@ -93,8 +101,19 @@ def load_config(
                 f"--set model.{key} does not reach {quoted(model)}, which inherits only α. "
                 f"Set compare.{model}.{key}."
             )
-    options = Options(**dict(settings.solver))
+    options = Options(
+        **{each.name: getattr(settings.solver, each.name) for each in fields(Options)}
+    )
     problem = compare.pop(model or "", lead)
     return Config(
-        document.name, problem, compare, lead, options, notices, settings, reader.provenance, root
+        document.name,
+        problem,
+        compare,
+        lead,
+        options,
+        notices,
+        settings,
+        reader.provenance,
+        root,
+        mandate,
     )

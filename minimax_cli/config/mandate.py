@@ -1,183 +1,222 @@
-"""The config's holdings, costs and constraints."""
+"""The config's holdings, costs and constraints: read once, and then set in any market."""
 
 from __future__ import annotations
 
-import contextlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from minimax_cli.config.assets import Assets
 from minimax_cli.config.document import Place
-from minimax_cli.config.market import about, declared
+from minimax_cli.config.holdings import read_holdings
+from minimax_cli.config.limits import Clause, check_order, distinct, read_clause
+from minimax_cli.config.lineup import declared
+from minimax_cli.config.rules import read_rules
 from minimax_cli.config.scalars import number
-from minimax_cli.config.settings.mandate import LimitSettings
+from minimax_cli.config.settings.mandate import ConstraintSettings
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.settings.sources import InlineVector
-from minimax_cli.config.sources import Sources, join_keys
-from minimax_cli.config.weights import as_holdings
+from minimax_cli.config.sources import Sources, about, join_keys
 from minimax_cli.errors import InputError, quoted
+from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
+from minimax_cli.model.constraints import Band, Constraints, Limit, RiskCap
 from minimax_cli.model.problem import Market
-from minimax_cli.tables import units
+from minimax_cli.notices import Notices
 from minimax_cli.tables.numbers import Marked
 
 _ODD_BARE_COST, DEAREST_BARE_COST = 0.02, 0.1
+_ODD_BARE_WEIGHT = 5  # times the budget
 
 
-class MandateReader:
-    def __init__(
-        self, settings: Settings, root: Place, assets: Assets, sources: Sources, market: Market
-    ) -> None:
-        self._settings, self._root, self._assets = settings, root, assets
-        self._sources, self._market = sources, market
+@dataclass(frozen=True, eq=False)
+class Mandate:
+    """What every model shares. `plain` holds the constraints that need no market."""
 
-    def costs(self) -> Floats | None:
-        given: Any = self._settings.costs
-        place = self._root / "costs"
-        if given is None:
-            return None
-        if self._settings.holdings is None:
-            raise place.error(
+    place: Place
+    plain: Constraints
+    costs: Floats | None = None
+    clauses: tuple[Clause, ...] = ()
+    max_active: Mapping[str, Floats] = field(default_factory=dict)
+    account: Account | None = None
+
+    def holding(self, weights: Floats | None) -> Mandate:
+        """The same mandate, starting from other holdings."""
+        return replace(self, plain=replace(self.plain, holdings=weights))
+
+    def require_holdings(self) -> None:
+        """Only a backtest, which makes holdings of its own, may do without this check."""
+        if self.plain.holdings is not None:
+            return
+        if self.costs is not None:
+            raise (self.place / "costs").error(
                 "needs `holdings` to trade from. For all new money, write holdings: {}."
             )
-        if isinstance(given, str) and not given.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
-            with contextlib.suppress(ValueError):
-                given = InlineVector.model_construct(values=number(given))
-        found = self._sources.vector(given, place, "decimal")
-        # A number with its own `%` or `bp` reads the same in any units. A bare one does not.
-        bare = found.values != self._sources.vector(given, place, "percent").values
-        costs, what = found.values, about(found, place)
-        for asset in np.flatnonzero(costs < 0):
-            name = quoted(self._assets.names[asset])
-            raise InputError(f"{what} is negative for {name}. Give 0 or more.")
-        dearest = int((costs * bare).argmax())
-        if (cost := costs[dearest] * bare[dearest]) >= _ODD_BARE_COST:
-            text = (
-                f"{what} is {cost:g} for {quoted(self._assets.names[dearest])}, which is "
-                f"{cost:.0%} of each trade. Mark the units, as in 10bp or 0.1%."
-            )
-            if cost >= DEAREST_BARE_COST:
-                raise InputError(text)
-            self._sources.notices.warn(text)
-        return costs
+        for owner, key in (
+            (self.plain, "max_turnover"),
+            (self.plain.rules, "max_trades"),
+            (self.plain.rules, "min_trade"),
+        ):
+            if getattr(owner, key, None) is not None:
+                at = self.place / "constraints" / key
+                raise at.error("needs `holdings` to measure from. Add them.")
 
-    def constraints(self) -> Constraints:
-        given, place = self._settings.constraints, self._root / "constraints"
-        count = len(self._assets.names)
-        lower, upper = (
-            np.full(count, float(given.min_weight)),
-            np.full(count, float(given.max_weight)),
+    def over(self, market: Market, notices: Notices) -> Constraints:
+        plain, place = self.plain, self.place / "constraints"
+        rows = distinct(
+            [
+                *((limit, place / "limits") for limit in plain.limits),
+                *(
+                    (row, clause.place / "name")
+                    for clause in self.clauses
+                    for row in clause.over(market, notices)
+                ),
+            ],
+            notices,
         )
-        names = list(given.bounds)
-        own = join_keys(self._sources.roster, names, place / "bounds", complete=False)
-        for asset, at in own.items():
-            lower[asset], upper[asset] = pair = given.bounds[names[at]]
-            self._check_range(*pair, place / "bounds" / names[at], weights=True)
-        if len(own) < count:
-            key = "max_weight" if "max_weight" in given.model_fields_set else "min_weight"
-            self._check_range(given.min_weight, given.max_weight, place / key, weights=False)
-        if given.budget == 100 and not isinstance(given.budget, Marked):
-            self._sources.notices.warn(f"{place / 'budget'} is 10,000%. For percent, write 100%.")
-        for key in ("min_weight", "max_weight", "max_turnover", "max_gross"):
-            self._check_range(None, getattr(given, key), place / key, weights=True)
-        if given.max_turnover is not None and self._settings.holdings is None:
-            raise (place / "max_turnover").error("needs `holdings` to measure from. Add them.")
-        limits: dict[str, Limit] = {}
-        for position, each in enumerate(given.limits):
-            at_limit = place / "limits" / position
-            for limit in self._limits(each, at_limit):
-                self._add(limit, limits, at_limit / "name")
-        return Constraints(
+        lower, upper = plain.lower.copy(), plain.upper.copy()
+        absent = sorted(market.absent)
+        lower[absent] = upper[absent] = 0.0
+        unbanded, bands = (lower, upper), []
+        for name, width in self.max_active.items():
+            centre = market.benchmarks[declared(name, market.benchmarks, place / "max_active")]
+            bands.append(Band(f"max_active:{name}", centre, width))
+            lower, upper = np.maximum(lower, centre - width), np.minimum(upper, centre + width)
+        return replace(
+            plain,
             lower=lower,
             upper=upper,
-            budget=float(given.budget),
-            limits=tuple(limits.values()),
-            holdings=self._holdings(),
-            max_turnover=given.max_turnover,
-            max_gross=given.max_gross,
-            own_bounds=frozenset(own),
+            limits=tuple(row for row in rows if isinstance(row, Limit)),
+            risk_caps=tuple(row for row in rows if isinstance(row, RiskCap)),
+            bands=tuple(bands),
+            unbanded=unbanded if bands else None,
+            absent=market.absent,
         )
 
-    def _holdings(self) -> Floats | None:
-        if self._settings.holdings is None:
-            return None
-        place, budget = self._root / "holdings", self._settings.constraints.budget
-        found = self._sources.vector(self._settings.holdings, place, "decimal", sparse=True)
-        return as_holdings(found.values, budget, about(found, place), self._sources.notices)
 
-    def _check_range(
-        self, low: float | None, high: float | None, place: Place, weights: bool
-    ) -> None:
-        if low is not None and high is not None and low > high:
-            raise place.error(f"has a min of {low:g} above its max of {high:g}. Correct one.")
-        reach = 5 * max(1.0, abs(self._settings.constraints.budget))
-        for value in (low, high):
-            if weights and value and abs(value) >= reach and not isinstance(value, Marked):
-                self._sources.notices.warn(
-                    f"{place} has {value:g}, which is {value:.0%}. For percent, write {value:g}%."
-                )
+def read_mandate(settings: Settings, root: Place, assets: Assets, sources: Sources) -> Mandate:
+    given, place = settings.constraints, root / "constraints"
+    least, budget = budget_range(given.budget, place / "budget")
+    if budget == 100 and not isinstance(budget, Marked):
+        sources.notices.warn(f"{place / 'budget'} is 10,000%. For percent, write 100%.")
+    reader = _Weights(sources, budget)
+    lower, upper, own = reader.bounds(given, place)
+    for key in ("max_turnover", "max_gross"):
+        reader.check(getattr(given, key), place / key)
+    clauses = []
+    for position, each in enumerate(given.limits):
+        clauses.append(clause := read_clause(each, place / "limits" / position, assets, sources))
+        for side in (each.min, each.max) if clause.exposures and each.exposure is None else ():
+            reader.check(side, clause.place)
+    holdings, account = read_holdings(settings, root, sources, float(budget))
+    plain = Constraints(
+        lower=lower,
+        upper=upper,
+        budget=float(budget),
+        min_budget=least,
+        holdings=holdings,
+        max_turnover=given.max_turnover,
+        max_gross=given.max_gross,
+        own_bounds=own,
+        rules=read_rules(given, settings.solver, root, sources.notices),
+    )
+    widths = {
+        name: sizes_by_asset(each, place / "max_active" / name, sources, _ODD_BARE_WEIGHT / 5)
+        for name, each in given.max_active.items()
+    }
+    costs = None if settings.costs is None else _costs(settings.costs, root / "costs", sources)
+    return Mandate(root, plain, costs, tuple(clauses), widths, account)
 
-    def _add(self, limit: Limit, limits: dict[str, Limit], place: Place) -> None:
-        if limit.name in RESERVED_NAMES or limit.name.startswith("bounds:"):
-            raise place.error(f"is {quoted(limit.name)}, which the results use. Choose another.")
-        other = limits.setdefault(limit.name, limit)
-        if other is limit:
-            return
-        sides = [(each.min, each.max, each.offset) for each in (limit, other)]
-        if sides[0] != sides[1] or not np.array_equal(limit.exposure, other.exposure):
-            raise place.error(f"is {quoted(limit.name)}, as another limit's is. Rename one.")
-        self._sources.notices.note(
-            f"{place}: {quoted(limit.name)} is given twice, and counts once."
+
+def budget_range(given: Any, place: Place) -> tuple[float | None, float]:
+    """The least that must be invested, if it differs from the most; and the most."""
+    if not isinstance(given, tuple):
+        return None, given
+    check_order(given[0], given[1], place)
+    return float(given[0]) if given[0] < given[1] else None, given[1]
+
+
+def _number_or_vector(given: Any, place: Place, sources: Sources) -> tuple[Floats, Floats, str]:
+    """Its values; those of them that were bare, with 0 for the rest; and a message's start."""
+    given = InlineVector.model_construct(values=given) if isinstance(given, float) else given
+    found = sources.vector(given, place, "decimal")
+    # A number with its own `%` or `bp` reads the same in any units. A bare one does not.
+    bare = found.values != sources.vector(given, place, "percent").values
+    return found.values, found.values * bare, about(found, place)
+
+
+def _refuse_negative(values: Floats, what: str, sources: Sources) -> None:
+    for asset in np.flatnonzero(values < 0):
+        name = quoted(sources.roster.names[asset])
+        raise InputError(f"{what} is negative for {name}. Give 0 or more.")
+
+
+def sizes_by_asset(given: Any, place: Place, sources: Sources, odd: float) -> Floats:
+    """One number or a vector, never negative. A bare number of `odd` or more gets a warning."""
+    values, bare, what = _number_or_vector(given, place, sources)
+    _refuse_negative(values, what, sources)
+    if (size := bare.max()) >= odd:
+        sources.notices.warn(
+            f"{what} has {size:g}, which is {size:.0%}. For percent, write {size:g}%."
         )
+    return values
 
-    def _limits(self, given: LimitSettings, place: Place) -> list[Limit]:
-        """`where`, `assets` and `each` choose the assets; `exposure` weighs them."""
-        if given.min is None and given.max is None:
-            raise place.error("has no `min` or `max`. Give one or both.")
-        if all(key is None for key in (given.where, given.assets, given.each, given.exposure)):
-            raise place.error(
-                "does not say what it limits. Add `where`, `assets`, `each` or `exposure`."
-            )
-        self._check_range(given.min, given.max, place, weights=given.exposure is None)
-        exposure = self._exposure(given.exposure, place / "exposure")
-        attribute = self._assets.find(given.exposure) if isinstance(given.exposure, str) else None
-        if attribute and any(isinstance(side, Marked) for side in (given.min, given.max)):
-            cells = self._assets.attributes[attribute]
-            if doubt := units.doubt(attribute, cells, exposure, 1.0):
-                self._sources.notices.warn(
-                    f"{place}: {doubt}. Write the limit in the units of those numbers."
-                )
-        chosen = np.ones(len(exposure), dtype=bool)
-        for attribute, values in (given.where or {}).items():
-            at = place / "where" / attribute
-            chosen &= np.any(
-                [self._assets.having(attribute, value, at) for value in values], axis=0
-            )
-        if given.assets is not None:
-            found = join_keys(self._sources.roster, given.assets, place / "assets", complete=False)
-            chosen &= np.isin(np.arange(len(chosen)), list(found))
-        groups = {given.name: chosen}
-        if given.each is not None:
-            by_value = self._assets.groups(given.each, place / "each")
-            groups = {f"{given.name}:{value}": chosen & each for value, each in by_value.items()}
-        rows = {name: exposure * members for name, members in groups.items() if members.any()}
-        if not any(each.any() for each in rows.values()):
-            raise place.error(f"({quoted(given.name)}) matches no asset. Widen it, or remove it.")
-        centre = np.zeros(len(chosen))
-        if given.relative_to is not None:
-            benchmarks = self._market.benchmarks
-            centre = benchmarks[declared(given.relative_to, benchmarks, place / "relative_to")]
-        low = -np.inf if given.min is None else float(given.min)
-        high = np.inf if given.max is None else float(given.max)
-        return [
-            Limit(name, each + 0.0, low, high, float(each @ centre)) for name, each in rows.items()
-        ]
 
-    def _exposure(self, given: Any, place: Place) -> Floats:
-        if given is None:
-            return np.ones(len(self._assets.names))
-        if isinstance(given, str) and (self._assets.find(given) or "." not in given):
-            return self._assets.numbers(given, place)
-        return self._sources.vector(given, place, "decimal", sparse=True).values
+def _costs(given: Any, place: Place, sources: Sources) -> Floats:
+    if isinstance(given, str) and not given.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+        with suppress(ValueError):
+            given = number(given)
+    costs, bare, what = _number_or_vector(given, place, sources)
+    _refuse_negative(costs, what, sources)
+    if (cost := bare.max()) >= _ODD_BARE_COST:
+        text = (
+            f"{what} is {cost:g} for {quoted(sources.roster.names[bare.argmax()])}, which is "
+            f"{cost:.0%} of each trade. Mark the units, as in 10bp or 0.1%."
+        )
+        if cost >= DEAREST_BARE_COST:
+            raise InputError(text)
+        sources.notices.warn(text)
+    return costs
+
+
+class _Weights:
+    """Reads shares of the portfolio, and warns of any that look like bare percentages."""
+
+    def __init__(self, sources: Sources, budget: float) -> None:
+        self._sources, self._reach = sources, _ODD_BARE_WEIGHT * max(1.0, abs(budget))
+
+    def check(self, value: float | None, place: object) -> None:
+        if value and abs(value) >= self._reach and not isinstance(value, Marked):
+            self._sources.notices.warn(
+                f"{place} has {value:g}, which is {value:.0%}. For percent, write {value:g}%."
+            )
+
+    def bounds(
+        self, given: ConstraintSettings, place: Place
+    ) -> tuple[Floats, Floats, frozenset[int]]:
+        """Each asset's least and greatest weight, and the assets that have their own."""
+        roster, sides = self._sources.roster, []
+        for key in ("min_weight", "max_weight"):
+            values, bare, what = _number_or_vector(getattr(given, key), place / key, self._sources)
+            self.check(bare[np.abs(bare).argmax()], what)
+            sides.append(values.copy())
+        lower, upper = sides
+        uneven = bool(np.ptp(lower) or np.ptp(upper))
+        names = list(given.bounds)
+        own = join_keys(roster, names, place / "bounds", complete=False)
+        for asset, at in own.items():
+            lower[asset], upper[asset] = pair = given.bounds[names[at]]
+            check_order(*pair, place / "bounds" / names[at])
+            for side in pair:
+                self.check(side, place / "bounds" / names[at])
+        for asset in np.flatnonzero(lower > upper).tolist():
+            key = "max_weight" if "max_weight" in given.model_fields_set else "min_weight"
+            whose = f" for {quoted(roster.names[asset])}" if uneven else ""
+            raise (place / key).error(
+                f"has a min of {lower[asset]:g} above its max of {upper[asset]:g}{whose}. "
+                "Correct one."
+            )
+        return lower, upper, frozenset(range(len(roster)) if uneven else own)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from minimax_cli.config.assets import Assets
 from minimax_cli.config.document import Place
 from minimax_cli.config.histories import read_history, window
+from minimax_cli.config.lineup import check_names, declared
 from minimax_cli.config.settings.base import Units
 from minimax_cli.config.settings.recipes import (
     CorrelationRisk,
@@ -20,9 +21,9 @@ from minimax_cli.config.settings.recipes import (
 )
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.settings.sources import FileVector
-from minimax_cli.config.sources import Found, Sources, divisor, scaled
-from minimax_cli.config.weights import as_benchmark
-from minimax_cli.errors import InputError, counted, listed, quoted, suggest
+from minimax_cli.config.sources import Found, Sources, about, divisor, scaled
+from minimax_cli.config.weights import read_benchmarks
+from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.histories.history import History
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
@@ -46,23 +47,6 @@ class Provenance(NamedTuple):
     frequency: str | None = None
     periods_per_year: float | None = None
     observations: int | None = None
-
-
-def declared(name: str, known: Iterable[str], place: Place) -> str:
-    if name not in known:
-        raise place.error(f"names {quoted(name)}, which is not declared. {suggest(name, known)}")
-    return name
-
-
-def check_names(names: Iterable[str], place: Place) -> None:
-    for name in names:
-        if "/" in name:
-            raise (place / name).error(f"has the name {quoted(name)}. Rename it: / joins labels.")
-
-
-def about(found: Found, place: Place) -> str:
-    """The start of a message about a whole vector or matrix."""
-    return str(place) if found.origin == "inline" else f"{place} ({found.origin})"
 
 
 class MarketReader:
@@ -271,28 +255,7 @@ class MarketReader:
         return matrix * history.per_year
 
     def _benchmarks(self) -> dict[str, Floats]:
-        given, place = self._settings.benchmarks, self._root / "benchmarks"
-        if given in ("equal", "none"):
-            given = {"equal": "equal"} if given == "equal" else {}
-        if isinstance(given, str | FileVector):
-            found = self._sources.columns(given, place, "decimal", sparse=True)
-        else:
-            found = {name: self._benchmark(each, place / name) for name, each in given.items()}
-        if "none" in found:
-            raise (place / "none").error(
-                'has the name "none", which means no benchmark. Rename it.'
-            )
-        weights = {}
+        found = read_benchmarks(self._settings.benchmarks, self._root / "benchmarks", self._sources)
         for name, each in found.items():
-            what = about(each, place / name)
-            what += "" if isinstance(given, dict) else f" {quoted(name)}"
-            weights[name] = as_benchmark(each.values, what, self._notices)
             self._record("benchmark", name, each.origin, "")
-        return weights
-
-    def _benchmark(self, given: Any, place: Place) -> Found:
-        if given == "equal":
-            return Found(
-                np.full(len(self._assets.names), 1 / len(self._assets.names)), "equal", "decimal"
-            )
-        return self._sources.vector(given, place, "decimal", sparse=True)
+        return {name: each.values for name, each in found.items()}

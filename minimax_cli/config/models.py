@@ -1,114 +1,160 @@
-"""A model's settings, as a Problem over the market."""
+"""A model's settings: read once, and then set in any market as a Problem."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from minimax_cli import ceilings
 from minimax_cli.config.document import GOALS, Place
-from minimax_cli.config.market import check_names, declared
-from minimax_cli.config.settings.model import ModelSettings
+from minimax_cli.config.lineup import line_up, members
+from minimax_cli.config.mandate import Mandate, sizes_by_asset
+from minimax_cli.config.settings.model import ModelSettings, Uncertainty
+from minimax_cli.config.sources import Sources
 from minimax_cli.errors import listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints
-from minimax_cli.model.problem import Market, Problem, Scenario
-from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
+from minimax_cli.model.problem import Ellipsoid, Market, Problem
 from minimax_cli.notices import Notices
 
+_ODD_BARE_BOX = 0.5
 
-def build_model(
-    given: ModelSettings,
-    place: Place,
-    market: Market,
-    mandate: tuple[Constraints, Floats | None],
-    notices: Notices,
-) -> Problem:
-    """`mandate` is the constraints and the costs, which every model shares."""
-    goals = [goal for goal in GOALS if getattr(given, goal) is not None]
-    if len(goals) > 1:
-        raise (place / goals[1]).error(f"is given beside `{goals[0]}`. Keep one.")
-    unused = ("returns", "risks") if given.type == "M2" else ("pairs",)
-    for key in unused:
-        if getattr(given, key) is not None:
-            notices.warn(f"{place / key} is not used by {given.type}.")
-    scenarios = (
-        _pairs(given, place, market) if given.type == "M2" else _crossed(given, place, market)
-    )
-    problem = Problem(
-        market=market,
-        kind=given.type,
-        scenarios=scenarios,
-        constraints=mandate[0],
-        objective=given.objective,
-        costs=mandate[1],
-        alpha=given.alpha,
-        target_risk=given.target_risk,
-        target_return=given.target_return,
-    )
-    if given.objective == "relative" and not any(each.benchmark for each in scenarios):
-        notices.warn(f"{place / 'objective'} is `relative` with no benchmark, so is `absolute`.")
-    if given.beliefs is not None:
-        beliefs = _beliefs(given.beliefs, problem.labels, place / "beliefs", notices)
-        problem = replace(problem, beliefs=beliefs, caution=float(given.caution or 0.0))
-    elif given.caution not in (None, 1):
-        raise (place / "caution").error("blends `beliefs` with the worst case. Add `beliefs`.")
-    if goals and goals != ["alpha"] and (reason := problem.why_not_separable):
-        raise (place / goals[0]).error(
-            f"needs a separable model, which has an efficient frontier, but {reason}. "
-            "Give `alpha` instead."
+
+class Model:
+    def __init__(self, given: ModelSettings, place: Place, sources: Sources) -> None:
+        self.given, self.place = given, place
+        self._goals = [
+            goal for goal in GOALS if not any(getattr(given, goal) is no for no in (None, False))
+        ]
+        if len(self._goals) > 1:
+            raise (place / self._goals[1]).error(f"is given beside `{self._goals[0]}`. Keep one.")
+        for key in ("returns", "risks") if given.type == "M2" else ("pairs",):
+            if getattr(given, key) is not None:
+                sources.notices.warn(f"{place / key} is not used by {given.type}.")
+        if given.beliefs is None and given.caution not in (None, 1):
+            raise (place / "caution").error("blends `beliefs` with the worst case. Add `beliefs`.")
+        self._box = None
+        if (doubt := given.uncertainty) is not None:
+            _check_uncertainty(doubt, given.objective, place / "uncertainty")
+            if doubt.box is not None:
+                at = place / "uncertainty" / "box"
+                self._box = sizes_by_asset(doubt.box, at, sources, _ODD_BARE_BOX)
+
+    def over(
+        self, market: Market, mandate: Mandate, constraints: Constraints, notices: Notices
+    ) -> Problem:
+        """`constraints` is the mandate's in that market, which every model shares."""
+        given, place = self.given, self.place
+        problem = Problem(
+            market=market,
+            kind=given.type,
+            scenarios=line_up(given, place, market),
+            constraints=constraints,
+            objective=given.objective,
+            costs=mandate.costs,
+            alpha=given.alpha,
+            target_risk=given.target_risk,
+            target_return=given.target_return,
+            max_sharpe=bool(given.max_sharpe),
+            box=self._box,
+            ellipsoid=self._ellipsoid(market),
+            account=mandate.account,
         )
-    return problem
+        benchmarks = {each.benchmark for each in problem.scenarios}
+        if given.objective == "relative" and benchmarks == {None}:
+            notices.warn(
+                f"{place / 'objective'} is `relative` with no benchmark, so is `absolute`."
+            )
+        if given.objective == "relative" and given.uncertainty and len(benchmarks) > 1:
+            raise (place / "uncertainty").error(
+                "acts on the weights less the benchmark under `relative`, so needs one benchmark. "
+                "Name one in `benchmarks`, or use `objective: absolute`."
+            )
+        if given.beliefs is not None:
+            beliefs = _beliefs(given.beliefs, problem.labels, place / "beliefs", notices)
+            problem = replace(problem, beliefs=beliefs, caution=float(given.caution or 0.0))
+        if self._goals not in ([], ["alpha"]):
+            _check_goal(problem, self._goals[0], place)
+        return problem
+
+    def _ellipsoid(self, market: Market) -> Ellipsoid | None:
+        doubt, place = self.given.uncertainty, self.place / "uncertainty" / "ellipsoid"
+        if doubt is None or doubt.ellipsoid is None:
+            return None
+        names = members(market, "risks", doubt.ellipsoid, place)
+        if len(names) != 1:
+            raise place.error(
+                f"names {quoted(doubt.ellipsoid)}, which stands for {listed(names)}. Name one risk."
+            )
+        radius = doubt.radius
+        if radius is None:
+            from scipy.special import chdtri  # loads slowly
+
+            assets = len(market.assets) - len(market.absent)
+            radius = math.sqrt(chdtri(assets, 1 - (doubt.confidence or 0)) / (doubt.years or 1))
+        return Ellipsoid(market.risks[names[0]], float(radius)) if radius else None
 
 
-def _choose(
-    given: ModelSettings, key: str, known: Mapping[str, object], rivals: bool, place: Place
-) -> list[str]:
-    chosen: list[str] | None = getattr(given, key)
-    if key == "benchmarks" and chosen in (["none"], []):
-        return []
-    if chosen == []:
-        raise (place / key).error("is empty. Name at least one.")
-    seen = set()
-    for position, name in enumerate(chosen or ()):
-        if declared(name, known, place / key) in seen:
-            raise (place / key / position).error(f"names {quoted(name)} twice. Keep one.")
-        seen.add(name)
-    names = chosen or list(known)
-    if len(names) > 1 and not rivals:
-        raise (place / key).error(
-            f"has the {key} {listed(map(quoted, names))}, and {given.type} takes one. "
-            f"Say which, as in `{key}: {names[0]}`, or use M3."
+def _check_uncertainty(given: Uncertainty, objective: str, place: Place) -> None:
+    keys = {key for key, value in given if value is not None}
+    if keys not in ({"box"}, {"ellipsoid", "radius"}, {"ellipsoid", "confidence", "years"}):
+        raise place.error(
+            "must be {box: 1%}, {ellipsoid: RISK, radius: 0.3} or "
+            "{ellipsoid: RISK, confidence: 95%, years: 10}. Choose one."
         )
-    return names
+    if objective == "regret":
+        raise place.error(
+            "does not go with `regret`: every forecast in the range would have an optimum of its "
+            "own to regret. Remove it, or use `objective: absolute`."
+        )
 
 
-def _crossed(given: ModelSettings, place: Place, market: Market) -> tuple[Scenario, ...]:
-    returns = _choose(given, "returns", market.returns, given.type in RIVAL_RETURNS, place)
-    risks = _choose(given, "risks", market.risks, given.type in RIVAL_RISKS, place)
-    benchmarks = _choose(given, "benchmarks", market.benchmarks, given.type in RIVAL_RISKS, place)
-    ceilings.SCENARIOS.check(len(returns) * len(risks) * (len(benchmarks) or 1), str(place))
-    return cross(given.type, returns, risks, benchmarks)
+def _check_goal(problem: Problem, goal: str, place: Place) -> None:
+    """A target or the best Sharpe ratio is a point on the efficient frontier."""
+    if not problem.market.has_returns:
+        raise (place / goal).error("needs a forecast. Declare `returns`, or give `alpha: inf`.")
+    if reason := problem.why_not_separable:
+        instead = "Give `alpha` instead"
+        if limits := _as_limits(problem):
+            instead += f", and put {limits} under `constraints.limits`"
+        raise (place / goal).error(
+            f"needs a separable model, which has an efficient frontier, but {reason}. {instead}."
+        )
+    if problem.max_sharpe and any(each.benchmark for each in problem.scenarios):
+        raise (place / goal).error(
+            "weighs return against volatility, and this model's risk is a tracking error. "
+            "Add `benchmarks: none` to the model."
+        )
 
 
-def _pairs(given: ModelSettings, place: Place, market: Market) -> tuple[Scenario, ...]:
-    if not given.pairs:
-        raise place.error("is M2, which needs `pairs`, as in {calm: {returns: core, risk: given}}.")
-    ceilings.SCENARIOS.check(len(given.pairs), str(place))
-    check_names(given.pairs, place / "pairs")
-    shared = any(pair.benchmark is None for pair in given.pairs.values())
-    default = next(iter(_choose(given, "benchmarks", market.benchmarks, not shared, place)), None)
-    scenarios = []
-    for label, pair in given.pairs.items():
-        at, benchmark = place / "pairs" / label, None if pair.benchmark else default
-        if pair.benchmark and pair.benchmark != "none":
-            benchmark = declared(pair.benchmark, market.benchmarks, at / "benchmark")
-        returns = declared(pair.returns, market.returns, at / "returns")
-        risk = declared(pair.risk, market.risks, at / "risk")
-        scenarios.append(Scenario(label, returns, risk, benchmark))
-    return tuple(scenarios)
+def _as_limits(problem: Problem) -> str:
+    """The limits that say what the target does, one for each benchmark."""
+    on_risk = problem.target_risk is not None
+    if (target := problem.target_risk if on_risk else problem.target_return) is None:
+        return ""
+    groups: dict[str | None, dict[str, None]] = {}
+    for each in problem.scenarios:
+        centre = each.benchmark if on_risk or problem.objective == "relative" else None
+        groups.setdefault(centre, {})[_plain(each.risk if on_risk else each.returns)] = None
+    key, side = ("risk", "max") if on_risk else ("return", "min")
+    limits = listed(
+        (
+            f"{{name: {key}{number if len(groups) > 1 else ''}, {key}: [{', '.join(names)}], "
+            + (f"relative_to: {_plain(centre)}, " if centre else "")
+            + f"{side}: {100 * target:.10g}%}}"
+            for number, (centre, names) in enumerate(groups.items(), start=1)
+        ),
+        len(groups),
+    )
+    gross = not on_risk and (problem.kinks or problem.ellipsoid)
+    return limits + (" (which is before costs and uncertainty)" if gross else "")
+
+
+def _plain(name: str) -> str:
+    """A name as YAML."""
+    return name if name.replace("_", "").isalnum() else "'" + name.replace("'", "''") + "'"
 
 
 def _beliefs(

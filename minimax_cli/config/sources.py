@@ -34,6 +34,11 @@ class Found(NamedTuple):
     """A column's, where the config did not name the column."""
 
 
+def about(found: Found, place: Place) -> str:
+    """The start of a message about a whole vector or matrix."""
+    return str(place) if found.origin == "inline" else f"{place} ({found.origin})"
+
+
 def divisor(units: Units) -> float:
     return 100.0 if units == "percent" else 1.0
 

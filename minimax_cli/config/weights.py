@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from minimax_cli.errors import InputError
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.config.document import Place
+from minimax_cli.config.settings.sources import FileVector
+from minimax_cli.config.sources import Found, Sources, about
+from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 
@@ -47,3 +54,29 @@ def as_holdings(weights: Floats, budget: float, what: str, notices: Notices) -> 
             f"The difference is {rest}, and counts as trading."
         )
     return weights
+
+
+def read_held_weights(given: Any, place: Place, sources: Sources, budget: float) -> Floats:
+    found = sources.vector(given, place, "decimal", sparse=True)
+    return as_holdings(found.values, budget, about(found, place), sources.notices)
+
+
+def read_benchmarks(given: Any, place: Place, sources: Sources) -> dict[str, Found]:
+    if given in ("equal", "none"):
+        given = {"equal": "equal"} if given == "equal" else {}
+    if isinstance(given, str | FileVector):
+        found = sources.columns(given, place, "decimal", sparse=True)
+    else:
+        found = {name: _benchmark(each, place / name, sources) for name, each in given.items()}
+    if "none" in found:
+        raise (place / "none").error('has the name "none", which means no benchmark. Rename it.')
+    for name, each in found.items():
+        what = about(each, place / name) + ("" if isinstance(given, dict) else f" {quoted(name)}")
+        found[name] = each._replace(values=as_benchmark(each.values, what, sources.notices))
+    return found
+
+
+def _benchmark(given: Any, place: Place, sources: Sources) -> Found:
+    if given == "equal":
+        return Found(np.full(len(sources.roster), 1 / len(sources.roster)), "equal", "decimal")
+    return sources.vector(given, place, "decimal", sparse=True)

@@ -1,17 +1,27 @@
-"""The feasible set Ω (3.1), with turnover and gross limits."""
+"""The feasible set Ω (3.1), with turnover and gross limits, and caps on risk (2.7)."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, peak
+from minimax_cli.model.risk import Risk
+from minimax_cli.model.rules import Rules
 
 FEASIBILITY = 1e-9
-"""How far a certified portfolio may miss any constraint."""
+"""How far a certified portfolio may miss any constraint, against that constraint's size."""
 RESERVED_NAMES = ("budget", "min_weight", "max_weight", "max_turnover", "max_gross")
+
+Kink = tuple[Floats, Floats | float]
+"""(centre, price), for the term Σ price * |w - centre|."""
+
+
+def kinked_total(kinks: tuple[Kink, ...], weights: Floats) -> float:
+    return float(sum((price * np.abs(weights - centre)).sum() for centre, price in kinks))
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,23 +35,69 @@ class Limit:
     offset: float = 0.0
 
 
+class KinkedCap(NamedTuple):
+    """`slopes · w + Σ kinks <= max`: turnover, gross exposure, or a loss after costs."""
+
+    name: str
+    max: float
+    kinks: tuple[Kink, ...]
+    slopes: Floats | None = None
+
+    def at(self, weights: Floats) -> float:
+        straight = 0.0 if self.slopes is None else float(self.slopes @ weights)
+        return straight + kinked_total(self.kinks, weights)
+
+
+class RiskCap(NamedTuple):
+    """`√((w - centre)' Λ (w - centre)) <= max`."""
+
+    name: str
+    risk: Risk
+    centre: Floats
+    max: float
+
+    def at(self, weights: Floats) -> float:
+        return self.risk.volatility(weights - self.centre)
+
+
+class Band(NamedTuple):
+    """`|w - centre| <= width`, for each asset."""
+
+    name: str
+    centre: Floats
+    width: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Constraints:
     """Finite bounds on each weight, and the *measures*, each held between a floor and a cap.
 
-    The measures are the budget, the limits, then turnover and gross exposure where capped.
-    Their multipliers come in that order, positive at a cap and negative at a floor.
+    The measures are the budget and the limits (`linear`), then `kinked`, then `risk_caps`. Their
+    multipliers come in that order, positive at a cap and negative at a floor.
     """
 
     lower: Floats
     upper: Floats
     budget: float = 1.0
+    """What the weights total, or with `min_budget` the most that they may."""
     limits: tuple[Limit, ...] = ()
     holdings: Floats | None = None
+    """With none, nothing counts as a trade: there is no cost and no turnover."""
     max_turnover: float | None = None
     max_gross: float | None = None
     own_bounds: frozenset[int] = frozenset()
     """The assets whose bounds were set one by one, not by `min_weight` and `max_weight`."""
+    min_budget: float | None = None
+    loss_caps: tuple[KinkedCap, ...] = ()
+    risk_caps: tuple[RiskCap, ...] = ()
+    bands: tuple[Band, ...] = ()
+    """`lower` and `upper` already hold these, which are kept to be named and priced."""
+    unbanded: tuple[Floats, Floats] | None = None
+    """The bounds before `bands` narrowed them."""
+    absent: frozenset[int] = frozenset()
+    """The assets outside the universe. Both their bounds are 0."""
+    rules: Rules | None = None
+    """Nothing here checks these, and a `Solver` solves the problem without them."""
 
     @cached_property
     def linear(self) -> Floats:
@@ -53,39 +109,60 @@ class Constraints:
         return np.array([0.0, *(limit.offset for limit in self.limits)])
 
     @cached_property
-    def distances(self) -> dict[str, tuple[Floats, float]]:
-        """Each cap on Σ |w - centre|, as name: (centre, cap)."""
-        caps = {}
+    def kinked(self) -> tuple[KinkedCap, ...]:
+        caps = []
         if self.max_turnover is not None and self.holdings is not None:
-            caps["max_turnover"] = (self.holdings, self.max_turnover)
+            caps.append(KinkedCap("max_turnover", self.max_turnover, ((self.holdings, 1.0),)))
         if self.max_gross is not None:
-            caps["max_gross"] = (np.zeros(len(self.lower)), self.max_gross)
-        return caps
+            caps.append(KinkedCap("max_gross", self.max_gross, ((np.zeros(len(self.lower)), 1.0),)))
+        return (*caps, *self.loss_caps)
+
+    @cached_property
+    def _one_sided(self) -> tuple[KinkedCap | RiskCap, ...]:
+        return (*self.kinked, *self.risk_caps)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        return ("budget", *(limit.name for limit in self.limits), *self.distances)
+        others = (each.name for each in self._one_sided)
+        return ("budget", *(limit.name for limit in self.limits), *others)
 
     @cached_property
     def floors(self) -> Floats:
-        open_below = [-np.inf] * len(self.distances)
-        return np.array([self.budget, *(limit.min for limit in self.limits), *open_below])
+        least = self.budget if self.min_budget is None else self.min_budget
+        open_below = [-np.inf] * len(self._one_sided)
+        return np.array([least, *(limit.min for limit in self.limits), *open_below])
 
     @cached_property
     def caps(self) -> Floats:
-        distances = (cap for _, cap in self.distances.values())
-        return np.array([self.budget, *(limit.max for limit in self.limits), *distances])
+        others = (each.max for each in self._one_sided)
+        return np.array([self.budget, *(limit.max for limit in self.limits), *others])
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """Each measure's unit: a limit's largest exposure, so that its own units cannot matter."""
+        largest = np.maximum(self.linear.max(axis=1), -self.linear.min(axis=1))
+        return np.concatenate((np.where(largest > 0, largest, 1.0), np.ones(len(self._one_sided))))
+
+    def straight_measures(self, weights: Floats) -> Floats:
+        """The value of each measure but the risks."""
+        values: Floats = self.linear @ weights - self.offsets
+        if not self.kinked:
+            return values
+        return np.concatenate((values, [each.at(weights) for each in self.kinked]))
 
     def measure(self, weights: Floats) -> Floats:
         """The value of each measure."""
-        values = self.linear @ weights - self.offsets
-        if not self.distances:
+        values = self.straight_measures(weights)
+        if not self.risk_caps:
             return values
-        spans = [np.abs(weights - centre).sum() for centre, _ in self.distances.values()]
-        return np.concatenate([values, spans])
+        return np.concatenate((values, [each.at(weights) for each in self.risk_caps]))
 
     def violation(self, weights: Floats, measures: Floats | None = None) -> float:
-        """The most by which any constraint is missed; 0 or less where all hold."""
+        """The most by which any constraint is missed; 0 or less where all hold.
+
+        Given only the straight measures, it leaves the risks out.
+        """
         values = self.measure(weights) if measures is None else measures
-        misses = (self.floors - values, values - self.caps, self.lower - weights)
-        return peak(np.concatenate((*misses, weights - self.upper)))
+        part = slice(len(values))
+        misses = np.maximum(self.floors[part] - values, values - self.caps[part]) / self.sizes[part]
+        return peak(np.concatenate((misses, self.lower - weights, weights - self.upper)))

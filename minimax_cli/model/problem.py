@@ -2,7 +2,10 @@
 
 A scenario k is a return vector r, a covariance Λ and a benchmark b:
 
-    J_k(w) = -r·w + α (w - b)' Λ (w - b) + cost(w)
+    J_k(w) = -r·w + α (w - b)' Λ (w - b) + cost(w) + doubt(w)
+
+The doubt is how far r·w may fall within a range round the forecast. Whatever is not invested earns
+the risk-free rate.
 """
 
 from __future__ import annotations
@@ -15,8 +18,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats, Indices, peak
-from minimax_cli.model.constraints import Constraints
+from minimax_cli.model.constraints import Constraints, Kink, KinkedCap, RiskCap, kinked_total
 from minimax_cli.model.risk import Risk
 
 Kind = Literal["M0", "M1", "M2", "M3", "M4"]
@@ -31,6 +35,20 @@ class Market:
     returns: Mapping[str, Floats]
     risks: Mapping[str, Risk]
     benchmarks: Mapping[str, Floats] = field(default_factory=dict)
+    risk_free: float = 0.0
+    families: Mapping[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
+    """Members by ("returns" or "risks", name). A scenario that is left out has none."""
+    absent: frozenset[int] = frozenset()
+    """The assets outside the universe, which may not be held. Their figures are 0."""
+    has_returns: bool = True
+    """Where none are declared, `returns` holds one of zeros, and α must be infinite."""
+
+
+class Ellipsoid(NamedTuple):
+    """Every return falls by radius * √(x'Λx)."""
+
+    risk: Risk
+    radius: float
 
 
 @dataclass(frozen=True)
@@ -62,7 +80,7 @@ class Terms:
     with a benchmark.
     """
 
-    returns: Floats  # (returns, assets)
+    returns: Floats  # (returns, assets), less the risk-free rate
     covariances: tuple[Risk, ...]  # one reference per risk term; never a copy
     benchmarks: Floats  # (risk terms, assets)
     return_of: Indices
@@ -97,7 +115,7 @@ class Terms:
 class Outcome(NamedTuple):
     """How one portfolio fares in each scenario."""
 
-    returns: Floats  # net of costs, and of the benchmark's return under `relative`
+    returns: Floats  # net of costs and doubt, and of the benchmark's return under `relative`
     variances: Floats
 
     @property
@@ -124,6 +142,11 @@ class Problem:
     alpha: float | None = None
     target_risk: float | None = None
     target_return: float | None = None
+    max_sharpe: bool = False
+    box: Floats | None = None
+    """Every return falls by Σ box * |x|."""
+    ellipsoid: Ellipsoid | None = None
+    account: Account | None = None
 
     @property
     def assets(self) -> tuple[str, ...]:
@@ -141,7 +164,7 @@ class Problem:
         risk_of = [risks.setdefault((s.risk, s.benchmark), len(risks)) for s in self.scenarios]
         market, zero = self.market, np.zeros(len(self.assets))
         return Terms(
-            returns=np.array([market.returns[name] for name in returns]),
+            returns=np.array([market.returns[name] for name in returns]) - market.risk_free,
             covariances=tuple(market.risks[name] for name, _ in risks),
             benchmarks=np.array([zero if b is None else market.benchmarks[b] for _, b in risks]),
             return_of=np.array(return_of),
@@ -150,17 +173,39 @@ class Problem:
 
     @cached_property
     def hurdles(self) -> Floats:
-        """The return that each scenario is measured against: r·b under `relative` (2.11)."""
+        """The return that each scenario is measured against: r·b under `relative` (2.11).
+
+        It is less the risk-free rate, as the terms are.
+        """
+        rate, terms = self.market.risk_free, self.terms
         if self.objective != "relative":
-            return np.zeros(len(self.scenarios))
-        terms = self.terms
-        table = np.array([terms.returns @ benchmark for benchmark in terms.benchmarks])
+            return np.full(len(self.scenarios), 0.0 - rate)
+        table = np.array([terms.returns @ b + rate * (b.sum() - 1) for b in terms.benchmarks])
         return table[terms.risk_of, terms.return_of]
 
     @cached_property
+    def doubt_centre(self) -> Floats:
+        """Uncertainty acts on x = w less this, which is the benchmark under `relative`."""
+        relative = self.objective == "relative"
+        return self.terms.benchmarks[0] if relative else np.zeros(len(self.assets))
+
+    @cached_property
+    def kinks(self) -> tuple[Kink, ...]:
+        """What every return loses in straight pieces: the costs, and the box."""
+        kinks: list[Kink] = []
+        if self.costs is not None and self.constraints.holdings is not None:
+            kinks.append((self.constraints.holdings, self.costs))
+        if self.box is not None:
+            kinks.append((self.doubt_centre, self.box))
+        return tuple(kinks)
+
+    @cached_property
     def largest_gain(self) -> float:
-        """The size of the return term: the largest return plus the largest cost."""
-        return self.terms.largest_return + (0.0 if self.costs is None else float(self.costs.max()))
+        """The size of the return term: the largest return, cost and doubt together."""
+        gain = self.terms.largest_return + sum(float(np.max(price)) for _, price in self.kinks)
+        if self.ellipsoid:
+            gain += self.ellipsoid.radius * math.sqrt(self.ellipsoid.risk.largest_variance)
+        return gain
 
     @property
     def balance(self) -> float:
@@ -169,7 +214,8 @@ class Problem:
 
     @property
     def has_goal(self) -> bool:
-        return (self.alpha, self.target_risk, self.target_return) != (None, None, None)
+        goals = (self.alpha, self.target_risk, self.target_return)
+        return self.max_sharpe or goals != (None, None, None)
 
     @property
     def why_not_separable(self) -> str | None:
@@ -194,13 +240,22 @@ class Problem:
             return 0.0
         return float(self.costs @ np.abs(weights - self.constraints.holdings))
 
+    def doubt(self, weights: Floats) -> float:
+        """What uncertainty takes from every return."""
+        taken = 0.0 if self.box is None else kinked_total(self.kinks[-1:], weights)
+        if self.ellipsoid:
+            risk, radius = self.ellipsoid
+            taken += radius * risk.volatility(weights - self.doubt_centre)
+        return taken
+
     def outcome(self, weights: Floats, variances: Floats | None = None) -> Outcome:
         """`variances`, one per risk term, saves computing them again."""
         terms = self.terms
         if variances is None:
             variances, _ = terms.risk_at(weights)
         gross = (terms.returns @ weights)[terms.return_of]
-        return Outcome(gross - self.hurdles - self.cost(weights), variances[terms.risk_of])
+        lost = self.cost(weights) + self.doubt(weights)
+        return Outcome(gross - self.hurdles - lost, variances[terms.risk_of])
 
     def blend(self, objectives: Floats) -> float:
         """The model's objective, from each scenario's."""
@@ -222,4 +277,34 @@ class Problem:
 
     def at(self, alpha: float | None) -> Problem:
         """The same problem at a fixed α, with no target."""
-        return replace(self, alpha=alpha, target_risk=None, target_return=None)
+        return replace(self, alpha=alpha, target_risk=None, target_return=None, max_sharpe=False)
+
+    def with_target_as_constraint(self) -> Problem:
+        """The same optimum with no search over α: a risk target at α = 0, a return target at inf.
+
+        A return target cannot be put so beside an ellipsoid.
+        """
+        terms, constraints = self.terms, self.constraints
+        if self.target_risk is not None:
+            named = dict(zip(terms.risk_of.tolist(), self.scenarios, strict=True))
+            caps = (
+                RiskCap(f"target_risk:{named[k].risk}", risk, centre, self.target_risk)
+                for k, (risk, centre) in enumerate(
+                    zip(terms.covariances, terms.benchmarks, strict=True)
+                )
+            )
+            constraints = replace(constraints, risk_caps=(*constraints.risk_caps, *caps))
+            return replace(self, constraints=constraints).at(0.0)
+        assert self.target_return is not None
+        assert self.ellipsoid is None
+        floors = (
+            KinkedCap(
+                f"target_return:{self.scenarios[k].returns}",
+                -self.target_return - float(self.hurdles[k]),
+                self.kinks,
+                -terms.returns[row],
+            )
+            for row, k in enumerate(np.unique(terms.return_of, return_index=True)[1])
+        )
+        constraints = replace(constraints, loss_caps=(*constraints.loss_caps, *floors))
+        return replace(self, constraints=constraints).at(math.inf)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -43,11 +43,14 @@ class Table:
     rows: Callable[[], Iterable[Row]]
     caption: str = ""
     given_styles: Sequence[Style] = ()
-    """For columns that the user has named. Ours each have one style everywhere."""
+    """For columns that the user has named."""
+    own_styles: Mapping[str, Style] = field(default_factory=dict)
+    """By column, where this table's differs from the usual style for that name."""
 
     @property
     def styles(self) -> Sequence[Style]:
-        return self.given_styles or [_STYLE_OF.get(column, "text") for column in self.columns]
+        known = {**_STYLE_OF, **self.own_styles}
+        return self.given_styles or [known.get(column, "text") for column in self.columns]
 
     @property
     def headings(self) -> Sequence[str]:
@@ -59,9 +62,11 @@ class Table:
         return list(map(show, row, self.styles))
 
 
-def digest(title: str, columns: str, rows: Sequence[Row], caption: str = "") -> Table:
+def digest(
+    title: str, columns: str, rows: Sequence[Row], caption: str = "", **styles: Style
+) -> Table:
     """A short table for people."""
-    return Table("", title, columns.split(), lambda: rows, caption)
+    return Table("", title, columns.split(), lambda: rows, caption, own_styles=styles)
 
 
 class Chart(NamedTuple):

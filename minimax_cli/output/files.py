@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 from collections.abc import Collection
 from functools import partial
-from typing import IO, Any
+from typing import Any
 from urllib.parse import quote
 
 from minimax_cli.notices import Notices
-from minimax_cli.output.content import Report, Table
+from minimax_cli.output.content import Report
+from minimax_cli.output.csvfile import write_csv
 from minimax_cli.output.publish import Folder
 from minimax_cli.output.record import as_json
-
-_FORMULA = re.compile(r"'*[=+\-@\t\r]|'0\d+$")
 
 
 def stage(
@@ -42,22 +39,6 @@ def stage(
         folder.stage(f"{command}.xlsx", partial(write_workbook, report, record))
     record["outputs"] = dict(folder.staged)
     folder.stage(folder.record_name, _encoded(as_json(record)))
-
-
-def write_csv(table: Table, stream: IO[bytes]) -> None:
-    text = io.TextIOWrapper(stream, "utf-8", errors="backslashreplace", newline="")
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(table.columns)
-    writer.writerows(map(_cell, row) for row in table.rows())
-    text.detach()
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, float):
-        return value + 0.0  # no negative zero
-    if isinstance(value, str):
-        return "'" + value if _FORMULA.match(value) else value
-    return str(value).lower() if isinstance(value, bool) else value
 
 
 def _encoded(text: str) -> bytes:

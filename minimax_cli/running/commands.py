@@ -7,12 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from minimax_cli.analysis.pooling import default_pair, sweep
+from minimax_cli.analysis.progress import Progress
 from minimax_cli.analysis.robustness import price_of_robustness
 from minimax_cli.api import Study
 from minimax_cli.config.arguments import name_files, read_alpha
-from minimax_cli.config.load import Config
+from minimax_cli.config.load import Config, load_config
 from minimax_cli.config.settings.base import resolved
 from minimax_cli.errors import InfeasibleError
+from minimax_cli.notices import Notices
 from minimax_cli.output.content import Report
 from minimax_cli.output.files import folder_name
 from minimax_cli.output.record import run_record
@@ -21,7 +23,47 @@ from minimax_cli.running.job import Job
 from minimax_cli.threads import blas_threads
 
 
-def analyse(job: Job, config: Config, study: Study) -> Report:
+class Task:
+    """A job whose config has been read. `start` comes before `analyse`."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._config = load_config(job.config, job.overrides, job.model)
+        self.formats = job.formats or self._config.settings.output.formats
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._config.warnings
+
+    @property
+    def destination(self) -> Path:
+        config = self._config
+        if self._job.out is not None:
+            return Path(self._job.out)
+        if (directory := config.settings.output.directory) is not None:
+            return (config.place / "output" / "directory").file(directory)
+        return Path("out", folder_name(config.name))
+
+    def start(self, progress: Progress | None) -> Notices:
+        """Fails, before any folder is made, where the constraints cannot hold."""
+        self._study = Study(self._config, progress)
+        return self._study.notices
+
+    def analyse(self) -> tuple[Report, dict[str, Any]]:
+        """The report, and the run record."""
+        job, config, study = self._job, self._config, self._study
+        report = _analyse(job, config, study)
+        context = {
+            "model": study.problem.kind,
+            "sources": [each._asdict() for each in config.provenance],
+            "arguments": asdict(job),
+            "settings": resolved(config.settings),
+        }
+        body = {**report.record, **context, **report.record}
+        return report, run_record(job.command, config.name, body, study.notices)
+
+
+def _analyse(job: Job, config: Config, study: Study) -> Report:
     with blas_threads(len(study.problem.assets)):
         if job.command == "frontier":
             return frontier.report(study.frontier(job.alpha_grid or "auto", job.only_minimax))
@@ -57,22 +99,3 @@ def _pool(job: Job, study: Study) -> Report:
         solution = study.solve(job.alpha)
         alpha, labels = solution.alpha, labels or default_pair(solution, study.notices)
     return pool.report(sweep(study.solver, alpha, labels, job.steps, study.progress), study.problem)
-
-
-def destination(job: Job, config: Config) -> Path:
-    if job.out is not None:
-        return Path(job.out)
-    if (directory := config.settings.output.directory) is not None:
-        return (config.place / "output" / "directory").file(directory)
-    return Path("out", folder_name(config.name))
-
-
-def record_of(job: Job, config: Config, study: Study, report: Report) -> dict[str, Any]:
-    context = {
-        "model": study.problem.kind,
-        "sources": [each._asdict() for each in config.provenance],
-        "arguments": asdict(job),
-        "settings": resolved(config.settings),
-    }
-    body = {**report.record, **context, **report.record}
-    return run_record(job.command, config.name, body, study.notices)

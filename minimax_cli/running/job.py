@@ -23,3 +23,4 @@ class Job:
     weights: list[str] = field(default_factory=list)
     between: list[str] | None = None
     steps: int = 21
+    as_of: str | None = None

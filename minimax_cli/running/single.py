@@ -38,26 +38,23 @@ def run_and_publish(prepare: Callable[[ExitStack], Done], timeout: float | None)
 
 def _prepare(job: Job, progress: Progress | None, held: ExitStack) -> Done:
     """All that may take long, the imports too. It changes no published file."""
-    from minimax_cli.api import Study
-    from minimax_cli.config.load import load_config
     from minimax_cli.output.files import stage
     from minimax_cli.output.publish import Folder
     from minimax_cli.running import commands
 
-    config = load_config(job.config, job.overrides, job.model)
+    task = commands.Task(job)
 
     def add_warnings(_: object, error: BaseException | None, __: object) -> None:
         if isinstance(error, MinimaxError):
-            error.warnings = config.warnings
+            error.warnings = task.warnings
 
     held.push(add_warnings)
-    study, folder = Study(config, progress), None
+    notices, folder = task.start(progress), None
     if job.command != "validate":
-        folder = Folder(commands.destination(job, config), job.command, study.notices)
+        folder = Folder(task.destination, job.command, notices)
         held.callback(folder.close)
         folder.open()
-    report = commands.analyse(job, config, study)
-    record = commands.record_of(job, config, study, report)
+    report, record = task.analyse()
     if folder:
-        stage(folder, report, record, job.formats or config.settings.output.formats, study.notices)
+        stage(folder, report, record, task.formats, notices)
     return Done(report, record, folder)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.constraints import FEASIBILITY, Kink
 from minimax_cli.model.problem import Emphasis, Outcome, Problem
 
 
@@ -32,7 +32,7 @@ class Certificate(NamedTuple):
     """Each scenario's J_k, with regret measured."""
     gradient: Floats
     """Of the Lagrangian's smooth part."""
-    kinks: list[tuple[Floats, Floats | float]]
+    kinks: list[Kink]
     """The rest of it: (centre, price) for each term price * |w - centre|."""
 
     @property
@@ -76,12 +76,11 @@ def certify(
     on_risks = np.bincount(terms.risk_of, pooling) * (2 * emphasis.risk)
     linear = len(constraints.linear)
     gradient = on_risks @ slopes - on_returns @ terms.returns + prices[:linear] @ constraints.linear
-    kinks: list[tuple[Floats, Floats | float]] = [
-        (centre, prices[linear + place])
-        for place, (centre, _) in enumerate(constraints.distances.values())
-    ]
-    if problem.costs is not None and constraints.holdings is not None:
-        kinks.append((constraints.holdings, emphasis.returns * problem.costs))
+    kinks: list[Kink] = [(centre, emphasis.returns * price) for centre, price in problem.kinks]
+    for cap, paid in zip(constraints.kinked, prices[linear:].tolist(), strict=False):
+        if paid:
+            kinks += [(centre, paid * price) for centre, price in cap.kinks]
+            gradient += 0.0 if cap.slopes is None else paid * cap.slopes
 
     lower, upper = constraints.lower, constraints.upper
     corners = np.array([lower, upper, *(centre.clip(lower, upper) for centre, _ in kinks)])

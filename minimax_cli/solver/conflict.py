@@ -1,8 +1,9 @@
 """Feasibility by linear programming (HiGHS), and the explanation where there is none.
 
 The constraints are grouped into *members*, as the user wrote them: the budget, each side of each
-limit, `min_weight`, `max_weight`, each side of an asset's own bounds, and the caps on turnover and
-gross exposure. A conflict is a set of members that cannot all hold, though any fewer can.
+limit, `min_weight`, `max_weight`, each side of an asset's own bounds, `max_active`, and the caps on
+turnover and gross exposure. A conflict is a set of members that cannot all hold, though any fewer
+can. Caps on risk are not linear, and are judged in `least_risk`.
 """
 
 from __future__ import annotations
@@ -16,31 +17,37 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from minimax_cli.errors import InfeasibleError, NotConvergedError, listed
-from minimax_cli.model.arrays import Floats
+from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.model.constraints import FEASIBILITY, Constraints
 
 _MET = FEASIBILITY / 2
 _HIGHS: Any = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _RELUCTANCE = 1e4  # how much less willing a remedy is to touch the budget, or to allow shorts
+_NAMED_BOUNDS = 60  # with more assets than this on bounds of their own, those count as one member
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """`rows @ x <= bounds`, where x is the weights and then each distance's |w - centre|."""
+    """`rows @ x <= bounds`, where x is the weights and then each kink's |w - centre|."""
 
     name: str
-    side: str  # "min", "max", or "" for the budget
-    value: float
+    side: str  # "min", "max", or "" for a fixed budget
+    value: float | None
+    """None where it differs by asset."""
     rows: sparse.csr_array
     bounds: Floats
     reluctance: float = 1.0
-    """The price of loosening it by one unit."""
+    """The price of loosening its rows by one unit."""
+    unit: float = 1.0
+    """What one unit of its rows is in the user's terms."""
 
     def show(self, value: float) -> str:
-        in_weights = np.isin(np.abs(self.rows.data), (0.0, 1.0)).all()
+        in_weights = self.unit == 1 and np.isin(np.abs(self.rows.data), (0.0, 1.0)).all()
         return f"{100 * value + 0.0:.8g}%" if in_weights else f"{value + 0.0:.8g}"
 
     def __str__(self) -> str:
+        if self.value is None:
+            return f"{self.name} (by asset)"
         relation = {"min": "at least ", "max": "at most ", "": ""}[self.side]
         return f"{self.name} ({relation}{self.show(self.value)})"
 
@@ -49,58 +56,96 @@ class Member:
 class Conflict:
     members: tuple[Member, ...]
     remedy: tuple[tuple[Member, float], ...]
-    """The least loosening that mends the whole problem: each member, with its new value."""
+    """The least loosening that mends the whole problem: each member, with its new value. One that
+    has no single value has the amount of the change."""
 
 
 class _Programme:
     def __init__(self, constraints: Constraints, assets: Sequence[str]) -> None:
         self.count = count = len(assets)
-        self.width = count * (1 + len(constraints.distances))
-        unit = sparse.eye_array(count, self.width, format="csr")
+        centres = {id(c): c for cap in constraints.kinked for c, _ in cap.kinks}
+        self.width = count * (1 + len(centres))
+        self._unit = unit = sparse.eye_array(count, self.width, format="csr")
         self.members: list[Member] = []
 
-        budget = sparse.csr_array(constraints.linear[:1] @ unit)
-        both = sparse.csr_array(sparse.vstack([budget, -budget]))
-        sides = np.array([constraints.budget, -constraints.budget])
-        self.members.append(Member("budget", "", constraints.budget, both, sides, _RELUCTANCE**2))
-        for limit in constraints.limits:
-            row = sparse.csr_array(limit.exposure[None, :] @ unit)
-            price = 1 / (float(np.abs(limit.exposure).max()) or 1.0)
-            self._add(limit.name, "min", limit.min, row, price, limit.offset)
-            self._add(limit.name, "max", limit.max, row, price, limit.offset)
+        budget = self._row(constraints.linear[0])
+        if constraints.min_budget is None:
+            both = sparse.csr_array(sparse.vstack([budget, -budget]))
+            sides = np.array([constraints.budget, -constraints.budget])
+            self.members.append(
+                Member("budget", "", constraints.budget, both, sides, _RELUCTANCE**2)
+            )
+        else:
+            self._add("budget", "min", constraints.min_budget, budget, _RELUCTANCE)
+            self._add("budget", "max", constraints.budget, budget, _RELUCTANCE**2)
+        for limit, size in zip(constraints.limits, constraints.sizes[1:].tolist(), strict=False):
+            row = self._row(limit.exposure / size)
+            self._add(limit.name, "min", limit.min, row, 1.0, limit.offset, size)
+            self._add(limit.name, "max", limit.max, row, 1.0, limit.offset, size)
 
-        defining, centres = [], []
-        for place, (name, (centre, cap)) in enumerate(constraints.distances.items(), start=1):
+        self._defining, self._centres = [], []
+        for place, centre in enumerate(centres.values(), start=1):
             spans = sparse.eye_array(count, self.width, k=place * count, format="csr")
-            defining += [unit - spans, -unit - spans]
-            centres += [centre, -centre]
-            self._add(name, "max", cap, sparse.csr_array(np.ones((1, count)) @ spans), 1.0)
-        self._defining = defining
-        self._centres = centres
+            self._defining += [unit - spans, -unit - spans]
+            self._centres += [centre, -centre]
+        for cap in constraints.kinked:
+            parts = np.zeros((1 + len(centres), count))
+            parts[0] = 0.0 if cap.slopes is None else cap.slopes
+            for centre, price in cap.kinks:
+                parts[1 + list(centres).index(id(centre))] += price
+            self._add(cap.name, "max", cap.max, self._row(parts.ravel()), 1.0)
+        self.measures = len(self.members)
+        self._add_bounds(constraints, assets)
 
-        shared = np.ones(count, dtype=bool)
-        shared[list(constraints.own_bounds)] = False
-        for side, bounds in (("min", constraints.lower), ("max", constraints.upper)):
-            for value in np.unique(bounds[shared]):
-                group = (shared & (bounds == value)).nonzero()[0]
-                self._add_bound(f"{side}_weight", side, value, unit[group])
-            for asset in sorted(constraints.own_bounds):
-                self._add_bound(f"bounds:{assets[asset]}", side, bounds[asset], unit[[asset]])
+    def _row(self, entries: Floats) -> sparse.csr_array:
+        return sparse.csr_array(np.pad(entries, (0, self.width - len(entries)))[None, :])
 
-    def _add_bound(self, name: str, side: str, value: float, rows: Any) -> None:
-        shorts = side == "min" and value <= 0
-        self._add(name, side, value, rows, rows.shape[0] * (_RELUCTANCE if shorts else 1.001))
+    def _add_bounds(self, constraints: Constraints, assets: Sequence[str]) -> None:
+        absent = np.array(sorted(constraints.absent), dtype=np.intp)
+        own = np.setdiff1d(np.array(sorted(constraints.own_bounds), dtype=np.intp), absent)
+        shared = np.setdiff1d(np.arange(self.count), np.concatenate((own, absent)))
+        sides = constraints.unbanded or (constraints.lower, constraints.upper)
+        for side, bounds in zip(("min", "max"), sides, strict=True):
+            if len(own) > _NAMED_BOUNDS:
+                self._add_bound(f"{side}_weight", side, bounds, np.concatenate((shared, own)))
+                continue
+            self._add_bound(f"{side}_weight", side, bounds, shared)
+            for asset in own.tolist():
+                self._add_bound(f"bounds:{assets[asset]}", side, bounds, np.array([asset]))
+        for name, centre, width in constraints.bands:
+            rows = sparse.csr_array(sparse.vstack([self._unit, -self._unit]))
+            value = None if np.ptp(width) else float(width[0])
+            bounds = np.concatenate((centre + width, width - centre))
+            self.members.append(Member(name, "max", value, rows, bounds, self.count * 1.001))
+        # No remedy can bring in an asset that has no data.
+        self._defining += [self._unit[absent], -self._unit[absent]]
+        self._centres.append(np.zeros(2 * len(absent)))
+
+    def _add_bound(self, name: str, side: str, bounds: Floats, group: Indices) -> None:
+        if len(values := bounds[group]):
+            sign, shorts = (-1.0, values.min() <= 0) if side == "min" else (1.0, False)
+            price = len(group) * (_RELUCTANCE if shorts else 1.001)
+            value = None if np.ptp(values) else float(values[0])
+            rows = sign * self._unit[group]
+            self.members.append(Member(name, side, value, rows, sign * values, price))
 
     def _add(
-        self, name: str, side: str, value: float, rows: Any, price: float, offset: float = 0.0
+        self,
+        name: str,
+        side: str,
+        value: float,
+        row: Any,
+        price: float,
+        offset: float = 0.0,
+        unit: float = 1.0,
     ) -> None:
         if np.isfinite(value):
             sign = -1.0 if side == "min" else 1.0
-            bounds = np.full(rows.shape[0], sign * (value + offset))
-            self.members.append(Member(name, side, float(value), sign * rows, bounds, price))
+            bounds = np.array([sign * (value + offset) / unit])
+            self.members.append(Member(name, side, float(value), sign * row, bounds, price, unit))
 
     def loosen(
-        self, members: Sequence[Member], give: Floats, prices: Floats
+        self, members: Sequence[Member], give: Any, prices: Floats
     ) -> tuple[Floats, Floats, list[Member]]:
         """Minimise `prices @ t`, with member m loosened by `give[m] @ t`.
 
@@ -150,57 +195,77 @@ def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
             members = rest
 
     prices = np.array([member.reluctance for member in everything])
-    _, amounts, _ = programme.loosen(everything, np.eye(len(everything)), prices)
+    _, amounts, _ = programme.loosen(everything, sparse.eye_array(len(everything)), prices)
     remedy = tuple(
-        (member, member.value + (-amount if member.side == "min" else amount))
+        (
+            member,
+            (member.value or 0.0) + member.unit * (-amount if member.side == "min" else amount),
+        )
         for member, amount in zip(everything, amounts, strict=True)
         if amount > 1e-12
     )
     return Conflict(tuple(members), remedy)
 
 
-def feasible_or_explain(constraints: Constraints, assets: Sequence[str]) -> Floats:
+def linear_point(constraints: Constraints, assets: Sequence[str]) -> Floats | None:
+    """A portfolio within all but the risk caps, if there is one."""
+    if (constraints.lower > constraints.upper).any():
+        return None
     programme = _Programme(constraints, assets)
     # A certified answer is exactly within its bounds, so only the measures may give.
-    measures = sum(member.name in constraints.names for member in programme.members)
-    give = (np.arange(len(programme.members)) < measures).astype(float)[:, None]
+    give = (np.arange(len(programme.members)) < programme.measures).astype(float)[:, None]
     weights, _, _ = programme.loosen(programme.members, give, np.ones(1))
     weights = weights.clip(constraints.lower, constraints.upper)
-    if constraints.violation(weights) <= _MET:
-        return weights
-    raise InfeasibleError(explain(find_conflict(constraints, assets), constraints))
+    met = constraints.violation(weights, constraints.straight_measures(weights)) <= _MET
+    return weights if met else None
+
+
+def feasible_or_explain(constraints: Constraints, assets: Sequence[str]) -> Floats:
+    if (weights := linear_point(constraints, assets)) is None:
+        raise InfeasibleError(explain(find_conflict(constraints, assets), constraints))
+    return weights
 
 
 def explain(conflict: Conflict, constraints: Constraints) -> str:
     lines = [f"The constraints cannot all hold. These conflict: {listed(conflict.members, 30)}."]
-    for side, word in (("min", "floors"), ("max", "caps")):
+    if constraints.absent:
+        present = len(constraints.lower) - len(constraints.absent)
+        lines.append(f"Only {present:,} of the assets can be held at this date.")
+    for side, word, budget in (
+        ("min", "floors", constraints.budget),
+        ("max", "caps", constraints.floors[0]),
+    ):
         total = _total(conflict.members, side, len(constraints.lower))
-        if total is not None and (total > constraints.budget) == (side == "min"):
-            lines.append(
-                f"The {word} total {100 * total:.8g}% of a {100 * constraints.budget:.8g}% budget."
-            )
-    changes = [
-        f"{'lower' if member.side == 'min' else 'raise'} the {member.side} of {member.name} "
-        f"to {member.show(value)}".replace(
-            f"the {member.side} of {member.side}_", f"{member.side}_"
-        )
-        if member.side
-        else f"change the budget by {member.show(value - member.value)}"
-        for member, value in conflict.remedy
-    ]
+        if total is not None and (total > budget) == (side == "min"):
+            lines.append(f"The {word} total {100 * total:.8g}% of a {100 * budget:.8g}% budget.")
+    changes = [_change(member, value) for member, value in conflict.remedy]
     lines.append(f"The least loosening that mends it: {listed(changes, 12)}.")
     return " ".join(lines)
 
 
+def _change(member: Member, value: float) -> str:
+    if not member.side:
+        return f"change the budget by {member.show(value - (member.value or 0.0))}"
+    verb = "lower" if member.side == "min" else "raise"
+    what = member.name
+    if not what.startswith(f"{member.side}_"):
+        what = f"the {member.side} of {what}"
+    if member.value is None:
+        return f"{verb} {what} by {member.show(abs(value))} for every asset"
+    return f"{verb} {what} to {member.show(value)}"
+
+
 def _total(members: Sequence[Member], side: str, count: int) -> float | None:
     """The sum of the floors or the caps, where the conflict is just those against the budget."""
-    others = [member for member in members if member.side]
-    if len(others) == len(members) or any(member.side != side for member in others):
+    others = [member for member in members if member.name != "budget"]
+    if len(others) == len(members) or any(each.side != side or each.unit != 1 for each in others):
         return None
     sign = -1.0 if side == "min" else 1.0
     if len(others) > 1:  # long-only bounds add nothing, and overlap every group
         others = [member for member in others if member.bounds.any()]
     cover = sum((sign * member.rows.sum(axis=0) for member in others), np.zeros(1))
-    if len(cover) < count or cover[count:].any() or not np.isin(cover[:count], (0, 1)).all():
+    if len(cover) < count or cover[count:].any() or not (cover[:count] == 1).any():
+        return None
+    if not np.isin(cover[:count], (0, 1)).all():
         return None
     return sign * float(sum(member.bounds.sum() for member in others))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from minimax_cli.model.problem import Problem
 _EXACT = 1e-13
 
 
-def feasible_point(problem: Problem) -> Floats:
-    """A plain guess where one will do. Only a linear programme may say that nothing will."""
+def feasible_point(problem: Problem, near: Floats | None = None) -> Floats:
+    """Within all but the risk caps: a plain guess where one will do.
+
+    Only a linear programme may say that nothing will.
+    """
     constraints = problem.constraints
-    for guess in _guesses(problem):
+    for guess in chain([] if near is None else [near], _guesses(problem)):
         weights = _to_budget(guess, constraints)
-        if constraints.violation(weights) <= _EXACT:
+        if constraints.violation(weights, constraints.straight_measures(weights)) <= _EXACT:
             return weights
     from minimax_cli.solver.conflict import feasible_or_explain  # scipy.optimize loads slowly
 
@@ -36,7 +40,8 @@ def _guesses(problem: Problem) -> Iterator[Floats]:
 def _to_budget(guess: Floats, constraints: Constraints) -> Floats:
     """The guess within its bounds, then moved towards them in proportion to meet the budget."""
     weights = guess.clip(constraints.lower, constraints.upper)
-    short = constraints.budget - weights.sum()
+    total = float(weights.sum())
+    short = min(max(total, constraints.floors[0]), constraints.budget) - total
     room = (constraints.upper if short > 0 else constraints.lower) - weights
     if abs(short) <= _EXACT or not room.any():
         return weights

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, peak
+from minimax_cli.model.constraints import kinked_total
 from minimax_cli.model.problem import Emphasis, Problem
 
 
@@ -109,7 +110,7 @@ class Objective:
         returns = problem.terms.returns @ weights
         variances, slopes = problem.terms.risk_at(weights)
         rows = self._by_row(self._on_return * returns, self._on_risk * variances) + self._offsets
-        cost = emphasis.returns * problem.cost(weights)
+        cost = emphasis.returns * kinked_total(problem.kinks, weights)
         value = cost + self.worst(rows)
         if problem.beliefs is not None:
             value += self._constant + emphasis.risk * float(layout.pooled_risks @ variances)

@@ -25,23 +25,44 @@ _UNMOVED = 1e-7
 _ROUNDING = 1e-13
 
 
+def _same_pieces(one: Problem, other: Problem) -> bool:
+    alike = one.constraints is other.constraints and one.costs is other.costs
+    if one.box is None or other.box is None:
+        return alike and one.box is other.box
+    return alike and one.box is other.box and np.array_equal(one.doubt_centre, other.doubt_centre)
+
+
 class Solver:
     """Raises `InfeasibleError` at once where the constraints cannot hold."""
+
+    _pieces: Pieces
+    _state: State
 
     def __init__(
         self, problem: Problem, options: Options | None = None, like: Solver | None = None
     ) -> None:
-        """`like` is a solver with the same constraints and costs, whose work is reused."""
+        """`like` is the solver of a similar problem on the same assets. This one starts where that
+        one stands, and shares its work where their constraints and costs are the same.
+        """
         self.problem, self.options = problem, options or Options()
         self._layout = Layout(problem)
-        if like is None:
-            self._pieces = Pieces(problem)
-            weights = self._pieces.settle(feasible_point(problem))
-            self._pieces.tolerate(weights)
-            self._state = State(weights, np.zeros(len(self._pieces.rows)), self._layout.even())
-        else:
+        if like is not None and _same_pieces(problem, like.problem):
             self._pieces = like._pieces
             self._state = like._state._replace(on_levels=self._layout.even())
+        else:
+            near = like._state if like else None
+            weights = feasible_point(problem, near.weights if near else None)
+            self._pieces = Pieces(problem)
+            weights = self._pieces.settle(weights)
+            self._pieces.tolerate(weights)
+            self._state = State(weights, np.zeros(len(self._pieces.rows)), self._layout.even())
+            if (
+                near
+                and list(map(len, near)) == list(map(len, self._state))
+                and like
+                and (like._layout.levels == self._layout.levels)
+            ):
+                self._state = near._replace(weights=weights)
         # A third of the tolerance leaves room for the gaps that regret adds together.
         self._strict = replace(self.options, tolerance=self.options.tolerance / 3)
         self._predictor = Predictor()
@@ -58,6 +79,11 @@ class Solver:
         """`start` is an earlier answer of this solver, nearer than the last."""
         if not alpha >= 0:
             raise InputError(f"α is {alpha}. It must be from 0 to inf.")
+        if not self.problem.market.has_returns and not math.isinf(alpha):
+            raise InputError(
+                f"α is {alpha:g}, which weighs return against risk, but no `returns` are declared. "
+                "Declare a forecast, or make α inf."
+            )
         if start is not None:
             self._state = start.state
         own: tuple[Solution, ...] = ()

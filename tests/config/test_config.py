@@ -116,7 +116,7 @@ def test_beliefs_pool_unless_there_is_caution():
 
 
 def test_too_many_assets_or_scenarios_are_refused():
-    assert says(refusal(assets=[f"a{n}" for n in range(10_001)]), "limit of 10,000 assets")
+    assert says(refusal(assets=[f"a{n}" for n in range(100_001)]), "limit of 100,000 assets")
     many = {
         key: {f"n{n}": each for n in range(50)}
         for key, each in (

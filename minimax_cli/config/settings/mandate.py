@@ -2,35 +2,47 @@
 
 from __future__ import annotations
 
+from typing import Annotated
+
+from pydantic import Discriminator, Field, Tag
+
 from minimax_cli.config.scalars import (
     Name,
     Number,
     Size,
 )
-from minimax_cli.config.settings.base import Names, Section
+from minimax_cli.config.settings.base import Names, Section, form
+from minimax_cli.config.settings.rules import RuleSettings
 from minimax_cli.config.settings.sources import (
+    NumberOrVector,
     Vector,
 )
 
 
 class LimitSettings(Section):
-    """A floor or a cap on a group's weight, or on an exposure."""
+    """A floor or a cap on a group's weight, on an exposure, or on a scenario's risk or return."""
 
     name: Name
     where: dict[Name, Names] | None = None
     assets: Names | None = None
     each: Name | None = None
     exposure: Vector | None = None
+    risk: Names | None = None
+    returns: Names | None = Field(None, alias="return")
     relative_to: Name | None = None
     min: Number | None = None
     max: Number | None = None
 
 
-class ConstraintSettings(Section):
-    budget: Number = 1.0
-    min_weight: Number = 0.0
-    max_weight: Number = 1.0
+class ConstraintSettings(RuleSettings):
+    budget: Annotated[
+        Annotated[Number, Tag("<text>")] | Annotated[tuple[Number, Number], Tag("<list>")],
+        Discriminator(form),
+    ] = 1.0
+    min_weight: NumberOrVector = 0.0
+    max_weight: NumberOrVector = 1.0
     bounds: dict[Name, tuple[Number, Number]] = {}
     max_turnover: Size | None = None
     max_gross: Size | None = None
+    max_active: dict[Name, NumberOrVector] = {}
     limits: list[LimitSettings] = []

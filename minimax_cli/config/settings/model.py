@@ -6,20 +6,34 @@ from typing import Literal
 
 from minimax_cli.config.scalars import (
     Alpha,
+    Flag,
+    Fraction,
     ModelType,
     Name,
+    Positive,
     ReturnTarget,
     RiskTarget,
     Share,
     Size,
 )
 from minimax_cli.config.settings.base import Names, Section
+from minimax_cli.config.settings.sources import NumberOrVector
 
 
 class Pair(Section):
     returns: Name
     risk: Name
     benchmark: Name | None = None
+
+
+class Uncertainty(Section):
+    """A range round every forecast: a `box`, or an `ellipsoid` shaped by a risk."""
+
+    box: NumberOrVector | None = None
+    ellipsoid: Name | None = None
+    radius: Size | None = None
+    confidence: Fraction | None = None
+    years: Positive | None = None
 
 
 class ModelSettings(Section):
@@ -29,6 +43,7 @@ class ModelSettings(Section):
     alpha: Alpha | None = None
     target_risk: RiskTarget | None = None
     target_return: ReturnTarget | None = None
+    max_sharpe: Flag | None = None
     returns: Names | None = None
     risks: Names | None = None
     benchmarks: Names | None = None
@@ -36,3 +51,4 @@ class ModelSettings(Section):
     pairs: dict[Name, Pair] | None = None
     beliefs: dict[Name, Size] | None = None
     caution: Share | None = None
+    uncertainty: Uncertainty | None = None

@@ -15,14 +15,17 @@ from minimax_cli.config.scalars import (
     Fraction,
     Name,
 )
+from minimax_cli.config.settings.backtest import BacktestSettings
 from minimax_cli.config.settings.base import Section, Units
 from minimax_cli.config.settings.histories import AssetList, HistorySettings
 from minimax_cli.config.settings.mandate import ConstraintSettings
 from minimax_cli.config.settings.model import ModelSettings
+from minimax_cli.config.settings.orders import OrderSettings
 from minimax_cli.config.settings.recipes import (
     AllReturns,
     Risk,
 )
+from minimax_cli.config.settings.rules import SearchSettings
 from minimax_cli.config.settings.sources import (
     Benchmarks,
     Holdings,
@@ -33,7 +36,7 @@ from minimax_cli.solver.loop import Options
 Format = Literal["csv", "png", "html", "xlsx"]
 
 
-class SolverSettings(Section):
+class SolverSettings(SearchSettings):
     hessian: Literal["exact", "bfgs"] = Options.hessian
     tolerance: Fraction = Options.tolerance
     max_iterations: Count = Options.max_iterations
@@ -74,5 +77,7 @@ class Settings(Section):
     constraints: ConstraintSettings = Field(
         default_factory=lambda: ConstraintSettings.model_construct()
     )
+    backtest: BacktestSettings | None = None
+    orders: OrderSettings | None = None
     solver: SolverSettings = Field(default_factory=lambda: SolverSettings.model_construct())
     output: OutputSettings = Field(default_factory=lambda: OutputSettings.model_construct())

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+import re
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     Discriminator,
@@ -85,6 +86,19 @@ MatrixForms = (
 VECTOR_KEYS = {"file": "FileVector", "values": "InlineVector"}
 MATRIX_KEYS = {"file": "FileMatrix", "values": "InlineMatrix"}
 Vector = Annotated[VectorForms, by_key(**VECTOR_KEYS)]
+
+
+def _number_or_vector(given: Any) -> str:
+    """Text is a file's name where it has a file's ending, or starts as no number does."""
+    if isinstance(given, str) and not re.search(r"\.[A-Za-z]{2,}\s*$|^\s*[A-Za-z_/~]", given):
+        return "<number>"
+    keys = given if isinstance(given, dict) else ()
+    return next((f"<{name}>" for key, name in VECTOR_KEYS.items() if key in keys), form(given))
+
+
+NumberOrVector = Annotated[
+    Annotated[Number, Tag("<number>")] | VectorForms, Discriminator(_number_or_vector)
+]
 Matrix = Annotated[MatrixForms, by_key(**MATRIX_KEYS)]
 Whole = Text | Annotated[FileVector, Tag("<FileVector>")]
 Benchmarks = Annotated[

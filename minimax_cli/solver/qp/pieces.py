@@ -9,9 +9,12 @@ With no kinks, the pieces are the weights.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.constraints import Kink
 from minimax_cli.model.problem import Problem
 from minimax_cli.solver.qp.blocks import Blocks
 
@@ -24,10 +27,11 @@ class Pieces:
     def __init__(self, problem: Problem) -> None:
         constraints = self._constraints = problem.constraints
         lower, upper = constraints.lower, constraints.upper
-        centres = [centre for centre, _ in constraints.distances.values()]
-        kinks = list(centres)
-        if problem.costs is not None and constraints.holdings is not None:
-            kinks.append(np.where(problem.costs > 0, constraints.holdings, lower))
+        every = [*problem.kinks, *(kink for cap in constraints.kinked for kink in cap.kinks)]
+        kinks = [
+            np.where(price > 0, centre, lower)
+            for centre, price in {(id(c), id(p)): (c, p) for c, p in every}.values()
+        ]
         stops = np.sort([lower, *(kink.clip(lower, upper) for kink in kinks), upper], axis=0)
         self._stops = list(stops + 0.0)  # no negative zero
         starts, ends = stops[:-1].T, stops[1:].T
@@ -40,16 +44,19 @@ class Pieces:
         self.blocks = Blocks()
         """Of the Hessian, by piece. All solvers on these pieces share the memory."""
 
-        def side(centre: Floats) -> Floats:
-            return np.where(self.lower >= centre[self.owner], 1.0, -1.0)
+        def slopes_of(terms: Iterable[Kink], straight: Floats | None = None) -> Floats:
+            slopes = np.zeros(len(self.owner)) if straight is None else straight[self.owner]
+            for centre, price in terms:
+                size = price[self.owner] if isinstance(price, np.ndarray) else price
+                slopes += np.where(self.lower >= centre[self.owner], size, -size)
+            return slopes
 
-        self.cost_slopes: Floats = np.zeros(len(self.owner))
-        if problem.costs is not None and constraints.holdings is not None:
-            self.cost_slopes = problem.costs[self.owner] * side(constraints.holdings)
+        self.cost_slopes = slopes_of(problem.kinks)
 
         # One row for each finite side of each measure, scaled to a largest entry of 1.
-        slopes = np.vstack([constraints.linear[:, self.owner], *map(side, centres)])
-        sides = np.array([constraints.caps, -constraints.floors]).T
+        kinked = (slopes_of(cap.kinks, cap.slopes) for cap in constraints.kinked)
+        slopes = np.vstack([self.spread(constraints.linear), *kinked])
+        sides = np.array([constraints.caps, -constraints.floors]).T[: len(slopes)]
         self._measure, floor = np.isfinite(sides).nonzero()
         largest = np.abs(slopes).max(axis=1)[self._measure]
         self._scaling = np.where(floor, -1.0, 1.0) / np.where(largest > 0, largest, 1.0)
@@ -62,7 +69,7 @@ class Pieces:
         self._bounds = self._bounds - np.where(room < -_SNAP, room, 0.0)
 
     def room(self, weights: Floats) -> Floats:
-        used: Floats = self._constraints.measure(weights)[self._measure] * self._scaling
+        used: Floats = self._constraints.straight_measures(weights)[self._measure] * self._scaling
         return self._bounds - used
 
     def prices(self, multipliers: Floats) -> Floats:

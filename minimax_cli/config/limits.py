@@ -1,0 +1,160 @@
+"""`constraints.limits`. Each is read once, as a clause that gives its rows in any market."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.config.assets import Assets
+from minimax_cli.config.document import Place
+from minimax_cli.config.lineup import declared, members
+from minimax_cli.config.settings.mandate import LimitSettings
+from minimax_cli.config.sources import Sources, join_keys
+from minimax_cli.errors import quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.constraints import RESERVED_NAMES, Limit, RiskCap
+from minimax_cli.model.problem import Market
+from minimax_cli.notices import Notices
+from minimax_cli.tables import units
+from minimax_cli.tables.numbers import Marked
+
+Row = Limit | RiskCap
+_CHOOSERS = ("where", "assets", "each", "exposure")
+
+
+@dataclass(frozen=True, eq=False)
+class Clause:
+    given: LimitSettings
+    place: Place
+    exposures: Mapping[str, Floats]
+    """By the row's name. There are none where the limit is on a scenario's return or risk."""
+
+    def over(self, market: Market, notices: Notices) -> Iterator[Row]:
+        given, place = self.given, self.place
+        centre = np.zeros(len(market.assets))
+        if given.relative_to is not None:
+            known = market.benchmarks
+            centre = known[declared(given.relative_to, known, place / "relative_to")]
+        low = -np.inf if given.min is None else float(given.min)
+        high = np.inf if given.max is None else float(given.max)
+        exposures = self.exposures
+        if given.risk is not None:
+            for name, risk in self._scenarios(market, "risk", notices).items():
+                yield RiskCap(name, market.risks[risk], centre, high)
+        if given.returns is not None:
+            found = self._scenarios(market, "return", notices)
+            exposures = {name: market.returns[each] for name, each in found.items()}
+        for name, exposure in exposures.items():
+            yield Limit(name, exposure, low, high, float(exposure @ centre))
+
+    def _scenarios(self, market: Market, key: str, notices: Notices) -> dict[str, str]:
+        """The scenarios that it names, by the name of each one's row."""
+        given, place = self.given, self.place / key
+        names = (given.risk if key == "risk" else given.returns) or []
+        if key == "return" and not market.has_returns:
+            raise place.error("needs a forecast, and `returns` declares none. Add one.")
+        known = market.risks if key == "risk" else market.returns
+        found = list(known) if names == ["all"] and "all" not in known else []
+        for name in () if found else names:
+            if not (more := members(market, f"{key}s", name, place)):
+                notices.warn(f"{place} sets no limit on {quoted(name)}, which is left out.")
+            found += more
+        if found == names and len(found) == 1:
+            return {given.name: found[0]}
+        return {f"{given.name}:{name}": name for name in found}
+
+
+def read_clause(given: LimitSettings, place: Place, assets: Assets, sources: Sources) -> Clause:
+    if given.min is None and given.max is None:
+        raise place.error("has no `min` or `max`. Give one or both.")
+    check_order(given.min, given.max, place)
+    choosers = [key for key in _CHOOSERS if getattr(given, key) is not None]
+    named = {"risk": given.risk, "return": given.returns}
+    if not (keys := [key for key, names in named.items() if names is not None]):
+        if not choosers:
+            raise place.error(
+                "does not say what it limits. Add `where`, `assets`, `each`, `exposure`, `risk` "
+                "or `return`."
+            )
+        return Clause(given, place, _exposures(given, place, assets, sources))
+    if others := [*keys[1:], *choosers]:
+        raise (place / others[0]).error(
+            f"is given beside `{keys[0]}`, which is that of the whole portfolio. Keep one."
+        )
+    if not named[keys[0]]:
+        raise (place / keys[0]).error("is empty. Name a scenario, or write `all`.")
+    if given.risk is not None and given.min is not None:
+        raise (place / "min").error(
+            "is a floor on risk. That is not convex, so nothing could be proved. Keep `max` alone."
+        )
+    if given.risk is not None and given.max is not None and given.max < 0:
+        raise (place / "max").error(f"is {given.max:g}, and no risk is negative. Give 0 or more.")
+    for key, side in (("min", given.min), ("max", given.max)):
+        if side is not None and abs(side) >= 1 and not isinstance(side, Marked):
+            sources.notices.warn(
+                f"{place / key} is {side:g}, which is {side:.0%}. For percent, write {side:g}%."
+            )
+    return Clause(given, place, {})
+
+
+def check_order(low: float | None, high: float | None, place: Place) -> None:
+    if low is not None and high is not None and low > high:
+        raise place.error(f"has a min of {low:g} above its max of {high:g}. Correct one.")
+
+
+def distinct(rows: Iterable[tuple[Row, Place]], notices: Notices) -> list[Row]:
+    """Each row once. `Place` is where it was named."""
+    kept: dict[str, Row] = {}
+    for row, place in rows:
+        if row.name in RESERVED_NAMES or row.name.startswith(("bounds:", "max_active:")):
+            raise place.error(f"is {quoted(row.name)}, which the results use. Choose another.")
+        if (other := kept.setdefault(row.name, row)) is row:
+            continue
+        if not all(map(np.array_equal, _facts(row), _facts(other))):
+            raise place.error(f"is {quoted(row.name)}, as another limit's is. Rename one.")
+        notices.note(f"{place}: {quoted(row.name)} is given twice, and counts once.")
+    return list(kept.values())
+
+
+def _facts(row: Row) -> tuple[Any, ...]:
+    if isinstance(row, RiskCap):
+        return (id(row.risk), row.max, row.centre)
+    return (row.min, row.max, row.exposure, row.offset)
+
+
+def _exposures(
+    given: LimitSettings, place: Place, assets: Assets, sources: Sources
+) -> dict[str, Floats]:
+    """`where`, `assets` and `each` choose the assets; `exposure` weighs them."""
+    exposure = _exposure(given.exposure, place / "exposure", assets, sources)
+    attribute = assets.find(given.exposure) if isinstance(given.exposure, str) else None
+    marked = any(isinstance(side, Marked) for side in (given.min, given.max))
+    cells = assets.attributes[attribute] if attribute and marked else None
+    if attribute and cells and (doubt := units.doubt(attribute, cells, exposure, 1.0)):
+        sources.notices.warn(f"{place}: {doubt}. Write the limit in the units of those numbers.")
+    chosen = np.ones(len(exposure), dtype=bool)
+    for attribute, values in (given.where or {}).items():
+        at = place / "where" / attribute
+        chosen &= np.any([assets.having(attribute, value, at) for value in values], axis=0)
+    if given.assets is not None:
+        found = join_keys(sources.roster, given.assets, place / "assets", complete=False)
+        chosen &= np.isin(np.arange(len(chosen)), list(found))
+    groups = {given.name: chosen}
+    if given.each is not None:
+        by_value = assets.groups(given.each, place / "each")
+        groups = {f"{given.name}:{value}": chosen & each for value, each in by_value.items()}
+    rows = {name: exposure * group + 0.0 for name, group in groups.items() if group.any()}
+    if not any(each.any() for each in rows.values()):
+        raise place.error(f"({quoted(given.name)}) matches no asset. Widen it, or remove it.")
+    return rows
+
+
+def _exposure(given: Any, place: Place, assets: Assets, sources: Sources) -> Floats:
+    if given is None:
+        return np.ones(len(assets.names))
+    if isinstance(given, str) and (assets.find(given) or "." not in given):
+        return assets.numbers(given, place)
+    return sources.vector(given, place, "decimal", sparse=True).values

@@ -1,0 +1,9 @@
+"""`backtest`."""
+
+from __future__ import annotations
+
+from minimax_cli.config.settings.base import Section
+
+
+class BacktestSettings(Section):
+    pass
