@@ -2,17 +2,58 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
 from minimax_cli.config.document import Place
 from minimax_cli.config.settings.rules import RuleSettings, SearchSettings
+from minimax_cli.config.validation import validate_as
 from minimax_cli.model.rules import Rules
 from minimax_cli.notices import Notices
+from minimax_cli.tables.numbers import Marked
+
+# A bare number this large was more likely meant as a percentage, or as basis points.
+_ODD_BARE = {"min_position": 0.5, "min_trade": 0.25, "max_gap": 0.1}
 
 
 def read_rules(
     given: RuleSettings, search: SearchSettings, root: Place, notices: Notices
 ) -> Rules | None:
-    return (
-        Rules(**found)
-        if (found := {key: getattr(given, key) for key in RuleSettings.model_fields})
-        else None
+    return _rules(given, search, root / "constraints", root / "solver", notices)
+
+
+def build_rules(given: Mapping[str, Any], root: Place, notices: Notices) -> Rules | None:
+    """From `build_problem`'s keywords, of which None is the default."""
+    text = {
+        key: repr(float(value)) if isinstance(value, Real) else str(value)
+        for key, value in given.items()
+        if value is not None
+    }
+    search = {key: text.pop(key) for key in SearchSettings.model_fields if key in text}
+    settings = validate_as(RuleSettings, text, root), validate_as(SearchSettings, search, root)
+    return _rules(*settings, root, root, notices)
+
+
+def _rules(
+    given: RuleSettings, search: SearchSettings, place: Place, solver: Place, notices: Notices
+) -> Rules | None:
+    for key, value, section, unit in (
+        ("min_position", given.min_position, place, "%"),
+        ("min_trade", given.min_trade, place, "%"),
+        ("max_gap", search.max_gap, solver, "bp"),
+    ):
+        if value is not None and value >= _ODD_BARE[key] and not isinstance(value, Marked):
+            notices.warn(
+                f"{section / key} has {value:g}, which is {value:.0%}. "
+                f"If you mean {value:g}{unit}, write that."
+            )
+    rules = Rules(
+        max_holdings=given.max_holdings,
+        min_position=float(given.min_position) if given.min_position else None,
+        max_trades=given.max_trades,
+        min_trade=float(given.min_trade) if given.min_trade else None,
+        max_nodes=search.max_nodes,
+        max_gap=None if search.max_gap is None else float(search.max_gap),
     )
+    return rules if rules.names else None

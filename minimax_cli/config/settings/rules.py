@@ -2,12 +2,31 @@
 
 from __future__ import annotations
 
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, WithJsonSchema
+
+from minimax_cli.config.scalars import Count, Size, number
 from minimax_cli.config.settings.base import Section
+from minimax_cli.model.rules import MAX_NODES
+
+
+def _tally(value: Any) -> int:
+    if (found := number(value)) < 0 or found != int(found):
+        raise ValueError(f"is {value}. It must be a whole number, 0 or more.")
+    return int(found)
+
+
+Tally = Annotated[int, PlainValidator(_tally), WithJsonSchema({"type": "integer", "minimum": 0})]
 
 
 class RuleSettings(Section):
-    pass
+    max_holdings: Count | None = None
+    min_position: Size | None = None
+    max_trades: Tally | None = None
+    min_trade: Size | None = None
 
 
 class SearchSettings(Section):
-    pass
+    max_nodes: Count = MAX_NODES
+    max_gap: Size | None = None
