@@ -15,8 +15,9 @@ from minimax_cli.config.settings.sources import (
     InlineMatrix,
     InlineVector,
     Layout,
+    TableFile,
 )
-from minimax_cli.errors import InputError, counted, quoted
+from minimax_cli.errors import counted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 from minimax_cli.tables.names import Roster
@@ -83,19 +84,11 @@ class Sources:
         file = FileVector.model_construct(file=given) if isinstance(given, str) else given
         vectors, units = self._open(file, place, sparse), file.units or units
         origin = str(place.file(file.file))
-        choices = [vectors.choose(file.column, ())] if file.column else vectors.numeric()
-        names = [vectors.labels[choice] for choice in choices]
-        if not all(names) or len(set(names)) < len(names):
-            twice = next(name for name in names if not name or names.count(name) > 1)
-            fault = f"{quoted(twice)} names two columns" if twice else "a column has no name"
-            raise InputError(
-                f"{vectors.where}: {fault}. Each needs a name of its own, in one header row with "
-                "no merged cells. A row that starts with # is a comment."
-            )
-        rows = vectors.read(choices, divisor(units))
-        return {name: Found(row, origin, units) for name, row in zip(names, rows, strict=True)}
+        choices = vectors.named(file.column, labels=True)
+        rows = vectors.read(list(choices.values()), divisor(units))
+        return {name: Found(row, origin, units) for name, row in zip(choices, rows, strict=True)}
 
-    def _open(self, given: FileVector, place: Place, sparse: bool) -> Vectors:
+    def _open(self, given: TableFile, place: Place, sparse: bool) -> Vectors:
         layout = (getattr(given, key) for key in Layout.model_fields)
         key = (place.file(given.file), sparse, *layout)
         if key not in self._opened:
@@ -140,9 +133,9 @@ class Sources:
         """Shape (assets, factors), and the factors' names. A list of rows names none."""
         given, _ = _matrix_form(given, "decimal")
         if isinstance(given, FileMatrix):
-            keys = {key: getattr(given, key) for key in ("file", *Layout.model_fields)}
-            columns = self.columns(FileVector.model_construct(**keys), place, "decimal")
-            return np.array([each.values for each in columns.values()]).T, list(columns)
+            vectors = self._open(given, place, sparse=False)
+            choices = vectors.named(None, labels=False)
+            return vectors.read(list(choices.values()), 1.0).T, list(choices)
         rows = self._rows(given, place)
         first = rows[0][0]
         names = list(first) if isinstance(first, dict) else [str(n + 1) for n in range(len(first))]

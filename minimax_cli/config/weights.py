@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from minimax_cli.config.amounts import Amounts, read_amounts, read_benchmark_table
 from minimax_cli.config.document import Place
 from minimax_cli.config.settings.sources import FileVector
-from minimax_cli.config.sources import Found, Sources, about
-from minimax_cli.errors import InputError, quoted
+from minimax_cli.config.sources import Found, Sources
+from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 
 _ROUNDING = 1e-3 + 1e-12
 _EXACT = 1e-12
+_PERCENT_BUDGET = 50
+"""From this budget up, weights that total 100 may be meant as they stand."""
 
 
 def from_percent(weights: Floats, what: str, notices: Notices) -> Floats:
@@ -25,12 +28,13 @@ def from_percent(weights: Floats, what: str, notices: Notices) -> Floats:
     return weights / 100
 
 
-def as_benchmark(weights: Floats, what: str, notices: Notices) -> Floats:
+def as_benchmark(weights: Floats, what: str, notices: Notices, advice: str = "") -> Floats:
+    """`advice` ends the error for a wrong total."""
     weights = from_percent(weights, what, notices)
     total = float(weights.sum())
     if abs(total - 1) > _ROUNDING:
         raise InputError(
-            f"{what} totals {total:.10g}. A benchmark must total 1: check its weights."
+            f"{what} totals {total:.10g}. A benchmark must total 1: check its weights.{advice}"
         )
     if abs(total - 1) <= _EXACT:
         return weights
@@ -38,14 +42,16 @@ def as_benchmark(weights: Floats, what: str, notices: Notices) -> Floats:
     return weights / total
 
 
-def as_holdings(weights: Floats, budget: float, what: str, notices: Notices) -> Floats:
-    if abs(budget) < 50:
+def as_holdings(
+    weights: Floats, budget: float, what: str, notices: Notices, advice: str = ""
+) -> Floats:
+    if abs(budget) < _PERCENT_BUDGET:
         weights = from_percent(weights, what, notices)
     total = float(weights.sum())
     if total > max(budget, 1) + _ROUNDING:
         raise InputError(
             f"{what} totals {total:.10g}, above the budget of {budget:g}. Give each holding as a "
-            "share of the portfolio; for percentages, add `units: percent` to it."
+            f"share of the portfolio, with a % after a percentage.{advice}"
         )
     if abs(total - budget) > 1e-9:
         rest = "new money" if total < budget else "sold"
@@ -57,26 +63,78 @@ def as_holdings(weights: Floats, budget: float, what: str, notices: Notices) -> 
 
 
 def read_held_weights(given: Any, place: Place, sources: Sources, budget: float) -> Floats:
-    found = sources.vector(given, place, "decimal", sparse=True)
-    return as_holdings(found.values, budget, about(found, place), sources.notices)
+    return held_weights(read_amounts(given, place, sources), budget, sources.notices)
+
+
+def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
+    """Holdings that are given as weights or as values, as shares of the portfolio."""
+    if amounts.kind == "quantities":
+        raise InputError(f"{amounts.what} are quantities, which need `orders.prices`. Add them.")
+    weights = _shares(amounts, notices, percent=abs(budget) < _PERCENT_BUDGET)
+    return as_holdings(weights, budget, amounts.what, notices, _as_values(amounts))
+
+
+def _shares(amounts: Amounts, notices: Notices, percent: bool = True) -> Floats:
+    """The assets' shares of the whole, once any other lines have left it or stayed in it."""
+    what, lines = amounts.what, np.append(amounts.values, amounts.elsewhere)
+    if amounts.kind == "values":
+        if (total := lines.sum()) <= _EXACT * np.abs(lines).sum():
+            raise InputError(
+                f"{what} totals {total:,.10g}, so its lines are no shares of a whole. Check its "
+                "`column`, or give weights and remove `kind`."
+            )
+        notices.note(f"{what} is divided by its total, {total:,.12g}.")
+        lines = lines / total
+    elif percent:
+        lines = from_percent(lines, what, notices)
+    weights, elsewhere = lines[:-1], float(lines[-1])
+    if not amounts.strangers:
+        return weights
+    if amounts.others == "cash":
+        notices.note(f"{what} counts as cash {_others(amounts, elsewhere)}.")
+        return weights
+    if amounts.kind == "weights" and lines.sum() > 1 + _ROUNDING and elsewhere >= 1:
+        raise InputError(f"{what} totals {lines.sum():.10g}, not 1.{_as_values(amounts)}")
+    if 1 - elsewhere <= _EXACT or not weights.any():
+        raise InputError(
+            f"{what} has nothing left without {_others(amounts, elsewhere)}. Check that it names "
+            "the assets as `assets` does."
+        )
+    tell = notices.warn if any(amounts.strangers.values()) else notices.note
+    tell(f"{what} leaves out {_others(amounts, elsewhere)}. The rest is scaled up to match.")
+    return np.asarray(weights / (1 - elsewhere))
+
+
+def _others(amounts: Amounts, share: float) -> str:
+    largest = sorted(amounts.strangers, key=lambda name: -abs(amounts.strangers[name]))
+    return f"{listed(map(quoted, largest), 4)} ({100 * share:.4g}% of the total)"
+
+
+def _as_values(amounts: Amounts) -> str:
+    if amounts.kind != "weights":
+        return ""
+    return f" To divide amounts of any size by their total, {amounts.setting('kind: values')}."
 
 
 def read_benchmarks(given: Any, place: Place, sources: Sources) -> dict[str, Found]:
     if given in ("equal", "none"):
         given = {"equal": "equal"} if given == "equal" else {}
     if isinstance(given, str | FileVector):
-        found = sources.columns(given, place, "decimal", sparse=True)
+        table = read_benchmark_table(given, place, sources)
+        found = {name: _benchmark(each, sources.notices) for name, each in table.items()}
     else:
-        found = {name: _benchmark(each, place / name, sources) for name, each in given.items()}
+        equal = Found(np.full(len(sources.roster), 1 / len(sources.roster)), "equal", "decimal")
+        found = {
+            name: equal
+            if each == "equal"
+            else _benchmark(read_amounts(each, place / name, sources, held=False), sources.notices)
+            for name, each in given.items()
+        }
     if "none" in found:
         raise (place / "none").error('has the name "none", which means no benchmark. Rename it.')
-    for name, each in found.items():
-        what = about(each, place / name) + ("" if isinstance(given, dict) else f" {quoted(name)}")
-        found[name] = each._replace(values=as_benchmark(each.values, what, sources.notices))
     return found
 
 
-def _benchmark(given: Any, place: Place, sources: Sources) -> Found:
-    if given == "equal":
-        return Found(np.full(len(sources.roster), 1 / len(sources.roster)), "equal", "decimal")
-    return sources.vector(given, place, "decimal", sparse=True)
+def _benchmark(amounts: Amounts, notices: Notices) -> Found:
+    weights = as_benchmark(_shares(amounts, notices), amounts.what, notices, _as_values(amounts))
+    return Found(weights, amounts.origin, "decimal")

@@ -62,10 +62,7 @@ class Roster:
         for place, label in enumerate(labels):
             matches = [self._places[label]] if label in self._places else self._near(label, exact)
             if len(matches) > 1:
-                options = listed(quoted(self.names[match]) for match in matches)
-                raise InputError(
-                    f"{where(place)}: {quoted(label)} fits {options}. Spell it exactly."
-                )
+                raise self._ambiguous(label, matches, where(place))
             if not matches:
                 strangers.append(place)
             elif matches[0] in found:
@@ -104,6 +101,29 @@ class Roster:
         if loose:
             self.notices.note(f"{where(None)}: read {listed(loose, 4)}.")
         return dict(sorted(found.items()))
+
+    def match(self, labels: Sequence[str], where: Callable[[int | None], str]) -> list[int]:
+        """Each label's place in the roster, or -1. A name may come many times, or never."""
+        exact = {self._places[label] for label in labels if label in self._places}
+        places, loose = [], dict[str, None]()
+        for place, label in enumerate(labels):
+            if label in self._places:
+                places.append(self._places[label])
+                continue
+            bare = label.strip().rstrip("*†") or label  # a footnote's mark, as in SPAXX**
+            matches = self._near(label, exact) or self._near(bare, set())
+            if len(matches) > 1:
+                raise self._ambiguous(label, matches, where(place))
+            places.append(matches[0] if matches else -1)
+            if matches:
+                loose[f'"{label}" as "{self.names[matches[0]]}"'] = None
+        if loose:
+            self.notices.note(f"{where(None)}: read {listed(loose, 4)}.")
+        return places
+
+    def _ambiguous(self, label: str, matches: list[int], where: str) -> InputError:
+        options = listed(quoted(self.names[match]) for match in matches)
+        return InputError(f"{where}: {quoted(label)} fits {options}. Spell it exactly.")
 
     def _near(self, label: str, taken: set[int]) -> list[int]:
         """A label that only has spaces round it is its name, and so may be a repeat."""

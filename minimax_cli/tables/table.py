@@ -74,6 +74,13 @@ class Table:
     def text(self, column: int) -> list[str]:
         return [name.strip() for name in self.names(column)]
 
+    def is_heading(self, row: int) -> bool:
+        """Whether a row has words in one cell, and nothing else."""
+        if self.is_plain:
+            return False
+        filled = [cell for cell in self._rows[row] if cell.strip()]
+        return len(filled) == 1 and not is_number(filled[0])
+
     def is_numeric(self, column: int) -> bool:
         return any(is_number(self.cell(row, column)) for row in range(len(self.lines)))
 

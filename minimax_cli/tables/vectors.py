@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -24,7 +24,6 @@ class Vectors:
 
     def __init__(self, table: Table, roster: Roster, sparse: bool) -> None:
         self._table, self._roster, self._sparse = table, roster, sparse
-        self.where = table.at()
         rows, columns = range(len(table.lines)), range(len(table.header))
         key = self._key = _name_column(table, roster)
         names = table.names(key)
@@ -36,10 +35,7 @@ class Vectors:
                 )
         if self._across:
             skip = 0 if roster.knows(table.header[0]) else 1
-            found = roster.join(
-                table.header[skip:], lambda _: table.at(), complete=not sparse, closed=sparse
-            )
-            self._places = {asset: place + skip for asset, place in found.items()}
+            self._join(table.header[skip:], lambda _: table.at(), skip)
             self._slots = list(rows)
             self.labels = table.text(0) if skip else [""] * len(rows)
             return
@@ -49,9 +45,16 @@ class Vectors:
         for row in table.unread:
             if roster.knows(row.cells[key]) and fold(row.cells[key]) not in above:
                 raise table.cut_off(row, key)
-        self._places = roster.join(names, table.at, complete=not sparse, closed=sparse)
+        self._join(names, table.at)
         self._slots = [c for c in columns if c > key or (c < key and table.header[c].strip())]
         self.labels = [table.header[column].strip() for column in self._slots]
+
+    def _join(
+        self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0
+    ) -> None:
+        """Finds the rows or columns that are assets'. `skip` is where the first name stands."""
+        found = self._roster.join(names, where, complete=not self._sparse, closed=self._sparse)
+        self._assets, self._places = list(found), [place + skip for place in found.values()]
 
     def choose(self, column: str | None, preferred: Sequence[str]) -> int:
         """The named vector; else the only one; else the one with a preferred name."""
@@ -70,6 +73,27 @@ class Vectors:
             f"{self._table.at()}: it has the {noun}s {listed(map(quoted, labels))}. "
             "Keep just one, or in a config say which: {file: ..., column: ...}."
         )
+
+    def named(self, column: str | None, labels: bool) -> dict[str, int]:
+        """That vector, or else every one, by name. `labels`: the names are to label scenarios."""
+        table, choices = self._table, dict[str, int]()
+        for choice in [self.choose(column, ())] if column else self.numeric():
+            name = self.labels[choice]
+            where = table.at(self._slots[choice] if self._across else None)
+            if not name or choices.setdefault(name, choice) != choice:
+                noun = "row" if self._across else "column"
+                fault = f"{quoted(name)} names two {noun}s" if name else f"a {noun} has no name"
+                raise InputError(
+                    f"{where}: {fault}. Each needs a name of its own, in one header row with "
+                    "no merged cells. A row that starts with # is a comment."
+                )
+            if labels and "/" in name:
+                raise InputError(
+                    f"{where}: {quoted(name)} holds a /, which joins the parts of a scenario's "
+                    "label. Rename it there, or name it in the config, as in "
+                    f"NAME: {{file: ..., column: {quoted(name)}}}."
+                )
+        return choices
 
     def numeric(self, wanted: Sequence[str] = ()) -> list[int]:
         """The vectors, less any column of text. A broken one stays, to be refused when read."""
@@ -94,7 +118,13 @@ class Vectors:
 
     def read(self, choices: Sequence[int], unit: float) -> Floats:
         """Shape (choices, assets)."""
-        table, places = self._table, list(self._places.values())
+        vectors = np.zeros((len(choices), len(self._roster)))
+        vectors[:, self._assets] = self._numbers(choices, unit)
+        return vectors
+
+    def _numbers(self, choices: Sequence[int], unit: float) -> Floats:
+        """Shape (choices, lines that name an asset)."""
+        table, places = self._table, self._places
         slots = [self._slots[choice] for choice in choices]
         rows, columns = (slots, places) if self._across else (places, slots)
         if not self._across and not table.is_plain:
@@ -107,15 +137,13 @@ class Vectors:
         if len(gaps):
             blanks, first = counted(len(gaps), "blank"), table.at(rows[gaps[0, 0]])
             self._roster.notices.warn(f"{first}: read {blanks} as 0, the first on this line.")
-        values = np.nan_to_num(values if self._across else values.T)
+        values = np.nan_to_num(values if self._across else values.T, copy=False)
         for choice, vector in zip(choices, values, strict=True):
             if self._sparse:  # weights show their units by their total
                 self._refuse_unsigned_shorts(vector)
             else:
                 self._check_units(choice, vector, unit)
-        vectors = np.zeros((len(slots), len(self._roster)))
-        vectors[:, list(self._places)] = values
-        return vectors
+        return values
 
     def _refuse_other_names(self, columns: Sequence[int]) -> None:
         """Of two tables side by side, each has its own order of names."""
@@ -140,7 +168,7 @@ class Vectors:
         table = self._table
         sides = () if self._across else (c for c in self._slots if word(table.header[c]) in SIDES)
         for column in sides:
-            for row, value in zip(self._places.values(), vector, strict=True):
+            for row, value in zip(self._places, vector, strict=True):
                 if value > 0 and word(table.cell(row, column)) == "short":
                     raise InputError(
                         f"{table.describe(row, column)} is not read, and the weight beside it is "
@@ -148,7 +176,7 @@ class Vectors:
                     )
 
     def _check_units(self, choice: int, vector: Floats, unit: float) -> None:
-        table, slot, places = self._table, self._slots[choice], self._places.values()
+        table, slot, places = self._table, self._slots[choice], self._places
         heading = self.labels[choice]
         if not self._across and 0 not in places and not is_number(table.cell(0, slot)):
             heading = f"{heading} {table.cell(0, slot)}".strip()  # a row of units

@@ -6,6 +6,7 @@ import re
 from typing import Annotated, Any, Literal
 
 from pydantic import (
+    BeforeValidator,
     Discriminator,
     Tag,
 )
@@ -69,6 +70,22 @@ class InlineMatrix(Section):
     repair: Flag = False
 
 
+class Counting(Section):
+    """How the lines of holdings or of a benchmark add up."""
+
+    kind: Literal["weights", "values", "quantities"] = "weights"
+    others: Literal["error", "drop", "cash"] = "error"
+    repeats: Literal["error", "sum"] = "error"
+
+
+class FileAmounts(Counting, FileVector):
+    """One column or row of a table of positions."""
+
+
+class InlineAmounts(Counting, InlineVector):
+    """Positions by asset, or in the order of `assets`."""
+
+
 VectorForms = (
     Text
     | ByAsset
@@ -101,7 +118,27 @@ NumberOrVector = Annotated[
 ]
 Matrix = Annotated[MatrixForms, by_key(**MATRIX_KEYS)]
 Whole = Text | Annotated[FileVector, Tag("<FileVector>")]
-Benchmarks = Annotated[
-    Whole | Annotated[dict[Name, Vector], Tag("<mapping>")], by_key(file="FileVector")
+
+
+def _keys_apart(given: Any) -> Any:
+    """`{AAA: 5000, kind: values}` is short for `{values: {AAA: 5000}, kind: values}`."""
+    if not isinstance(given, dict) or VECTOR_KEYS.keys() & given.keys():
+        return given
+    keys = {
+        key: value
+        for key, value in given.items()
+        if key in (*Counting.model_fields, "units") and str(value).isalpha()
+    }
+    return {"values": {k: v for k, v in given.items() if k not in keys}, **keys} if keys else given
+
+
+_FileAmounts = Annotated[FileAmounts, Tag("<FileAmounts>")]
+Holdings = Annotated[
+    Text | ByAsset | InOrder | _FileAmounts | Annotated[InlineAmounts, Tag("<InlineAmounts>")],
+    by_key(file="FileAmounts", values="InlineAmounts"),
+    BeforeValidator(_keys_apart),
 ]
-Holdings = Vector
+Benchmarks = Annotated[
+    Text | _FileAmounts | Annotated[dict[Name, Holdings], Tag("<mapping>")],
+    by_key(file="FileAmounts"),
+]

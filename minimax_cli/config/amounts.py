@@ -1,0 +1,123 @@
+"""The lines of holdings or of a benchmark, added up by asset and not yet made weights."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minimax_cli.config.document import Place
+from minimax_cli.config.settings.sources import Counting, FileVector, InlineVector
+from minimax_cli.config.sources import Sources, divisor, open_table, scaled
+from minimax_cli.errors import quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.ledger import Ledger, Rules, Tally
+from minimax_cli.tables.statement import Statement
+
+
+class Amounts(NamedTuple):
+    values: Floats
+    """By asset, with repeats summed and totals left out."""
+    strangers: dict[str, float]
+    """The lines that name none of the assets. There are none under `others: error`."""
+    kind: str
+    others: str
+    origin: str
+    """A file's name, or `inline`."""
+    what: str
+    """The start of a message."""
+    setting: Callable[[str], str]
+    """How to give this source a key, such as "add `kind: values` to it"."""
+
+    @property
+    def elsewhere(self) -> float:
+        """The amount on the lines that name none of the assets."""
+        return sum(self.strangers.values(), 0.0)
+
+
+def read_amounts(given: Any, place: Place, sources: Sources, held: bool = True) -> Amounts:
+    """Holdings or, where they are not `held`, one benchmark."""
+    reader = _Reader(given, place, sources, held)
+    if not isinstance(given, str | FileVector):
+        return reader.inline()
+    statement = reader.open()
+    preferred = (str(place.keys[-1]), "weight", "weights")
+    choice = statement.choose(getattr(given, "column", None), preferred)
+    return reader.amounts(statement.tallies([choice], reader.unit)[0])
+
+
+def read_benchmark_table(
+    given: str | FileVector, place: Place, sources: Sources
+) -> dict[str, Amounts]:
+    """Every benchmark in a table, by name."""
+    reader = _Reader(given, place, sources, held=False)
+    statement = reader.open()
+    choices = statement.named(getattr(given, "column", None), labels=True)
+    tallies = statement.tallies(list(choices.values()), reader.unit)
+    return {name: reader.amounts(each, name) for name, each in zip(choices, tallies, strict=True)}
+
+
+class _Reader:
+    def __init__(self, given: Any, place: Place, sources: Sources, held: bool) -> None:
+        self._given, self._place, self._sources = given, place, sources
+        keys = self._keys = given if isinstance(given, Counting) else Counting.model_construct()
+        if not held and keys.kind == "quantities":
+            raise (place / "kind").error(
+                "is quantities, which only holdings can be. Give the benchmark's weights or "
+                "market values, with `kind: values`."
+            )
+        if not held and keys.others == "cash":
+            raise (place / "others").error(
+                "is cash, which only holdings can have. Use `others: drop`, or add the cash to "
+                "`assets`."
+            )
+        self.unit = divisor(getattr(given, "units", None) or "decimal")
+        self._origin, self._setting = "inline", partial(_setting, given)
+        as_cash = "; to count them as money to invest, use `others: cash`" if held else ""
+        self._rules = Rules(
+            others=keys.others != "error",
+            repeats=keys.repeats == "sum",
+            allow_others=f" To leave such lines out, {self._setting('others: drop')}{as_cash}.",
+            allow_repeats=f" To have them added up, {self._setting('repeats: sum')}.",
+        )
+
+    def open(self) -> Statement:
+        given, place = self._given, self._place
+        file = FileVector.model_construct(file=given) if isinstance(given, str) else given
+        self._origin = str(place.file(file.file))
+        table = open_table(file.file, file, place, self._sources.notices)
+        return Statement(table, self._sources.roster, self._rules)
+
+    def inline(self) -> Amounts:
+        given, place = self._given, self._place
+        numbers = given.values if isinstance(given, InlineVector) else given
+        if not isinstance(numbers, dict):
+            return self.amounts(Tally(self._sources.vector(given, place, "decimal").values, {}))
+        names = list(numbers)
+
+        def where(line: int | None) -> str:
+            return str(place if line is None else place / "values" / names[line])
+
+        ledger = Ledger(names, where, self._sources.roster, self._rules)
+        return self.amounts(ledger.tally(np.array(scaled(list(numbers.values()), self.unit))))
+
+    def amounts(self, tally: Tally, column: str = "") -> Amounts:
+        keys, origin = self._keys, self._origin
+        for doubt in tally.doubts if keys.others == "cash" else ():
+            self._sources.notices.warn(doubt)
+        what = str(self._place) if origin == "inline" else f"{self._place} ({origin})"
+        what += f" {quoted(column)}" if column else ""
+        return Amounts(
+            tally.values, tally.others, keys.kind, keys.others, origin, what, self._setting
+        )
+
+
+def _setting(given: Any, key: str) -> str:
+    if isinstance(given, str):
+        return f"write it as `{{file: {json.dumps(given, ensure_ascii=False)}, {key}}}`"
+    if isinstance(given, list):
+        return f"write it as `{{values: [...], {key}}}`"
+    return f"add `{key}` to it"
