@@ -10,9 +10,11 @@ from minimax_cli.config.settings.histories import Dated, HistorySettings
 from minimax_cli.config.settings.sources import FileVector, Layout
 from minimax_cli.config.sources import divisor, open_table
 from minimax_cli.errors import quoted
-from minimax_cli.histories.history import History, Recipe, Window
-from minimax_cli.histories.panel import Panel
+from minimax_cli.histories.archive import Archive
+from minimax_cli.histories.history import History, Window
+from minimax_cli.histories.joining import join
 from minimax_cli.histories.series import Block, Reader
+from minimax_cli.histories.terms import Terms
 from minimax_cli.tables.dates import span
 from minimax_cli.tables.names import Roster
 
@@ -26,6 +28,10 @@ def window(given: Dated, place: Place) -> Window:
 
 
 def read_history(given: HistorySettings, place: Place, roster: Roster, units: Units) -> History:
+    return read_archive(given, place, roster, units).history(roster.notices)
+
+
+def read_archive(given: HistorySettings, place: Place, roster: Roster, units: Units) -> Archive:
     prices, notices = given.kind == "prices", roster.notices
     reader = Reader(
         roster, prices, 1.0 if prices else divisor(units), given.column, given.date_format
@@ -36,16 +42,15 @@ def read_history(given: HistorySettings, place: Place, roster: Roster, units: Un
         blocks = reader.many(open_table(given.file, given, place / "file", notices))
     else:
         blocks = _one_file_each(given, place / "files", reader)
-    recipe = Recipe(
+    terms = Terms(
         name=str(place.keys[-1]),
         where=str(place),
         kind=given.kind,
         window=window(given, place),
         per_year=given.periods_per_year,
         refuse_gaps=given.missing == "error",
-        notices=notices,
     )
-    return recipe.apply(Panel(blocks, roster.names, notices))
+    return Archive(join(blocks, roster.names, notices), terms, notices)
 
 
 def _one_file_each(given: HistorySettings, place: Place, reader: Reader) -> list[Block]:

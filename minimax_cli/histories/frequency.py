@@ -1,4 +1,4 @@
-"""How often a history is sampled, from its dates."""
+"""How often a history is sampled, as its dates show by each date."""
 
 from __future__ import annotations
 
@@ -7,7 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.model.arrays import Indices, Mask
+from minimax_cli.model.arrays import Floats, Indices, Mask
+
+YEAR = 365.25  # days
+LONG_CLOSURE = 14  # days: longer than any market's run of holidays
+_USUAL_WITHIN = 0.02  # one market's trading days differ by this much from year to year
+_FEWEST_GAPS = 5  # in fewer, a weekend or a holiday may be the usual gap of daily data
 
 
 class Frequency(NamedTuple):
@@ -17,42 +22,80 @@ class Frequency(NamedTuple):
     longest: int
     """The days that one period may take."""
 
+    @property
+    def is_fast(self) -> bool:
+        """Daily or faster, so that holidays decide how many periods a year has."""
+        return self.per_year > WEEKLY.per_year
+
     def periods(self, days: Indices) -> list[int]:
         """A number for each date, the same for any two dates in one period."""
         if self.per_year > 12:
-            return [(day - 1) // (7 if self.per_year == 52 else 1) for day in days.tolist()]
+            return [(day - 1) // (1 if self.is_fast else 7) for day in days.tolist()]
         months = (12 * each.year + each.month - 1 for each in map(date.fromordinal, days.tolist()))
         return [month // round(12 / self.per_year) for month in months]
 
 
+INTRADAY = Frequency("intraday", np.inf, 0, 0)
 DAILY = Frequency("daily", 252, 1, 4)
-_FREQUENCIES = (
+EVERY_DAY = Frequency("daily, with weekends", 365, 1, 4)
+WEEKLY = Frequency("weekly", 52, 5, 10)
+MONTHLY = Frequency("monthly", 12, 25, 38)
+RANKED = (
+    None,
+    INTRADAY,
     DAILY,
-    Frequency("weekly", 52, 5, 10),
-    Frequency("monthly", 12, 25, 38),
+    WEEKLY,
+    MONTHLY,
     Frequency("quarterly", 4, 84, 100),
     Frequency("half-yearly", 2, 175, 192),
     Frequency("yearly", 1, 355, 376),
 )
+"""A frequency's rank is its place here: the slower, the higher."""
+
+# Gaps fall in bands. These are each band's longest gap, and the rank that it stands for.
+_BANDS = np.array([0, 1, DAILY.longest] + [
+    days for each in RANKED[3:] if each for days in (each.shortest - 1, each.longest)
+])  # fmt: skip
+_RANKS = np.array([1, 2, 2, 0, 3, 0, 4, 0, 5, 0, 6, 0, 7, 0], dtype=np.int8)
+_EVERY_FEW_DAYS = 2  # the band of 2 to 4 days
 
 
-def infer(days: Indices, present: Mask) -> Frequency | None:
-    """That of the slowest asset, since only the dates that all of them share are used."""
-    patterns = present.T[:1] if present.all() else {c.tobytes(): c for c in present.T}.values()
-    own = [found for pattern in patterns if (found := _of(days[pattern]))]
-    slowest = min(own, key=lambda found: found.per_year) if own else _of(days)
-    if slowest != DAILY:
-        return slowest
-    weekdays = np.bincount(days[present.all(axis=1)] % 7, minlength=7)
-    weekends = min(weekdays[0], weekdays[6]) > weekdays.max() / 3
-    return DAILY._replace(name="daily, with weekends", per_year=365) if weekends else DAILY
+def running_ranks(days: Indices) -> Indices:
+    """For each date, the rank of the median gap between the dates up to it."""
+    bands, ranks = _BANDS.searchsorted(np.diff(days)), np.zeros(len(days), dtype=np.intp)
+    middle, median = np.arange(len(bands)) // 2, np.zeros(len(bands), dtype=np.intp)
+    for band in np.flatnonzero(np.bincount(bands))[::-1]:
+        median[np.cumsum(bands <= band) > middle] = band
+    ranks[1:] = _RANKS[median]
+    ranks[_FEWEST_GAPS:][median[_FEWEST_GAPS - 1 :] == _EVERY_FEW_DAYS] = 0
+    return ranks
 
 
-def _of(days: Indices) -> Frequency | None:
-    if len(days) < 2:
-        return None
-    gaps = np.sort(np.diff(days))
-    usual = gaps[(len(gaps) - 1) // 2]
-    if 1 < usual <= DAILY.longest and len(gaps) > 4:
-        return None  # every few days is not daily
-    return next((each for each in _FREQUENCIES if each.shortest <= usual <= each.longest), None)
+def own_ranks(days: Indices, present: Mask) -> Indices:
+    """The same for each asset's own dates, with the shape of `present`."""
+    if present.all():
+        return np.broadcast_to(running_ranks(days)[:, None], present.shape)
+    ranks, known = np.empty(present.shape[::-1], dtype=np.int8), dict[bytes, int]()
+    for asset, has in enumerate(np.ascontiguousarray(present.T)):
+        twin = known.setdefault(has.tobytes(), asset)
+        ranks[asset] = (
+            ranks[twin] if twin < asset else np.append(0, running_ranks(days[has]))[has.cumsum()]
+        )
+    return ranks.T  # type: ignore[return-value]
+
+
+def running_weekends(days: Indices) -> Mask:
+    """For each date, whether those up to it fall on Saturdays and Sundays too."""
+    counts = (days % 7 == np.arange(7)[:, None]).cumsum(axis=1)
+    return np.asarray(3 * np.minimum(counts[0], counts[6]) > counts.max(axis=0))
+
+
+def measured(clock: Floats, usual: float, otherwise: float) -> float:
+    """The periods a year, from the days gone by at the end of each.
+
+    `usual` stands where the count is near it, and `otherwise` where there is not a year to count.
+    """
+    if not len(clock) or (elapsed := float(clock[-1] - clock[0])) < int(YEAR):
+        return otherwise
+    seen = YEAR * (len(clock) - 1) / elapsed
+    return usual if abs(seen / usual - 1) <= _USUAL_WITHIN else seen

@@ -31,6 +31,8 @@ class Block(NamedTuple):
     values: Floats  # (days, assets), with NaN for a gap
     where: Callable[[int, int], str]
     """The place of a value, by its row and column here."""
+    seconds: Indices | None = None
+    """Each value's time from the start of its day, where the file gives times."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,90 @@
+"""Checks that a panel's series are what they claim to be. They run once, as it is read."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from minimax_cli.errors import InputError, counted
+from minimax_cli.histories.panel import Panel
+from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
+
+
+def refuse_gaps(panel: Panel) -> None:
+    for row, asset in np.argwhere(np.isnan(panel.values))[:1]:
+        raise InputError(
+            f"{panel.about(row, asset)} has no value, and `missing: error` refuses that. "
+            "Fill it in, or narrow the history with `from` and `to`."
+        )
+
+
+def check_prices(panel: Panel, notices: Notices) -> None:
+    values = panel.values
+    if (low := values <= 0).any():
+        row, asset = np.argwhere(low)[0]
+        small = not (np.abs(values) >= 1).any() or low.mean() > 0.2
+        raise InputError(
+            f"{panel.about(row, asset)} has the price {values[row, asset]:g}, and a price must "
+            + (
+                "be above 0. These look like returns: if so, set `kind: returns`."
+                if small
+                else "be above 0. Correct it or clear it; for returns, set `kind: returns`."
+            )
+        )
+    small_ones = () if (values >= 1).any() else range(len(panel.assets))
+    for asset in (each for each in small_ones if _roughness(values[:, each]) > 0.3):
+        raise InputError(
+            f"{panel.about(0, asset)} starts a series that is small and leaps about, as "
+            "returns do and prices do not. Set `kind: returns`."
+        )
+    if _hovers_at_one(values):
+        notices.warn(
+            f"{panel.about(0, 0)} starts a history that keeps coming back to 1, as prices do "
+            "not. If these are gross returns, subtract 1 and set `kind: returns`."
+        )
+
+
+def check_returns(panel: Panel, logs: bool) -> None:
+    values = panel.values
+    for asset in np.flatnonzero(~(values <= 0.25).any(axis=0)).tolist():
+        if _roughness(values[:, asset]) < 0.2 or not (values[:, asset] < 20).any():
+            row = int(np.isfinite(values[:, asset]).argmax())
+            if np.isfinite(values[row, asset]):
+                raise InputError(
+                    f"{panel.about(row, asset)} would be a return of {values[row, asset]:.0%}, "
+                    "and the rest are like it. These look like prices: set `kind: prices`. "
+                    "If they are returns in percent, set `units: percent`; if gross returns, "
+                    "subtract 1."
+                )
+    for row, asset in np.argwhere(np.abs(values) > 20 if logs else values < -1)[:1]:
+        raise InputError(
+            f"{panel.about(row, asset)} has the return {values[row, asset]:g}, which is not "
+            "possible. If these are in percent, set `units: percent`; else correct it."
+        )
+
+
+def warn_of_jumps(panel: Panel, factor: float, notices: Notices) -> None:
+    growth = panel.growth
+    jumps = np.argwhere((growth > factor) | (growth < 1 / factor))
+    for step, asset in jumps[:3]:
+        after = panel.values[step + 1, asset]
+        more = f" There are {counted(len(jumps), 'such jump')}." if len(jumps) > 3 else ""
+        notices.warn(
+            f"{panel.about(step + 1, asset)} jumps from {after / growth[step, asset]:.10g} to "
+            f"{after:.10g}. Check for a split, or a change of units such as pence to pounds.{more}"
+        )
+
+
+def _hovers_at_one(values: Floats) -> bool:
+    """Whether the values lie round 1, with no memory of the one before."""
+    if (values > 3).any() or len(known := values[np.isfinite(values).all(axis=1)]) < 24:
+        return False
+    centred = known - known.mean(axis=0)
+    memory = (centred[1:] * centred[:-1]).sum()
+    return bool(abs(known.mean() - 1) < 0.2 and memory < 0.4 * (centred**2).sum())
+
+
+def _roughness(series: Floats) -> float:
+    """The usual size of a positive series' change, as a ratio's logarithm. NaN if too short."""
+    known = series[series > 0]
+    return float(np.median(np.abs(np.diff(np.log(known))))) if len(known) > 2 else np.nan

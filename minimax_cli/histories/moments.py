@@ -1,0 +1,43 @@
+"""Points in time. A day is an ordinal; where a day has several values, each has its second too."""
+
+from __future__ import annotations
+
+from datetime import date, datetime, timedelta
+
+from minimax_cli.histories.frequency import Frequency
+from minimax_cli.model.arrays import Indices
+from minimax_cli.tables.dates import last_day
+
+DAY = 86_400  # seconds
+
+
+def stamps(days: Indices, seconds: Indices | None) -> Indices:
+    """One number for each moment, in the order of time."""
+    return days * DAY if seconds is None else days * DAY + seconds
+
+
+def stamp(when: date) -> int:
+    """The same for one moment. A plain date stands for the end of its day."""
+    if isinstance(when, datetime):
+        return when.toordinal() * DAY + 3600 * when.hour + 60 * when.minute + when.second
+    return (when.toordinal() + 1) * DAY - 1
+
+
+def moment(days: Indices, seconds: Indices | None, row: int) -> date:
+    """A `datetime` where times are kept."""
+    if seconds is None:
+        return date.fromordinal(days[row])
+    return datetime.fromordinal(days[row]) + timedelta(seconds=int(seconds[row]))
+
+
+def months_before(day: date, months: int, frequency: Frequency | None) -> int:
+    """The ordinal of the last day that lies before so many months up to `day`.
+
+    Monthly and slower data count whole months, wherever in the month their dates fall.
+    """
+    year, month = divmod(12 * day.year + day.month - 1 - months, 12)
+    if year < date.min.year:
+        return 0
+    end = last_day(year, month + 1)
+    whole = (frequency and frequency.per_year <= 12) or day == last_day(day.year, day.month)
+    return (end if whole else end.replace(day=min(day.day, end.day))).toordinal()
