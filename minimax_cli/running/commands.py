@@ -12,6 +12,7 @@ from minimax_cli.analysis.robustness import price_of_robustness
 from minimax_cli.api import Study
 from minimax_cli.config.arguments import name_files, read_alpha
 from minimax_cli.config.load import Config, load_config
+from minimax_cli.config.options import command_line
 from minimax_cli.config.settings.base import resolved
 from minimax_cli.errors import InfeasibleError
 from minimax_cli.notices import Notices
@@ -26,6 +27,7 @@ from minimax_cli.threads import blas_threads
 class Task:
     """A job whose config has been read. `start` comes before `analyse`."""
 
+    @command_line()
     def __init__(self, job: Job) -> None:
         self._job = job
         self._config = load_config(job.config, job.overrides, job.model)
@@ -44,11 +46,13 @@ class Task:
             return (config.place / "output" / "directory").file(directory)
         return Path("out", folder_name(config.name))
 
+    @command_line()
     def start(self, progress: Progress | None) -> Notices:
         """Fails, before any folder is made, where the constraints cannot hold."""
         self._study = Study(self._config, progress)
         return self._study.notices
 
+    @command_line()
     def analyse(self) -> tuple[Report, dict[str, Any]]:
         """The report, and the run record."""
         job, config, study = self._job, self._config, self._study
