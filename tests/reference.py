@@ -13,7 +13,14 @@ class Reference:
     def __init__(self, problem):
         self.problem, market, limits = problem, problem.market, problem.constraints
         w = self.w = cp.Variable(len(market.assets))
-        self.rules = [cp.sum(w) == limits.budget, w >= limits.lower, w <= limits.upper]
+        self.rules = [w >= limits.lower, w <= limits.upper]
+        if limits.min_budget is None:
+            self.rules.append(cp.sum(w) == limits.budget)
+        else:
+            self.rules += [cp.sum(w) >= limits.min_budget, cp.sum(w) <= limits.budget]
+        for cap in limits.risk_caps:
+            deviation = _root(np.asarray(cap.risk)) @ (w - cap.centre)
+            self.rules.append(cp.norm(deviation) <= cap.max if cap.max else deviation == 0)
         for limit in limits.limits:
             value = limit.exposure @ w - limit.offset
             self.rules += [value >= limit.min] if math.isfinite(limit.min) else []
@@ -28,7 +35,13 @@ class Reference:
         forecasts = np.array([market.returns[s.returns] for s in problem.scenarios])
         centres = np.array([market.benchmarks.get(s.benchmark, zero) for s in problem.scenarios])
         hurdles = (forecasts * centres).sum(axis=1) * (problem.objective == "relative")
-        self.losses = hurdles - forecasts @ w + cost
+        doubted = w - centres[0] * (problem.objective == "relative")
+        if problem.box is not None:
+            cost += problem.box @ cp.abs(doubted)
+        if problem.ellipsoid:
+            risk, radius = problem.ellipsoid
+            cost += radius * cp.norm(_root(np.asarray(risk)) @ doubted)
+        self.losses = hurdles - forecasts @ w + cost - market.risk_free * (1 - cp.sum(w))
         keys = [(s.risk, s.benchmark) for s in problem.scenarios]
         distinct = list(dict.fromkeys(keys))
         self.deviations = [

@@ -5,17 +5,17 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 
 from minimax_cli import MinimaxError, solve
-from tests.problems import awkward
+from tests.limited import varied
 
 
 def attempt(seed):
-    problem, alpha, quirks = awkward(seed)
-    started = time.perf_counter()
+    started, about = time.perf_counter(), "drawing it"
     try:
+        problem, alpha, traits = varied(seed)
+        about = f"{problem.kind} {problem.objective} {len(problem.assets)} {traits}"
         iterations, fault = solve(problem, alpha).iterations, None
     except MinimaxError as error:
-        iterations = 0
-        fault = f"{problem.kind} {problem.objective} {len(problem.assets)} {quirks}: {error}"
+        iterations, fault = 0, f"{about}: {error}"
     return seed, fault, time.perf_counter() - started, iterations
 
 

@@ -20,6 +20,7 @@ from minimax_cli.config.given import Vector, as_text, by_asset, finite
 from minimax_cli.config.limits import Clause, read_clause
 from minimax_cli.config.mandate import DEAREST_BARE_COST, Mandate, budget_range
 from minimax_cli.config.models import Model
+from minimax_cli.config.rules import build_rules
 from minimax_cli.config.settings.mandate import LimitSettings
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.sources import Sources
@@ -49,6 +50,12 @@ def build_problem(
     max_turnover: float | None = None,
     max_gross: float | None = None,
     max_active: Mapping[str, Vector] | None = None,
+    max_holdings: int | None = None,
+    min_position: float | None = None,
+    max_trades: int | None = None,
+    min_trade: float | None = None,
+    max_nodes: int | None = None,
+    max_gap: float | None = None,
 ) -> Problem:
     """Everything is in decimals per year. Raises `InputError`, and warns through `warnings`.
 
@@ -84,6 +91,8 @@ def build_problem(
     held = None
     if holdings is not None:
         held = as_holdings(by_asset(holdings, roster, "holdings", True), most, "holdings", notices)
+    rules = {"max_holdings": max_holdings, "min_position": min_position, "max_trades": max_trades}
+    rules |= {"min_trade": min_trade, "max_nodes": max_nodes, "max_gap": max_gap}
     plain = Constraints(
         lower,
         upper,
@@ -94,6 +103,7 @@ def build_problem(
         max_gross,
         own_bounds=frozenset(range(len(names)) if np.ptp(lower) or np.ptp(upper) else ()),
         min_budget=least,
+        rules=build_rules(rules, root, notices),
     )
     mandate = Mandate(root, plain, prices, _clauses(root, sources), _widths(max_active, roster))
     mandate.require_holdings()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -142,6 +143,18 @@ class Constraints:
         """Each measure's unit: a limit's largest exposure, so that its own units cannot matter."""
         largest = np.maximum(self.linear.max(axis=1), -self.linear.min(axis=1))
         return np.concatenate((np.where(largest > 0, largest, 1.0), np.ones(len(self._one_sided))))
+
+    def bound_name(self, asset: int, side: int, assets: Sequence[str]) -> str:
+        """What sets that asset's lower (0) or upper (1) bound. On a tie, it is not a band."""
+        bound = (self.lower, self.upper)[side][asset]
+        if self.unbanded and bound != self.unbanded[side][asset]:
+            for name, centre, width in self.bands:
+                if bound == centre[asset] + (2 * side - 1) * width[asset]:
+                    return name
+        if asset in self.absent:
+            return "the universe"
+        own = asset in self.own_bounds
+        return f"bounds:{assets[asset]}" if own else ("min_weight", "max_weight")[side]
 
     def straight_measures(self, weights: Floats) -> Floats:
         """The value of each measure but the risks."""

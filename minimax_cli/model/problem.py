@@ -21,7 +21,7 @@ import numpy as np
 from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.model.constraints import Constraints, Kink, KinkedCap, RiskCap, kinked_total
-from minimax_cli.model.risk import Risk
+from minimax_cli.model.risk import DenseRisk, Risk, products
 
 Kind = Literal["M0", "M1", "M2", "M3", "M4"]
 ObjectiveName = Literal["absolute", "relative", "regret"]
@@ -99,16 +99,18 @@ class Terms:
     def largest_variance(self) -> float:
         return max(risk.largest_variance for risk in self.covariances)
 
+    @cached_property
+    def _are_dense(self) -> bool:
+        return all(isinstance(each, DenseRisk) for each in self.covariances)
+
     def risk_at(self, weights: Floats) -> tuple[Floats, Floats]:
         """Each risk term's variance, and its half gradient Λ(w - b)."""
         active = weights - self.benchmarks
-        if 8 * np.count_nonzero(weights) < len(weights):
+        if self._are_dense and 8 * np.count_nonzero(weights) < len(weights):
             slopes = np.array([each.times(weights) for each in self.covariances])
             slopes -= self._pull
         else:
-            slopes = np.array(
-                [each.times(x) for each, x in zip(self.covariances, active, strict=True)]
-            )
+            slopes = products(self.covariances, active)
         return np.vecdot(slopes, active), slopes
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,9 +12,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg.lapack import dpstrf
 
-from minimax_cli.model.arrays import Floats, Indices, symmetric_product
+from minimax_cli.model.arrays import Floats, Indices, Mask, symmetric_product
 
 _CANCELLED = 1e-6  # a variance this far below the sum of its terms has lost too many digits
+_DEPENDENT = 1e-12  # a singular value this far below the largest is rounding
 
 
 class Risk(ABC):
@@ -35,6 +37,10 @@ class Risk(ABC):
     @abstractmethod
     def whitened(self, vector: Floats) -> Floats:
         """R x, for a root with R'R = Λ."""
+
+    @abstractmethod
+    def riskless_moves(self) -> tuple[Mask, Floats]:
+        """Λx = 0 just where x is 0 on the masked assets, and orthogonal to the rows."""
 
     def __len__(self) -> int:
         return len(self.variances)
@@ -72,6 +78,9 @@ class DenseRisk(Risk):
     def whitened(self, vector: Floats) -> Floats:
         return self._root @ vector
 
+    def riskless_moves(self) -> tuple[Mask, Floats]:
+        return _null_space(self._root, np.zeros(len(self), dtype=bool))
+
     @cached_property
     def _root(self) -> Floats:
         return root_of(self.matrix)
@@ -106,10 +115,47 @@ class FactoredRisk(Risk):
         common = self.root @ (vector @ self.loadings)
         return np.concatenate((common, np.sqrt(self.specific) * vector))
 
+    def riskless_moves(self) -> tuple[Mask, Floats]:
+        return _null_space(self.root @ self.loadings.T, self.specific > 0)
+
     @cached_property
     def root(self) -> Floats:
         """R with R'R = F."""
         return root_of(self.covariance)
+
+
+def products(risks: Sequence[Risk], vectors: Floats) -> Floats:
+    """Λ x for each risk, with its own row of `vectors`. Shared loadings are read just twice."""
+    found = np.empty(vectors.shape)
+    sharing: dict[int, list[tuple[int, FactoredRisk]]] = {}
+    for place, risk in enumerate(risks):
+        if isinstance(risk, FactoredRisk):
+            sharing.setdefault(id(risk.loadings), []).append((place, risk))
+        else:
+            found[place] = risk.times(vectors[place])
+    for group in sharing.values():
+        places, loadings = [place for place, _ in group], group[0][1].loadings
+        exposures = vectors[places] @ loadings
+        weighed = [risk.covariance @ each for (_, risk), each in zip(group, exposures, strict=True)]
+        found[places] = np.array(weighed) @ loadings.T
+        for place, risk in group:
+            found[place] += risk.specific * vectors[place]
+    return found
+
+
+def _null_space(root: Floats, fixed: Mask) -> tuple[Mask, Floats]:
+    """`root @ x = 0` with x already 0 where `fixed`: more such assets, and orthonormal rows."""
+    lengths = np.sqrt(np.square(root).sum(axis=0))
+    risky = ~fixed & (lengths > 0)
+    if not risky.any():
+        return fixed, np.empty((0, len(fixed)))
+    _, singular, basis = np.linalg.svd(root[:, risky] / lengths[risky], full_matrices=False)
+    basis = basis[singular > _DEPENDENT * singular[0]]
+    if len(basis) == np.count_nonzero(risky):
+        return fixed | risky, np.empty((0, len(fixed)))
+    rows = np.zeros((len(basis), len(fixed)))
+    rows[:, risky] = np.linalg.qr((basis * lengths[risky]).T)[0].T
+    return fixed, rows
 
 
 def root_of(matrix: Floats) -> Floats:

@@ -16,7 +16,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from minimax_cli.errors import InfeasibleError, NotConvergedError, listed
+from minimax_cli.errors import NotConvergedError, listed
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.model.constraints import FEASIBILITY, Constraints
 
@@ -218,12 +218,6 @@ def linear_point(constraints: Constraints, assets: Sequence[str]) -> Floats | No
     weights = weights.clip(constraints.lower, constraints.upper)
     met = constraints.violation(weights, constraints.straight_measures(weights)) <= _MET
     return weights if met else None
-
-
-def feasible_or_explain(constraints: Constraints, assets: Sequence[str]) -> Floats:
-    if (weights := linear_point(constraints, assets)) is None:
-        raise InfeasibleError(explain(find_conflict(constraints, assets), constraints))
-    return weights
 
 
 def explain(conflict: Conflict, constraints: Constraints) -> str:

@@ -1,12 +1,12 @@
-"""A feasible portfolio to start from (step 0), or the reason that there is none."""
+"""A portfolio to start from (step 0), within all but the caps on risk."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import chain
 
 import numpy as np
 
+from minimax_cli.errors import InfeasibleError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints
 from minimax_cli.model.problem import Problem
@@ -14,24 +14,36 @@ from minimax_cli.model.problem import Problem
 _EXACT = 1e-13
 
 
-def feasible_point(problem: Problem, near: Floats | None = None) -> Floats:
-    """Within all but the risk caps: a plain guess where one will do.
+def feasible_point(problem: Problem, near: Floats | None = None, explain: bool = True) -> Floats:
+    """A plain guess where one will do. Only a linear programme may say that nothing will."""
+    for weights in guesses(problem, near):
+        return weights
+    from minimax_cli.solver import conflict  # scipy.optimize loads slowly
 
-    Only a linear programme may say that nothing will.
-    """
+    constraints, assets = problem.constraints, problem.assets
+    if (found := conflict.linear_point(constraints, assets)) is not None:
+        return found
+    why = (
+        conflict.explain(conflict.find_conflict(constraints, assets), constraints)
+        if explain
+        else ""
+    )
+    raise InfeasibleError(why or "The constraints cannot all hold.")
+
+
+def guesses(problem: Problem, near: Floats | None = None) -> Iterator[Floats]:
+    """Those of the obvious portfolios that can be brought within the linear constraints."""
     constraints = problem.constraints
-    for guess in chain([] if near is None else [near], _guesses(problem)):
-        weights = _to_budget(guess, constraints)
-        if constraints.violation(weights, constraints.straight_measures(weights)) <= _EXACT:
-            return weights
-    from minimax_cli.solver.conflict import feasible_or_explain  # scipy.optimize loads slowly
-
-    return feasible_or_explain(constraints, problem.assets)
+    for guess in _obvious(problem, near):
+        if guess is not None:
+            weights = _to_budget(guess, constraints)
+            if constraints.violation(weights, constraints.straight_measures(weights)) <= _EXACT:
+                yield weights
 
 
-def _guesses(problem: Problem) -> Iterator[Floats]:
-    if problem.constraints.holdings is not None:
-        yield problem.constraints.holdings
+def _obvious(problem: Problem, near: Floats | None) -> Iterator[Floats | None]:
+    yield near
+    yield problem.constraints.holdings
     yield problem.terms.benchmarks[0]
     yield from problem.market.benchmarks.values()
     yield np.zeros(len(problem.assets))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -12,14 +13,22 @@ from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.certificate import Certificate, certify
 from minimax_cli.solver.hessian import Hessian, bfgs, exact
 from minimax_cli.solver.linesearch import Armijo, Step
-from minimax_cli.solver.objective import Objective, Point
+from minimax_cli.solver.objective import Objective, Point, State
 from minimax_cli.solver.qp.adapter import Inconsistent
 from minimax_cli.solver.qp.pieces import Pieces
 from minimax_cli.solver.qp.reduced import Ridge
 from minimax_cli.solver.qp.subproblem import Model, Subproblem
 
-_FADE = 0.1
+__all__ = ["Options", "Run", "State", "minimise", "prices_of", "prove"]
+_FADE = 0.1  # of a multiplier that has dropped to 0, the share that stays in the Hessian
 _STALLED = 4  # iterations with no better gap after which a certified answer is taken as it is
+_BETTER = 0.7  # of the best gap so far
+_ROUNDING = 1e-11  # a stalled gap below this, of the scale, will not improve
+_FINE_MISS = 1e-13  # a cap on risk is met to this before the loop stops, unless it stalls
+# The ridge starts small beside the returns and the curvature, and stays above rounding.
+_RIDGE_PER_GAIN, _RIDGE_PER_CURVATURE, _LEAST_RIDGE = 1e-5, 1e-8, 1e-12
+_SHORT_STEP = 0.1  # a step cut this short shows that the model reaches too far
+_SLOW = 0.01  # a gap that keeps this much of itself shows that the ridge holds the steps back
 
 
 @dataclass(frozen=True)
@@ -33,14 +42,6 @@ class Options:
     gamma: float = 0.5
 
 
-class State(NamedTuple):
-    """Where the loop starts or ends: feasible weights, and multipliers by row."""
-
-    weights: Floats
-    on_constraints: Floats
-    on_levels: Floats
-
-
 class Run(NamedTuple):
     state: State
     certificate: Certificate
@@ -50,19 +51,26 @@ class Run(NamedTuple):
 
 
 def minimise(
-    objective: Objective, pieces: Pieces, start: State, options: Options, guess: Floats | None
+    objective: Objective,
+    pieces: Pieces,
+    start: State,
+    options: Options,
+    guess: Floats | None = None,
+    enough: Callable[[Certificate], bool] | None = None,
 ) -> Run:
     """The best point found. Its certificate says whether it is optimal.
 
-    `guess` is a prediction of the optimal weights. It need not be feasible.
+    `guess` is a prediction of the optimal weights. It need not be feasible. A feasible point that
+    is `enough` ends the run, optimal or not.
     """
     # Step 0.
-    hessian = (bfgs if options.hessian == "bfgs" else exact)(objective, start.on_levels)
-    point, state = (
-        objective.at(start.weights) if guess is None else objective.seen_from(guess, start.weights),
-        start,
+    if objective.penalty:
+        objective.penalty.start_from(start.on_caps)
+    point = (
+        objective.at(start.weights) if guess is None else objective.seen_from(guess, start.weights)
     )
-    progress = _Progress(objective, options.tolerance, start.on_levels)
+    hessian = (bfgs if options.hessian == "bfgs" else exact)(objective, point, start)
+    state, progress = start, _Progress(objective, point, start, options.tolerance, enough)
     armijo = Armijo(objective, pieces, options.rho, options.gamma)
     for _ in range(options.max_iterations):
         # Step 1: the direction and the multipliers, from subproblem (3.4).
@@ -76,11 +84,21 @@ def minimise(
             break
         # Step 3: the Armijo step (3.6).
         trial, length = armijo.take(step)
+        if objective.penalty and objective.penalty.keep_above(state.on_caps):
+            trial = objective.at(trial.weights)
+            armijo = Armijo(objective, pieces, options.rho, options.gamma)
         # Step 4: update the Hessian.
         hessian = hessian.updated(objective, point, trial, progress.took(length, state))
         point = trial
     state, certificate = progress.best or (start, prove(objective, pieces, start))
     return Run(state, certificate, progress.iterations, progress.ridge.used)
+
+
+def prices_of(pieces: Pieces, state: State) -> Floats:
+    """One signed price for each measure."""
+    prices = pieces.prices(state.on_constraints)
+    prices[len(prices) - len(state.on_caps) :] = state.on_caps
+    return prices
 
 
 def prove(objective: Objective, pieces: Pieces, state: State) -> Certificate:
@@ -89,8 +107,9 @@ def prove(objective: Objective, pieces: Pieces, state: State) -> Certificate:
         objective.emphasis,
         state.weights,
         objective.layout.on_scenarios(state.on_levels),
-        pieces.prices(state.on_constraints),
+        prices_of(pieces, state),
         objective.optima,
+        objective.pull.dual(state.weights) if objective.pull else None,
     )
 
 
@@ -116,70 +135,97 @@ def _direction(
         hessian=hessian,
         rows=np.concatenate((pieces.rows, pieces.spread(slopes))),
         room=np.concatenate((room, -point.rows)),
-        levels=[slice(hard + each.start, hard + each.stop) for each in objective.layout.levels],
+        levels=[slice(hard + each.start, hard + each.stop) for each in objective.levels],
         lower=pieces.lower - filled,
         upper=pieces.upper - filled,
         scale=objective.scale,
         expected=expected,
     )
-    guess = np.concatenate((state.on_constraints, state.on_levels))
-    subproblem = Subproblem(model, pieces, progress.ridge, guess)
+    subproblem = Subproblem(model, pieces, progress.ridge, objective.by_row(state))
     subproblem.solve()
     direction, found = pieces.gather(subproblem.step), subproblem.multipliers
-    reached = State(pieces.settle(point.weights + direction), found[:hard], found[hard:])
+    reached = objective.state(pieces.settle(point.weights + direction), found)
     return Step(point, reached.weights, min(subproblem.value, 0.0)), reached
 
 
 class _Progress:
     """Keeps the best certificate so far, decides when to stop, and sizes the proximal ridge."""
 
-    def __init__(self, objective: Objective, tolerance: float, multipliers: Floats) -> None:
+    def __init__(
+        self,
+        objective: Objective,
+        point: Point,
+        start: State,
+        tolerance: float,
+        enough: Callable[[Certificate], bool] | None,
+    ) -> None:
         problem, emphasis = objective.problem, objective.emphasis
-        self._tolerance = tolerance
+        self._tolerance, self._enough = tolerance, enough
+        self._pulled, self._capped = bool(objective.pull), bool(objective.penalty)
         self.best: tuple[State, Certificate] | None = None
         self.iterations = 0
         self.failed = False
         self._idle = 0
         self._gaps = (np.inf, np.inf)
-        self._multipliers = multipliers
-        self.ridge = Ridge()
+        self._least_gap = np.inf
+        self._faded = start
         curvature = emphasis.risk * problem.terms.largest_variance
-        self.ridge.size = 1e-5 * emphasis.returns * problem.largest_gain + 1e-8 * curvature
-        self.ridge.size = self._first = self.ridge.size or 1.0
-        self._least = 1e-12 * objective.scale
+        if self._pulled or self._capped:
+            weights = objective.curvatures(point, start.on_levels, start.on_caps)
+            curvature = float(weights @ [risk.largest_variance for risk in objective.risks]) / 2
+        gain = emphasis.returns * problem.largest_gain
+        self._first = _RIDGE_PER_GAIN * gain + _RIDGE_PER_CURVATURE * curvature or 1.0
+        self.ridge = Ridge(self._first)
+        self._least = _LEAST_RIDGE * objective.scale
+
+    def _shortfall(self, state: State, certificate: Certificate) -> float:
+        """The gap that the loop can close, and what missing a cap has gained."""
+        gap = certificate.gap if not self._pulled else certificate.pulled_gap
+        if self._capped and certificate.violation > _FINE_MISS:
+            gap += certificate.violation * float(state.on_caps.sum())
+        return gap
 
     def is_done(self, state: State, certificate: Certificate) -> bool:
         self.iterations += 1
-        self._gaps = (self._gaps[1], certificate.gap)
+        gap = self._shortfall(state, certificate)
+        self._gaps = (self._gaps[1], gap)
         self._idle += 1
         if certificate.violation <= FEASIBILITY:
-            if self.best is None or certificate.gap < 0.7 * self.best[1].gap:
-                self._idle = 0
-            if self.best is None or certificate.gap < self.best[1].gap:
+            if self._enough and self._enough(certificate):
                 self.best = (state, certificate)
+                return True
+            if gap < _BETTER * self._least_gap:
+                self._idle = 0
+            if self.best is None or gap < self._least_gap:
+                self.best, self._least_gap = (state, certificate), gap
         if self.best is None:
             return False
         best = self.best[1]
-        return best.gap <= self._tolerance * best.size or (
-            self._idle >= _STALLED and best.holds(max(self._tolerance, 1e-11))
-        )
+        if self._idle >= _STALLED:
+            return self._least_gap <= max(self._tolerance, _ROUNDING) * best.scale
+        return self._least_gap <= self._tolerance * best.size
 
     def steady(self) -> None:
         """A subproblem failed: make the next one better conditioned."""
         self.ridge.size *= 100
         self.failed = True
 
-    def took(self, length: float, state: State) -> Floats:
+    def took(self, length: float, state: State) -> State:
         """Note a step's length. Returns the multipliers at which to take the next Hessian.
 
         They fade rather than vanish. A risk left out of H is unseen until a step overshoots it.
         """
-        found, earlier = state.on_levels, self._multipliers
-        multipliers = np.maximum(found, _FADE * earlier if length == 1 else (found + earlier) / 2)
-        self._multipliers = multipliers
-        if length < 0.1:
+
+        def fade(found: Floats, earlier: Floats) -> Floats:
+            return np.maximum(found, _FADE * earlier if length == 1 else (found + earlier) / 2)
+
+        self._faded = state._replace(
+            on_levels=fade(state.on_levels, self._faded.on_levels),
+            on_caps=fade(state.on_caps, self._faded.on_caps) if self._capped else state.on_caps,
+        )
+        if length < _SHORT_STEP:
             self.ridge.size *= 10
-        elif length == 1 and self._gaps[1] > 0.01 * self._gaps[0]:
+        elif length == 1 and self._gaps[1] > _SLOW * self._gaps[0]:
             smaller = self.ridge.size / 30
             self.ridge.size = smaller if smaller >= self._least else self._first
-        return multipliers
+        return self._faded

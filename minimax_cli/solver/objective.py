@@ -2,7 +2,8 @@
 
 A level is the maximum of its rows. In general there is one level, with a row per scenario (2.4).
 Where the scenarios are a full grid of returns and risks, the maximum splits into one level of
-returns and one of risks (4.8): i + j rows in place of i * j dependent ones.
+returns and one of risks (4.8): i + j rows in place of i * j dependent ones. Caps on risk are one
+more level.
 """
 
 from __future__ import annotations
@@ -14,6 +15,18 @@ import numpy as np
 from minimax_cli.model.arrays import Floats, peak
 from minimax_cli.model.constraints import kinked_total
 from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.solver.cones import Penalty, Pull
+
+NO_CAPS: Floats = np.empty(0)
+
+
+class State(NamedTuple):
+    """Where the loop starts or ends: weights within the linear constraints, and multipliers."""
+
+    weights: Floats
+    on_constraints: Floats
+    on_levels: Floats
+    on_caps: Floats = NO_CAPS
 
 
 class Point(NamedTuple):
@@ -24,7 +37,9 @@ class Point(NamedTuple):
     rows: Floats
     """Each row's value."""
     risk_slopes: Floats
-    """Λ(w - b) for each risk term."""
+    """Λ(w - b) for each of the objective's `risks`."""
+    reach: Floats
+    """For each cap, its risk, or the cap where that is more."""
     drift: Floats | None = None
     """Where the rows are tangents taken at other weights: w less those."""
 
@@ -84,13 +99,22 @@ class Layout:
 
 
 class Objective:
-    """ψ at one α. Under regret, `optima` holds each scenario's own least objective."""
+    """ψ at one α.
+
+    Under regret, `optima` holds each scenario's own least objective. Under an ellipsoid, `pull`
+    stands in for its norm.
+    """
 
     def __init__(
-        self, problem: Problem, layout: Layout, emphasis: Emphasis, optima: Floats | None
+        self,
+        problem: Problem,
+        layout: Layout,
+        emphasis: Emphasis,
+        optima: Floats | None = None,
+        pull: Pull | None = None,
     ) -> None:
-        self.problem, self.layout, self.emphasis, self.optima = problem, layout, emphasis, optima
-        self.scale = problem.scale(emphasis)
+        self.problem, self.layout, self.emphasis = problem, layout, emphasis
+        self.optima, self.pull = optima, pull
         offsets = emphasis.returns * problem.hurdles
         if optima is not None:
             offsets = offsets - optima
@@ -98,6 +122,23 @@ class Objective:
         self._constant = float(layout.pooled @ offsets)
         self._on_return = -problem.caution * emphasis.returns
         self._on_risk = problem.caution * emphasis.risk
+        self._scale, self._terms = problem.scale(emphasis), len(problem.terms.covariances)
+        self.risks, self.levels = list(problem.terms.covariances), layout.levels
+        """The risks are the scenarios', then the caps', then the pull's."""
+        self.penalty = None
+        if caps := problem.constraints.risk_caps:
+            self.penalty = Penalty(caps, self._scale)
+            self.risks += self.penalty.risks
+            self.levels = [*layout.levels, slice(layout.size, layout.size + 1 + len(caps))]
+        self._on_pull = 0.0
+        if pull and problem.ellipsoid:
+            self._on_pull = emphasis.returns * problem.ellipsoid.radius / pull.reach
+            self.risks.append(pull.risk)
+
+    @property
+    def scale(self) -> float:
+        """The size of the rows, which sets the level of rounding."""
+        return self._scale + (self.penalty.rho * self.penalty.volatility if self.penalty else 0.0)
 
     def _by_row(self, returns: Floats, risks: Floats) -> Floats:
         if self.layout.split:
@@ -110,33 +151,58 @@ class Objective:
         returns = problem.terms.returns @ weights
         variances, slopes = problem.terms.risk_at(weights)
         rows = self._by_row(self._on_return * returns, self._on_risk * variances) + self._offsets
-        cost = emphasis.returns * kinked_total(problem.kinks, weights)
-        value = cost + self.worst(rows)
+        value, reach = emphasis.returns * kinked_total(problem.kinks, weights), NO_CAPS
         if problem.beliefs is not None:
             value += self._constant + emphasis.risk * float(layout.pooled_risks @ variances)
             value -= emphasis.returns * float(layout.pooled_returns @ returns)
-        return Point(weights, float(value), rows, slopes)
+        if self.penalty:
+            excesses, pushes, reach = self.penalty.at(weights)
+            rows, slopes = np.concatenate((rows, excesses)), np.concatenate((slopes, pushes))
+        if self.pull:
+            slope = self.pull.risk.times(active := weights - self.pull.centre)
+            value += self._on_pull * float(slope @ active) / 2
+            slopes = np.vstack((slopes, slope))
+        value += sum([peak(rows[level]) for level in self.levels])
+        return Point(weights, value, rows, slopes, reach)
 
     def seen_from(self, guess: Floats, weights: Floats) -> Point:
         """The rows at those weights, by their tangents at a guess. ψ itself is left unknown."""
         point, drift = self.at(guess), weights - guess
-        returns = self._on_return * (self.problem.terms.returns @ drift)
-        rises = self._by_row(returns, (2 * self._on_risk) * (point.risk_slopes @ drift))
-        return Point(weights, np.inf, point.rows + rises, point.risk_slopes, drift)
+        rows = point.rows + self._row_gradients(point) @ drift
+        return Point(weights, np.inf, rows, point.risk_slopes, point.reach, drift)
 
-    def worst(self, rows: Floats) -> float:
-        """The sum of the levels."""
-        return sum([peak(rows[level]) for level in self.layout.levels])
+    def _row_gradients(self, point: Point) -> Floats:
+        returns, slopes = self.problem.terms.returns, point.risk_slopes
+        rows = self._by_row(self._on_return * returns, (2 * self._on_risk) * slopes[: self._terms])
+        if not self.penalty:
+            return rows
+        pushes = slopes[self._terms : self._terms + len(point.reach)]
+        return np.concatenate((rows, self.penalty.gradients(pushes, point.reach)))
 
     def gradients(self, point: Point) -> tuple[Floats, Floats]:
         """Of the smooth part, shape (assets,), and of the rows, shape (rows, assets)."""
-        returns, layout = self.problem.terms.returns, self.layout
-        rows = self._by_row(self._on_return * returns, (2 * self._on_risk) * point.risk_slopes)
-        if self.problem.beliefs is None:
-            return np.zeros(len(point.weights)), rows
-        smooth = (2 * self.emphasis.risk) * (layout.pooled_risks @ point.risk_slopes)
-        return smooth - self.emphasis.returns * (layout.pooled_returns @ returns), rows
+        layout, slopes = self.layout, point.risk_slopes
+        smooth = self._on_pull * slopes[-1] if self.pull else np.zeros(len(point.weights))
+        if self.problem.beliefs is not None:
+            smooth += (2 * self.emphasis.risk) * (layout.pooled_risks @ slopes[: self._terms])
+            smooth -= self.emphasis.returns * (layout.pooled_returns @ self.problem.terms.returns)
+        return smooth, self._row_gradients(point)
 
-    def curvatures(self, multipliers: Floats) -> Floats:
-        """The weight of each risk term's covariance in the Lagrangian's Hessian."""
-        return (2 * self.emphasis.risk) * self.layout.on_risks(multipliers)
+    def curvatures(self, point: Point, on_levels: Floats, on_caps: Floats) -> Floats:
+        """The weight of each of `risks` in the Lagrangian's Hessian."""
+        scenarios = (2 * self.emphasis.risk) * self.layout.on_risks(on_levels)
+        if len(self.risks) == self._terms:
+            return scenarios
+        return np.concatenate((scenarios, on_caps / point.reach, [self._on_pull] * bool(self.pull)))
+
+    def by_row(self, state: State) -> Floats:
+        """A state's multipliers, in the subproblem's order."""
+        shares = self.penalty.shares(state.on_caps) if self.penalty else NO_CAPS
+        return np.concatenate((state.on_constraints, state.on_levels, shares))
+
+    def state(self, weights: Floats, by_row: Floats) -> State:
+        """The reverse of `by_row`."""
+        hard = len(by_row) - self.levels[-1].stop
+        end = hard + self.layout.size
+        on_caps = self.penalty.prices(by_row[end:]) if self.penalty else NO_CAPS
+        return State(weights, by_row[:hard], by_row[hard:end], on_caps)

@@ -45,10 +45,14 @@ class Predictor:
             return None
         weights = newer.weights + ahead * (newer.weights - older.weights)
         shares = newer.on_levels + ahead * (newer.on_levels - older.on_levels)
-        start = State(newer.weights, newer.on_constraints, np.maximum(shares, newer.on_levels / 4))
+        on_caps = newer.on_caps + ahead * (newer.on_caps - older.on_caps)
+        start = newer._replace(
+            on_levels=np.maximum(shares, newer.on_levels / 4),
+            on_caps=np.maximum(on_caps, newer.on_caps / 4),
+        )
         if latest.iterations > 1:
             return Prediction(weights, start, None)
         ahead = (alpha - last) / (last - first)
         prices = newer.on_constraints + ahead * (newer.on_constraints - older.on_constraints)
         shares = newer.on_levels + ahead * (newer.on_levels - older.on_levels)
-        return Prediction(weights, start, State(weights, prices, shares))
+        return Prediction(weights, start, State(weights, prices, shares, start.on_caps))

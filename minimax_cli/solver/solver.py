@@ -9,12 +9,14 @@ import numpy as np
 
 from minimax_cli.errors import InputError, NotConvergedError
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.constraints import FEASIBILITY, RiskCap
 from minimax_cli.model.problem import Emphasis, Problem
-from minimax_cli.solver.feasibility import feasible_point
-from minimax_cli.solver.loop import Options, Run, State, minimise, prove
+from minimax_cli.solver.cones import Pull
+from minimax_cli.solver.ellipsoid import Reach
+from minimax_cli.solver.loop import Options, Run, State, minimise, prices_of, prove
 from minimax_cli.solver.objective import Layout, Objective
 from minimax_cli.solver.predictor import Predictor
-from minimax_cli.solver.qp.pieces import Pieces
+from minimax_cli.solver.region import Region
 from minimax_cli.solver.result import Solution
 
 # At an end, the weight of the vanishing term against the other, for each try at breaking ties.
@@ -25,7 +27,7 @@ _UNMOVED = 1e-7
 _ROUNDING = 1e-13
 
 
-def _same_pieces(one: Problem, other: Problem) -> bool:
+def _same_region(one: Problem, other: Problem) -> bool:
     alike = one.constraints is other.constraints and one.costs is other.costs
     if one.box is None or other.box is None:
         return alike and one.box is other.box
@@ -35,38 +37,43 @@ def _same_pieces(one: Problem, other: Problem) -> bool:
 class Solver:
     """Raises `InfeasibleError` at once where the constraints cannot hold."""
 
-    _pieces: Pieces
+    _region: Region
     _state: State
 
     def __init__(
-        self, problem: Problem, options: Options | None = None, like: Solver | None = None
+        self,
+        problem: Problem,
+        options: Options | None = None,
+        like: Solver | None = None,
+        explain: bool = True,
     ) -> None:
         """`like` is the solver of a similar problem on the same assets. This one starts where that
-        one stands, and shares its work where their constraints and costs are the same.
+        one stands, and shares its work where their constraints and costs are the same. Without
+        `explain`, the error does not say which constraints conflict, which saves many solves.
         """
         self.problem, self.options = problem, options or Options()
         self._layout = Layout(problem)
-        if like is not None and _same_pieces(problem, like.problem):
-            self._pieces = like._pieces
+        if like is not None and _same_region(problem, like.problem):
+            self._region = like._region
             self._state = like._state._replace(on_levels=self._layout.even())
         else:
-            near = like._state if like else None
-            weights = feasible_point(problem, near.weights if near else None)
-            self._pieces = Pieces(problem)
-            weights = self._pieces.settle(weights)
-            self._pieces.tolerate(weights)
-            self._state = State(weights, np.zeros(len(self._pieces.rows)), self._layout.even())
-            if (
-                near
-                and list(map(len, near)) == list(map(len, self._state))
-                and like
-                and (like._layout.levels == self._layout.levels)
-            ):
-                self._state = near._replace(weights=weights)
+            self._region = region = Region(problem, like._state.weights if like else None, explain)
+            rows, caps = len(region.pieces.rows), len(region.constraints.risk_caps)
+            self._state = State(region.start, np.zeros(rows), self._layout.even(), np.zeros(caps))
+            alike = like and list(map(len, like._state)) == list(map(len, self._state))
+            if like and alike and like._layout.levels == self._layout.levels:
+                self._state = like._state._replace(weights=region.start)
+        self._working, self._pieces = self._region.within(problem), self._region.pieces
+        self._reach = Reach(problem) if problem.ellipsoid else None
         # A third of the tolerance leaves room for the gaps that regret adds together.
         self._strict = replace(self.options, tolerance=self.options.tolerance / 3)
         self._predictor = Predictor()
         self._alone: dict[int, Solver] = {}
+
+    @property
+    def pinned(self) -> list[RiskCap]:
+        """The caps on risk that leave no room, being at the least attainable risk."""
+        return self._region.pinned
 
     def alone(self, scenario: int) -> Solver:
         """The solver of one scenario's own problem."""
@@ -91,12 +98,15 @@ class Solver:
         if self.problem.objective == "regret":
             own = tuple(self.alone(k).solve(alpha) for k in range(len(self.problem.scenarios)))
             optima = np.array([each.objective for each in own])
-        objective = Objective(self.problem, self._layout, Emphasis.of(alpha), optima)
+        objective = Objective(self._working, self._layout, Emphasis.of(alpha), optima)
         at_end = alpha == 0 or math.isinf(alpha)
         run = self._solve_end(objective) if at_end else self._run_predicted(objective, alpha)
         # A true optimum may lie below the one found by its gap, and regret is measured from it.
         doubt = max((each.gap for each in own), default=0.0)
         certificate = run.certificate._replace(gap=run.certificate.gap + doubt)
+        stated = self.problem.constraints
+        if self.pinned:
+            certificate = certificate._replace(violation=stated.violation(run.state.weights))
         if not certificate.holds(self.options.tolerance):
             raise NotConvergedError(
                 f"No answer was certified at α = {alpha:g} in {run.iterations} iterations: the "
@@ -113,12 +123,32 @@ class Solver:
             state=run.state,
             certificate=certificate,
             lambdas=self._layout.on_scenarios(run.state.on_levels),
-            prices=self._pieces.prices(run.state.on_constraints),
+            prices=self._region.prices(stated, prices_of(self._pieces, run.state)),
             own_optima=own,
+            notes=tuple(
+                f"{cap.name} is capped at the least attainable risk, to within {FEASIBILITY:g}, so "
+                "only the portfolios of that risk are allowed."
+                for cap in self.pinned
+                if cap.max > FEASIBILITY
+            ),
         )
 
-    def _run(self, objective: Objective, guess: Floats | None = None) -> Run:
-        run = minimise(objective, self._pieces, self._state, self._strict, guess)
+    def _run(
+        self, objective: Objective, guess: Floats | None = None, options: Options | None = None
+    ) -> Run:
+        problem, layout, emphasis = objective.problem, objective.layout, objective.emphasis
+        chosen = options or self._strict
+
+        def attempt(pull: Pull | None) -> Run:
+            nonlocal guess
+            pulled = Objective(problem, layout, emphasis, pull=pull) if pull else objective
+            run = minimise(pulled, self._pieces, self._state, chosen, guess)
+            self._state, guess = run.state, None
+            return run
+
+        if not (self._reach and emphasis.returns):
+            return attempt(None)
+        run = self._reach.search(attempt, self._state.weights, chosen.tolerance)
         self._state = run.state
         return run
 
@@ -136,7 +166,7 @@ class Solver:
 
     def _proven(self, objective: Objective, state: State | None) -> Run | None:
         """A predicted answer, if its certificate shows that it is exact but for rounding."""
-        limits = self.problem.constraints
+        limits = self._working.constraints
         if state is None:
             return None
         rooms = (state.weights - limits.lower, limits.upper - state.weights, state.on_levels)
@@ -160,16 +190,14 @@ class Solver:
                 for k in range(len(self.problem.scenarios))
             )
             optima = np.array([run.certificate.objective for run in runs])
-        objective = Objective(self.problem, self._layout, emphasis, optima)
+        objective = Objective(self._working, self._layout, emphasis, optima)
         options = replace(
             self.options,
             hessian="exact",
             max_iterations=_NEAR_ITERATIONS,
             tolerance=max(1e-8 * nearness, 1e-14),
         )
-        run = minimise(objective, self._pieces, self._state, options, None)
-        self._state = run.state
-        return run
+        return self._run(objective, options=options)
 
     def _solve_end(self, objective: Objective) -> Run:
         """α = 0 or infinity, as the limit of the solutions near it.

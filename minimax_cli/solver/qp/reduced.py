@@ -44,8 +44,8 @@ class Levels(NamedTuple):
 class Ridge:
     """The proximal term ½ δ|x|², added only where H is too flat. It vanishes at the solution."""
 
-    def __init__(self) -> None:
-        self.size = 0.0
+    def __init__(self, size: float) -> None:
+        self.size = size
         self.needed = False
         self.used = False
 
@@ -97,6 +97,8 @@ def solve_reduced(
             multipliers[level.start + room[level].argmin()] = 2.0 * (room[level].min() < 0)
         return gradient, multipliers
     shifted = dtrsv(factor, gradient, lower=1)
+    if not count:
+        return dtrsv(factor, -shifted, lower=1, trans=1), room
     columns = dtrsm(1.0, factor, rows.T, lower=1)
     size = math.sqrt(shifted @ shifted)
 
