@@ -15,6 +15,7 @@ def evaluate(
     alpha: o.Alpha = None,
     alpha_grid: o.AlphaGrid = None,
     model: o.Model = None,
+    as_of: o.AsOf = None,
     weights: Annotated[
         list[str] | None,
         typer.Option(
@@ -36,5 +37,7 @@ def evaluate(
     """
     own = {"alpha": alpha, "alpha_grid": alpha_grid, "model": model, "weights": weights or []}
     present_job(
-        o.make_job("evaluate", config, out, formats, overrides, timeout, **own), json, quiet
+        o.make_job("evaluate", config, out, formats, overrides, timeout, as_of=as_of, **own),
+        json,
+        quiet,
     )

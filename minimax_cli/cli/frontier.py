@@ -14,6 +14,7 @@ def frontier(
     config: o.ConfigPath = "config.yaml",
     alpha_grid: o.AlphaGrid = None,
     model: o.Model = None,
+    as_of: o.AsOf = None,
     only_minimax: Annotated[
         bool,
         typer.Option(
@@ -33,5 +34,7 @@ def frontier(
     """
     own = {"alpha_grid": alpha_grid, "model": model, "only_minimax": only_minimax}
     present_job(
-        o.make_job("frontier", config, out, formats, overrides, timeout, **own), json, quiet
+        o.make_job("frontier", config, out, formats, overrides, timeout, as_of=as_of, **own),
+        json,
+        quiet,
     )

@@ -42,6 +42,12 @@ Model = Annotated[
     str | None,
     typer.Option("--model", metavar="NAME", help="A name under compare, or a type from M0 to M4."),
 ]
+AsOf = Annotated[
+    str | None,
+    typer.Option(
+        "--as-of", metavar="DATE", help="Use only the history known by then, as 2008-09-15 or 2008."
+    ),
+]
 Alpha = Annotated[
     str | None,
     typer.Option(

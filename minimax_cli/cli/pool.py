@@ -25,6 +25,7 @@ def pool(
     ] = 21,
     alpha: o.Alpha = None,
     model: o.Model = None,
+    as_of: o.AsOf = None,
     out: o.Out = None,
     formats: o.Formats = None,
     overrides: o.Overrides = None,
@@ -37,4 +38,8 @@ def pool(
     Example: minimax pool config.yaml --between core doom
     """
     own = {"between": between and list(between), "steps": steps, "alpha": alpha, "model": model}
-    present_job(o.make_job("pool", config, out, formats, overrides, timeout, **own), json, quiet)
+    present_job(
+        o.make_job("pool", config, out, formats, overrides, timeout, as_of=as_of, **own),
+        json,
+        quiet,
+    )

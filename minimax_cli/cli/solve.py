@@ -10,6 +10,7 @@ def solve(
     config: o.ConfigPath = "config.yaml",
     alpha: o.Alpha = None,
     model: o.Model = None,
+    as_of: o.AsOf = None,
     out: o.Out = None,
     formats: o.Formats = None,
     overrides: o.Overrides = None,
@@ -21,5 +22,7 @@ def solve(
 
     Example: minimax solve config.yaml --alpha 5 --format csv,html
     """
-    job = o.make_job("solve", config, out, formats, overrides, timeout, alpha=alpha, model=model)
+    job = o.make_job(
+        "solve", config, out, formats, overrides, timeout, alpha=alpha, model=model, as_of=as_of
+    )
     present_job(job, json, quiet)

@@ -9,6 +9,7 @@ from minimax_cli.cli.present import present_job
 def validate(
     config: o.ConfigPath = "config.yaml",
     model: o.Model = None,
+    as_of: o.AsOf = None,
     overrides: o.Overrides = None,
     json: o.Json = False,
     quiet: o.Quiet = False,
@@ -20,5 +21,5 @@ def validate(
 
     Example: minimax validate config.yaml
     """
-    job = o.make_job("validate", config, None, None, overrides, timeout, model=model)
+    job = o.make_job("validate", config, None, None, overrides, timeout, model=model, as_of=as_of)
     present_job(job, json, quiet)

@@ -2,57 +2,150 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from minimax_cli import ceilings
+from minimax_cli.config.assets import Assets
 from minimax_cli.config.document import Place
-from minimax_cli.config.given import Vector, by_asset, by_name, finite
+from minimax_cli.config.given import Vector, as_text, by_asset, by_name, finite
 from minimax_cli.config.lineup import check_names
+from minimax_cli.config.recipes import RECIPE_FORMS, RecipeReader
+from minimax_cli.config.risks import RiskReader
+from minimax_cli.config.settings.recipes import RETURN_KEYS, RISK_KEYS, Scenarios
+from minimax_cli.config.sources import Sources
+from minimax_cli.config.validation import validate_as
 from minimax_cli.config.weights import as_benchmark
-from minimax_cli.errors import InputError
+from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
-from minimax_cli.model.risk import DenseRisk, Risk
+from minimax_cli.model.risk import DenseRisk, FactoredRisk, Risk
+from minimax_cli.scenarios.book import Benchmark, Book
 from minimax_cli.scenarios.covariance import make_valid
-from minimax_cli.scenarios.scale import warn_of_scale
+from minimax_cli.scenarios.moment import Key, Side
+from minimax_cli.scenarios.recipes import FixedReturns, FixedRisk
 from minimax_cli.tables.names import Roster
 
-
-def build_market(roster: Roster, returns: Any, risks: Any, benchmarks: Any, root: Place) -> Market:
-    returns, risks = by_name(returns, "returns"), by_name(risks, "risks")
-    benchmarks = {} if benchmarks is None else by_name(benchmarks, "benchmarks")
-    if not returns or not risks:
-        raise InputError("Give at least one return and one risk.")
-    notices = roster.notices
-
-    def weights(given: Vector, what: str) -> Floats:
-        return by_asset(given, roster, what, sparse=True)
-
-    market = Market(
-        roster.names,
-        {name: by_asset(each, roster, f"returns[{name!r}]") for name, each in returns.items()},
-        {name: _covariance(each, roster, f"risks[{name!r}]") for name, each in risks.items()},
-        {
-            name: as_benchmark(weights(each, what := f"benchmarks[{name!r}]"), what, notices)
-            for name, each in benchmarks.items()
-        },
-    )
-    warn_of_scale(market, notices)
-    check_names([*market.returns, *market.risks, *market.benchmarks], root)
-    return market
+_FACTOR_KEYS = {"loadings", "factor_covariance", "specific_volatility"}
 
 
-def _covariance(given: Any, roster: Roster, what: str) -> Risk:
+@dataclass(frozen=True, eq=False)
+class FactorRisk:
+    """The covariance B F B' + diag(s²), which is never multiplied out.
+
+    `loadings` has a row for each asset and a column for each factor. pandas objects are joined by
+    name. Risks that are given the same `loadings` object share it, which saves time and memory.
+    """
+
+    loadings: ArrayLike
+    factor_covariance: ArrayLike
+    specific_volatility: Vector
+
+
+def build_market(
+    roster: Roster, returns: Any, risks: Any, benchmarks: Any, root: Place, risk_free: float = 0.0
+) -> Market:
+    notices, arrays, weights = roster.notices, _Arrays(roster), {}
+    for name, each in ({} if benchmarks is None else by_name(benchmarks, "benchmarks")).items():
+        what = f"benchmarks[{name!r}]"
+        found = as_benchmark(by_asset(each, roster, what, sparse=True), what, notices)
+        weights[name] = Benchmark(what, found, "given")
+    given: dict[Key, Any] = {}
+    sides: dict[Side, Any] = {"returns": returns, "risks": risks}
+    for side, scenarios in sides.items():
+        if side == "returns" and scenarios is None:
+            continue
+        if not (named := by_name(scenarios, side)):
+            raise InputError("Give at least one return and one risk.")
+        for name, each in named.items():
+            given[side, name] = _scenario(side, name, each, arrays, root)
+    check_names([*(name for _, name in given), *weights], root)
+    assets = Assets(list(roster.names), {}, lambda _: "assets", notices)
+    reader = RecipeReader(root, assets, Sources(roster), "decimal", (), weights)
+    shown = reader.read(given)
+    if (rate := finite(risk_free, "risk_free")).ndim or abs(rate) >= 1:
+        raise InputError("risk_free is one rate per year. For 3%, give 0.03.")
+    book = Book(roster.names, reader.recipes, shown, reader.families, weights, float(rate))
+    return book.survey(None, notices)[0]
+
+
+def _scenario(side: Side, name: str, given: Any, arrays: _Arrays, root: Place) -> Any:
+    """Figures as a recipe, or a recipe's settings."""
+    what, roster = f"{side}[{name!r}]", arrays.roster
+    keys = given.keys() - set(roster.names) if isinstance(given, Mapping) else set()
+    if side == "risks" and keys == _FACTOR_KEYS:
+        given = FactorRisk(**given)
+    elif not keys.isdisjoint(RETURN_KEYS if side == "returns" else RISK_KEYS):
+        tree = {name: as_text(given)}
+        root.document.tree.setdefault(side, {}).update(tree)  # so that errors name their place
+        settings = getattr(validate_as(Scenarios, {side: tree}, root), side)[name.strip()]
+        if isinstance(settings, RECIPE_FORMS):
+            return settings
+        return RiskReader(Sources(roster), "decimal").read(settings, root / side / name)
+    if side == "returns":
+        return FixedReturns(by_asset(given, roster, what), "given", "decimal")
+    return FixedRisk(arrays.risk(given, what), "given", "decimal")
+
+
+class _Arrays:
+    def __init__(self, roster: Roster) -> None:
+        self.roster = roster
+        self._loadings: dict[int, tuple[Any, Floats]] = {}
+
+    def risk(self, given: Any, what: str) -> Risk:
+        if isinstance(given, FactoredRisk):  # from another problem's market
+            given = FactorRisk(given.loadings, given.covariance, np.sqrt(given.specific))
+        if not isinstance(given, FactorRisk):
+            ceilings.DENSE_ASSETS.check(len(self.roster), what)
+            return DenseRisk(_covariance(given, self.roster, what, "asset"))
+        loadings = self._shared(given.loadings, f"{what}.loadings")
+        covariance, labels = given.factor_covariance, getattr(given.loadings, "columns", None)
+        labels = getattr(covariance, "columns", None) if labels is None else labels
+        names = tuple(map(str, range(1, loadings.shape[1] + 1) if labels is None else labels))
+        if len(set(names)) != len(names) or len(names) != loadings.shape[1]:
+            raise InputError(f"{what} must name each of its {loadings.shape[1]} factors once.")
+
+        def left_out(_: str, factor: str) -> None:
+            text = f"{what} leaves out the factor {quoted(factor)}: it has no loadings."
+            self.roster.notices.warn(text)
+
+        factors = Roster(names, self.roster.notices, "the loadings", left_out)
+        matrix = _covariance(covariance, factors, f"{what}.factor_covariance", "factor")
+        specific = by_asset(given.specific_volatility, self.roster, f"{what}.specific_volatility")
+        if specific.min() < 0:
+            name = quoted(self.roster.names[specific.argmin()])
+            raise InputError(f"{what}.specific_volatility is negative for {name}. Correct it.")
+        return FactoredRisk(loadings, matrix, specific**2, names)
+
+    def _shared(self, given: Any, what: str) -> Floats:
+        if id(given) not in self._loadings:
+            values = finite(given, what)
+            if hasattr(given, "columns"):
+                values = values[_in_order(given.index, self.roster, what)]
+            if values.ndim != 2 or len(values) != len(self.roster) or not values.size:
+                raise InputError(
+                    f"{what} has the shape {values.shape}. Give a row per asset, and a column per "
+                    "factor."
+                )
+            self._loadings[id(given)] = given, np.ascontiguousarray(values)
+        return self._loadings[id(given)][1]
+
+
+def _in_order(labels: Any, roster: Roster, what: str) -> list[int]:
+    found = roster.join(list(map(str, labels)), lambda _: what, complete=True, closed=False)
+    return list(found.values())
+
+
+def _covariance(given: Any, roster: Roster, what: str, noun: str) -> Floats:
     matrix = finite(given, what)
     if hasattr(given, "columns"):
-        rows, columns = (
-            roster.join(
-                list(map(str, labels)), lambda _: what, complete=True, closed=False
-            ).values()
-            for labels in (given.index, given.columns)
-        )
-        matrix = matrix[np.ix_(list(rows), list(columns))]
+        matrix = matrix[np.ix_(*(_in_order(x, roster, what) for x in (given.index, given.columns)))]
     if matrix.shape != (len(roster), len(roster)):
-        raise InputError(f"{what} has the shape {matrix.shape}. Give a row and a column per asset.")
-    return DenseRisk(make_valid(matrix, roster.names, what, False, roster.notices))
+        raise InputError(
+            f"{what} has the shape {matrix.shape}. Give a row and a column per {noun}."
+        )
+    return make_valid(matrix, roster.names, what, False, roster.notices)

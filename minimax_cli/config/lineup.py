@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
+
+import numpy as np
 
 from minimax_cli import ceilings
 from minimax_cli.config.document import Place
-from minimax_cli.config.settings.model import ModelSettings
-from minimax_cli.errors import listed, quoted, suggest
+from minimax_cli.config.settings.model import ModelSettings, Pair
+from minimax_cli.errors import InputError, listed, quoted, suggest
+from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market, Scenario
 from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
+from minimax_cli.notices import Notices
+
+_ROUNDING = 1.001e-3  # three thirds written as 0.333 still total 1
 
 
 def declared(name: str, known: Iterable[str], place: Place) -> str:
@@ -28,28 +35,38 @@ def members(market: Market, key: str, name: str, place: Place) -> tuple[str, ...
     """What a name under `key` ("returns" or "risks") stands for: itself, or a family."""
     if (key, name) in market.families:
         return market.families[key, name]
+    if name in getattr(market, key):
+        return (name,)
     families = (family for under, family in market.families if under == key)
     return (declared(name, [*getattr(market, key), *families], place),)
 
 
 def line_up(given: ModelSettings, place: Place, market: Market) -> tuple[Scenario, ...]:
+    if not market.has_returns and given.alpha is not None and given.alpha < np.inf:
+        raise (place / "alpha").error(
+            f"is {given.alpha:g}, which weighs return against risk, and no `returns` are "
+            "declared. Declare some, or give `alpha: inf` for the least risk."
+        )
     return _pairs(given, place, market) if given.type == "M2" else _crossed(given, place, market)
 
 
 def _choose(
-    given: ModelSettings, key: str, known: Mapping[str, object], rivals: bool, place: Place
+    given: ModelSettings, key: str, market: Market, rivals: bool, place: Place
 ) -> list[str]:
     chosen: list[str] | None = getattr(given, key)
     if key == "benchmarks" and chosen in (["none"], []):
         return []
     if chosen == []:
         raise (place / key).error("is empty. Name at least one.")
-    seen = set()
+    seen: dict[str, None] = {}
     for position, name in enumerate(chosen or ()):
-        if declared(name, known, place / key) in seen:
-            raise (place / key / position).error(f"names {quoted(name)} twice. Keep one.")
-        seen.add(name)
-    names = chosen or list(known)
+        for member in members(market, key, name, place / key):
+            if member in seen:
+                raise (place / key / position).error(f"names {quoted(member)} twice. Keep one.")
+            seen[member] = None
+    names = list(seen if chosen else getattr(market, key))
+    if not names and key != "benchmarks":
+        raise _all_left_out(place / key, key)
     if len(names) > 1 and not rivals:
         raise (place / key).error(
             f"has the {key} {listed(map(quoted, names))}, and {given.type} takes one. "
@@ -58,10 +75,17 @@ def _choose(
     return names
 
 
+def _all_left_out(place: Place, what: str) -> InputError:
+    return place.error(
+        f"has only {what} that are left out at this date, as one is until its `to` has passed. "
+        "Add one that is known by then, or choose a later date."
+    )
+
+
 def _crossed(given: ModelSettings, place: Place, market: Market) -> tuple[Scenario, ...]:
-    returns = _choose(given, "returns", market.returns, given.type in RIVAL_RETURNS, place)
-    risks = _choose(given, "risks", market.risks, given.type in RIVAL_RISKS, place)
-    benchmarks = _choose(given, "benchmarks", market.benchmarks, given.type in RIVAL_RISKS, place)
+    returns = _choose(given, "returns", market, given.type in RIVAL_RETURNS, place)
+    risks = _choose(given, "risks", market, given.type in RIVAL_RISKS, place)
+    benchmarks = _choose(given, "benchmarks", market, given.type in RIVAL_RISKS, place)
     ceilings.SCENARIOS.check(len(returns) * len(risks) * (len(benchmarks) or 1), str(place))
     return cross(given.type, returns, risks, benchmarks)
 
@@ -69,16 +93,87 @@ def _crossed(given: ModelSettings, place: Place, market: Market) -> tuple[Scenar
 def _pairs(given: ModelSettings, place: Place, market: Market) -> tuple[Scenario, ...]:
     if not given.pairs:
         raise place.error("is M2, which needs `pairs`, as in {calm: {returns: core, risk: given}}.")
-    ceilings.SCENARIOS.check(len(given.pairs), str(place))
     check_names(given.pairs, place / "pairs")
     shared = any(pair.benchmark is None for pair in given.pairs.values())
-    default = next(iter(_choose(given, "benchmarks", market.benchmarks, not shared, place)), None)
-    scenarios = []
-    for label, pair in given.pairs.items():
-        at, benchmark = place / "pairs" / label, None if pair.benchmark else default
+    default = next(iter(_choose(given, "benchmarks", market, not shared, place)), None)
+    scenarios: dict[str, Scenario] = {}
+    for name, pair in given.pairs.items():
+        at, benchmark = place / "pairs" / name, None if pair.benchmark else default
         if pair.benchmark and pair.benchmark != "none":
             benchmark = declared(pair.benchmark, market.benchmarks, at / "benchmark")
-        returns = declared(pair.returns, market.returns, at / "returns")
-        risk = declared(pair.risk, market.risks, at / "risk")
-        scenarios.append(Scenario(label, returns, risk, benchmark))
-    return tuple(scenarios)
+        for label, returns, risk in _paired(name, pair, at, market):
+            if label in scenarios:
+                raise at.error(f"gives the label {quoted(label)} a second time. Rename it.")
+            scenarios[label] = Scenario(label, returns, risk, benchmark)
+        ceilings.SCENARIOS.check(len(scenarios), str(place))
+    if not scenarios:
+        raise _all_left_out(place / "pairs", "pairs")
+    return tuple(scenarios.values())
+
+
+def _paired(name: str, pair: Pair, place: Place, market: Market) -> Iterator[tuple[str, str, str]]:
+    """Each label, return and risk. Two families go member by member."""
+    returns = members(market, "returns", pair.returns, place / "returns")
+    risks = members(market, "risks", pair.risk, place / "risk")
+    if not returns or not risks:
+        return
+    if (returns, risks) == ((pair.returns,), (pair.risk,)):
+        yield name, pair.returns, pair.risk
+        return
+    if len({len(returns), len(risks)} - {1}) > 1:
+        raise place.error(
+            f"pairs a family of {len(returns)} returns with one of {len(risks)} risks. Make them "
+            f"one size, or name one member, as {quoted(risks[0])}."
+        )
+    for at in range(max(len(returns), len(risks))):
+        yield f"{name}:{at + 1}", returns[at % len(returns)], risks[at % len(risks)]
+
+
+def as_shares(given: Mapping[str, float], place: Place, notices: Notices) -> dict[str, float]:
+    """Weights that must total 1."""
+    total = float(sum(given.values()))
+    if abs(total / 100 - 1) <= _ROUNDING:
+        notices.note(f"{place} total {total:g}, so are read as percent.")
+    elif abs(total - 1) > _ROUNDING:
+        raise place.error(f"total {total:g}. They must total 1.")
+    elif abs(total - 1) > 1e-12:
+        notices.warn(f"{place} total {total:.12g}, so are rescaled to 1.")
+    return {name: weight / total for name, weight in given.items()}
+
+
+def beliefs_by_scenario(
+    given: ModelSettings, labels: Sequence[str], market: Market, place: Place, notices: Notices
+) -> Floats:
+    """A family's name may stand in a label, and its members then share that belief equally."""
+    named = _by_family(given, labels, market)
+    gone = {name for (_, name), family in market.families.items() if not family}
+    if given.type == "M2":
+        gone = set(given.pairs or ()) - named.keys()
+    for label in sorted((given.beliefs or {}).keys() - named.keys()):
+        parts = label.split("/")
+        if gone.isdisjoint([*parts, *(part.rpartition(":")[0] for part in parts)]):
+            raise (place / label).error(
+                f"is not one of the model's scenarios. {suggest(label, named)}"
+            )
+        notices.note(f"{place / label} is left out at this date, so the rest are rescaled to 1.")
+    beliefs = np.zeros(len(labels))
+    for label, share in as_shares(given.beliefs or {}, place, notices).items():
+        if label in named:
+            beliefs[named[label]] += share / len(named[label])
+    if not beliefs.any():
+        raise _all_left_out(place, "scenarios")
+    return beliefs / float(beliefs.sum())
+
+
+def _by_family(given: ModelSettings, labels: Sequence[str], market: Market) -> dict[str, list[int]]:
+    """The scenarios that each label stands for, with families' names in place of members' too."""
+    families = {each: name for (_, name), family in market.families.items() for each in family}
+    if given.type == "M2":
+        pairs = given.pairs or {}
+        families = {label: label.rpartition(":")[0] for label in labels if label not in pairs}
+    named: dict[str, list[int]] = {}
+    for at, label in enumerate(labels):
+        spellings = (dict.fromkeys((part, families.get(part, part))) for part in label.split("/"))
+        for parts in product(*spellings):
+            named.setdefault("/".join(parts), []).append(at)
+    return named

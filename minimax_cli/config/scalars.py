@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -69,6 +70,27 @@ def _count(value: Any) -> int:
     return int(_within("a whole number, 1 or more", lambda n: n >= 1 and n == int(n))(value))
 
 
+def _seed(value: Any) -> int:
+    return int(_within("a whole number, 0 or more", lambda n: n >= 0 and n == int(n))(value))
+
+
+def length(value: Any) -> tuple[int, bool]:
+    """`36`, `3y` or `18m`, as a count, and whether it is one of months and not of periods."""
+    text = _text(value, "a length")
+    if match := re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(|y|years?|m|months?)", text, re.A | re.I):
+        count = float(match[1]) * (12 if match[2].lower().startswith("y") else 1)
+        if count >= 1 and count == int(count):
+            return int(count), bool(match[2])
+    raise ValueError(
+        f"is {quoted(text)}. Give a whole number of periods, as 36, or of months, as 18m or 3y."
+    )
+
+
+def _length(value: Any) -> str:
+    length(value)
+    return _text(value)
+
+
 def _flag(value: Any) -> bool:
     word = _text(value, "true or false").casefold()
     if word not in ("true", "false", "yes", "no", "on", "off"):
@@ -114,10 +136,15 @@ Share = Annotated[float, PlainValidator(_within("from 0 to 1", lambda x: 0 <= x 
 Fraction = Annotated[
     float, PlainValidator(_within("above 0 and below 1", lambda x: 0 < x < 1)), _NUMERIC
 ]
+Part = Annotated[
+    float, PlainValidator(_within("above 0 and at most 100%", lambda x: 0 < x <= 1)), _NUMERIC
+]
 Alpha = Annotated[float, PlainValidator(alpha), WithJsonSchema({"type": ["number", "string"]})]
 ReturnTarget = Annotated[float, PlainValidator(_target), _NUMERIC]
 RiskTarget = Annotated[float, PlainValidator(_risk_target), _NUMERIC]
 Count = Annotated[int, PlainValidator(_count), WithJsonSchema({"type": "integer", "minimum": 1})]
+Seed = Annotated[int, PlainValidator(_seed), WithJsonSchema({"type": "integer", "minimum": 0})]
+Length = Annotated[str, PlainValidator(_length), WithJsonSchema({"type": ["string", "integer"]})]
 Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
 Period = Annotated[str, PlainValidator(_period), WithJsonSchema({"type": ["string", "integer"]})]
 Separator = Annotated[str, PlainValidator(_separator), WithJsonSchema({"type": "string"})]

@@ -9,7 +9,9 @@ from scipy.linalg.lapack import dpotrf
 
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.risk import FactoredRisk, Risk
 from minimax_cli.notices import Notices
+from minimax_cli.scenarios.algebra import whole
 
 _EPSILON = float(np.finfo(float).eps)
 _ROUNDED_EIGENVALUE = 0.01  # of the largest: the most that rounding is ever blamed for
@@ -50,7 +52,20 @@ def make_valid(
     return mended
 
 
-def rank(matrix: Floats) -> int:
+def from_correlation(correlation: Floats, deviations: Floats) -> Floats:
+    return correlation * np.outer(deviations, deviations)
+
+
+def rank(risk: Risk) -> int:
+    """In factors, each asset with specific risk adds one, and the rest span what factors can."""
+    if not isinstance(risk, FactoredRisk):
+        return _rank(whole(risk))
+    own = risk.specific > len(risk) * _EPSILON * risk.largest_variance
+    exposed = risk.loadings[~own] @ risk.root.T
+    return int(own.sum()) + (_rank(exposed.T @ exposed) if exposed.size else 0)
+
+
+def _rank(matrix: Floats) -> int:
     noise = len(matrix) * _EPSILON * float(matrix.trace())
     if _is_definite(matrix, -noise):
         return len(matrix)
@@ -121,7 +136,7 @@ def _clipped(matrix: Floats) -> Floats:
 
 def _with_diagonal(matrix: Floats, variances: Floats) -> Floats:
     deviations = np.sqrt(variances)
-    scaled: Floats = _correlation(matrix) * np.outer(deviations, deviations)
+    scaled = from_correlation(_correlation(matrix), deviations)
     np.fill_diagonal(scaled, variances)
     return (scaled + scaled.T) / 2
 

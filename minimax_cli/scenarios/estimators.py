@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.linalg import eigh
 
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.risk import FactoredRisk
 
 
 def sample(returns: Floats) -> Floats:
@@ -14,16 +16,50 @@ def sample(returns: Floats) -> Floats:
 
 def ledoit_wolf(returns: Floats) -> tuple[Floats, float]:
     """Shrunk towards a multiple of the identity (Ledoit and Wolf, 2004), and by how much."""
+    centred = returns - returns.mean(axis=0)
+    matrix = _gram(centred) / len(returns)
+    shrinkage, level = _shrinkage(centred, matrix)
+    matrix *= 1 - shrinkage
+    matrix.flat[:: len(matrix) + 1] += shrinkage * level
+    return matrix, shrinkage
+
+
+def ledoit_wolf_in_factors(returns: Floats) -> tuple[FactoredRisk, float]:
+    """The same covariance, with a factor for each period."""
     periods, assets = returns.shape
     centred = returns - returns.mean(axis=0)
-    matrix = _gram(centred) / periods
-    level, size = matrix.trace() / assets, (matrix**2).sum()
+    shrinkage, level = _shrinkage(centred, _gram(centred.T) / periods)
+    covariance = np.eye(periods) * ((1 - shrinkage) / periods)
+    specific = np.full(assets, shrinkage * level)
+    return FactoredRisk(np.ascontiguousarray(centred.T), covariance, specific), shrinkage
+
+
+def _shrinkage(centred: Floats, gram: Floats) -> tuple[float, float]:
+    """How far to shrink, and to what variance. X'X / T and XX' / T serve alike as `gram`."""
+    periods, assets = centred.shape
+    level, size = float(gram.trace() / assets), np.vdot(gram, gram)
     distance = size - assets * level**2
-    noise = (((centred**2).sum(axis=1) ** 2).mean() - size) / periods
-    shrinkage = float(np.clip(noise / distance, 0, 1)) if distance > 0 else 0.0
-    matrix *= 1 - shrinkage
-    matrix.flat[:: assets + 1] += shrinkage * level
-    return matrix, shrinkage
+    noise = ((np.vecdot(centred, centred) ** 2).mean() - size) / periods
+    return float(np.clip(noise / distance, 0, 1)) if distance > 0 else 0.0, level
+
+
+def principal_components(returns: Floats, count: int) -> FactoredRisk:
+    """The sample covariance's leading components. The rest of each variance is specific.
+
+    They are the centred returns' leading singular vectors, found from the smaller of X'X and XX'.
+    Each factor's loadings have a mean square of 1, and a total that is not negative.
+    """
+    periods, assets = returns.shape
+    centred = (returns - returns.mean(axis=0)) / np.sqrt(periods - 1)
+    gram = _gram(centred if assets <= periods else centred.T)
+    values, vectors = eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
+    values, vectors = np.maximum(values[::-1], 0.0), vectors[:, ::-1]
+    if assets > periods:
+        vectors = np.linalg.qr(centred.T @ vectors)[0]
+    specific = np.maximum(np.square(centred).sum(axis=0) - vectors**2 @ values, 0.0)
+    loadings = vectors * np.where(vectors.sum(axis=0) < 0, -1, 1) * np.sqrt(assets)
+    names = tuple(f"PC{number + 1}" for number in range(count))
+    return FactoredRisk(np.ascontiguousarray(loadings), np.diag(values / assets), specific, names)
 
 
 def ewma(returns: Floats, half_life: float) -> Floats:

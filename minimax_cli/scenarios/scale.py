@@ -2,39 +2,93 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.errors import listed, quoted
-from minimax_cli.model.problem import Market
+from minimax_cli.errors import counted, listed, quoted
+from minimax_cli.histories.history import History
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.risk import Risk
 from minimax_cli.notices import Notices
 
-_PERCENT = "is very large. Check the scale: if it is in percent, set `units: percent`."
+_VAST_RETURN, _VAST_VOLATILITY, _TINY = 1.0, 2.0, 0.005
+_PERCENT = "Check the scale: if it is in percent, set `units: percent`."
 _YEARLY = "Check the scale: both must be per year, and in the units that are declared."
 
 
-def warn_of_scale(market: Market, notices: Notices) -> None:
-    returns = {name: float(np.abs(each).max()) for name, each in market.returns.items()}
-    risks = {name: each.largest_variance**0.5 for name, each in market.risks.items()}
-    wide, narrow = max(risks.values()), min(filter(None, risks.values()), default=0.0)
+class Size(NamedTuple):
+    """A scenario's largest return or volatility."""
 
-    def check(sizes: dict[str, float], is_odd: Callable[[float], bool], verdict: str) -> None:
-        if odd := [name for name, size in sizes.items() if is_odd(size)]:
-            noun, largest = (
-                "return" if sizes is returns else "volatility",
-                max(map(sizes.__getitem__, odd)),
-            )
+    name: str
+    noun: str
+    value: float
+    history: History | None
+    """What it was estimated from."""
+    may_be_percent: bool
+
+    @classmethod
+    def of(
+        cls, name: str, figures: Floats | Risk, history: History | None, may_be_percent: bool
+    ) -> Size:
+        if isinstance(figures, Risk):
+            return cls(name, "volatility", figures.largest_variance**0.5, history, may_be_percent)
+        return cls(name, "return", float(np.abs(figures).max()), history, may_be_percent)
+
+    @property
+    def is_brief(self) -> bool:
+        return self.history is not None and len(self.history.days) < 0.9 * self.history.per_year
+
+    def shares_history(self, other: Size) -> bool:
+        """If so, they are on one scale, however far apart."""
+        return bool(self.history and other.history and self.history.name == other.history.name)
+
+    def advice(self, usual: str) -> str:
+        if (history := self.history) is None:
+            return usual if self.may_be_percent else _YEARLY.replace("both", "it")
+        source = f"{counted(len(history.days), 'return')} of {quoted(history.name)}"
+        if self.is_brief and self.noun == "return":
+            return f"It is the mean of only {source}, multiplied up to a year. Use a longer window."
+        if usual is _YEARLY:
+            return usual
+        units = "set `units: percent` on it if it is in percent; else " * self.may_be_percent
+        return (
+            f"It comes from {source}. Check the scale of that history: {units}correct any wrong "
+            "value, or use a longer window."
+        )
+
+
+def warn_of_scale(sizes: Sequence[Size], notices: Notices) -> None:
+    returns = [each for each in sizes if each.noun == "return"]
+    risks = [each for each in sizes if each.noun == "volatility" and each.value]
+
+    def check(among: list[Size], is_odd: Callable[[Size], bool], verdict: str, usual: str) -> None:
+        by_advice: dict[str, list[Size]] = {}
+        for each in filter(is_odd, among):
+            by_advice.setdefault(each.advice(usual), []).append(each)
+        for advice, odd in by_advice.items():
+            names, largest = listed((quoted(s.name) for s in odd), 4), max(s.value for s in odd)
             notices.warn(
-                f"The largest {noun} in {listed(map(quoted, odd), 4)}, {largest:.3%}, {verdict}"
+                f"The largest {odd[0].noun} in {names}, {largest:.3%}, {verdict}. {advice}"
             )
 
-    check(returns, lambda size: size > 1, _PERCENT)
-    check(risks, lambda size: size > 2, _PERCENT)
-    if 0 < wide < 0.005 and max(returns.values()) < 0.005:
-        check(risks, bool, f"is tiny, and so are the returns. {_YEARLY}")
-    beside = f"beside a volatility of {wide:.2%}. {_YEARLY}"
-    check(returns, lambda size: 0 < size < wide / 100, f"is tiny {beside}")
-    check(risks, lambda size: 0 < size < wide / 10, f"is tiny {beside}")
-    beside = f"beside a volatility of {narrow:.2%}. {_YEARLY}"
-    check(returns, lambda size: 0 < 4 * narrow < size <= 1, f"is large {beside}")
+    check(returns, lambda each: each.value > _VAST_RETURN, "is very large", _PERCENT)
+    check(risks, lambda each: each.value > _VAST_VOLATILITY, "is very large", _PERCENT)
+    if not risks:
+        return
+    wide, narrow = (pick(risks, key=lambda each: each.value) for pick in (max, min))
+
+    def is_tiny(each: Size) -> bool:
+        share = 0.01 if each.noun == "return" else 0.1
+        return 0 < each.value < share * wide.value and not each.shares_history(wide)
+
+    def is_large(each: Size) -> bool:
+        comparable = each.is_brief or not each.shares_history(narrow)
+        return comparable and 4 * narrow.value < each.value <= _VAST_RETURN
+
+    if returns and all(each.value < _TINY for each in sizes):
+        check(risks, bool, "is tiny, and so are the returns", _YEARLY)
+    for among in (returns, risks):
+        check(among, is_tiny, f"is tiny beside a volatility of {wide.value:.2%}", _YEARLY)
+    check(returns, is_large, f"is large beside a volatility of {narrow.value:.2%}", _YEARLY)

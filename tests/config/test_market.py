@@ -13,7 +13,7 @@ IMPOSSIBLE = [[1, 0.9, 0.9], [0.9, 1, -0.9], [0.9, -0.9, 1]]
 
 
 def risk(given, **changes):
-    return load(risks={"given": given}, **changes).problem.market.risks["given"].matrix
+    return np.asarray(load(risks={"given": given}, **changes).problem.market.risks["given"])
 
 
 def test_everything_joins_by_name():

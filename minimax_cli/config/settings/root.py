@@ -14,6 +14,7 @@ from minimax_cli.config.scalars import (
     Count,
     Fraction,
     Name,
+    Number,
 )
 from minimax_cli.config.settings.backtest import BacktestSettings
 from minimax_cli.config.settings.base import Section, Units
@@ -66,7 +67,8 @@ class Settings(Section):
     name: Name | None = None
     units: Units = "decimal"
     assets: AssetList
-    returns: AllReturns
+    risk_free: Number = 0.0
+    returns: AllReturns | None = None
     risks: dict[Name, Risk]
     benchmarks: Benchmarks = {}
     histories: dict[Name, HistorySettings] = {}

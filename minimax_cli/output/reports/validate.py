@@ -21,7 +21,7 @@ def report(config: Config) -> Report:
     for each in config.provenance:
         facts: dict[str, Any] = each._asdict()
         if each.kind == "risk":
-            facts["rank"] = rank(np.asarray(market.risks[each.name]))
+            facts["rank"] = rank(market.risks[each.name])
             values = np.sqrt(market.risks[each.name].variances)
         elif each.kind != "history":
             values = (market.returns if each.kind == "return" else market.benchmarks)[each.name]

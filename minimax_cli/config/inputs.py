@@ -1,0 +1,135 @@
+"""A config and its files, read once. Nothing here depends on a date."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, fields
+from datetime import date, datetime
+from os import PathLike
+from pathlib import Path
+
+from minimax_cli.config.assets import read_assets
+from minimax_cli.config.document import GOALS, Document, Place
+from minimax_cli.config.lineup import check_names
+from minimax_cli.config.mandate import Mandate, read_mandate
+from minimax_cli.config.market import read_book
+from minimax_cli.config.models import Model
+from minimax_cli.config.settings.model import ModelSettings
+from minimax_cli.config.settings.root import Settings
+from minimax_cli.config.sources import Sources
+from minimax_cli.config.validation import validate
+from minimax_cli.errors import InputError, quoted, suggest
+from minimax_cli.model.scenarios import ALIASES, kind_of
+from minimax_cli.notices import Notices
+from minimax_cli.scenarios.book import Book
+from minimax_cli.scenarios.moment import Key, Side
+from minimax_cli.solver.loop import Options
+from minimax_cli.tables.dates import span
+from minimax_cli.threads import blas_threads
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    name: str
+    settings: Settings
+    place: Place
+    options: Options
+    notices: Notices
+    """Those of reading alone."""
+    book: Book
+    mandate: Mandate
+    model: Model
+    lead: Model
+    """The config's `model`, which is `model` unless one under `compare` was chosen."""
+    compare: dict[str, Model]
+    """The others under `compare`."""
+
+    def book_for(self, models: Iterable[Model]) -> Book:
+        """With only the scenarios that those models and the limits use."""
+        wanted = [key for model in models for key in self._used(model.given)]
+        for limit in self.settings.constraints.limits:
+            wanted += self._named(
+                "returns", None if limit.returns == ["all"] else limit.returns or []
+            )
+            wanted += self._named("risks", None if limit.risk == ["all"] else limit.risk or [])
+        return self.book.only(wanted)
+
+    def _used(self, given: ModelSettings) -> Iterator[Key]:
+        pairs = list((given.pairs or {}).values()) if given.type == "M2" else []
+        yield from self._named("returns", [pair.returns for pair in pairs] or given.returns)
+        yield from self._named("risks", [pair.risk for pair in pairs] or given.risks)
+        if given.uncertainty and given.uncertainty.ellipsoid:
+            yield "risks", given.uncertainty.ellipsoid
+
+    def _named(self, side: Side, names: list[str] | None) -> list[Key]:
+        """None stands for all."""
+        if names is None:
+            return [key for key in self.book.shown if key[0] == side]
+        return [(side, name) for name in names]
+
+
+def read_inputs(
+    path: str | PathLike[str], overrides: Iterable[str] = (), model: str | None = None
+) -> Inputs:
+    notices, overrides = Notices(), [overrides] if isinstance(overrides, str) else overrides
+    document = Document.read(Path(path), overrides, notices)
+    settings, root = validate(document), Place(document)
+    assets = read_assets(settings.assets, root / "assets", notices)
+    sources = Sources(assets.roster())
+    with blas_threads(len(assets.names)):
+        book = read_book(settings, root, assets, sources)
+    mandate = read_mandate(settings, root, assets, sources)
+    if not settings.histories:
+        mandate.require_holdings()
+
+    check_names(settings.compare, root / "compare")
+    for name in settings.compare:
+        if name in ("minimax", "current") or name.startswith("optimal:"):
+            raise (root / "compare" / name).error(
+                "has a name that the results use. Choose another."
+            )
+    if model in settings.compare:
+        _warn_of_unused_overrides(document, model, notices)
+    elif model is not None:
+        settings = _retyped(settings, model)
+    lead = Model(settings.model, root / "model", sources)
+    compare = {
+        name: Model(given, root / "compare" / name, sources)
+        for name, given in settings.compare.items()
+    }
+    options = Options(
+        **{each.name: getattr(settings.solver, each.name) for each in fields(Options)}
+    )
+    main = compare.pop(model or "", lead)
+    return Inputs(
+        document.name, settings, root, options, notices, book, mandate, main, lead, compare
+    )
+
+
+def read_date(given: str | date) -> date:
+    """As for `--as-of`. A year, a quarter or a month means its last day."""
+    if isinstance(given, date):
+        return given.date() if isinstance(given, datetime) else given
+    try:
+        return span(str(given))[1]
+    except ValueError:
+        raise InputError(
+            f"--as-of is {quoted(given)}, which is no date. Write it as 2008-09-15 or 2008."
+        ) from None
+
+
+def _retyped(settings: Settings, word: str) -> Settings:
+    if not (kind := kind_of(word)):
+        hint = suggest(word, [*settings.compare, *ALIASES.values()])
+        raise InputError(f"--model {quoted(word)} is no type, and is not under `compare`. {hint}")
+    return settings.model_copy(update={"model": settings.model.model_copy(update={"type": kind})})
+
+
+def _warn_of_unused_overrides(document: Document, chosen: str, notices: Notices) -> None:
+    for keys in sorted(document.overridden, key=str):
+        if keys[0] == "model" and keys[1:] and keys[1] not in GOALS:
+            key = ".".join(map(str, keys[1:]))
+            notices.warn(
+                f"--set model.{key} does not reach {quoted(chosen)}, which inherits only α. "
+                f"Set compare.{chosen}.{key}."
+            )

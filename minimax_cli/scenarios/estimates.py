@@ -1,0 +1,189 @@
+"""Recipes that read a history: means, covariances and dated forecasts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from minimax_cli import ceilings
+from minimax_cli.errors import InputError, counted, quoted
+from minimax_cli.histories.history import History
+from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.risk import DenseRisk, FactoredRisk
+from minimax_cli.scenarios import estimators
+from minimax_cli.scenarios.algebra import scaled
+from minimax_cli.scenarios.moment import LeftOut, Made, Moment, Recipe
+from minimax_cli.scenarios.past import Span
+
+_ASSETS_PER_PERIOD = 3  # past this, a shrunk covariance is quicker in factors than whole
+
+
+@dataclass(frozen=True)
+class Tail:
+    """The periods in which an asset, a benchmark or the equal mix did worst, or best."""
+
+    share: float
+    best: bool
+    by: str | None
+    asset: int | None
+
+    def periods(self, history: History, moment: Moment) -> Indices:
+        universe = moment.universe
+        if self.by is None:
+            scores = history.returns.mean(axis=1)
+        elif self.asset is None:
+            scores = history.returns @ moment.benchmarks[self.by][universe.members]
+        elif self.asset in universe.absent:
+            raise LeftOut(f"it ranks periods by {quoted(self.by)}, which is outside the universe")
+        else:
+            scores = history.returns[:, universe.members.searchsorted(self.asset)]
+        count = max(1, math.ceil(round(self.share * len(scores), 9)))  # 7% of 100 is 7, not 8
+        return np.sort(np.argsort(-scores if self.best else scores, kind="stable")[:count])
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One of a window's `blocks`, or the tail of that block."""
+
+    span: Span
+    block: int = 0
+    blocks: int = 1
+    tail: Tail | None = None
+
+    def draw(self, moment: Moment) -> History:
+        span = self.span
+        if moment.past.is_before(span):
+            raise LeftOut("its `to` lies after the date")
+        history = moment.past.history(span, moment.universe, moment.notices)
+        if self.blocks > 1:
+            size, longer = divmod(len(history.days), self.blocks)
+            if not size:
+                raise InputError(
+                    f"{span.where} has {counted(longer, 'return')} ({history.extent}) for "
+                    f"{self.blocks} blocks. Lower `split`, or widen the window."
+                )
+            start = self.block * size + min(self.block, longer)
+            history = history.stretch(slice(start, start + size + (self.block < longer)))
+        return history.take(self.tail.periods(history, moment)) if self.tail else history
+
+    def __str__(self) -> str:
+        if not (tail := self.tail):
+            return self.span.history
+        end = "best" if tail.best else "worst"
+        by = tail.by or "the equal mix"
+        return f"{self.span.history}, in the {end} {100 * tail.share:.4g}% for {by}"
+
+
+@dataclass(frozen=True)
+class Estimate(Recipe):
+    sample: Sample
+
+
+@dataclass(frozen=True)
+class Mean(Estimate):
+    def make(self, moment: Moment) -> Made:
+        history = self.sample.draw(moment)
+        values = history.returns.mean(axis=0) * history.per_year
+        return Made(moment.universe.spread(values), f"mean of {self.sample}", "", history)
+
+
+@dataclass(frozen=True)
+class Resampled(Estimate):
+    """One of `draws` means, each of as many periods as the sample has, drawn with replacement."""
+
+    seed: int
+    draw: int
+    draws: int
+
+    def make(self, moment: Moment) -> Made:
+        history, means = moment.once((self.sample, self.seed), lambda: self._all(moment))
+        origin = f"resampled mean of {self.sample}"
+        return Made(moment.universe.spread(means[self.draw]), origin, "", history)
+
+    def _all(self, moment: Moment) -> tuple[History, list[Floats]]:
+        history, random = self.sample.draw(moment), np.random.default_rng(self.seed)
+        periods = len(history.days)
+        if periods < 2:
+            raise _too_short(self.sample, history)
+        counts = (
+            np.bincount(random.integers(periods, size=periods), minlength=periods)
+            for _ in range(self.draws)
+        )
+        return history, [each * (history.per_year / periods) @ history.returns for each in counts]
+
+
+def _too_short(sample: Sample, history: History) -> InputError:
+    return InputError(
+        f"{sample.span.where} has one return ({history.extent}). Widen it to 2 or more."
+    )
+
+
+@dataclass(frozen=True)
+class Covariance(Estimate):
+    """Of the sample's returns, or of their errors against a history of `forecasts`."""
+
+    estimator: str
+    half_life: float | None = None
+    factors: int | None = None
+    forecasts: str | None = None
+
+    def make(self, moment: Moment) -> Made:
+        history, subject = self.sample.draw(moment), str(self.sample)
+        if self.forecasts is not None:
+            forecasts = moment.past.forecasts(self.forecasts, moment.universe, moment.notices)
+            history = history.less(forecasts, self.sample.span.where, moment.notices)
+            subject += f" less {self.forecasts}"
+        if len(history.days) < 2:
+            raise _too_short(self.sample, history)
+        risk, method = self._per_period(history.returns, moment)
+        yearly = moment.universe.spread_risk(scaled(risk, history.per_year))
+        return Made(yearly, f"{method} of {subject}", "", history)
+
+    def _per_period(self, returns: Floats, moment: Moment) -> tuple[DenseRisk | FactoredRisk, str]:
+        (periods, assets), where = returns.shape, self.sample.span.where
+        if self.estimator == "ledoit_wolf":
+            risk, shrinkage = _shrunk(returns, len(moment.assets))
+            return risk, f"ledoit_wolf (shrunk {shrinkage:.1%})"
+        if self.factors is not None:
+            if self.factors > (most := min(assets, periods - 1)):
+                raise InputError(
+                    f"{where} asks for {self.factors} factors, but {counted(periods, 'return')} of "
+                    f"{counted(assets, 'asset')} hold only {most}. Lower `factors`."
+                )
+            if self.factors == periods - 1 < assets:
+                moment.notices.warn(
+                    f"{where} has {self.factors} factors from {periods} returns, which leaves no "
+                    "specific risk, and some risky portfolios look riskless. Lower `factors`."
+                )
+            method = counted(self.factors, "principal component")
+            return estimators.principal_components(returns, self.factors), method
+        if periods <= assets:
+            moment.notices.warn(
+                f"{where} has {periods} returns for {assets} assets, so its rank is at most "
+                f"{periods - 1}, and some risky portfolios look riskless. "
+                "Consider `estimator: ledoit_wolf`."
+            )
+        if self.half_life is not None:
+            return DenseRisk(estimators.ewma(returns, self.half_life)), self.estimator
+        return DenseRisk(estimators.sample(returns)), self.estimator
+
+
+def _shrunk(returns: Floats, declared: int) -> tuple[DenseRisk | FactoredRisk, float]:
+    periods, assets = returns.shape
+    if _ASSETS_PER_PERIOD * periods < assets or declared > ceilings.DENSE_ASSETS.most:
+        return estimators.ledoit_wolf_in_factors(returns)
+    matrix, shrinkage = estimators.ledoit_wolf(returns)
+    return DenseRisk(matrix), shrinkage
+
+
+@dataclass(frozen=True)
+class Forecast(Recipe):
+    where: str
+    history: str
+
+    def make(self, moment: Moment) -> Made:
+        coming = moment.past.coming(self.history, self.where, moment.universe)
+        values = moment.universe.spread(coming.returns[0] * coming.per_year)
+        return Made(values, f"the coming period in {self.history}", "", coming)

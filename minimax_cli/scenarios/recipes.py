@@ -1,0 +1,156 @@
+"""Recipes that read no history: given figures, and scenarios made from other scenarios."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from minimax_cli.errors import counted, listed, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.risk import Risk
+from minimax_cli.scenarios import algebra
+from minimax_cli.scenarios.moment import Key, Made, Moment, Recipe, Side
+from minimax_cli.scenarios.views import Update, View
+
+
+@dataclass(frozen=True, eq=False)
+class FixedReturns(Recipe):
+    values: Floats
+    origin: str
+    units: str = ""
+
+    def make(self, moment: Moment) -> Made:
+        return Made(moment.universe.vector(self.values), self.origin, self.units)
+
+
+@dataclass(frozen=True, eq=False)
+class FixedRisk(Recipe):
+    risk: Risk
+    origin: str
+    units: str = ""
+
+    def make(self, moment: Moment) -> Made:
+        return Made(moment.universe.risk(self.risk), self.origin, self.units)
+
+
+@dataclass(frozen=True, eq=False)
+class CurrencyMove(Recipe):
+    """(1 + base)(1 + move) - 1, with a move for each asset."""
+
+    base: str
+    moves: Floats
+    currencies: tuple[str, ...]
+    units: str
+
+    @property
+    def needs(self) -> tuple[Key, ...]:
+        return (("returns", self.base),)
+
+    def make(self, moment: Moment) -> Made:
+        base = moment.returns(self.base)
+        values = np.where(self.moves == 0, base, (1 + base) * (1 + self.moves) - 1)
+        origin = f"{self.base}, moving {listed(self.currencies)}"
+        return Made(moment.universe.vector(values), origin, self.units)
+
+
+@dataclass(frozen=True)
+class Implied(Recipe):
+    """risk_free + δ Λ b."""
+
+    benchmark: str
+    risk: str
+    aversion: float
+
+    @property
+    def needs(self) -> tuple[Key, ...]:
+        return (("risks", self.risk),)
+
+    def make(self, moment: Moment) -> Made:
+        pull = moment.risk(self.risk).times(moment.benchmarks[self.benchmark])
+        values = moment.universe.vector(moment.risk_free + self.aversion * pull)
+        return Made(values, f"implied by {self.benchmark} under {self.risk}")
+
+
+@dataclass(frozen=True, eq=False)
+class Views(Recipe):
+    base: str
+    risk: str
+    tau: float
+    views: tuple[View, ...]
+
+    @property
+    def needs(self) -> tuple[Key, ...]:
+        return (("returns", self.base), ("risks", self.risk))
+
+    def update(self, moment: Moment) -> Update:
+        def weigh() -> Update:
+            held = [view for view in self.views if view.confidence and _applies(view, moment)]
+            return Update(held, moment.risk(self.risk))
+
+        return moment.once(self, weigh)
+
+    def make(self, moment: Moment) -> Made:
+        origin = f"{self.base}, with {counted(len(self.views), 'view')} under {self.risk}"
+        return Made(self.update(moment).mean(moment.returns(self.base)), origin)
+
+
+def _applies(view: View, moment: Moment) -> bool:
+    for asset in np.flatnonzero((view.exposure != 0) & ~moment.universe.present):
+        name = quoted(moment.assets[asset])
+        moment.notices.note(f"{view.where} is left out while {name} is outside the universe.")
+        return False
+    return True
+
+
+@dataclass(frozen=True)
+class Posterior(Recipe):
+    where: str
+    name: str
+    views: Views
+
+    @property
+    def needs(self) -> tuple[Key, ...]:
+        return (("returns", self.name),)
+
+    def make(self, moment: Moment) -> Made:
+        risk = self.views.update(moment).risk(self.views.tau, moment.assets, self.where)
+        return Made(risk, f"{self.views.risk}, with the doubt left in {self.name}")
+
+
+@dataclass(frozen=True, eq=False)
+class Mix(Recipe):
+    """A blend of returns, or of risks."""
+
+    side: Side
+    shares: Mapping[str, float]
+
+    @property
+    def needs(self) -> tuple[Key, ...]:
+        return tuple((self.side, name) for name in self.shares)
+
+    def make(self, moment: Moment) -> Made:
+        shares = self.shares.items()
+        origin = listed(f"{100 * share:.4g}% {name}" for name, share in shares)
+        if self.side == "risks":
+            parts = {name: (share, moment.risk(name)) for name, share in shares}
+            return Made(algebra.blend(parts), origin)
+        return Made(np.sum([share * moment.returns(name) for name, share in shares], 0), origin)
+
+
+@dataclass(frozen=True)
+class Stress(Recipe):
+    base: str
+    scale: float
+    toward_one: float
+
+    @property
+    def needs(self) -> tuple[Key, ...]:
+        return (("risks", self.base),)
+
+    def make(self, moment: Moment) -> Made:
+        origin = f"{self.base}, scaled by {self.scale:g}"
+        if self.toward_one:
+            origin += f", {100 * self.toward_one:.4g}% toward one"
+        return Made(algebra.stressed(moment.risk(self.base), self.scale, self.toward_one), origin)
