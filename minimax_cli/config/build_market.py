@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
 from minimax_cli.config.assets import Assets
+from minimax_cli.config.build_histories import build_histories
 from minimax_cli.config.document import Place
 from minimax_cli.config.given import Vector, as_text, by_asset, by_name, finite
+from minimax_cli.config.inputs import read_date
 from minimax_cli.config.lineup import check_names
 from minimax_cli.config.recipes import RECIPE_FORMS, RecipeReader
 from minimax_cli.config.risks import RiskReader
@@ -47,7 +50,14 @@ class FactorRisk:
 
 
 def build_market(
-    roster: Roster, returns: Any, risks: Any, benchmarks: Any, root: Place, risk_free: float = 0.0
+    roster: Roster,
+    returns: Any,
+    risks: Any,
+    benchmarks: Any,
+    root: Place,
+    risk_free: float = 0.0,
+    histories: Any = None,
+    as_of: str | date | None = None,
 ) -> Market:
     notices, arrays, weights = roster.notices, _Arrays(roster), {}
     for name, each in ({} if benchmarks is None else by_name(benchmarks, "benchmarks")).items():
@@ -59,18 +69,32 @@ def build_market(
     for side, scenarios in sides.items():
         if side == "returns" and scenarios is None:
             continue
-        if not (named := by_name(scenarios, side)):
-            raise InputError("Give at least one return and one risk.")
+        if scenarios is None or not (named := by_name(scenarios, side)):
+            raise InputError(
+                "Give at least one return and one risk. At α = inf, returns may be None."
+            )
         for name, each in named.items():
             given[side, name] = _scenario(side, name, each, arrays, root)
     check_names([*(name for _, name in given), *weights], root)
     assets = Assets(list(roster.names), {}, lambda _: "assets", notices)
-    reader = RecipeReader(root, assets, Sources(roster), "decimal", (), weights)
+    archives, origins = build_histories({} if histories is None else histories, roster, root)
+    if as_of is not None and not archives:
+        raise InputError("as_of cuts the histories, and there are none. Give `histories`.")
+    reader = RecipeReader(root, assets, Sources(roster), "decimal", archives, weights)
     shown = reader.read(given)
     if (rate := finite(risk_free, "risk_free")).ndim or abs(rate) >= 1:
         raise InputError("risk_free is one rate per year. For 3%, give 0.03.")
-    book = Book(roster.names, reader.recipes, shown, reader.families, weights, float(rate))
-    return book.survey(None, notices)[0]
+    book = Book(
+        roster.names,
+        reader.recipes,
+        shown,
+        reader.families,
+        weights,
+        float(rate),
+        archives,
+        origins,
+    )
+    return book.survey(None if as_of is None else read_date(as_of), notices)[0]
 
 
 def _scenario(side: Side, name: str, given: Any, arrays: _Arrays, root: Place) -> Any:

@@ -133,11 +133,11 @@ def as_shares(given: Mapping[str, float], place: Place, notices: Notices) -> dic
     """Weights that must total 1."""
     total = float(sum(given.values()))
     if abs(total / 100 - 1) <= _ROUNDING:
-        notices.note(f"{place} total {total:g}, so are read as percent.")
+        notices.note(f"{place} has weights that total {total:g}, and are read as percent.")
     elif abs(total - 1) > _ROUNDING:
-        raise place.error(f"total {total:g}. They must total 1.")
+        raise place.error(f"has weights that total {total:g}. They must total 1.")
     elif abs(total - 1) > 1e-12:
-        notices.warn(f"{place} total {total:.12g}, so are rescaled to 1.")
+        notices.warn(f"{place} has weights that total {total:.12g}, and are rescaled to 1.")
     return {name: weight / total for name, weight in given.items()}
 
 

@@ -1,0 +1,108 @@
+"""`build_problem`'s histories: a config's keys, with `values` in place of a file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.config.document import Place
+from minimax_cli.config.given import as_text
+from minimax_cli.config.histories import read_archive, window
+from minimax_cli.config.settings.histories import HistorySettings
+from minimax_cli.config.sources import divisor
+from minimax_cli.config.validation import validate_as
+from minimax_cli.errors import InputError
+from minimax_cli.histories.archive import Archive
+from minimax_cli.histories.joining import join
+from minimax_cli.histories.series import Block
+from minimax_cli.histories.terms import Terms
+from minimax_cli.model.arrays import Floats
+from minimax_cli.scenarios.book import Provenance
+from minimax_cli.tables.dates import span
+from minimax_cli.tables.names import Roster
+
+_FORM = 'Write it as {"monthly": {"values": frame, "kind": "returns"}}.'
+
+
+def build_histories(
+    given: Any, roster: Roster, root: Place
+) -> tuple[dict[str, Archive], tuple[Provenance, ...]]:
+    if not isinstance(given, Mapping) or not all(isinstance(x, Mapping) for x in given.values()):
+        raise InputError(f"histories must be given by name, each with its kind. {_FORM}")
+    archives, origins = {}, []
+    for name, keys in ((str(name), each) for name, each in given.items()):
+        tree = as_text({key: value for key, value in keys.items() if key != "values"})
+        root.document.tree.setdefault("histories", {})[name] = tree
+        place = root / "histories" / name
+        settings = validate_as(HistorySettings, tree, place)
+        units, prices = settings.units or "decimal", settings.kind == "prices"
+        origins.append(Provenance("history", name, settings.kind, "" if prices else units))
+        if ("values" in keys) == bool(settings.file or settings.files):
+            raise place.error(f"needs `values` or a file, and not both. {_FORM}")
+        if "values" not in keys:
+            archives[name] = read_archive(settings, place, roster, units)
+            continue
+        block = _block(keys["values"], 1.0 if prices else divisor(units), roster, name)
+        terms = Terms(
+            name=name,
+            where=str(place),
+            kind=settings.kind,
+            window=window(settings, place),
+            per_year=settings.periods_per_year,
+            refuse_gaps=settings.missing == "error",
+        )
+        archives[name] = Archive(join([block], roster.names, roster.notices), terms, roster.notices)
+    return archives, tuple(origins)
+
+
+def _block(given: Any, unit: float, roster: Roster, name: str) -> Block:
+    what, labelled = f"histories[{name!r}]", hasattr(given, "columns")
+    if labelled:
+        labels = list(map(str, given.columns))
+        found = roster.join(labels, lambda _: what, complete=True, closed=False)
+        given = given.iloc[:, list(found.values())]
+    values = _numbers(given, len(roster), what) / unit
+    assets = list(range(len(roster)))
+
+    def where(row: int, _: int) -> str:
+        return f"{what}, row {row + 1}"
+
+    if not labelled or list(given.index) == list(range(len(values))):
+        return Block(assets, np.arange(len(values)), False, values, where)
+    times = [_time(label, what) for label in given.index]
+    days = np.array([each.toordinal() for each in times])
+    seconds = np.array([3600 * each.hour + 60 * each.minute + each.second for each in times])
+    return Block(assets, days, True, values, where, seconds if seconds.any() else None)
+
+
+def _numbers(given: Any, assets: int, what: str) -> Floats:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{what} is not an array of numbers. Give one, with NaN for a gap."
+        ) from None
+    if values.ndim != 2 or values.shape[1] != assets or not len(values):
+        raise InputError(
+            f"{what} has the shape {values.shape}. Give a row per period, and a column per asset."
+        )
+    if np.isinf(values).any():
+        raise InputError(f"{what} holds infinity. Correct it, or give NaN for a gap.")
+    return values
+
+
+def _time(label: Any, what: str) -> datetime:
+    """A label such as `2008-09`, or a pandas Period, means its last day."""
+    if isinstance(label, datetime) and label == label:  # pandas' NaT does not equal itself
+        return label
+    try:
+        day: date = span(str(label))[1]
+    except ValueError:
+        raise InputError(
+            f"{what} has {label!r} in its index, which is no date. Index it by date, or give a "
+            "plain array and `periods_per_year`."
+        ) from None
+    return datetime(day.year, day.month, day.day)
