@@ -12,12 +12,14 @@ from minimax_cli.errors import InfeasibleError, InputError, MinimaxError, NotCon
 
 if TYPE_CHECKING:
     from minimax_cli.api import evaluate, frontier, solve
+    from minimax_cli.config.build_market import FactorRisk
     from minimax_cli.config.build_problem import build_problem
     from minimax_cli.config.load import load_config
     from minimax_cli.model.constraints import Limit
 
 __version__ = "1.0.0"
 __all__ = [
+    "FactorRisk",
     "InfeasibleError",
     "InputError",
     "Limit",
@@ -32,6 +34,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "FactorRisk": "config.build_market",
     "Limit": "model.constraints",
     "build_problem": "config.build_problem",
     "evaluate": "api",

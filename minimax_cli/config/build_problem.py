@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
 from minimax_cli.config.assets import Assets
-from minimax_cli.config.build_market import build_market
+from minimax_cli.config.build_market import FactorRisk, build_market
 from minimax_cli.config.document import Document, Place
 from minimax_cli.config.given import Vector, as_text, by_asset, finite
 from minimax_cli.config.limits import Clause, read_clause
@@ -36,8 +36,8 @@ from minimax_cli.tables.names import Roster
 
 def build_problem(
     assets: Sequence[str],
-    returns: Mapping[str, Vector],
-    risks: Mapping[str, ArrayLike],
+    returns: Mapping[str, Vector | Mapping[str, Any]] | None = None,
+    risks: Mapping[str, ArrayLike | FactorRisk | Mapping[str, Any]] | None = None,
     benchmarks: Mapping[str, Vector] | None = None,
     *,
     model: Mapping[str, Any] | None = None,
@@ -56,12 +56,14 @@ def build_problem(
     min_trade: float | None = None,
     max_nodes: int | None = None,
     max_gap: float | None = None,
+    risk_free: float = 0.0,
 ) -> Problem:
     """Everything is in decimals per year. Raises `InputError`, and warns through `warnings`.
 
     `model` has the keys of a config's `model`; its type is M3 by default. A limit is a `Limit`, or
     has the keys of one in a config. A vector is in the order of `assets`, or is a mapping or a
-    pandas Series by name. A DataFrame is joined by name too.
+    pandas Series by name. A DataFrame is joined by name too. A return or a risk may be a recipe, with
+    a config's keys. `returns` may be None where α is infinite.
     """
     notices, names = Notices(), tuple(map(str, assets))
     if not names or len(set(names)) < len(names):
@@ -73,7 +75,7 @@ def build_problem(
         "limits": [as_text(each) if isinstance(each, Mapping) else None for each in limits],
     }
     root, sources = Place(Document(Path("build_problem"), tree)), Sources(roster)
-    market = build_market(roster, returns, risks, benchmarks, root)
+    market = build_market(roster, returns, risks, benchmarks, root, risk_free)
 
     lower, upper = (
         by_asset(min_weight, roster, "min_weight"),

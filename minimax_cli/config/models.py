@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from minimax_cli.config.document import GOALS, Place
-from minimax_cli.config.lineup import line_up, members
+from minimax_cli.config.lineup import beliefs_by_scenario, line_up, members
 from minimax_cli.config.mandate import Mandate, sizes_by_asset
 from minimax_cli.config.settings.model import ModelSettings, Uncertainty
 from minimax_cli.config.sources import Sources
-from minimax_cli.errors import listed, quoted, suggest
-from minimax_cli.model.arrays import Floats
+from minimax_cli.errors import listed, quoted
 from minimax_cli.model.constraints import Constraints
 from minimax_cli.model.problem import Ellipsoid, Market, Problem
 from minimax_cli.notices import Notices
@@ -73,7 +69,7 @@ class Model:
                 "Name one in `benchmarks`, or use `objective: absolute`."
             )
         if given.beliefs is not None:
-            beliefs = _beliefs(given.beliefs, problem.labels, place / "beliefs", notices)
+            beliefs = beliefs_by_scenario(given, problem.labels, market, place / "beliefs", notices)
             problem = replace(problem, beliefs=beliefs, caution=float(given.caution or 0.0))
         if self._goals not in ([], ["alpha"]):
             _check_goal(problem, self._goals[0], place)
@@ -155,21 +151,3 @@ def _as_limits(problem: Problem) -> str:
 def _plain(name: str) -> str:
     """A name as YAML."""
     return name if name.replace("_", "").isalnum() else "'" + name.replace("'", "''") + "'"
-
-
-def _beliefs(
-    given: Mapping[str, float], labels: tuple[str, ...], place: Place, notices: Notices
-) -> Floats:
-    for label in sorted(given.keys() - set(labels)):
-        raise (place / label).error(
-            f"is not one of the model's scenarios. {suggest(label, labels)}"
-        )
-    beliefs: Floats = np.array([given.get(label, 0.0) for label in labels], dtype=float)
-    total = float(beliefs.sum())
-    if abs(total / 100 - 1) <= 1.001e-3:
-        notices.note(f"{place} total {total:g}, so are read as percent.")
-    elif abs(total - 1) > 1.001e-3:
-        raise place.error(f"total {total:g}. They must total 1.")
-    elif abs(total - 1) > 1e-12:
-        notices.warn(f"{place} total {total:.12g}, so are rescaled to 1.")
-    return beliefs / total
