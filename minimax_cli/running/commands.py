@@ -30,7 +30,7 @@ class Task:
     @command_line()
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._config = load_config(job.config, job.overrides, job.model)
+        self._config = load_config(job.config, job.overrides, job.model, job.as_of)
         self.formats = job.formats or self._config.settings.output.formats
 
     @property
