@@ -9,16 +9,16 @@ from typing import TypeVar
 from minimax_cli.analysis.curve import trace
 from minimax_cli.analysis.evaluation import Evaluation, cross_evaluate
 from minimax_cli.analysis.frontier import MINIMAX, OWN, Frontier, trace_frontier
+from minimax_cli.analysis.goals import reach, solve_at
 from minimax_cli.analysis.progress import Counter, Progress
-from minimax_cli.analysis.targets import solve_goal
 from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
 from minimax_cli.config.load import Config
 from minimax_cli.errors import InfeasibleError, InputError, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
+from minimax_cli.solver.discrete.search import Search, solver_for
 from minimax_cli.solver.result import Solution
-from minimax_cli.solver.solver import Solver
 from minimax_cli.tables.names import Roster
 from minimax_cli.threads import blas_threads
 
@@ -26,7 +26,7 @@ _Result = TypeVar("_Result", Solution, Frontier, Evaluation)
 
 
 def solve(source: Config | Problem, alpha: float | None = None) -> Solution:
-    """The certified min-max portfolio. `alpha` replaces the model's own α or target."""
+    """The min-max portfolio, with its proof. `alpha` replaces the model's own α or target."""
     return Study(source).solve(alpha)
 
 
@@ -36,7 +36,7 @@ def frontier(
     *,
     only_minimax: bool = False,
 ) -> Frontier:
-    """Certified portfolios along a grid: a list of α, or text as for `--alpha-grid`."""
+    """Portfolios along a grid: a list of α, or text as for `--alpha-grid`."""
     return Study(source).frontier(alpha_grid, only_minimax)
 
 
@@ -64,23 +64,23 @@ class Study:
         self.notices = config.notices.copy() if config else Notices()
         self.progress = progress
         self._compare = config.compare if config else {}
-        self.solver = Solver(self.problem, config.options if config else None)
+        self.solver = solver_for(self.problem, config.options if config else None)
 
     def solve(self, alpha: float | str | None) -> Solution:
         with blas_threads(len(self.problem.assets)):
             if alpha is not None:
-                return self._told(self.solver.solve(read_alpha(alpha)))
+                return self._told(solve_at(self.solver, read_alpha(alpha), self.progress))
             if self.problem.has_goal or not self._config:
-                return self._told(solve_goal(self.solver))
+                return self._told(reach(self.solver, self.progress))
             lead = self._config.lead
             if not lead.has_goal:
                 raise (self._config.place / "model").error(
                     "has no `alpha`, `target_risk` or `target_return`. Add one, or pass --alpha."
                 )
             if (alpha := lead.alpha) is None:
-                alpha = self._other(lead).alpha
+                alpha = self._other(lead).at_trade_off.alpha
                 self.notices.note(f"α is {alpha:.6g}, at which the main model meets its target.")
-            return self._told(self.solver.solve(alpha))
+            return self._told(solve_at(self.solver, alpha, self.progress))
 
     def frontier(self, alpha_grid: str | Iterable[float], only_minimax: bool) -> Frontier:
         grid, compare = read_grid(alpha_grid), None if only_minimax else self._compare
@@ -96,18 +96,34 @@ class Study:
         if alpha is not None and alpha_grid is not None:
             raise InputError("Give --alpha or --alpha-grid, not both.")
         fixed, compare = self._fixed(weights), self._compare
+        solved: dict[str, Solution] = {}
         own_goals = [name for name, each in compare.items() if each.has_goal]
         with blas_threads(len(self.problem.assets)):
             if alpha is None and alpha_grid is None:
-                fixed = {name: self.compared(name).state.weights for name in own_goals} | fixed
+                solved = {name: self.compared(name) for name in own_goals}
+                fixed = {name: each.state.weights for name, each in solved.items()} | fixed
                 compare = {name: each for name, each in compare.items() if name not in fixed}
             elif own_goals:
                 self.notices.note(f"The α asked for replaces that of {listed(own_goals)} too.")
             if alpha_grid is None:
-                points = [self.solve(alpha)]
+                points = [self._at_trade_off(self.solve(alpha))]
             else:
                 points = trace(self.solver, read_grid(alpha_grid), Counter(0, None))
-            return self._told(cross_evaluate(self.solver, points, compare, fixed, self.progress))
+            found = cross_evaluate(self.solver, points, compare, fixed, self.progress)
+            return self._told(replace(found, others=[*found.others, *solved.values()]))
+
+    def check_rules(self) -> None:
+        """Raises unless a portfolio is found that keeps the counts and minimum sizes."""
+        if isinstance(self.solver, Search):
+            self.solver.check()
+
+    def _at_trade_off(self, solution: Solution) -> Solution:
+        if (point := solution.at_trade_off) is not solution:
+            self.notices.note(
+                f"The strategies are compared at α = {point.alpha:.6g}, at which min–max's assets "
+                "meet its target. Its gap is from the best portfolio that meets the target."
+            )
+        return point
 
     def compared(self, name: str) -> Solution:
         """A model under `compare`, at its own α or target."""
@@ -117,7 +133,7 @@ class Study:
             raise InfeasibleError(f"compare.{name}: {error}") from None
 
     def _other(self, problem: Problem) -> Solution:
-        return self._told(solve_goal(Solver(problem, self.solver.options, self.solver)))
+        return self._told(reach(solver_for(problem, self.solver.options, self.solver)))
 
     def _fixed(self, weights: Mapping[str, Weights]) -> dict[str, Floats]:
         holdings = self.problem.constraints.holdings

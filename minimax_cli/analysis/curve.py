@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from bisect import insort
+from collections.abc import Sequence
 
 import numpy as np
 
 from minimax_cli.analysis.progress import Counter
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.grid import Auto, Grid
+from minimax_cli.solver.discrete.search import AnySolver, Search
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
@@ -19,10 +21,18 @@ _TRIES = 40
 _STRIDE = 8.0  # the factor by which α moves towards an end
 
 
-def trace(solver: Solver, grid: Grid, counter: Counter) -> list[Solution]:
+def trace(solver: AnySolver, grid: Grid, counter: Counter) -> list[Solution]:
     """In the grid's order. `Auto` gives just the two ends where the frontier is a single point."""
     if isinstance(grid, Auto):
-        return _Survey(solver).spread(grid.points, counter)
+        if not isinstance(solver, Search):
+            return _Survey(solver).spread(grid.points, counter)
+        # The rules make the curve jump, so its α are those that space the curve without them.
+        smooth = _Survey(solver.convex).spread(grid.points, Counter(0, None))
+        return _along(solver, [each.alpha for each in smooth], counter)
+    return _along(solver, grid, counter)
+
+
+def _along(solver: AnySolver, grid: Sequence[float], counter: Counter) -> list[Solution]:
     found = {}
     for alpha in sorted(grid, reverse=True):
         found[alpha] = solver.solve(alpha)

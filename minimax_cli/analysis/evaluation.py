@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,8 +15,8 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Emphasis, Outcome, Problem
 from minimax_cli.model.scenarios import cross
-from minimax_cli.solver.result import Solution, by_alpha
-from minimax_cli.solver.solver import Solver
+from minimax_cli.solver.discrete.search import AnySolver, solver_for
+from minimax_cli.solver.result import Solution, Status, by_alpha, status_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,13 @@ class Evaluation:
     widened: Problem = field(repr=False)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    others: list[Solution] = field(default_factory=list, repr=False)
+    """Every other answer of a search that the figures rest on."""
+
+    @property
+    def status(self) -> Status:
+        """`optimal` only where every strategy that was solved for is."""
+        return status_of([*self.points, *self.others])
 
     @property
     def scenarios(self) -> tuple[str, ...]:
@@ -80,7 +87,7 @@ def widen(problem: Problem) -> Problem:
 
 
 def cross_evaluate(
-    solver: Solver,
+    solver: AnySolver,
     points: Sequence[Solution],
     compare: Mapping[str, Problem],
     fixed: Mapping[str, Floats],
@@ -95,11 +102,12 @@ def cross_evaluate(
     ceilings.RESULT_ROWS.check(len(points) * strategies * len(widened.scenarios), "The evaluation")
     alone = [solver.alone(k) for k in range(count)]
     alone += [
-        Solver(problem.alone(each), solver.options, solver) for each in widened.scenarios[count:]
+        solver_for(problem.alone(each), solver.options, solver)
+        for each in widened.scenarios[count:]
     ]
-    rivals = {name: Solver(each, solver.options, solver) for name, each in compare.items()}
+    rivals = {name: solver_for(each, solver.options, solver) for name, each in compare.items()}
     counter = Counter(len(points) * len(alone), progress)
-    at_alpha = {}
+    at_alpha, others = {}, []
     for point in by_alpha(points):
         own = []
         for each in alone:
@@ -107,8 +115,10 @@ def cross_evaluate(
             counter.tick()
         weights = {MINIMAX: point.state.weights}
         weights |= {OWN + label: own[k].state.weights for k, label in enumerate(problem.labels)}
-        weights |= {name: each.solve(point.alpha).state.weights for name, each in rivals.items()}
-        optima = np.array([each.objective for each in own])
+        compared = {name: each.solve(point.alpha) for name, each in rivals.items()}
+        weights |= {name: each.state.weights for name, each in compared.items()}
+        others += [each for each in (*own, *compared.values()) if each.searched]
+        optima = _optima(own, weights.values(), widened)
         found = [
             _appraise(name, each, point, widened, optima)
             for name, each in {**weights, **fixed}.items()
@@ -118,7 +128,22 @@ def cross_evaluate(
         at_alpha[point.alpha] = found
     breaches = (_breaches(name, each, problem) for name, each in fixed.items())
     appraisals = [each for point in points for each in at_alpha[point.alpha]]
-    return Evaluation(appraisals, list(points), widened, warnings=tuple(filter(None, breaches)))
+    warnings = (*points[0].warnings, *filter(None, breaches))
+    return Evaluation(appraisals, list(points), widened, warnings=warnings, others=others)
+
+
+def _optima(own: Sequence[Solution], solved: Iterable[Floats], widened: Problem) -> Floats:
+    """What regret is measured from, in each scenario."""
+    if widened.objective == "regret":  # as the model itself measures it: without the rules
+        return np.array(
+            [(each.searched.unruled if each.searched else each).objective for each in own]
+        )
+    optima = np.array([each.objective for each in own])
+    if status_of(own) == "feasible":  # another strategy may beat an answer that is not proved
+        emphasis = Emphasis.of(own[0].alpha)
+        for weights in solved:
+            optima = np.minimum(optima, widened.outcome(weights).objectives(emphasis))
+    return optima
 
 
 def _appraise(
@@ -162,4 +187,6 @@ def _breaches(name: str, weights: Floats, problem: Problem) -> str:
         nearest = values.clip(floors, caps)
         for place in (np.abs(values - nearest) > FEASIBILITY * sizes).nonzero()[0]:
             found.append(f"{labels[place]} is {values[place]:.9g} against {nearest[place]:.9g}")
+    if limits.rules:
+        found += limits.rules.breaches(weights, limits.holdings, problem.assets, limits.absent)
     return f'The strategy "{name}" breaks the constraints: {listed(found, 5)}.' if found else ""

@@ -11,8 +11,8 @@ from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.errors import listed
 from minimax_cli.model.grid import Grid, grid_size
 from minimax_cli.model.problem import Problem
-from minimax_cli.solver.result import Solution
-from minimax_cli.solver.solver import Solver
+from minimax_cli.solver.discrete.search import AnySolver, solver_for
+from minimax_cli.solver.result import Solution, Status, status_of
 
 MINIMAX = "minimax"
 OWN = "optimal:"
@@ -31,9 +31,14 @@ class Frontier:
         """The min-max curve."""
         return self.curves[MINIMAX]
 
+    @property
+    def status(self) -> Status:
+        """`optimal` only where every point of every curve is."""
+        return status_of(point for curve in self.curves.values() for point in curve)
+
 
 def trace_frontier(
-    solver: Solver,
+    solver: AnySolver,
     grid: Grid,
     compare: Mapping[str, Problem] | None,
     progress: Progress | None = None,
@@ -44,7 +49,9 @@ def trace_frontier(
         rows = grid_size(grid) * len(problem.scenarios) * len(problem.assets)
         ceilings.RESULT_ROWS.check(rows, "The frontier, without --only-minimax")
         solvers |= {OWN + label: solver.alone(k) for k, label in enumerate(problem.labels)}
-        solvers |= {name: Solver(each, solver.options, solver) for name, each in compare.items()}
+        solvers |= {
+            name: solver_for(each, solver.options, solver) for name, each in compare.items()
+        }
     counter = Counter(grid_size(grid) * len(solvers), progress)
     curves = {name: trace(each, grid, counter) for name, each in solvers.items()}
     notes = []
@@ -54,4 +61,4 @@ def trace_frontier(
         )
     if reason := problem.why_not_separable:
         notes.append(f"The min-max curve need not be efficient, since {reason}.")
-    return Frontier(curves, tuple(notes))
+    return Frontier(curves, tuple(notes), curves[MINIMAX][0].warnings)

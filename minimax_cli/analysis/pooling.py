@@ -11,8 +11,9 @@ import numpy as np
 from minimax_cli import ceilings
 from minimax_cli.analysis.evaluation import widen
 from minimax_cli.analysis.progress import Counter, Progress
-from minimax_cli.errors import InputError, quoted, suggest
+from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.notices import Notices
+from minimax_cli.solver.discrete.search import AnySolver, Search
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
@@ -44,12 +45,19 @@ def default_pair(solution: Solution, notices: Notices) -> list[str]:
 
 
 def sweep(
-    solver: Solver,
+    solver: AnySolver,
     alpha: float,
     labels: Sequence[str],
     steps: int,
     progress: Progress | None = None,
 ) -> Sweep:
+    if isinstance(solver, Search):
+        names = solver.rules.names
+        raise InputError(
+            "`pool` shows that min–max is the peak of the pooled optima, which need not hold "
+            f"under {listed(names)}. Leave the rules out for this run: "
+            f"{' '.join(f'--set constraints.{name}=null' for name in names)}"
+        )
     known = {each.label: each for each in widen(solver.problem).scenarios}
     for label in labels:
         if label not in known:

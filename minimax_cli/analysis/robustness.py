@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from minimax_cli.errors import NotConvergedError, quoted
+from minimax_cli.errors import NotConvergedError, listed, quoted
 from minimax_cli.model.problem import Emphasis
 from minimax_cli.notices import Notices
+from minimax_cli.solver.discrete.search import AnySolver, Search
 from minimax_cli.solver.result import Solution
-from minimax_cli.solver.solver import Solver
 
 MOST_SCENARIOS = 20
 
@@ -23,8 +23,9 @@ class Premium(NamedTuple):
     """How much worse that optimum's worst case is than min-max's."""
 
 
-def price_of_robustness(solver: Solver, solution: Solution, notices: Notices) -> list[Premium]:
+def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices) -> list[Premium]:
     """Each scenario takes a solve, so with many only those nearest to binding are priced."""
+    solution = solution.at_trade_off
     problem, emphasis = solution.problem, Emphasis.of(solution.alpha)
     if len(problem.scenarios) == 1:
         return [Premium(problem.labels[0], 0.0, 0.0)]
@@ -37,20 +38,30 @@ def price_of_robustness(solver: Solver, solution: Solution, notices: Notices) ->
             "that are nearest to binding. `minimax evaluate` covers all."
         )
         chosen = chosen[:MOST_SCENARIOS]
-    premiums = []
+    premiums, unproved = [], []
     for k in sorted(chosen):
         try:
-            own = (
-                solution.own_optima[k]
-                if solution.own_optima
-                else solver.alone(k).solve(solution.alpha)
-            )
+            own = _own_optimum(solver, solution, k, len(chosen))
         except NotConvergedError as error:  # the answer itself is certified, so it stands
             notices.warn(f"The price of robustness leaves out {quoted(problem.labels[k])}. {error}")
             continue
+        unproved += [problem.labels[k]] * (own.status != "optimal")
         theirs = problem.outcome(own.state.weights).objectives(emphasis) + (objectives - plain)
         given_up = max(float(plain[k] - own.objective), 0.0)
         premiums.append(
             Premium(problem.labels[k], given_up, float(theirs.max() - objectives.max()))
         )
+    if unproved:
+        notices.note(
+            f"The price of robustness uses the best portfolio found for {listed(unproved, 3)}, "
+            "and not one that is proved optimal."
+        )
     return premiums
+
+
+def _own_optimum(solver: AnySolver, solution: Solution, scenario: int, shares: int) -> Solution:
+    if solution.own_optima:
+        return solution.own_optima[scenario]
+    if isinstance(solver, Search):  # together, they take about as long as the answer did
+        return solver.alone(scenario).briefly(shares).solve(solution.alpha, solution)
+    return solver.alone(scenario).solve(solution.alpha)

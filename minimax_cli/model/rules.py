@@ -9,7 +9,6 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 
-MAX_NODES = 5000
 NOTHING = 1e-9
 """A position or a trade within this of 0 is none, and one within this of a minimum meets it."""
 RULE_NAMES = ("max_holdings", "min_position", "max_trades", "min_trade")
@@ -27,8 +26,8 @@ class Rules:
     min_position: float | None = None
     max_trades: int | None = None
     min_trade: float | None = None
-    max_nodes: int = MAX_NODES
-    """How many nodes the search may solve for one answer."""
+    max_nodes: int | None = None
+    """How many nodes the search may solve for one answer. By default it depends on their size."""
     max_gap: float | None = None
     """An answer that is not proven to be within this of the best is refused."""
 

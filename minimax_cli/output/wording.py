@@ -28,9 +28,41 @@ def multiplier_rows(solution: Solution) -> Iterator[Row]:
         yield (*names, *numbers)
 
 
-def figures(solution: Solution) -> dict[str, float]:
-    keys = ("alpha", "objective", "gap", "iterations", "worst_return", "worst_risk")
+def figures(solution: Solution) -> dict[str, float | str]:
+    keys = ["alpha", "objective", "gap", "iterations", "worst_return", "worst_risk"]
+    if solution.searched:
+        keys.append("status")
     return {key: getattr(solution, key) for key in keys}
+
+
+def basis_points(value: float) -> str:
+    """`0.0042bp`, `3.14bp`, `1,250bp`."""
+    points = float(f"{1e4 * value:.3g}")
+    return (
+        f"{points:,.0f}bp"
+        if abs(points) >= 100
+        else f"{points:z.10f}".rstrip("0").rstrip(".") + "bp"
+    )
+
+
+def merit_words(solution: Solution) -> str:
+    """What a difference in the objective is a difference in, at this α."""
+    if math.isinf(solution.alpha):
+        return "of variance"
+    return "a year of risk-adjusted return" if solution.alpha else "a year of return"
+
+
+def proof(solutions: Sequence[Solution], what: str) -> str:
+    """Of several answers. `what` says which they are."""
+    unproved = [each for each in solutions if each.status != "optimal"]
+    if not unproved:
+        return f"Certified optimal: {what}, largest gap {max(each.gap for each in solutions):.1e}."
+    worst = max(unproved, key=lambda each: each.gap)
+    return (
+        f"Feasible, with {len(unproved):,} of {counted(len(solutions), 'portfolio')} not proved "
+        f"the best: {what}. The largest gap is {basis_points(worst.gap)} {merit_words(worst)}, at "
+        f"α = {worst.alpha:.6g}. Raise solver.max_nodes to narrow it."
+    )
 
 
 def model_words(problem: Problem) -> str:

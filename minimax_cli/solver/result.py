@@ -13,10 +13,30 @@ from minimax_cli.model.problem import Problem
 from minimax_cli.solver.certificate import Certificate
 from minimax_cli.solver.loop import State
 
+Status = Literal["optimal", "feasible"]
+
+
+@dataclass(frozen=True, eq=False)
+class Searched:
+    """What the search over counts and minimum sizes adds to an answer."""
+
+    nodes: int
+    unruled: Solution
+    """The answer without those rules."""
+    lower: Floats
+    upper: Floats
+    """The range that was chosen for each weight. λ and the prices are those within it."""
+    tangent: Solution | None = None
+    """Under a target: the same portfolio, at the α at which the chosen assets meet it."""
+
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """An optimal portfolio at one α. Only the solver makes one, and only with a certificate."""
+    """A portfolio at one α, whose objective is proved to be within `gap` of the best.
+
+    Only counts and minimum sizes can leave that gap above the tolerance. The status is then
+    `feasible`, and otherwise `optimal`.
+    """
 
     alpha: float
     objective: float
@@ -31,7 +51,16 @@ class Solution:
     """Under regret, each scenario's best portfolio."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    status: Literal["optimal"] = "optimal"
+    status: Status = "optimal"
+    searched: Searched | None = field(default=None, repr=False)
+
+    @property
+    def at_trade_off(self) -> Solution:
+        """The answer at the α at which to compare it with others.
+
+        Under the rules a target is a constraint, and the answer's own α is just 0 or infinite.
+        """
+        return self.searched.tangent if self.searched and self.searched.tangent else self
 
     @property
     def weights(self) -> dict[str, float]:
@@ -71,3 +100,8 @@ class Solution:
 def by_alpha(points: Iterable[Solution]) -> list[Solution]:
     """From the highest α to the lowest, and so from the least risk to the most."""
     return sorted(points, key=lambda each: -each.alpha)
+
+
+def status_of(solutions: Iterable[Solution]) -> Status:
+    """`optimal` only where every one is."""
+    return "optimal" if all(each.status == "optimal" for each in solutions) else "feasible"

@@ -8,7 +8,6 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from minimax_cli.config.scalars import Count, Size, number
 from minimax_cli.config.settings.base import Section
-from minimax_cli.model.rules import MAX_NODES
 
 
 def _tally(value: Any) -> int:
@@ -28,5 +27,5 @@ class RuleSettings(Section):
 
 
 class SearchSettings(Section):
-    max_nodes: Count = MAX_NODES
+    max_nodes: Count | None = None
     max_gap: Size | None = None

@@ -44,13 +44,12 @@ def report(evaluation: Evaluation) -> Report:
     point = middle(evaluation)
     found = evaluation.at(point.alpha)
     least = next(each for each in found if each.least_damaging)
-    gap = max(each.gap for each in evaluation.points)
+    solved = [*evaluation.points, *(each for each in evaluation.others if each.searched)]
     remarks = [
         f"The least damaging single-scenario strategy is {least.strategy}. Its worst case, "
         f"{least.worst_scenario}, has an objective of {show(least.worst_objective, 'objective')} "
         f"against min–max's {show(found[0].worst_objective, 'objective')}.",
-        f"Certified optimal: {wording.model_words(point.problem)} at α = {point.alpha:.6g}, "
-        f"largest gap {gap:.1e}.",
+        wording.proof(solved, f"{wording.model_words(point.problem)} at α = {point.alpha:.6g}"),
     ]
     if len(evaluation.points) > 1:
         remarks.append(
@@ -70,7 +69,8 @@ def report(evaluation: Evaluation) -> Report:
             Table("evaluation_summary", "Worst cases", columns, lambda: summary),
         ],
         {
-            "gap": gap,
+            "status": evaluation.status,
+            "gap": max(each.gap for each in solved),
             "strategies": [each.strategy for each in found],
             "scenarios": evaluation.scenarios,
             "points": list(map(wording.figures, evaluation.points)),

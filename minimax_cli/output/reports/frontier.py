@@ -9,6 +9,7 @@ from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, Row, Table, digest
+from minimax_cli.output.reports import rules
 from minimax_cli.solver.result import by_alpha
 
 _POINTS = 12
@@ -37,15 +38,16 @@ def report(frontier: Frontier) -> Report:
     gap = max(point.gap for _, point in every)
     rows = [(p.alpha, p.worst_return, p.worst_risk, listed(p.binding, 3)) for p in points]
     caption = wording.left_out(_POINTS, len(rows), "point", "evenly chosen")
+    what = (
+        f"{wording.model_words(problem)}, {counted(len(every), 'point')} on "
+        f"{counted(len(frontier.curves), 'curve')}"
+    )
     return Report(
         f"The guaranteed {wording.return_words(problem)} runs from "
         f"{first.worst_return:z.2%} a year, "
         f"at a {wording.risk_words(problem)} of at most {first.worst_risk:.2%}, to "
         f"{last.worst_return:z.2%} at {last.worst_risk:.2%}.",
-        [
-            f"Certified optimal: {wording.model_words(problem)}, {counted(len(every), 'point')} on "
-            f"{counted(len(frontier.curves), 'curve')}, largest gap {gap:.1e}."
-        ],
+        [wording.proof([point for _, point in every], what), *rules.along(points)],
         [
             digest(
                 "The min–max frontier",
@@ -65,6 +67,7 @@ def report(frontier: Frontier) -> Report:
             ),
         ],
         {
+            "status": frontier.status,
             "gap": gap,
             "strategies": list(frontier.curves),
             "points": list(map(wording.figures, frontier.points)),

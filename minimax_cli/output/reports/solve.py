@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from minimax_cli.analysis.robustness import Premium
@@ -10,6 +12,7 @@ from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, Row, Table, digest, show
+from minimax_cli.output.reports import rules
 from minimax_cli.solver.result import Solution
 
 _SCENARIOS, _POSITIONS, _LIMITS = 6, 8, 3
@@ -29,6 +32,7 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
     ]
     record = {
         **wording.figures(solution),
+        **rules.record(solution),
         "weights": solution.weights,
         "multipliers": solution.multipliers,
         "binding": solution.binding,
@@ -39,9 +43,8 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
         },
     }
     remarks = [
-        f"Certified optimal: {wording.model_words(problem)} at α = {solution.alpha:.6g}, "
-        f"objective {show(solution.objective, 'objective')}, gap {solution.gap:.1e}, "
-        f"{counted(solution.iterations, 'iteration')}.",
+        _proof(solution),
+        *rules.remarks(solution),
         f"{'Binding' if problem.beliefs is None else 'Worst case'}: {listed(solution.binding, 6)}.",
         *_dearest(limits),
     ]
@@ -63,6 +66,33 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
 
     summary = [_scenarios(solution, premiums), _positions(solution, trades)]
     return Report(wording.guarantee(solution), remarks, summary, tables, record, draw)
+
+
+def _proof(solution: Solution) -> str:
+    goal = f"at α = {solution.alpha:.6g}"
+    if solution.at_trade_off is not solution:
+        goal = (
+            "at the least risk for its target"
+            if solution.alpha
+            else "at the most return for its target"
+        )
+    if math.isinf(solution.alpha):
+        merit = f"variance {show(solution.objective, 'objective')}"
+    else:
+        merit = f"risk-adjusted return {show(-solution.objective, 'objective')}"
+    if solution.problem.objective == "regret":
+        merit = f"worst regret {show(solution.objective, 'objective')}"
+    what = f"{wording.model_words(solution.problem)} {goal}, {merit}"
+    nodes = solution.searched.nodes if solution.searched else 0
+    work = counted(nodes, "node") if nodes else counted(solution.iterations, "iteration")
+    if solution.status == "optimal":
+        return f"Certified optimal: {what}, gap {solution.gap:.1e}, {work}."
+    return (
+        f"Feasible, but not proved the best: {what}. After {work}, no portfolio that keeps the "
+        f"rules can be better by more than {wording.basis_points(solution.gap)} "
+        f"{wording.merit_words(solution)}{rules.least_risk(solution)}. "
+        "Raise solver.max_nodes to narrow that gap."
+    )
 
 
 def _trades(solution: Solution) -> list[Row]:

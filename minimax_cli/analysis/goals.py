@@ -1,0 +1,114 @@
+"""One portfolio at the model's own goal, with or without counts and minimum sizes.
+
+Under those rules the frontier is not convex, and a search over α would skip portfolios. So a target
+becomes a constraint: the least risk for that return, or the most return for that risk.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from minimax_cli.analysis.progress import Progress
+from minimax_cli.analysis.targets import solve_goal
+from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError, listed
+from minimax_cli.solver.discrete.confined import Confined
+from minimax_cli.solver.discrete.search import AnySolver, Search
+from minimax_cli.solver.result import Solution
+from minimax_cli.solver.solver import Solver
+
+
+def solve_at(solver: AnySolver, alpha: float, progress: Progress | None = None) -> Solution:
+    if isinstance(solver, Search):
+        return solver.solve(alpha, progress=progress)
+    return solver.solve(alpha)
+
+
+def reach(solver: AnySolver, progress: Progress | None = None) -> Solution:
+    problem = solver.problem
+    if not isinstance(solver, Search):
+        return solve_goal(solver)
+    if problem.alpha is not None:
+        return solver.solve(problem.alpha, progress=progress)
+    rules = listed(solver.rules.names)
+    if problem.max_sharpe:
+        raise InputError(
+            f"max_sharpe does not go with {rules}, since no search can then prove the best ratio. "
+            "Give an alpha or a target, or compare the points of `minimax frontier`."
+        )
+    if problem.target_return is not None and problem.ellipsoid:
+        raise InputError(
+            f"Under {rules} a target must be a constraint, and a return net of an ellipsoid cannot "
+            "be one. Give an alpha or a target_risk, or use a box."
+        )
+    unruled = solve_goal(solver.convex)  # says so where the target is out of reach anyway
+    if unruled.warnings:  # it is met only after rounding, so only the frontier's end can meet it
+        return _from_surest_end(solver, progress)
+    try:
+        return _constrained(solver, None, progress)
+    except (InfeasibleError, NotConvergedError):
+        return _from_surest_end(solver, progress)
+
+
+def _constrained(search: Search, start: Solution | None, progress: Progress | None) -> Solution:
+    problem = search.problem.with_target_as_constraint()
+    assert problem.alpha is not None
+    convex = Solver(problem, search.options, search.convex)
+    found = Search(convex, search.rules, search.effort).solve(problem.alpha, start, progress)
+    return _with_tangent(found, _on_chosen(search, found))
+
+
+def _on_chosen(search: Search, found: Solution) -> Solution:
+    """The model's own goal, on the assets that the search has chosen."""
+    assert found.searched
+    return solve_goal(Confined(search.convex, found.searched.lower, found.searched.upper))
+
+
+def _with_tangent(found: Solution, tangent: Solution) -> Solution:
+    """At α = 0 or infinity λ sees only one term. At the tangent it sees both."""
+    assert found.searched
+    shown = replace(tangent, gap=found.gap, status=found.status, searched=found.searched)
+    return replace(
+        found,
+        lambdas=tangent.lambdas,
+        searched=replace(found.searched, tangent=shown),
+        notes=(*found.notes, *tangent.notes),
+        warnings=(*found.warnings, *tangent.warnings),
+    )
+
+
+def _from_surest_end(search: Search, progress: Progress | None) -> Solution:
+    """The end of the frontier either meets the target, or shows by how much nothing does."""
+    on_risk = search.problem.target_risk is not None
+    end = search.solve(math.inf if on_risk else 0.0, progress=progress)
+    rules = listed(map(search.rules.describe, search.rules.names))
+    try:
+        tangent = _on_chosen(search, end)
+    except InfeasibleError as error:
+        if end.status == "optimal":
+            raise InfeasibleError(f"Under {rules}: {error}") from None
+        raise _unmet(search, end, rules) from None
+    if tangent.warnings:
+        return _with_tangent(end, tangent)
+    return _constrained(search, tangent, progress)
+
+
+def _unmet(search: Search, end: Solution, rules: str) -> Exception:
+    """The frontier's end is not proved, but its bound may still rule the target out."""
+    problem, bound = search.problem, end.objective - end.gap
+    if problem.target_risk is not None:
+        key, target, found = "target_risk", problem.target_risk, end.worst_risk
+        limit = math.sqrt(max(bound, 0.0))
+    else:
+        key, target, found = "target_return", problem.target_return or 0.0, end.worst_return
+        limit = -bound
+    goal = f"the {key} of {100 * target:.10g}%"
+    figures = f"The best found is {found:.2%} ({found!r}), and none can beat {limit:.2%}."
+    if not min(found, limit) <= target <= max(found, limit):
+        return InfeasibleError(
+            f"Under {rules}, {goal} cannot be met. {figures} Loosen one of them."
+        )
+    return NotConvergedError(
+        f"No portfolio that keeps {rules} was found to meet {goal}, though there may be one. "
+        f"{figures} Raise solver.max_nodes, or loosen the target."
+    )

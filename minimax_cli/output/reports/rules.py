@@ -1,0 +1,94 @@
+"""What counts and minimum sizes did to an answer."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.errors import counted, listed
+from minimax_cli.model.rules import NOTHING
+from minimax_cli.output import wording
+from minimax_cli.solver.result import Solution
+
+
+def _cost(solution: Solution) -> float:
+    """In the objective's units, against the best portfolio without the rules."""
+    assert solution.searched
+    cost = solution.objective - solution.searched.unruled.objective
+    return cost if cost > 2 * NOTHING * solution.certificate.size else 0.0
+
+
+def _counts(solution: Solution) -> dict[str, int]:
+    weights, holdings = solution.state.weights, solution.problem.constraints.holdings
+    amounts = {"holding": weights} | ({} if holdings is None else {"trade": weights - holdings})
+    return {noun: int(np.count_nonzero(np.abs(each) > NOTHING)) for noun, each in amounts.items()}
+
+
+def _tally(solution: Solution) -> str:
+    return listed(counted(count, noun) for noun, count in _counts(solution).items())
+
+
+def _rule_words(solution: Solution) -> str:
+    rules = solution.problem.constraints.rules
+    assert rules
+    return listed(map(rules.describe, rules.names))
+
+
+def record(solution: Solution) -> dict[str, Any]:
+    if not (searched := solution.searched):
+        return {}
+    unruled = searched.unruled
+    without = {key: getattr(unruled, key) for key in ("objective", "worst_return", "worst_risk")}
+
+    def counts(each: Solution) -> dict[str, int]:
+        return {f"{noun}s": count for noun, count in _counts(each).items()}
+
+    found = {"nodes": searched.nodes, **counts(solution), "cost": _cost(solution)}
+    return {"rules": found | {"without": without | counts(unruled)}}
+
+
+def remarks(solution: Solution) -> list[str]:
+    if not solution.searched:
+        return []
+    kept, unruled = (
+        f"It has {_tally(solution)}, under {_rule_words(solution)}.",
+        solution.searched.unruled,
+    )
+    if not (cost := _cost(solution)):
+        return [f"{kept} That costs nothing against having no such rules."]
+    most = "" if solution.status == "optimal" else "at most "
+    return [
+        f"{kept} That costs {most}{wording.basis_points(cost)} {wording.merit_words(solution)}: "
+        f"with no such rules, {_tally(unruled)} would guarantee {unruled.worst_return:z.2%} at a "
+        f"{wording.risk_words(solution.problem)} of {unruled.worst_risk:.2%}."
+    ]
+
+
+def least_risk(solution: Solution) -> str:
+    """A gap in variance, as the risk that it leaves possible."""
+    problem = solution.problem
+    if (
+        not math.isinf(solution.alpha)
+        or problem.objective == "regret"
+        or problem.beliefs is not None
+    ):
+        return ""
+    least = math.sqrt(max(solution.objective - solution.gap, 0.0))
+    return (
+        f", so none has a {wording.risk_words(problem)} below {math.floor(1e4 * least) / 1e4:.2%}"
+    )
+
+
+def along(points: Sequence[Solution]) -> list[str]:
+    """Of a frontier. Its end at infinite α is in other units, and counts only where it is alone."""
+    if not points[0].searched:
+        return []
+    dearest = max([each for each in points if math.isfinite(each.alpha)] or points, key=_cost)
+    return [
+        f"Against having no such rules, keeping to {_rule_words(dearest)} costs up to "
+        f"{wording.basis_points(_cost(dearest))} {wording.merit_words(dearest)}, at "
+        f"α = {dearest.alpha:.6g}."
+    ]

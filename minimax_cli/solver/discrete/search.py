@@ -1,0 +1,216 @@
+"""Solve one problem under counts and minimum sizes, behind the same interface as `Solver`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from minimax_cli.errors import NotConvergedError, counted, listed
+from minimax_cli.model.arrays import Floats, Mask
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.problem import Market, Problem, Scenario
+from minimax_cli.model.rules import Rules
+from minimax_cli.solver.discrete import contradictions
+from minimax_cli.solver.discrete.choices import Choices
+from minimax_cli.solver.discrete.confined import Confined
+from minimax_cli.solver.discrete.dive import dive
+from minimax_cli.solver.discrete.nodes import Node, Nodes
+from minimax_cli.solver.discrete.tree import Limit, Tree
+from minimax_cli.solver.loop import Options
+from minimax_cli.solver.result import Searched, Solution
+from minimax_cli.solver.solver import Solver
+
+EFFORT = 8000.0
+"""Where `max_nodes` is not set: about 5,000 small nodes, and fewer large ones."""
+_MOST_SHARES = 10  # the scenarios' own searches share one effort, in at most this many parts
+_PROGRESS_STEPS = 1000
+
+
+def solver_for(
+    problem: Problem, options: Options | None = None, like: AnySolver | None = None
+) -> AnySolver:
+    """A `Search` where the problem has counts or minimum sizes, and otherwise a `Solver`."""
+    constraints = problem.constraints
+    convex = Solver(problem, options, convex_of(like) if like else None)
+    rules = constraints.rules and constraints.rules.in_force(constraints.holdings)
+    return Search(convex, rules) if rules else convex
+
+
+class Search:
+    """Raises `InfeasibleError` at once for a plain contradiction, and in `solve` for any other."""
+
+    def __init__(self, convex: Solver, rules: Rules, effort: float = EFFORT) -> None:
+        self.convex = convex
+        """Solves the same problem without the rules."""
+        self.problem, self.options, self.rules = convex.problem, convex.options, rules
+        self.effort = effort
+        self._choices = Choices(self.problem.constraints, rules)
+        contradictions.refuse_plain_contradictions(
+            self.problem.constraints, rules, self._choices, self.problem.assets
+        )
+        self._last: Floats | None = None
+        self._alone: dict[int, Search] = {}
+
+    def alone(self, scenario: int) -> Search:
+        """The search of one scenario's own problem, under the same rules."""
+        if scenario not in self._alone:
+            shares = min(len(self.problem.scenarios), _MOST_SHARES)
+            effort = self.effort / (shares if self.rules.max_gap is None else 1)
+            self._alone[scenario] = Search(self.convex.alone(scenario), self.rules, effort)
+        return self._alone[scenario]
+
+    def briefly(self, shares: int) -> Search:
+        """The same search with that share of the nodes, which takes any gap."""
+        most = self.rules.max_nodes and math.ceil(self.rules.max_nodes / shares)
+        return Search(
+            self.convex, replace(self.rules, max_nodes=most, max_gap=None), EFFORT / shares
+        )
+
+    def solve(
+        self,
+        alpha: float,
+        start: Solution | None = None,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> Solution:
+        """`start` is a portfolio that keeps the rules. By default it is the last answer."""
+        unruled = self.convex.solve(alpha)
+        weights = unruled.state.weights
+        lower, upper = self._choices.hull(chosen := self._chosen(weights))
+        if (
+            self._choices.narrowed(chosen) is not None
+            and (weights.clip(lower, upper) == weights).all()
+        ):
+            return self._accepted(replace(unruled, searched=Searched(0, unruled, lower, upper)))
+
+        nodes = Nodes(self.convex, unruled, self._choices)
+        tree = self._planted(nodes, unruled, start.state.weights if start else self._last)
+        tree.run(
+            lambda spent: (
+                progress(int(min(spent, 1) * _PROGRESS_STEPS), _PROGRESS_STEPS)
+                if progress
+                else None
+            )
+        )
+        if tree.best:
+            return self._accepted(self._certified(tree, tree.best, nodes.rows.scale, unruled))
+        if tree.bound == math.inf:
+            raise self._impossible()
+        raise NotConvergedError(
+            f"No portfolio that keeps {self._rule_words} was found in "
+            f"{counted(tree.solved, 'node')}, though there may be one. "
+            "Raise solver.max_nodes, or loosen the rules."
+        )
+
+    def check(self) -> None:
+        """Raises unless some portfolio is found that keeps the rules."""
+        alpha = math.inf if self.problem.alpha is None else self.problem.alpha
+        rules = replace(self.rules, max_gap=None)
+        try:
+            Search(self.convex, replace(rules, max_nodes=1)).solve(alpha)
+        except NotConvergedError:
+            Search(self.convex, rules).solve(alpha)
+
+    @property
+    def _rule_words(self) -> str:
+        return listed(map(self.rules.describe, self.rules.names))
+
+    def _chosen(self, weights: Floats) -> Mask:
+        return self._choices.nearest(weights, self._choices.exists)
+
+    def _impossible(self) -> Exception:
+        return contradictions.explain(self.problem.constraints, self.rules, self.problem.assets)
+
+    def _planted(self, nodes: Nodes, unruled: Solution, earlier: Floats | None) -> Tree:
+        """The tree before its first node, with the best portfolio that comes cheaply."""
+        choices, most = self._choices, self.rules.max_nodes
+        if (allowed := choices.narrowed(choices.exists)) is None:
+            raise self._impossible()
+        root = nodes.of_solution(unruled, choices.exists)
+        tree = Tree(nodes, root, Limit(most, math.inf) if most else Limit(math.inf, self.effort))
+        for weights in (earlier, self.problem.constraints.holdings):
+            if weights is not None and not choices.breach(weights, choices.exists):
+                tree.offer(nodes.solve(self._chosen(weights), root.start._replace(weights=weights)))
+        if top := nodes.solve(allowed, root.start, tree.cutoff):
+            tree.offer(dive(nodes, top))
+        if top and not tree.best:
+            from minimax_cli.solver.discrete.mixed import choose  # scipy.optimize loads slowly
+
+            verdict = choose(self.problem.constraints, choices, top.weights)
+            if verdict.impossible:
+                raise self._impossible()
+            if verdict.chosen is not None:
+                tree.offer(nodes.solve(verdict.chosen, top.start))
+            if not tree.best and (calm := self._within_risk_caps()) is not None:
+                tree.offer(nodes.solve(self._chosen(calm), top.start._replace(weights=calm)))
+        return tree
+
+    def _within_risk_caps(self) -> Floats | None:
+        """The portfolio whose worst capped risk is least. It may prove the caps out of reach."""
+        constraints, assets = self.problem.constraints, self.problem.assets
+        if not (caps := constraints.risk_caps):
+            return None
+        market = Market(
+            assets,
+            {"": np.zeros(len(assets))},
+            {cap.name: cap.risk for cap in caps},
+            {cap.name: cap.centre for cap in caps},
+        )
+        scenarios = tuple(Scenario(cap.name, "", cap.name, cap.name) for cap in caps)
+        convex = Solver(Problem(market, "M4", scenarios, replace(constraints, risk_caps=())))
+        try:
+            calm = Search(convex, replace(self.rules, max_gap=None), self.effort).solve(math.inf)
+        except NotConvergedError:
+            return None
+        least = math.sqrt(max(calm.objective - calm.gap, 0.0))
+        if least > max(cap.max for cap in caps) + FEASIBILITY:
+            raise contradictions.beyond_caps(constraints, self.rules, least, calm.worst_risk)
+        return calm.state.weights
+
+    def _certified(self, tree: Tree, best: Node, scale: float, unruled: Solution) -> Solution:
+        """The full solver's answer on the chosen assets, with the gap to the whole tree's bound."""
+        lower, upper = self._choices.hull(self._chosen(best.weights))
+        found = Confined(self.convex, lower, upper).solve(unruled.alpha)
+        doubt = max((each.gap for each in unruled.own_optima), default=0.0)
+        gap = max(found.objective - tree.bound * scale + doubt, found.gap)
+        # An asset that the search has pinned puts no price on its bounds.
+        constraints = self.problem.constraints
+        priced = (lower < upper) | (constraints.lower == constraints.upper)
+        certificate = found.certificate._replace(
+            gap=gap,
+            gradient=found.certificate.gradient * priced,
+            kinks=[(centre, price * priced) for centre, price in found.certificate.kinks],
+        )
+        return replace(
+            found,
+            gap=gap,
+            problem=self.problem,
+            certificate=certificate,
+            status="optimal" if certificate.holds(self.options.tolerance) else "feasible",
+            searched=Searched(tree.solved, unruled, lower, upper),
+        )
+
+    def _accepted(self, found: Solution) -> Solution:
+        self._last, most = found.state.weights, self.rules.max_gap
+        if found.status != "optimal" and most is not None and found.gap > most:
+            assert found.searched
+            raise NotConvergedError(
+                f"At α = {found.alpha:g}, the best portfolio found in "
+                f"{counted(found.searched.nodes, 'node')} is proved to be within "
+                f"{1e4 * found.gap:.3g}bp of the best under {self._rule_words}, and solver.max_gap "
+                f"is {1e4 * most:.6g}bp. Raise solver.max_nodes or solver.max_gap."
+            )
+        small = contradictions.too_small_words(
+            self.problem.constraints, self.rules, self.problem.assets
+        )
+        return replace(found, warnings=(*found.warnings, small)) if small else found
+
+
+AnySolver = Solver | Search
+
+
+def convex_of(solver: AnySolver) -> Solver:
+    """The solver of the same problem without the rules."""
+    return solver.convex if isinstance(solver, Search) else solver

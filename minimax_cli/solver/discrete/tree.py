@@ -1,0 +1,126 @@
+"""Branch and bound. It takes the open node with the lowest bound, and follows it to a leaf."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+from minimax_cli.model.arrays import Mask
+from minimax_cli.solver.discrete.dive import dive
+from minimax_cli.solver.discrete.nodes import Node, Nodes, Start
+from minimax_cli.solver.discrete.swap import Swaps
+
+_HEURISTIC_SHARE = 0.25  # of the effort, after the first portfolio
+_FIRST_SWAPS = 1500.0  # the most effort that swapping takes at one go
+
+
+class Limit(NamedTuple):
+    """The search stops at whichever it reaches first."""
+
+    nodes: float
+    effort: float
+
+
+class _Open(NamedTuple):
+    bound: float
+    order: int
+    allowed: Mask
+    start: Start
+
+
+class Tree:
+    def __init__(self, nodes: Nodes, root: Node, limit: Limit) -> None:
+        self._nodes, self._root, self._limit = nodes, root, limit
+        self._swaps, self._order = Swaps(nodes), count()
+        self._open: list[_Open] = []
+        self._unsettled = math.inf  # the lowest bound of the leaves that are closed
+        self._seeking = 0.0  # the effort that dives and swaps have taken within the tree
+        self.best: Node | None = None
+        self.solved = 0
+        """The nodes of the tree itself, and not those of dives and swaps."""
+        self._push(root.bound.value, root.allowed, root.start)
+
+    @property
+    def cutoff(self) -> float:
+        return self.best.value - self._nodes.margin if self.best else math.inf
+
+    @property
+    def bound(self) -> float:
+        """No portfolio that keeps the rules is below this. It is inf where there is none."""
+        lowest = self._open[0].bound if self._open else math.inf
+        return min(lowest, self._unsettled, self.cutoff)
+
+    @property
+    def spent(self) -> float:
+        """The share of the limit that is used."""
+        return max(self.solved / self._limit.nodes, self._nodes.effort / self._limit.effort)
+
+    @property
+    def _may_go_on(self) -> bool:
+        return self.spent < 1 or not self.solved
+
+    def offer(self, node: Node | None) -> None:
+        """Swap from a portfolio that keeps the rules, and keep the result if it is the best."""
+        if node and node.value < math.inf:
+            if node.value - self._nodes.margin > self.bound:
+                allowance = min(_FIRST_SWAPS, self._limit.effort / 2)
+                node = self._swaps.improve(node, self._nodes.effort + allowance)
+            if not self.best or node.value < self.best.value:
+                self.best = node
+
+    def run(self, report: Callable[[float], None]) -> None:
+        """`report` is told the share of the limit that is used."""
+        begun = self._nodes.effort
+        if self.best:  # its few assets are a far cheaper start than the relaxation's many
+            self._open[0] = self._open[0]._replace(start=self.best.start)
+        while self._open and self._open[0].bound < self.cutoff and self._may_go_on:
+            following: _Open | None = heappop(self._open)
+            seek = self._seeking <= _HEURISTIC_SHARE * (self._nodes.effort - begun)
+            while following and self._may_go_on:
+                following, seek = self._expand(following, seek), False
+                report(self.spent)
+            if following:
+                heappush(self._open, following)
+
+    def _push(self, bound: float, allowed: Mask, start: Start) -> None:
+        heappush(self._open, _Open(bound, next(self._order), allowed, start))
+
+    def _expand(self, parent: _Open, seek: bool) -> _Open | None:
+        """Solve a node, and leave one child open. Returns the other, to be solved next."""
+        nodes = self._nodes
+        self.solved += 1
+        if not (node := nodes.solve(parent.allowed, parent.start, self.cutoff)):
+            return None
+        bound = max(parent.bound, node.bound.value)
+        if not node.breach:
+            self._unsettled = min(self._unsettled, bound)
+            self.offer(node)
+            return None
+        if seek:
+            self._seek(node, bound)
+        if bound >= self.cutoff:
+            return None
+        # The choices whose own bounds reach the cutoff are closed here and now.
+        hopeful = node.bound.value + node.bound.rises < self.cutoff
+        breach = node.breach
+        asset = int(breach.assets[breach.sizes.argmax()])
+        children = []
+        for child in nodes.choices.split(node.weights, node.allowed, breach, asset):
+            if (child := child & hopeful)[:, asset].any():
+                own = node.bound.value + float(node.bound.rises[child[:, asset], asset].min())
+                children.append(_Open(max(bound, own), next(self._order), child, node.start))
+        if breach.exceeded:  # the largest weight most likely belongs in the portfolio
+            children.reverse()
+        for other in children[1:]:
+            heappush(self._open, other)
+        return children[0] if children else None
+
+    def _seek(self, node: Node, bound: float) -> None:
+        before, unsettled = self._nodes.effort, self._unsettled
+        self._unsettled = min(unsettled, bound)  # the node is out of the heap meanwhile
+        self.offer(dive(self._nodes, node))
+        self._unsettled = unsettled
+        self._seeking += self._nodes.effort - before
