@@ -107,7 +107,7 @@ def test_the_least_risk_needs_no_returns(minimax):
 
 
 def published(name):
-    return json.loads((SHARED / "views" / f"{name}.json").read_text())
+    return json.loads((SHARED / "data" / "views" / f"{name}.json").read_text())
 
 
 def through_the_command(minimax, data, risk, index, delta, views, weighed_by):
