@@ -103,8 +103,11 @@ class Past:
                     f"{span.where} leaves the universe empty at {as_of}: no asset has data from "
                     "the start of every window. Shorten the windows with `last` or `from`."
                 )
-        watched = [span.history for span in live] + [traded] * (traded is not None)
-        for archive in (self._archives[name] for name in dict.fromkeys(watched) if name):
+        watched = [self._archives[span.history] for span in live]
+        if traded and (archive := self._archives[traded]) not in watched:
+            has_begun = archive.periods(as_of) or archive.running(as_of).any()
+            watched += [archive] if has_begun else []  # before that, nothing can have stopped
+        for archive in dict.fromkeys(watched):
             if not (present := present & archive.running(as_of)).any():
                 raise InputError(
                     f"{archive.where} leaves the universe empty at {as_of}: each asset has either "

@@ -14,6 +14,8 @@ from minimax_cli.model.risk import Risk
 from minimax_cli.notices import Notices
 
 _VAST_RETURN, _VAST_VOLATILITY, _TINY = 1.0, 2.0, 0.005
+_VAST_YEAR = 3.0  # a real asset may well double in a year, so a history's mean has more room
+_STEADY = 6  # standard errors: a mean so far from 0 is no accident of a short window
 _PERCENT = "Check the scale: if it is in percent, set `units: percent`."
 _YEARLY = "Check the scale: both must be per year, and in the units that are declared."
 
@@ -40,6 +42,12 @@ class Size(NamedTuple):
     def is_brief(self) -> bool:
         return self.history is not None and len(self.history.days) < 0.9 * self.history.per_year
 
+    @property
+    def is_vast(self) -> bool:
+        if self.noun == "volatility":
+            return self.value > _VAST_VOLATILITY
+        return self.value > (_VAST_YEAR if self.history and not self.is_brief else _VAST_RETURN)
+
     def shares_history(self, other: Size) -> bool:
         """If so, they are on one scale, however far apart."""
         return bool(self.history and other.history and self.history.name == other.history.name)
@@ -48,15 +56,22 @@ class Size(NamedTuple):
         if (history := self.history) is None:
             return usual if self.may_be_percent else _YEARLY.replace("both", "it")
         source = f"{counted(len(history.days), 'return')} of {quoted(history.name)}"
-        if self.is_brief and self.noun == "return":
+        if self.is_brief and self.noun == "return" and not _is_steady(history):
             return f"It is the mean of only {source}, multiplied up to a year. Use a longer window."
         if usual is _YEARLY:
             return usual
-        units = "set `units: percent` on it if it is in percent; else " * self.may_be_percent
+        if not self.may_be_percent:
+            return f"It comes from {source}. Check those for a wrong value, or a change of scale."
         return (
-            f"It comes from {source}. Check the scale of that history: {units}correct any wrong "
-            "value, or use a longer window."
+            f"It comes from {source}. Check the scale: each must be one period's return, and not a "
+            "yield or a level. If they are in percent, set `units: percent` on the history."
         )
+
+
+def _is_steady(history: History) -> bool:
+    means, periods = np.abs(history.returns.mean(axis=0)), len(history.days)
+    error = history.returns[:, means.argmax()].std() / periods**0.5
+    return periods > _STEADY and bool(means.max() > _STEADY * error)
 
 
 def warn_of_scale(sizes: Sequence[Size], notices: Notices) -> None:
@@ -73,8 +88,8 @@ def warn_of_scale(sizes: Sequence[Size], notices: Notices) -> None:
                 f"The largest {odd[0].noun} in {names}, {largest:.3%}, {verdict}. {advice}"
             )
 
-    check(returns, lambda each: each.value > _VAST_RETURN, "is very large", _PERCENT)
-    check(risks, lambda each: each.value > _VAST_VOLATILITY, "is very large", _PERCENT)
+    for among in (returns, risks):
+        check(among, lambda each: each.is_vast, "is very large", _PERCENT)
     if not risks:
         return
     wide, narrow = (pick(risks, key=lambda each: each.value) for pick in (max, min))
@@ -84,8 +99,8 @@ def warn_of_scale(sizes: Sequence[Size], notices: Notices) -> None:
         return 0 < each.value < share * wide.value and not each.shares_history(wide)
 
     def is_large(each: Size) -> bool:
-        comparable = each.is_brief or not each.shares_history(narrow)
-        return comparable and 4 * narrow.value < each.value <= _VAST_RETURN
+        comparable = each.is_brief or not (each.history and narrow.history)
+        return comparable and 4 * narrow.value < each.value and not each.is_vast
 
     if returns and all(each.value < _TINY for each in sizes):
         check(risks, bool, "is tiny, and so are the returns", _YEARLY)

@@ -151,3 +151,9 @@ def test_a_book_makes_only_what_is_used_in_the_universe_of_all():
     assert first.returns["typed"] is second.returns["typed"]
     assert book.first_full() == date(2002, 12, 31)
     assert book.fixed == ("returns.typed",)
+
+
+def test_given_figures_need_no_history_before_the_date():
+    given = {"returns": {"r": [0.01, 0.02, 0.03]}, "risks": {"s": (np.eye(3) / 25).tolist()}}
+    assert not market(as_of="1999", **given).absent
+    assert market(with_gaps((slice(30, None), 0)), "2004", **given).absent == {0}

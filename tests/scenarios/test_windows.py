@@ -188,3 +188,20 @@ def test_a_short_window_is_named_as_the_cause_of_a_vast_mean():
     assert says(warnings, "only 2 returns", "longer window")
     assert not says(warnings, "units")
     assert not loaded(data, returns={"r": H | {"last": 24}}).warnings
+
+
+def test_advice_on_a_history_in_percent_works():
+    data = 20 * np.abs(RETURNS) - 0.1
+    assert says(loaded(data).warnings, "very large", "`units: percent` on the history")
+    assert not loaded(histories={"h": save(data) | {"units": "percent"}}).warnings
+
+
+def test_validate_gives_a_large_family_one_row_and_ignores_absent_assets(minimax):
+    data = RETURNS.copy()
+    data[:30, 2] = np.nan
+    on_history(data, returns={"noise": H | {"bootstrap": 200}})
+    shown = minimax("validate", "--as-of", "2004").out
+    assert shown.count("noise") == shown.count("noise:1 to 200") == 2
+    record = minimax("validate", "--as-of", "2004", "--json").record
+    assert record["absent"] == ["C"]
+    assert record["sources"][-1]["lowest"] == pytest.approx(covariance(RETURNS[:60])[1, 1] ** 0.5)

@@ -2,60 +2,102 @@
 
 from __future__ import annotations
 
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from minimax_cli.config.load import Config
 from minimax_cli.errors import counted
+from minimax_cli.model.arrays import Indices
+from minimax_cli.model.problem import Market
 from minimax_cli.output import wording
 from minimax_cli.output.content import Report, digest
+from minimax_cli.scenarios.book import Provenance
 from minimax_cli.scenarios.covariance import rank
 
 _ROWS = 40
+_MEMBERS = 8  # a larger family takes one row
+_Facts = dict[str, Any]
 
 
 def report(config: Config) -> Report:
     problem, market = config.problem, config.problem.market
-    sources: list[dict[str, Any]] = []
-    for each in config.provenance:
-        facts: dict[str, Any] = each._asdict()
-        if each.kind == "risk":
-            facts["rank"] = rank(market.risks[each.name])
-            values = np.sqrt(market.risks[each.name].variances)
-        elif each.kind != "history":
-            values = (market.returns if each.kind == "return" else market.benchmarks)[each.name]
-        if each.kind != "history":
-            facts |= {"lowest": float(values.min()), "highest": float(values.max())}
-        sources.append(facts)
+    present = np.delete(np.arange(len(market.assets)), sorted(market.absent))
+    sources = [each._asdict() | _figures(each, market, present) for each in config.provenance]
+    folded = _folded(sources, market)
 
-    def rows(keys: str, among: list[dict[str, Any]]) -> list[list[Any]]:
-        return [[facts.get(key) for key in keys.split()] for facts in among]
+    def table(title: str, columns: str, among: list[_Facts], caption: str) -> Any:
+        shown = wording.spaced(among, _ROWS)
+        rows = [[facts.get(key) for key in columns.split()] for facts in shown]
+        caption += " " + wording.left_out(len(shown), len(among), "source", "--json has all")
+        return digest(title, columns, rows, caption)
 
-    declared = [facts for facts in sources if facts["kind"] != "history"]
-    shown = wording.spaced(declared, _ROWS)
-    columns = "kind name origin units lowest highest rank"
-    caption = "The ranges are of returns, volatilities and weights. "
-    caption += wording.left_out(len(shown), len(declared), "source", "--json has all")
-    summary = [digest("Scenarios", columns, rows(columns, shown), caption)]
-    if dated := [facts for facts in sources if facts["window"]]:
+    declared = [facts for facts in folded if facts["kind"] != "history"]
+    caption = "The ranges are of returns, volatilities and weights."
+    summary = [table("Scenarios", "kind name origin units lowest highest rank", declared, caption)]
+    if dated := [facts for facts in folded if facts["window"]]:
         columns = "kind name window frequency periods_per_year observations units"
         origins = (f"{f['name']}: {f['origin']}." for f in dated if f["kind"] == "history")
-        summary.append(
-            digest("Histories and windows", columns, rows(columns, dated), " ".join(origins))
-        )
+        summary.append(table("Histories and windows", columns, dated, " ".join(origins)))
+    constraints = problem.constraints
+    lines = [
+        f"{problem.kind}, {problem.objective}: {counted(len(problem.assets), 'asset')}, "
+        f"{counted(len(problem.scenarios), 'scenario')}, "
+        f"{counted(len(constraints.limits) + len(constraints.risk_caps), 'limit')}."
+    ]
+    if config.as_of:
+        lines.append(f"As of {config.as_of}, the universe has {counted(len(present), 'asset')}.")
+    if market.risk_free:
+        lines.append(f"The risk-free rate is {market.risk_free:.2%} a year.")
     return Report(
         f"{config.name} is valid, and its constraints can be met.",
-        [
-            f"{problem.kind}, {problem.objective}: {counted(len(problem.assets), 'asset')}, "
-            f"{counted(len(problem.scenarios), 'scenario')}, "
-            f"{counted(len(problem.constraints.limits), 'limit')}."
-        ],
+        lines,
         summary,
         record={
             "status": "valid",
             "assets": problem.assets,
+            "absent": [problem.assets[asset] for asset in sorted(market.absent)],
             "scenarios": problem.labels,
             "sources": sources,
         },
     )
+
+
+def _figures(source: Provenance, market: Market, present: Indices) -> _Facts:
+    if source.kind == "history":
+        return {}
+    facts: _Facts = {}
+    if source.kind == "risk":
+        facts["rank"] = rank(market.risks[source.name])
+        values = np.sqrt(market.risks[source.name].variances)
+    else:
+        values = (market.returns if source.kind == "return" else market.benchmarks)[source.name]
+    return facts | {"lowest": float(values[present].min()), "highest": float(values[present].max())}
+
+
+def _folded(sources: list[_Facts], market: Market) -> list[_Facts]:
+    """Each large family as one row, with whatever its members have in common."""
+    family = {
+        (side[:-1], member): f"{name}:1 to {len(members)}"
+        for (side, name), members in market.families.items()
+        for member in (members if len(members) > _MEMBERS else ())
+    }
+    rows = []
+    for (_, name), group in groupby(
+        sources, lambda f: (f["kind"], family.get((f["kind"], f["name"]), f["name"]))
+    ):
+        first, *others = members = list(group)
+        row = {
+            key: value if all(f[key] == value for f in others) else None
+            for key, value in first.items()
+        }
+        if others:
+            row["lowest"] = min(facts["lowest"] for facts in members)
+            row["highest"] = max(facts["highest"] for facts in members)
+            row["origin"] = row["origin"] or f"{first['origin']}, and so on"
+            if first["window"]:
+                ends = first["window"].split(" to ")[0], others[-1]["window"].split(" to ")[-1]
+                row["window"] = " to ".join(dict.fromkeys(ends))
+        rows.append(row | {"name": name})
+    return rows
