@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -133,6 +133,12 @@ class Covariance(Estimate):
         history, subject = self.sample.draw(moment), str(self.sample)
         if self.forecasts is not None:
             forecasts = moment.past.forecasts(self.forecasts, moment.universe, moment.notices)
+            if (
+                history.frequency
+                and history.frequency == forecasts.frequency
+                and history.frequency.is_fast
+            ):
+                forecasts = replace(forecasts, per_year=history.per_year)  # holidays alone differ
             history = history.less(forecasts, self.sample.span.where, moment.notices)
             subject += f" less {self.forecasts}"
         if len(history.days) < 2:
@@ -147,18 +153,20 @@ class Covariance(Estimate):
             risk, shrinkage = _shrunk(returns, len(moment.assets))
             return risk, f"ledoit_wolf (shrunk {shrinkage:.1%})"
         if self.factors is not None:
-            if self.factors > (most := min(assets, periods - 1)):
+            count = min(self.factors, assets)  # a universe may have too few assets for a while
+            if self.factors > len(moment.assets) or count >= periods:
+                most = min(assets, periods - 1)
                 raise InputError(
                     f"{where} asks for {self.factors} factors, but {counted(periods, 'return')} of "
                     f"{counted(assets, 'asset')} hold only {most}. Lower `factors`."
                 )
-            if self.factors == periods - 1 < assets:
+            if count == periods - 1 < assets:
                 moment.notices.warn(
                     f"{where} has {self.factors} factors from {periods} returns, which leaves no "
                     "specific risk, and some risky portfolios look riskless. Lower `factors`."
                 )
-            method = counted(self.factors, "principal component")
-            return estimators.principal_components(returns, self.factors), method
+            method = counted(count, "principal component")
+            return estimators.principal_components(returns, count), method
         if periods <= assets:
             moment.notices.warn(
                 f"{where} has {periods} returns for {assets} assets, so its rank is at most "

@@ -56,7 +56,8 @@ def first_full(span: Span, archive: Archive) -> date:
     if high < 0 or span.start(archive, archive.end(high)) is None:
         raise InputError(
             f"{span.where} takes the last {span.last}, and is never full: {quoted(span.history)} "
-            f"has {_held(span, archive, span.window.last)}. Shorten `last`."
+            f"has {_held(span, archive, span.window.last)}. Shorten `last`"
+            + (", or widen `from` and `to`." if span.window != Window() else ".")
         )
     if span.window.last:
         return span.window.last  # it is left out until then

@@ -173,3 +173,13 @@ def test_build_problem_takes_a_frame_as_a_history(index):
 def test_a_bad_risk_from_a_caller_is_refused(risk, words):
     with pytest.raises(InputError, match=words):
         build_problem(["A", "B"], None, {"s": risk})
+
+
+def test_factors_are_limited_by_the_data_and_a_small_universe_uses_all_it_has():
+    pca, data = {"history": "h", "estimator": "factor"}, RETURNS.copy()
+    for keys in ({"factors": 4}, {"factors": 3, "last": 3}):
+        with pytest.raises(InputError, match="Lower `factors`"):
+            market(risks={"s": pca | keys})
+    data[:20, 2] = np.nan
+    risk = market(data, "2004", risks={"s": pca | {"factors": 3}}).risks["s"]
+    assert_allclose(np.asarray(risk)[:2, :2], covariance(RETURNS[:60, :2]))
