@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,10 +13,15 @@ import numpy as np
 from minimax_cli.config.document import Place
 from minimax_cli.config.settings.sources import Counting, FileVector, InlineVector
 from minimax_cli.config.sources import Sources, divisor, open_table, scaled
-from minimax_cli.errors import quoted
+from minimax_cli.errors import listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.ledger import Ledger, Rules, Tally
 from minimax_cli.tables.statement import Statement
+from minimax_cli.tables.vocabulary import AMOUNTS, word
+
+_OF_ACCOUNT = re.compile(r"(percent)?of(account|acct)")
+_MOST_ACCOUNTS = 50
+"""Shares of accounts that total more than this are in percent."""
 
 
 class Amounts(NamedTuple):
@@ -44,9 +50,14 @@ def read_amounts(given: Any, place: Place, sources: Sources, held: bool = True) 
     if not isinstance(given, str | FileVector):
         return reader.inline()
     statement = reader.open()
-    preferred = (str(place.keys[-1]), "weight", "weights")
-    choice = statement.choose(getattr(given, "column", None), preferred)
-    return reader.amounts(statement.tallies([choice], reader.unit)[0])
+    kind = getattr(given, "kind", "weights")
+    usual = AMOUNTS[kind] + (AMOUNTS["weights"] if kind == "values" else ())
+    if kind == "values" and not held:  # a fund's weights are in one currency, if its values are not
+        usual = AMOUNTS["weights"] + AMOUNTS["values"]
+    choice = statement.choose_amounts(getattr(given, "column", None), str(place.keys[-1]), usual)
+    tally = statement.tallies([choice], reader.unit)[0]
+    reader.check(statement, choice, tally)
+    return reader.amounts(tally)
 
 
 def read_benchmark_table(
@@ -62,7 +73,7 @@ def read_benchmark_table(
 
 class _Reader:
     def __init__(self, given: Any, place: Place, sources: Sources, held: bool) -> None:
-        self._given, self._place, self._sources = given, place, sources
+        self._given, self._place, self._sources, self._held = given, place, sources, held
         keys = self._keys = given if isinstance(given, Counting) else Counting.model_construct()
         if not held and keys.kind == "quantities":
             raise (place / "kind").error(
@@ -90,6 +101,38 @@ class _Reader:
         self._origin = str(place.file(file.file))
         table = open_table(file.file, file, place, self._sources.notices)
         return Statement(table, self._sources.roster, self._rules)
+
+    def check(self, statement: Statement, choice: int, tally: Tally) -> None:
+        """Any column can be divided by its total, so a wrong one gives weights that look right."""
+        kind, heading = self._keys.kind, statement.labels[choice]
+        what, warn = f"{self._place} ({self._origin})", self._sources.notices.warn
+        if statement.names_none and self._keys.others == "cash":
+            warn(f"{what} names none of `assets`, so all of it is cash. Check the names.")
+        if kind == "quantities" and word(heading) in AMOUNTS["values"]:
+            warn(f"{what} takes {quoted(heading)} for numbers of shares. Use `kind: values`.")
+        if kind != "values":
+            return
+        if word(heading) in AMOUNTS["quantities"]:
+            instead = ", or use `kind: quantities`" if self._held else ""
+            warn(
+                f"{what} takes {quoted(heading)} for money, which it does not seem to be. "
+                f"Set `column` to the market values{instead}."
+            )
+        if self.unit == 1 and (cell := statement.bare_among_percent(choice)):
+            warn(f"{cell} has no %, as others there do. Write all with it, or none.")
+        if _OF_ACCOUNT.match(word(heading)):
+            total = tally.values.sum() + sum(tally.others.values())
+            accounts = round(total / 100 if total > _MOST_ACCOUNTS else total)
+            if accounts > 1:
+                warn(
+                    f"{what} adds up {quoted(heading)} over {accounts} accounts, as if they were "
+                    "of one size. Set `column` to the market values."
+                )
+        if len(currencies := statement.currencies(choice)) > 1:
+            warn(
+                f"{what} adds up {quoted(heading)} over lines in {listed(currencies)}. Give the "
+                f"amounts in one currency, and name it in the heading, as in Value (USD)."
+            )
 
     def inline(self) -> Amounts:
         given, place = self._given, self._place

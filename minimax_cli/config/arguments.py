@@ -12,19 +12,22 @@ from numpy.typing import ArrayLike
 from minimax_cli import ceilings
 from minimax_cli.config import scalars
 from minimax_cli.config.given import by_asset
+from minimax_cli.config.options import option
 from minimax_cli.config.weights import from_percent
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.grid import Auto, Grid
+from minimax_cli.tables.ledger import Rules
 from minimax_cli.tables.names import Roster
-from minimax_cli.tables.table import Source, read_table
-from minimax_cli.tables.vectors import Vectors
+from minimax_cli.tables.reading import Source, read_table
+from minimax_cli.tables.statement import Statement
 
 Weights = str | PathLike[str] | Mapping[str, float] | ArrayLike
 _FORMS = "Write it as 0,1,10,inf or log:0.1:1000:50 or lin:0:10:11 or auto:40."
 
 
-def read_alpha(given: str | float, what: str = "--alpha") -> float:
+def read_alpha(given: str | float, what: str | None = None) -> float:
+    what = what or option("alpha")
     try:
         return scalars.alpha(str(given))
     except ValueError as error:
@@ -33,9 +36,9 @@ def read_alpha(given: str | float, what: str = "--alpha") -> float:
 
 def read_grid(given: str | Iterable[float]) -> Grid:
     if not hasattr(given, "__iter__"):
-        raise InputError(f"alpha_grid is a list of α, or text. {_FORMS}")
+        raise InputError(f"{option('alpha_grid')} is a list of α, or text. {_FORMS}")
     form, *parts = given.strip().lower().split(":") if isinstance(given, str) else ("",)
-    what = f"--alpha-grid {quoted(given)}" if isinstance(given, str) else "alpha_grid"
+    what = option("alpha_grid") + (f" {quoted(given)}" if isinstance(given, str) else "")
     if form == "auto" and len(parts) < 2:
         return Auto(_points(parts[0], what)) if parts else Auto()
     if form in ("log", "lin") and len(parts) == 3:
@@ -79,8 +82,8 @@ def name_files(arguments: Iterable[str]) -> dict[str, Weights]:
 def read_weights(name: str, given: Weights, roster: Roster) -> Floats:
     if isinstance(given, str | PathLike):
         table = read_table(Source(Path(given), usual_sheet="weights"), roster.notices)
-        vectors = Vectors(table, roster, sparse=True)
-        weights = vectors.read([vectors.choose(None, (name, "weight", "target"))], 1.0)[0]
+        lines = Statement(table, roster, Rules())
+        weights = lines.tallies([lines.choose(None, (name, "weight", "target"))], 1.0)[0].values
         what = str(given)
     else:
         what = f"weights[{name!r}]"

@@ -12,6 +12,8 @@ from typing import Any
 
 from minimax_cli import ceilings
 from minimax_cli.config import yamltext
+from minimax_cli.config.options import option
+from minimax_cli.config.shelf import Shelf
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.notices import Notices
 from minimax_cli.tables.files import Unreadable, decode, read_bytes
@@ -24,6 +26,7 @@ class Document:
     def __init__(self, path: Path, tree: Any) -> None:
         self.path, self.tree = path, tree
         self.overridden: set[tuple[Key, ...]] = set()
+        self.shelf = Shelf(tree)
 
     @classmethod
     def read(cls, path: Path, overrides: Iterable[str], notices: Notices) -> Document:
@@ -48,21 +51,22 @@ class Document:
     def _set(self, override: str) -> None:
         """`a.b=value`. A list's item goes by its place, from 0, or by its name."""
         dotted, equals, text = override.partition("=")
+        flag = option("overrides")
         words = [word.strip() for word in dotted.split(".")]
         if not equals or not all(words):
-            raise InputError(f"--set {quoted(override)}: write KEY=VALUE, as in model.alpha=3.")
-        ceilings.YAML_DEPTH.check(len(words), "--set")
+            raise InputError(f"{flag} {quoted(override)}: write KEY=VALUE, as in model.alpha=3.")
+        ceilings.YAML_DEPTH.check(len(words), flag)
         node, keys = self.tree, list[Key]()
         while True:
             if isinstance(node, str):
                 above = ".".join(map(str, keys))
-                raise InputError(f"--set {dotted}: {above} has no keys under it. Set it whole.")
+                raise InputError(f"{flag} {dotted}: {above} has no keys under it. Set it whole.")
             keys.append(key := _take_key(node, words, dotted))
             if not words:
                 break
             child = node.get(key, "") if isinstance(node, dict) else node[key]
             node[key] = node = {} if child == "" else copy.copy(child)  # an alias may share it
-        node[key] = yamltext.parse(text, f"--set {dotted}")
+        node[key] = yamltext.parse(text, f"{flag} {dotted}")
         if (
             key in GOALS
             and keys[0] in ("model", "compare")
@@ -87,7 +91,9 @@ def _take_key(node: Any, words: list[str], dotted: str) -> Key:
     for place, item in enumerate(node):
         if word == str(place) or (isinstance(item, dict) and item.get("name") == word):
             return place
-    raise InputError(f"--set {dotted}: the list has no item {quoted(word)}. Count from 0.")
+    raise InputError(
+        f"{option('overrides')} {dotted}: the list has no item {quoted(word)}. Count from 0."
+    )
 
 
 @dataclass(frozen=True)
@@ -120,9 +126,8 @@ class Place:
     def __str__(self) -> str:
         typed, line, overridden = self._follow()
         dotted = "".join(f"[{key}]" if isinstance(key, int) else f".{key[:60]}" for key in typed)
-        origin = (
-            f"{self.document.path}, with --set" if overridden else f"{self.document.path}:{line}"
-        )
+        path = self.document.path
+        origin = f"{path}, with {option('overrides')}" if overridden else f"{path}:{line}"
         return f"{origin}: {dotted[1:] or 'the config'}"
 
     def error(self, text: str) -> InputError:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from minimax_cli import ceilings
 from minimax_cli.config.document import Place
 from minimax_cli.config.settings.base import Units
 from minimax_cli.config.settings.sources import (
+    Counting,
     FileMatrix,
     FileVector,
     InlineMatrix,
@@ -20,10 +25,16 @@ from minimax_cli.config.settings.sources import (
 from minimax_cli.errors import counted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
+from minimax_cli.tables.areas import parse_areas
 from minimax_cli.tables.names import Roster
 from minimax_cli.tables.numbers import Marked
-from minimax_cli.tables.table import Source, Table, read_table
-from minimax_cli.tables.vectors import Vectors, read_square
+from minimax_cli.tables.reading import Source
+from minimax_cli.tables.square import read_square
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.vectors import Vectors
+
+_KEPT_CELLS = 250_000
+"""A table of up to this many is kept for the run. A larger one goes after its last use."""
 
 
 class Found(NamedTuple):
@@ -48,12 +59,24 @@ def scaled(numbers: Sequence[float], unit: float) -> list[float]:
     return [number if isinstance(number, Marked) else number / unit for number in numbers]
 
 
-def open_table(name: str, layout: Layout, place: Place, notices: Notices) -> Table:
-    source = Source(
-        place.file(name), layout.sheet, layout.decimal, layout.encoding, layout.separator
-    )
+def open_table(
+    name: str, layout: Layout, place: Place, notices: Notices, again: bool = False
+) -> Table:
+    """`again`: the same key will open it once more, so it is kept for that."""
+    source = _source(name, layout, place)
+    if isinstance(layout, FileVector):
+        source = replace(source, column=layout.column)
+    if isinstance(layout, Counting):
+        source = replace(source, stacked=layout.kind != "weights" or layout.repeats == "sum")
     with place.reading():
-        return read_table(source, notices)
+        file = place.document.shelf.take(name, source.path, notices, again)
+    return file.table(source)
+
+
+def _source(name: str, layout: Layout, place: Place) -> Source:
+    areas = parse_areas(layout.range) if layout.range else ()
+    keys = (layout.sheet, layout.decimal, layout.encoding, layout.separator)
+    return Source(place.file(name), *keys, areas)
 
 
 class Sources:
@@ -61,7 +84,8 @@ class Sources:
 
     def __init__(self, roster: Roster) -> None:
         self.roster, self.notices = roster, roster.notices
-        self._opened: dict[tuple[Any, ...], Vectors] = {}
+        self._opened: dict[tuple[Source, bool], Vectors] = {}
+        self._loadings: dict[Source, tuple[Floats, list[str]]] = {}
 
     def vector(self, given: Any, place: Place, units: Units, sparse: bool = False) -> Found:
         """In a `sparse` one, an asset left out is 0."""
@@ -89,12 +113,18 @@ class Sources:
         return {name: Found(row, origin, units) for name, row in zip(choices, rows, strict=True)}
 
     def _open(self, given: TableFile, place: Place, sparse: bool) -> Vectors:
-        layout = (getattr(given, key) for key in Layout.model_fields)
-        key = (place.file(given.file), sparse, *layout)
-        if key not in self._opened:
+        key, shelf = (_source(given.file, given, place), sparse), place.document.shelf
+        vectors = self._opened.get(key)
+        if vectors and vectors.offers(getattr(given, "column", None)):
+            shelf.skip(given.file, key[0].path)
+        else:
             table = open_table(given.file, given, place, self.notices)
-            self._opened[key] = Vectors(table, self.roster, sparse)
-        return self._opened[key]
+            vectors = Vectors(table, self.roster, sparse)
+            if not table.sought:
+                self._opened[key] = vectors
+        if vectors.cells > _KEPT_CELLS and not shelf.holds(key[0].path):
+            self._opened.pop(key, None)
+        return vectors
 
     def _inline(self, given: Any, place: Place, unit: float, sparse: bool) -> Floats:
         count = len(self.roster)
@@ -114,6 +144,7 @@ class Sources:
 
     def square(self, given: Any, place: Place, units: Units, power: int = 2) -> Found:
         """A symmetric matrix, whose entries are in `units` to that power."""
+        ceilings.DENSE_ASSETS.check(len(self.roster), str(place))
         given, units = _matrix_form(given, units)
         unit = divisor(units) ** power
         if isinstance(given, FileMatrix):
@@ -130,12 +161,13 @@ class Sources:
         return Found(np.array(rows), "inline", units)
 
     def loadings(self, given: Any, place: Place) -> tuple[Floats, list[str]]:
-        """Shape (assets, factors), and the factors' names. A list of rows names none."""
+        """Shape (assets, factors), and the factors' names. A list of rows names none.
+
+        One file gives one array, however many risks name it: that is how they are known to share.
+        """
         given, _ = _matrix_form(given, "decimal")
         if isinstance(given, FileMatrix):
-            vectors = self._open(given, place, sparse=False)
-            choices = vectors.named(None, labels=False)
-            return vectors.read(list(choices.values()), 1.0).T, list(choices)
+            return self._loadings_in(given, place)
         rows = self._rows(given, place)
         first = rows[0][0]
         names = list(first) if isinstance(first, dict) else [str(n + 1) for n in range(len(first))]
@@ -143,6 +175,21 @@ class Sources:
             raise place.error("has no factors. Give each asset's loading on each.")
         factors = Sources(Roster(names, self.notices, "the first row"))
         return np.array([factors._inline(row, at, 1.0, False) for row, at in rows]), names
+
+    def _loadings_in(self, given: FileMatrix, place: Place) -> tuple[Floats, list[str]]:
+        source = _source(given.file, given, place)
+        key = replace(source, path=Path(os.path.abspath(source.path)))
+        if key in self._loadings:
+            place.document.shelf.skip(given.file, source.path)
+        else:
+            vectors = Vectors(
+                open_table(given.file, given, place, self.notices), self.roster, False
+            )
+            choices = vectors.named(None, labels=False)
+            values = np.ascontiguousarray(vectors.read(list(choices.values()), 1.0).T)
+            values.flags.writeable = False
+            self._loadings[key] = values, list(choices)
+        return self._loadings[key]
 
     def _rows(self, given: Any, place: Place) -> list[tuple[Any, Place]]:
         if isinstance(given, dict):

@@ -43,15 +43,16 @@ def as_benchmark(weights: Floats, what: str, notices: Notices, advice: str = "")
 
 
 def as_holdings(
-    weights: Floats, budget: float, what: str, notices: Notices, advice: str = ""
+    weights: Floats, budget: float, what: str, notices: Notices, advice: str = "", cash: float = 0.0
 ) -> Floats:
+    """`cash` is the share that is stated beside them. It is negative where money is owed."""
     if abs(budget) < _PERCENT_BUDGET:
         weights = from_percent(weights, what, notices)
     total = float(weights.sum())
-    if total > max(budget, 1) + _ROUNDING:
+    if total + cash > max(budget, 1) + _ROUNDING:
         raise InputError(
-            f"{what} totals {total:.10g}, above the budget of {budget:g}. Give each holding as a "
-            f"share of the portfolio, with a % after a percentage.{advice}"
+            f"{what} totals {total + cash:.10g}, above the budget of {budget:g}. Give each "
+            f"holding as a share of the portfolio, with a % after a percentage.{advice}"
         )
     if abs(total - budget) > 1e-9:
         rest = "new money" if total < budget else "sold"
@@ -70,12 +71,12 @@ def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
     """Holdings that are given as weights or as values, as shares of the portfolio."""
     if amounts.kind == "quantities":
         raise InputError(f"{amounts.what} are quantities, which need `orders.prices`. Add them.")
-    weights = _shares(amounts, notices, percent=abs(budget) < _PERCENT_BUDGET)
-    return as_holdings(weights, budget, amounts.what, notices, _as_values(amounts))
+    weights, cash = _shares(amounts, notices, percent=abs(budget) < _PERCENT_BUDGET)
+    return as_holdings(weights, budget, amounts.what, notices, _as_values(amounts), cash)
 
 
-def _shares(amounts: Amounts, notices: Notices, percent: bool = True) -> Floats:
-    """The assets' shares of the whole, once any other lines have left it or stayed in it."""
+def _shares(amounts: Amounts, notices: Notices, percent: bool = True) -> tuple[Floats, float]:
+    """The assets' shares of the whole, and the share of any other lines that stay in it."""
     what, lines = amounts.what, np.append(amounts.values, amounts.elsewhere)
     if amounts.kind == "values":
         if (total := lines.sum()) <= _EXACT * np.abs(lines).sum():
@@ -89,10 +90,10 @@ def _shares(amounts: Amounts, notices: Notices, percent: bool = True) -> Floats:
         lines = from_percent(lines, what, notices)
     weights, elsewhere = lines[:-1], float(lines[-1])
     if not amounts.strangers:
-        return weights
+        return weights, 0.0
     if amounts.others == "cash":
         notices.note(f"{what} counts as cash {_others(amounts, elsewhere)}.")
-        return weights
+        return weights, elsewhere
     if amounts.kind == "weights" and lines.sum() > 1 + _ROUNDING and elsewhere >= 1:
         raise InputError(f"{what} totals {lines.sum():.10g}, not 1.{_as_values(amounts)}")
     if 1 - elsewhere <= _EXACT or not weights.any():
@@ -102,7 +103,7 @@ def _shares(amounts: Amounts, notices: Notices, percent: bool = True) -> Floats:
         )
     tell = notices.warn if any(amounts.strangers.values()) else notices.note
     tell(f"{what} leaves out {_others(amounts, elsewhere)}. The rest is scaled up to match.")
-    return np.asarray(weights / (1 - elsewhere))
+    return weights / (1 - elsewhere), 0.0
 
 
 def _others(amounts: Amounts, share: float) -> str:
@@ -136,5 +137,6 @@ def read_benchmarks(given: Any, place: Place, sources: Sources) -> dict[str, Fou
 
 
 def _benchmark(amounts: Amounts, notices: Notices) -> Found:
-    weights = as_benchmark(_shares(amounts, notices), amounts.what, notices, _as_values(amounts))
+    shares, _ = _shares(amounts, notices)
+    weights = as_benchmark(shares, amounts.what, notices, _as_values(amounts))
     return Found(weights, amounts.origin, "decimal")

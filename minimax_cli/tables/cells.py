@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from collections import Counter
 from itertools import groupby, islice
@@ -16,6 +15,9 @@ from minimax_cli.tables.numbers import is_number
 _SEPARATORS = "\t;|,"  # a tie goes to the earlier, since commas also mark decimals
 _SAMPLE_LINES = 60
 _SAMPLE_SIZE = 2**20
+_WORDS_IN_CELL = 4  # on average. More make a sentence
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_QUOTED_LINES = re.compile(r'(?m)(?:^|(?<=[,;|\t]))"(?:[^"]|"")*+"(?=[,;|\t]|$)')
 
 
 class Row(NamedTuple):
@@ -23,30 +25,60 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def split_text(text: str, name: str, separator: str | None) -> tuple[list[Row], str]:
-    """Every row, blank ones too, and the separator."""
+def split_text(
+    text: str, name: str, separator: str | None, first: int = 1, last: int | None = None
+) -> tuple[list[Row], str]:
+    """Every row from line `first` to line `last`, blank ones too, and the separator."""
     if hint := re.match(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', text):  # Excel's own
         separator, text = separator or hint[1], text[hint.end() :]
+    if first > 1 or last:
+        text = "\n".join(text.split("\n")[first - 1 : last])
     separator = separator or find_separator(text)
     ceilings.TABLE_CELLS.check(text.count(separator) + text.count("\n"), name)
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$", "", text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    rows, line = [], 1
+    lines = _LINE.findall(text)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    rows, done = [], 0
     try:
         for cells in reader:
-            if reader.line_num > line and any(separator in c and "\n" in c for c in cells):
+            if reader.line_num > done + 1 and _runs_on(
+                lines[done : reader.line_num], cells, separator
+            ):
                 raise csv.Error("a quote runs on over later rows")
-            rows.append(Row(line, cells))
-            line = reader.line_num + 1
+            rows.append(Row(first + done, cells))
+            done = reader.line_num
     except csv.Error as error:
-        raise InputError(f"{name}:{line}: {error}. Look for a quote that is not closed.") from None
+        raise InputError(
+            f"{name}:{first + done}: {error}. Look for a quote that is not closed. If this line "
+            "is no part of the table: in a config, set `range` to end above it, as in A1:F60."
+        ) from None
     return rows, separator
+
+
+def _runs_on(lines: list[str], cells: list[str], separator: str) -> bool:
+    """Whether a row of several lines has swallowed others, and is not just a long notice."""
+    inner = [line for cell in cells if "\n" in cell for line in cell.split("\n")]
+    if not any(separator in line for line in inner):
+        return False
+    if separator == " " or "".join(lines).count('"') % 2:
+        return True
+    return any(_is_row(line, separator) for line in inner if separator in line)
+
+
+def _is_row(line: str, separator: str) -> bool:
+    """Prose puts a space after its commas, or many words between them."""
+    parts = line.rstrip(separator + " ").split(separator)
+    if len(parts) < 2 or len(line.split()) > _WORDS_IN_CELL * len(parts):
+        return False
+    spaced = sum(part.startswith(" ") for part in parts[1:])
+    return 2 * spaced < len(parts) or (all(map(is_number, parts[1:])) and " " not in parts[0])
 
 
 def find_separator(text: str) -> str:
     """The one that splits the longest run of lines, and then the most lines alike."""
-    head = text[:_SAMPLE_SIZE].split("\n")
+    sample = _QUOTED_LINES.sub(lambda cell: cell[0].replace("\n", " "), text[:_SAMPLE_SIZE])
+    head = sample.split("\n")
     lines = list(islice((line for line in head if line.strip()), _SAMPLE_LINES))
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
 

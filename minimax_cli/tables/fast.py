@@ -8,12 +8,49 @@ from __future__ import annotations
 
 import io
 import struct
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import orjson
 
 from minimax_cli.ceilings import LARGEST_NUMBER
 from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.table import Table
+
+
+class PlainTable(Table):
+    """A table that the fast path has read. Its cells are split only where they are asked for."""
+
+    is_plain = True
+
+    def __init__(self, head: Table, data: bytes, labels: list[str], values: Floats) -> None:
+        vars(self).update(vars(head))
+        self.lines = range(2, 2 + len(labels))
+        self._data, self._labels, self._values = data, labels, values
+
+    @cached_property
+    def _text_lines(self) -> list[bytes]:
+        return self._data.split(b"\n")
+
+    def cell(self, row: int, column: int) -> str:
+        if not column:
+            return self._labels[row]
+        cells = self._text_lines[row + 1].split(self.separator.encode(), column + 1)
+        return cells[column].decode().strip()
+
+    def is_heading(self, row: int) -> bool:
+        return False
+
+    def is_numeric(self, column: int) -> bool:
+        return not np.isnan(self._values[:, column - 1]).all() if column else super().is_numeric(0)
+
+    def numbers(self, rows: Sequence[int], columns: Sequence[int], unit: float = 1.0) -> Floats:
+        chosen = self._values if rows == range(len(self.lines)) else self._values.take(rows, 0)
+        values: Floats = chosen.take(np.array(columns, dtype=int) - 1, 1)
+        if 0 in columns:
+            values[:, columns.index(0)] = [self._number(row, 0, ".", 1.0) for row in rows]
+        return values if unit == 1 else values / unit
 
 
 def read_plain(data: bytes, separator: bytes, width: int) -> tuple[list[str], Floats] | None:

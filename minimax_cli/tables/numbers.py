@@ -29,6 +29,8 @@ _BODIES = {
     )
     for mark, group in (".,", ",.")
 }
+_POINT_MONEY = re.compile(r"[\s(+-]*(?:US\$|[$£¥₹])(?!.*\.)")
+"""A comma after one of these signs parts thousands."""
 _TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
 
 
@@ -86,12 +88,14 @@ def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
     """The mark that the cells prove, if any; and otherwise a cell such as `1,234`, if any."""
     doubtful = None
     for text in cells:
-        if isinstance(text, Native) or not (match := _undress(text)):
+        if isinstance(text, Native) or text.isdigit() or not (match := _undress(text)):
             continue
         fits = [mark for mark, body in _BODIES.items() if body.fullmatch(match["digits"])]
         marks = [mark for mark in _BODIES if mark in match["digits"]]
         if len(fits) == 1:
             return fits[0], None
+        if fits and marks and _POINT_MONEY.match(text):
+            return ".", None
         if (
             fits
             and marks

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.ledger import Ledger, Rules, Tally
 from minimax_cli.tables.names import Roster
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table
+from minimax_cli.tables.totals import claim, find_totals
 from minimax_cli.tables.vectors import Vectors
+from minimax_cli.tables.vocabulary import CURRENCIES, word
+
+_CURRENCY = re.compile(r"[$€£¥₹]|CHF|EUR|USD|GBP|JPY")
+_ONE_CURRENCY = re.compile(rf"{_CURRENCY.pattern}|\([A-Z]{{3}}\)|%|(?i:base|weight|percent)")
+"""In a heading: the column is in one currency, or in none."""
 
 
 class Statement(Vectors):
@@ -42,11 +51,37 @@ class Statement(Vectors):
         self._places = [lines[line] for line in self._ledger.ours]
 
     def _remarks(self, line: int) -> list[str]:
-        """The words on a line, with the longest first, since that is the likeliest to say what."""
-        columns = () if self._across else range(len(self._table.header))
-        cells = (self._table.cell(self._lines[line], column).strip() for column in columns)
-        words = (c for c in cells if not (is_gap(c) or is_number(c) or is_date(c)))
-        return sorted(words, key=len, reverse=True)
+        return [] if self._across else _words(self._table, self._lines[line])
+
+    def choose_amounts(self, column: str | None, own: str, words: Sequence[str]) -> int:
+        """`own` is the source's name, and `words` are the usual headings of such amounts."""
+        usual = [label for each in words for label in self.labels if word(label) == each]
+        return self.choose(column, [own, *usual])
+
+    def bare_among_percent(self, choice: int) -> str | None:
+        """The place of a number with no %, in a column where others have one."""
+        table, slot = self._table, self._slots[choice]
+        cells = [] if table.is_plain else [self._cell_at(place, slot) for place in self._places]
+        bare = [at for at in cells if re.fullmatch(r"[^%]*[1-9][^%p]*", table.cell(*at))]
+        marked = bare and any("%" in table.cell(*at) for at in cells)
+        return table.describe(*bare[0]) if marked else None
+
+    def _cell_at(self, place: int, slot: int) -> tuple[int, int]:
+        return (slot, place) if self._across else (place, slot)
+
+    def currencies(self, choice: int) -> list[str]:
+        """Those in which the assets' amounts seem to be: by their signs, or by another column."""
+        table = self._table
+        if self._across or table.is_plain:
+            return []
+        cells = [table.cell(row, self._slots[choice]) for row in self._places]
+        if signs := {sign for cell in cells for sign in _CURRENCY.findall(cell)}:
+            return sorted(signs)
+        if _ONE_CURRENCY.search(self.labels[choice]) or any("%" in cell for cell in cells):
+            return []
+        columns = [at for at, heading in enumerate(table.header) if word(heading) in CURRENCIES]
+        codes = {table.cell(row, at).strip() for at in columns[:1] for row in self._places}
+        return sorted(code for code in codes if not is_gap(code))
 
     def tallies(self, choices: Sequence[int], unit: float) -> list[Tally]:
         ledger, amounts = self._ledger, np.empty((len(choices), len(self._lines)))
@@ -58,7 +93,7 @@ class Statement(Vectors):
     def _on_other_lines(self, slot: int, unit: float) -> Floats:
         """NaN where there are no digits, as in a footnote. A garbled number is still refused."""
         table, places = self._table, [self._lines[line] for line in self._ledger.rest]
-        cells = [table.cell(slot, p) if self._across else table.cell(p, slot) for p in places]
+        cells = [table.cell(*self._cell_at(place, slot)) for place in places]
         figures = [at for at, cell in enumerate(cells) if any(map(str.isdigit, cell))]
         chosen, values = [places[at] for at in figures], np.full(len(places), np.nan)
         rows, columns = ([slot], chosen) if self._across else (chosen, [slot])
@@ -68,3 +103,29 @@ class Statement(Vectors):
             if self._rules.others:
                 raise
         return values
+
+
+def without_totals(table: Table, key: int, notices: Notices) -> Table:
+    """A list of names, less the lines that add others up. A company may be called Total, too."""
+    claims = {
+        row: kind
+        for row, name in enumerate(table.text(key))
+        if (kind := claim([name] if name else _words(table, row)))
+    }
+    totals: set[int] = set()
+    for column in range(len(table.header)) if claims else ():
+        if column != key and table.is_numeric(column):
+            with suppress(InputError):  # whoever uses that column will be told
+                amounts = table.numbers(range(len(table.lines)), [column])[:, 0]
+                found = find_totals(amounts, claims)
+                totals.update(row for row in found if found[row] and not np.isnan(amounts[row]))
+    for row in sorted(totals):
+        notices.note(f"{table.at(row)} is a total, and no asset.")
+    return table.without(totals) if totals else table
+
+
+def _words(table: Table, row: int) -> list[str]:
+    """Those on a line, with the longest first, since that is the likeliest to say what it is."""
+    cells = (table.cell(row, column).strip() for column in range(len(table.header)))
+    words = (cell for cell in cells if not (is_gap(cell) or is_number(cell) or is_date(cell)))
+    return sorted(words, key=len, reverse=True)

@@ -1,40 +1,26 @@
-"""The one table reader, behind every input file."""
+"""A header and rows of cells, and the numbers in them."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 
 from minimax_cli import ceilings
 from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.model.arrays import Floats
-from minimax_cli.notices import Notices
-from minimax_cli.tables.cells import Row, split_text
-from minimax_cli.tables.fast import read_plain
-from minimax_cli.tables.files import decode, read_bytes
-from minimax_cli.tables.layout import Layout, find_layout
+from minimax_cli.tables.areas import OFFER
+from minimax_cli.tables.cells import Row
+from minimax_cli.tables.formulas import Unsaved
+from minimax_cli.tables.guards import guard, unguard
+from minimax_cli.tables.layout import Layout
 from minimax_cli.tables.numbers import Marked, cell_number, decimal_mark, is_gap, is_number
 from minimax_cli.tables.vocabulary import DESCRIPTIONS, word
 
-_FAST_ABOVE = 4096  # bytes
-
-
-@dataclass(frozen=True)
-class Source:
-    """A file, and the keys that settle what cannot be told from it."""
-
-    path: Path
-    sheet: str | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    usual_sheet: str | None = None
-    """Of several sheets, the one to read where `sheet` names none."""
+_BARE = re.compile(r"[0-9.eE+\- ]*")
+_BLOCK = 20_000
+"""Cells that are tried at once as bare numbers: few enough that one odd cell costs little."""
 
 
 class Table:
@@ -47,37 +33,75 @@ class Table:
         self.name = name
         self.headed = layout.header is not None
         self.header_line = layout.header.line if layout.header else layout.body[0].line
-        self.header = [_name(cell) for cell in (layout.header or Row(0, [""] * layout.width)).cells]
-        self.fields, self.unread = layout.fields, layout.unread
+        self.header = [
+            unguard(cell) for cell in (layout.header or Row(0, [""] * layout.width)).cells
+        ]
+        self.fields, self.above, self.unread = layout.fields, layout.above, layout.unread
+        self.sought, self._edge = layout.sought, layout.edge
+        self.bounded = not layout.edge
+        """Whether its cells were given, and not found."""
         self.lines: Sequence[int] = [row.line for row in layout.body]
         self._rows = [row.cells for row in layout.body]
-        self._separator, self._decimal = separator, decimal
+        self.separator, self._decimal = separator, decimal
 
     def at(self, row: int | None = None) -> str:
         """The place of a row, or of the header."""
         return f"{self.name}:{self.header_line if row is None else self.lines[row]}"
 
     def cut_off(self, row: Row, column: int) -> InputError:
+        end, last = self.lines[-1], self.unread[-1].line
+        ranges = OFFER
+        if edge := self._edge:
+            start = f"A{self.header_line}:{edge}"
+            ranges = f"in a config set `range: {start}{last}` to read on, or "
+            ranges += f"`range: {start}{end}` to stop"
         return InputError(
             f"{self.name}:{row.line}: {quoted(row.cells[column])} stands below a break, and the "
-            f"table ends at line {self.lines[-1]}. Remove the blank lines and headings between "
-            "them, or move what is below to another file."
+            f"table ends at line {end}. Remove the blank lines and headings between them, or "
+            f"{ranges}."
+        )
+
+    def below(self, row: Row) -> InputError:
+        """For a table that is not the one wanted, when that row below it is of the right one."""
+        above = [each for each in self.unread if each.line < row.line]
+        headers = (each.line for each in reversed(above) if not any(map(is_number, each.cells)))
+        line = next(headers, row.line)
+        way = f"in a config set `range: A{line}:{self._edge}`" if self._edge else OFFER
+        return InputError(
+            f"{self.at()}: the table here names no asset, but line {row.line} does. "
+            f"Remove what is above that table, or {way}."
+        )
+
+    def offers(self, label: str) -> bool:
+        """Whether a column or a row has that name."""
+        wanted = label.strip().casefold()
+        return any(each.strip().casefold() == wanted for each in self.header) or any(
+            each.casefold() == wanted for each in self.text(0)
         )
 
     def cell(self, row: int, column: int) -> str:
         return self._rows[row][column]
 
+    def without(self, rows: set[int]) -> Table:
+        columns = range(len(self.header))
+        body = [
+            Row(line, [self.cell(row, column) for column in columns])
+            for row, line in enumerate(self.lines)
+            if row not in rows
+        ]
+        header = Row(self.header_line, list(map(guard, self.header))) if self.headed else None
+        layout = Layout(header, self.fields, body, len(columns), self.unread, self._edge)
+        return Table(self.name, layout, self.separator, self._decimal)
+
     def names(self, column: int) -> list[str]:
         """A column as text, with any spaces that trail it."""
-        return [_name(self.cell(row, column)) for row in range(len(self.lines))]
+        return [unguard(self.cell(row, column)) for row in range(len(self.lines))]
 
     def text(self, column: int) -> list[str]:
         return [name.strip() for name in self.names(column)]
 
     def is_heading(self, row: int) -> bool:
         """Whether a row has words in one cell, and nothing else."""
-        if self.is_plain:
-            return False
         filled = [cell for cell in self._rows[row] if cell.strip()]
         return len(filled) == 1 and not is_number(filled[0])
 
@@ -99,27 +123,50 @@ class Table:
         """Those cells, with NaN for a gap. Each bare number is divided by `unit`."""
         decimal = self._decimal or self._find_decimal(rows, columns)
         values = np.empty((len(rows), len(columns)))
-        for place, row in enumerate(rows):
-            values[place] = [self._number(row, column, decimal, unit) for column in columns]
+        step = max(1, _BLOCK // max(1, len(columns)))
+        for start in range(0, len(rows), step):
+            block = rows[start : start + step]
+            cells = [cell for row in block for cell in self._cells(row, columns)]
+            if (found := _bare_numbers(cells, decimal)) is not None:
+                found /= unit
+            else:
+                found = np.array(
+                    [self._number(r, c, decimal, unit) for r in block for c in columns]
+                )
+            values[start : start + step] = found.reshape(len(block), len(columns))
         return values
+
+    def _cells(self, row: int, columns: Sequence[int]) -> list[str]:
+        cells = self._rows[row]
+        return [cells[column] for column in columns]
 
     def _number(self, row: int, column: int, decimal: str, unit: float) -> float:
         text = self.cell(row, column)
         try:
-            value = cell_number(text, decimal)
+            bare = text if isinstance(text, Unsaved) else unguard(text)
+            value = cell_number(bare, decimal)
         except ValueError as error:
             if is_gap(text):
                 return np.nan
-            if (bare := _name(text)) != text and is_number(bare):
-                self._rows[row][column] = bare
-                return self._number(row, column, decimal, unit)
-            remedy = "Correct it."
-            if text.startswith("="):
-                remedy = "Open the workbook and save it, so that its formulas have values."
-            elif is_number(text) and "decimal" in str(error):
-                remedy = "Correct it, or set `decimal`."
-            raise InputError(f"{self.describe(row, column)} {error}. {remedy}") from None
+            raise self._no_number(row, column, error) from None
         return value if isinstance(value, Marked) else value / unit
+
+    def _no_number(self, row: int, column: int, error: ValueError) -> InputError:
+        text, what = self.cell(row, column), self.describe(row, column)
+        if isinstance(text, Unsaved):
+            return InputError(
+                f"{what}, in cell {text.address}, is a formula that was never calculated. Open "
+                "the workbook and save it, so that its formulas have values (in LibreOffice, "
+                "press Ctrl+Shift+F9 first)."
+            )
+        remedy = "Correct it."
+        if text.startswith("="):
+            remedy = "Open the file in a spreadsheet and save it, so that its formulas have values."
+        elif is_number(text) and "decimal" in str(error):
+            remedy = "Correct it, or set `decimal`."
+        elif not any(is_number(self.cell(row, other)) for other in range(len(self.header))):
+            remedy = f"Correct it. If this line is no part of the table: {OFFER}."
+        return InputError(f"{what} {error}. {remedy}")
 
     def describe(self, row: int, column: int) -> str:
         """`file:line: "text" under "column"`, to start a message."""
@@ -131,84 +178,28 @@ class Table:
         mark, doubtful = decimal_mark(self.cell(row, column) for row in rows for column in columns)
         if doubtful:
             mark, _ = decimal_mark(cell for cells in self._rows for cell in cells[1:])
-        if mark or not doubtful or ("," not in doubtful and self._separator != ";"):
+        if mark or not doubtful or ("," not in doubtful and self.separator != ";"):
             return mark or "."
-        row = next(row for row in rows if doubtful in self._rows[row])
+        row, column = next((r, c) for r in rows for c in columns if self.cell(r, c) == doubtful)
         raise InputError(
-            f"{self.describe(row, self._rows[row].index(doubtful))} could hold a decimal mark or "
+            f"{self.describe(row, column)} could hold a decimal mark or "
             'a thousands separator, and no other number settles it. Set `decimal` to "." or ",".'
         )
 
 
-class _PlainTable(Table):
-    """A table that the fast path has read. Its cells are split only where they are asked for."""
-
-    is_plain = True
-
-    def __init__(self, head: Table, data: bytes, labels: list[str], values: Floats) -> None:
-        vars(self).update(vars(head))
-        self.lines = range(2, 2 + len(labels))
-        self._data, self._labels, self._values = data, labels, values
-
-    @cached_property
-    def _text_lines(self) -> list[bytes]:
-        return self._data.split(b"\n")
-
-    def cell(self, row: int, column: int) -> str:
-        if not column:
-            return self._labels[row]
-        cells = self._text_lines[row + 1].split(self._separator.encode(), column + 1)
-        return cells[column].decode().strip()
-
-    def is_numeric(self, column: int) -> bool:
-        return not np.isnan(self._values[:, column - 1]).all() if column else super().is_numeric(0)
-
-    def numbers(self, rows: Sequence[int], columns: Sequence[int], unit: float = 1.0) -> Floats:
-        chosen = self._values if rows == range(len(self.lines)) else self._values.take(rows, 0)
-        values: Floats = chosen.take(np.array(columns, dtype=int) - 1, 1)
-        if 0 in columns:
-            values[:, columns.index(0)] = [self._number(row, 0, ".", 1.0) for row in rows]
-        return values if unit == 1 else values / unit
-
-
-def read_table(source: Source, notices: Notices) -> Table:
-    data, name = read_bytes(source.path, ceilings.FILE_BYTES, notices), str(source.path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name}: this is an old or locked workbook. Save it as xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        from minimax_cli.tables.workbook import read_sheet  # openpyxl loads slowly
-
-        rows, title = read_sheet(data, name, source.sheet, source.usual_sheet, notices)
-        name = f"{name}[{title}]"
-        return Table(name, find_layout(rows, name, notices), "", source.decimal)
-    if source.sheet is not None:
-        raise InputError(f"{name}: this is not a workbook, so it has no sheets. Remove `sheet`.")
-    plain = _read_fast(data, source) if len(data) > _FAST_ABOVE else None
-    return plain or _read_text(data, source, notices)
-
-
-def _read_text(data: bytes, source: Source, notices: Notices) -> Table:
-    name = str(source.path)
-    text = decode(data, name, notices, source.encoding)
-    rows, separator = split_text(text, name, source.separator)
-    return Table(name, find_layout(rows, name, notices), separator, source.decimal)
-
-
-def _read_fast(data: bytes, source: Source) -> Table | None:
-    """The general reader judges the first lines. They must start with a header, and be plain."""
-    start = re.match(rb"(?:[^\n]*\n){3}", data)
-    if not start or source.decimal == "," or source.encoding:
+def _bare_numbers(cells: list[str], decimal: str) -> Floats | None:
+    """Many times faster than a cell at a time. Any doubt is left to that."""
+    if decimal == ",":
+        if any("." in cell for cell in cells):
+            return None
+        cells = [cell.replace(",", ".") for cell in cells]
+    if not _BARE.fullmatch("".join(cells)):
         return None
-    remarks = Notices()
     try:
-        head = _read_text(start[0], source, remarks)
-    except InputError:
+        values = np.array([float(cell or "nan") for cell in cells])
+    except ValueError:
         return None
-    separator, width = head._separator.encode(), len(head.header)
-    if remarks != Notices() or list(head.lines) != [2, 3] or separator not in (b",", b"\t"):
-        return None
-    found = read_plain(data, separator, width) if width > 1 else None
-    return found and _PlainTable(head, data, *found)
+    return None if (np.abs(values) > ceilings.LARGEST_NUMBER).any() else values
 
 
 def find_label(wanted: str, labels: Sequence[str], where: str, noun: str) -> int:
@@ -221,12 +212,3 @@ def find_label(wanted: str, labels: Sequence[str], where: str, noun: str) -> int
             return places[0]
     known = (label.strip() for label in labels if label.strip())
     raise InputError(f"{where}: there is no {noun} {quoted(wanted)}. {suggest(wanted, known)}")
-
-
-def _name(cell: str) -> str:
-    """Without the marks that keep a spreadsheet from taking text for a formula or a number."""
-    if cell.startswith("'") and re.match(r"'+[=+\-@\t\r]|'0\d+$", cell):
-        return cell[1:]
-    if cell.startswith('="') and cell.endswith('"'):
-        return cell[2:-1]
-    return cell

@@ -17,6 +17,7 @@ _OF = (
 )
 _SURE = re.compile(rf"(?:{_OF})*(?:{_TOTAL})(?:{_OF})*|netassets")
 _LIKELY = re.compile(rf"^\W*(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$", re.I)
+_ANYWHERE = re.compile(f"{_TOTAL}|assets", re.I)
 _ROUNDING = 2e-3
 """Of the lines' size. Printed lines are rounded, and their total is not."""
 
@@ -36,6 +37,8 @@ def claim(captions: Sequence[str]) -> Claim | None:
     """`captions` is a line's name or, if it has none, its other words."""
     if not captions:
         return Claim.UNNAMED
+    if not _ANYWHERE.search(" ".join(captions)):
+        return None
     if any(_SURE.fullmatch(word(caption)) for caption in captions):
         return Claim.SURE
     return Claim.LIKELY if any(map(_LIKELY.search, captions)) else None
@@ -54,7 +57,7 @@ def find_totals(amounts: Floats, claims: dict[int, Claim]) -> dict[int, bool]:
         if not agrees and kind is not Claim.UNNAMED:  # a total may head its lines
             later = [each for each in named if each > line]
             below = np.delete(counts, later)[line + 1 :]
-            agrees = adds_up(below, amount, 2) or (
+            agrees = adds_up(below, amount, 1 if totals else 2) or (
                 bool(later) and adds_up(counts[line + 1 : later[0]], amount, 1)
             )
         if agrees or kind is Claim.SURE:

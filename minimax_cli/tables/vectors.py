@@ -1,18 +1,22 @@
-"""Vectors and matrices from a table, joined by name."""
+"""Vectors from a table, joined by name."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables import units
+from minimax_cli.tables.areas import OFFER
 from minimax_cli.tables.names import Roster, fold
 from minimax_cli.tables.numbers import BLANKS, is_number
 from minimax_cli.tables.table import Table, find_label
 from minimax_cli.tables.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, SIDES, word
+
+_SAMPLED = 200  # rows in which a far column must show a name
 
 
 class Vectors:
@@ -25,9 +29,15 @@ class Vectors:
     def __init__(self, table: Table, roster: Roster, sparse: bool) -> None:
         self._table, self._roster, self._sparse = table, roster, sparse
         rows, columns = range(len(table.lines)), range(len(table.header))
-        key = self._key = _name_column(table, roster)
+        self.cells = len(rows) * len(columns)
+        key = self._key = name_column(table, roster)
         names = table.names(key)
-        self._across = roster.count_in(table.header) > roster.count_in(names)
+        across, down = roster.count_in(table.header), roster.count_in(names)
+        self._across = across > down
+        self.names_none = not across and not down
+        for row in table.unread if self.names_none else ():
+            if any(map(roster.knows, row.cells)):
+                raise table.below(row)
         for label in table.header if self._across else names:
             if word(label) in BELIEFS and not roster.knows(label):
                 roster.notices.warn(
@@ -39,15 +49,35 @@ class Vectors:
             self._slots = list(rows)
             self.labels = table.text(0) if skip else [""] * len(rows)
             return
-        if table.headed and roster.knows(table.header[key]) and not roster.knows(names[0]):
-            raise InputError(f"{table.at()}: this is taken for the header. Add one above it.")
-        above = set(map(fold, names)) if table.unread else set()
-        for row in table.unread:
-            if roster.knows(row.cells[key]) and fold(row.cells[key]) not in above:
-                raise table.cut_off(row, key)
-        self._join(names, table.at)
+        self._refuse_lost_rows(names)
+        try:
+            self._join(names, table.at)
+        except InputError as error:
+            if not self.names_none:
+                raise
+            raise InputError(f"{error} If the table is misjudged: {OFFER}.") from None
         self._slots = [c for c in columns if c > key or (c < key and table.header[c].strip())]
         self.labels = [table.header[column].strip() for column in self._slots]
+
+    def _refuse_lost_rows(self, names: Sequence[str]) -> None:
+        """An asset's row that was taken for a header, a title or a footnote would read as 0."""
+        table, roster, key = self._table, self._roster, self._key
+
+        def is_lost(name: str) -> bool:
+            return roster.knows(name) and fold(name) not in within()
+
+        within = cache(lambda: set(map(fold, names)))
+        if table.headed and is_lost(table.header[key]):
+            raise InputError(f"{table.at()}: this is taken for the header. Add one above it.")
+        for row in table.unread:
+            if is_lost(row.cells[key]):
+                raise table.cut_off(row, key)
+        for row in table.above:
+            if is_lost(row.cells[key]):
+                roster.notices.warn(
+                    f"{table.name}:{row.line}: {quoted(row.cells[key])} is not read, since the "
+                    f"header is on line {table.header_line}. Move it below that, or {OFFER}."
+                )
 
     def _join(
         self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0
@@ -55,6 +85,9 @@ class Vectors:
         """Finds the rows or columns that are assets'. `skip` is where the first name stands."""
         found = self._roster.join(names, where, complete=not self._sparse, closed=self._sparse)
         self._assets, self._places = list(found), [place + skip for place in found.values()]
+
+    def offers(self, column: str | None) -> bool:
+        return column is None or self._table.offers(column)
 
     def choose(self, column: str | None, preferred: Sequence[str]) -> int:
         """The named vector; else the only one; else the one with a preferred name."""
@@ -72,6 +105,7 @@ class Vectors:
         raise InputError(
             f"{self._table.at()}: it has the {noun}s {listed(map(quoted, labels))}. "
             "Keep just one, or in a config say which: {file: ..., column: ...}."
+            + ("" if all(labels) else f" Where they have no names: {OFFER}.")
         )
 
     def named(self, column: str | None, labels: bool) -> dict[str, int]:
@@ -85,7 +119,8 @@ class Vectors:
                 fault = f"{quoted(name)} names two {noun}s" if name else f"a {noun} has no name"
                 raise InputError(
                     f"{where}: {fault}. Each needs a name of its own, in one header row with "
-                    "no merged cells. A row that starts with # is a comment."
+                    "no merged cells. A row that starts with # is a comment. "
+                    f"To read only a part: {OFFER}."
                 )
             if labels and "/" in name:
                 raise InputError(
@@ -133,7 +168,7 @@ class Vectors:
         gaps = np.argwhere(np.isnan(values))
         for row, column in gaps:
             if not self._sparse or table.cell(rows[row], columns[column]).strip() not in BLANKS:
-                raise _gap(table, rows[row], columns[column])
+                raise gap(table, rows[row], columns[column])
         if len(gaps):
             blanks, first = counted(len(gaps), "blank"), table.at(rows[gaps[0, 0]])
             self._roster.notices.warn(f"{first}: read {blanks} as 0, the first on this line.")
@@ -161,7 +196,7 @@ class Vectors:
             if len(dict(pairs)) == len(pairs) and any(fold(a) != fold(b) for a, b in known):
                 raise InputError(
                     f"{table.at()}: columns {min(key, other) + 1} and {max(key, other) + 1} both "
-                    "hold names, in different orders. Sort them alike, or save each table apart."
+                    f"hold names, in different orders. Sort them alike, or {OFFER}."
                 )
 
     def _refuse_unsigned_shorts(self, vector: Floats) -> None:
@@ -190,36 +225,25 @@ class Vectors:
             )
 
 
-def read_square(table: Table, roster: Roster, unit: float) -> Floats:
-    """A symmetric matrix in the roster's order. One triangle is enough."""
-    if not table.headed:
-        raise InputError(f"{table.at()}: the matrix has no header. Name its rows and columns.")
-    key = _name_column(table, roster)
-    names = table.names(key)
-    named = bool(roster.count_in(names)) or not roster.knows(table.header[0])
-    skip = int(named and not key)
-    found = roster.join(table.header[skip:], lambda _: table.at(), complete=True, closed=False)
-    columns = [place + skip for place in found.values()]
-    if named or len(names) != len(table.header):
-        rows = list(roster.join(names, table.at, complete=True, closed=False).values())
-    else:
-        roster.notices.note(f"{table.name}: its rows have no names, so follow its columns' order.")
-        rows = columns
-    values = table.numbers(rows, columns, unit)
-    if (gaps := np.isnan(values)).any():
-        for row, column in np.argwhere(gaps & gaps.T)[:1]:
-            raise _gap(table, rows[row], columns[column])
-        values = np.where(gaps, values.T, values)
-        roster.notices.note(f"{table.name}: its empty cells are mirrored from the other triangle.")
-    return values
+def name_column(table: Table, roster: Roster) -> int:
+    """The one with the most names. Of equals, the first that is not a currency or the like."""
+    if table.is_plain:
+        return 0
+    sample = range(min(len(table.lines), _SAMPLED))
+    headed = [place for place, heading in enumerate(table.header) if word(heading) in NAMES]
+    worded = [
+        column
+        for column in range(3, len(table.header))
+        if not is_number(table.cell(0, column))
+        and any(roster.knows(table.cell(row, column)) for row in sample)
+    ]
+
+    def rank(column: int) -> tuple[int, bool]:
+        count = roster.count_in(table.names(column))
+        return count, bool(count) and word(table.header[column]) not in DESCRIPTIONS - NAMES
+
+    return max(sorted({*headed, *range(len(table.header))[:3], *worded}), key=rank)
 
 
-def _name_column(table: Table, roster: Roster) -> int:
-    """The one with the most names, of the first few and those headed as names."""
-    headed = (place for place, heading in enumerate(table.header) if word(heading) in NAMES)
-    columns = [0] if table.is_plain else [*range(len(table.header))[:3], *headed]
-    return max(columns, key=lambda column: roster.count_in(table.names(column)))
-
-
-def _gap(table: Table, row: int, column: int) -> InputError:
+def gap(table: Table, row: int, column: int) -> InputError:
     return InputError(f"{table.describe(row, column)} is a gap. Fill in the number.")

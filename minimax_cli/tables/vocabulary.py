@@ -11,6 +11,8 @@ DATES = {
 NAMES = {
     *("asset", "assets", "name", "names", "ticker", "tickers", "symbol", "symbols", "security"),
     *("instrument", "isin", "id", "code", "scenario", "factor", "assetname", "unnamed0"),
+    *("cusip", "sedol", "tickersymbol", "issuerticker", "holdingticker", "financialinstrument"),
+    "identifier",
 }
 DESCRIPTIONS = {
     *("note", "notes", "comment", "comments", "description", "source", "currency", "ccy"),
@@ -20,6 +22,15 @@ BELIEFS = {"probability", "probabilities", "prob", "likelihood", "belief", "beli
 SIDES = {"side", "direction", "position", "longshort", "ls"}
 VARIANCES = {"var", "variance", "specificvar", "specificvariance", "residualvariance"}
 NOT_RETURNS = {"vol", "volatility", "stdev", "risk", "duration", "weight", "beta", *VARIANCES}
+AMOUNTS = {  # best first
+    "weights": ("weight", "weights", "weighting", "percentweight", "percentoffund", "offund"),
+    "values": (
+        *("marketvalue", "mktvalmarketvalue", "mktval", "currentvalue", "totalvalue"),
+        *("positionvalue", "value", "values", "amount", "marketcap"),
+    ),
+    "quantities": ("quantity", "quantities", "qty", "qtyquantity", "shares", "sharesheld", "units"),
+}
+CURRENCIES = {"currency", "ccy", "currencyprimary"}
 PRICES = (  # best first
     {"adjclose", "adjustedclose", "closeadj", "adjusted", "adjprice", "totalreturnindex"},
     {"close", "closelast", "closingprice", "closeprice", "schluss", "schlusskurs", "cloture"},

@@ -1,4 +1,4 @@
-"""One sheet of an xlsx workbook, as rows of cells."""
+"""The sheets of an xlsx workbook, as rows of cells."""
 
 from __future__ import annotations
 
@@ -6,67 +6,162 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import openpyxl
 
 from minimax_cli import ceilings
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.notices import Notices
+from minimax_cli.tables.areas import Area, column_letters
 from minimax_cli.tables.cells import Row
+from minimax_cli.tables.formulas import Unsaved, gives_zero
 from minimax_cli.tables.numbers import Native
 
-_HIDDEN = re.compile(rb'<(?:\w+:)?(?:row|col) [^>]*hidden="(?:1|true)"')
+_HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) ([^>]*hidden="(?:1|true)"[^>]*)')
+_NOT_CALCULATED = re.compile(
+    rb'fullCalcOnLoad="(?:1|true)"|(?:calcOnSave|calcCompleted)="(?:0|false)"'
+)
+_FORMAT_PARTS = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]', re.S)
+"""Text in quotes, an escaped character, padding or filling, and a colour or a condition."""
 
 
-def read_sheet(
-    data: bytes, name: str, wanted: str | None, usual: str | None, notices: Notices
-) -> tuple[list[Row], str]:
-    """The rows, and the sheet's title. Where no sheet is wanted, any `usual` one is taken."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            ceilings.WORKBOOK_BYTES.check(sum(part.file_size for part in archive.filelist), name)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
-            title = _choose(book, name, wanted, usual)
-            if wanted is None and len(book.worksheets) > 1:
-                notices.note(f"{name}: read the sheet {quoted(title)}.")
-            return _read(book, title, data, name, notices), title
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook fails in many ways, deep in the parser
-        raise InputError(
-            f"{name}: this is not a readable xlsx workbook ({error}). Save it again, or as CSV."
-        ) from None
+class _Sheet(NamedTuple):
+    rows: list[Row]
+    hidden_lines: list[int]
+    hidden_columns: list[range]
+    doubtful: list[tuple[int, int]]
+    """The line and column of each formula whose saved 0 may not be its result."""
 
 
-def _read(book: Any, title: str, data: bytes, name: str, notices: Notices) -> list[Row]:
-    if _has_hidden_cells(book[title]):
-        notices.warn(
-            f"{name}[{title}] has hidden rows or columns, which are read like any others. "
-            "Show them, or delete them."
-        )
-    rows, formulas, count = [], [], 0
-    for line, cells in enumerate(_rows(book[title]), start=1):
-        ceilings.TABLE_CELLS.check(count := count + len(cells) + 1, name)
-        rows.append(Row(line, [_text(cell) for cell in cells]))
-        formulas += [(line, place) for place, cell in enumerate(cells) if cell.data_type == "f"]
-    if formulas:  # one with no saved value stays as its text, and so is never taken for a gap
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        saved = list(_rows(book[title]))
-        for line, place in formulas:
-            cell = saved[line - 1][place]
-            if cell.value is not None or cell.data_type == "str":
-                rows[line - 1].cells[place] = _text(cell)
-    return rows
+class Workbook:
+    """Each sheet is parsed once, however many tables are read from it."""
+
+    def __init__(self, data: bytes, name: str, notices: Notices) -> None:
+        self._data, self._name, self._notices = data, name, notices
+        self._sheets: dict[str, _Sheet] = {}
+
+    def read(
+        self, wanted: str | None, usual: str | None, areas: tuple[Area, ...]
+    ) -> tuple[list[Row], str]:
+        """The rows, and the sheet's name. Where no sheet is wanted, any `usual` one is taken."""
+        with self._parsing():
+            title = _choose(self._book, self._name, wanted, usual)
+            if wanted is None and len(self._book.worksheets) > 1:
+                self._notices.note(f"{self._name}: read the sheet {quoted(title)}.")
+            if title not in self._sheets:
+                self._sheets[title] = self._parse(title)
+        name = f"{self._name}[{title}]"
+        self._warn(self._sheets[title], name, areas)
+        return self._sheets[title].rows, name
+
+    @contextmanager
+    def _parsing(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+                yield
+        except InputError:
+            raise
+        except Exception as error:  # a damaged workbook fails in many ways, deep in the parser
+            raise InputError(
+                f"{self._name}: this is not a readable xlsx workbook ({error}). "
+                "Save it again, or as CSV."
+            ) from None
+
+    @cached_property
+    def _book(self) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(self._data), read_only=True)
+
+    @cached_property
+    def _results(self) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(self._data), read_only=True, data_only=True)
+
+    @cached_property
+    def _awaits_calculation(self) -> bool:
+        """Programs that write formulas, and cannot work them out, ask Excel to on opening."""
+        with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
+            parts = (part for part in archive.namelist() if part.endswith("workbook.xml"))
+            return any(_NOT_CALCULATED.search(archive.read(part)) for part in parts)
+
+    def _parse(self, title: str) -> _Sheet:
+        rows, formulas, count = [], [], 0
+        for line, cells in enumerate(_rows(self._book[title]), start=1):
+            ceilings.TABLE_CELLS.check(count := count + len(cells) + 1, self._name)
+            rows.append(Row(line, [_text(cell) for cell in cells]))
+            formulas += [(line, place) for place, cell in enumerate(cells) if cell.data_type == "f"]
+        doubtful = self._fill_in_results(rows, formulas, title) if formulas else []
+        return _Sheet(rows, *_hidden(self._book[title]), doubtful)
+
+    def _fill_in_results(
+        self, rows: list[Row], formulas: list[tuple[int, int]], title: str
+    ) -> list[tuple[int, int]]:
+        """Puts each formula's saved result in its place. Returns the zeros that are in doubt."""
+        saved = list(_rows(self._results[title]))
+        results = {(line, place): saved[line - 1][place] for line, place in formulas}
+        unproven = {at for at, cell in results.items() if cell.value == 0 and cell.data_type == "n"}
+        some_saved = any(cell.value for cell in results.values())
+
+        def value_at(line: int, place: int) -> Any:
+            return None if (line, place) in unproven else saved[line - 1][place].value
+
+        doubtful = []
+        for (line, place), cell in results.items():
+            cells = rows[line - 1].cells
+            trusted = cell.value is not None or cell.data_type == "str"
+            if (line, place) in unproven:
+                verdict = gives_zero(cells[place], value_at)
+                unknown = verdict is None and self._awaits_calculation
+                trusted = some_saved if unknown else verdict is not False
+                if verdict:
+                    unproven.remove((line, place))
+                elif unknown and trusted:
+                    doubtful.append((line, place))
+            if trusted:
+                cells[place] = _text(cell)
+            else:
+                cells[place] = formula = Unsaved(cells[place])
+                formula.address = f"{column_letters(place)}{line}"
+        return doubtful
+
+    def _warn(self, sheet: _Sheet, name: str, areas: tuple[Area, ...]) -> None:
+        width = max((len(row.cells) for row in sheet.rows), default=0)
+        for area in areas or (Area(range(width), 1, None),):
+            if any(map(area.holds, sheet.hidden_lines)) or any(
+                each.start < area.columns.stop and area.columns.start < each.stop
+                for each in sheet.hidden_columns
+            ):
+                self._notices.warn(
+                    f"{name} has hidden rows or columns, which are read like any others. "
+                    "Show them, or delete them."
+                )
+            zeros = [
+                f"{column_letters(place)}{line}"
+                for line, place in sheet.doubtful
+                if area.holds(line) and place in area.columns
+            ]
+            if zeros:
+                self._notices.warn(
+                    f"{name} is marked as not yet calculated, so the 0 in {listed(zeros, 4)} may "
+                    "not be the formula's result. Open the workbook, recalculate it and save it."
+                )
 
 
-def _has_hidden_cells(sheet: Any) -> bool:
+def _hidden(sheet: Any) -> tuple[list[int], list[range]]:
+    lines, columns = [], []
     with sheet._get_source() as xml:  # a sheet that is streamed offers no other way to tell
-        return bool(_HIDDEN.search(xml.read()))
+        for tag, attributes in _HIDDEN.findall(xml.read()):
+            at = {key: int(n) for key, n in re.findall(rb'\b(r|min|max)="(\d+)"', attributes)}
+            if tag == b"row":
+                lines.append(at.get(b"r", 1))
+            else:
+                columns.append(range(at[b"min"] - 1, at[b"max"]))
+    return lines, columns
 
 
 def _rows(sheet: Any) -> Any:
@@ -99,14 +194,27 @@ def _choose(book: Any, name: str, wanted: str | None, usual: str | None) -> str:
 def _text(cell: Any) -> str:
     value = cell.value
     if isinstance(value, date):
-        return value.isoformat()[:10]
+        return str(value).removesuffix(" 00:00:00")
     if isinstance(value, bool) or not isinstance(value, int | float):
+        if cell.data_type == "f" and not isinstance(value, str):  # over an array, or a data table
+            return getattr(value, "text", None) or "=TABLE()"
         return "" if value is None else str(value)
     shown = cell.number_format or ""
-    if "%" in re.sub(r'"[^"]*"|\\.', "", shown):
+    scaled, unit = _unit(shown)
+    if scaled:
         return Native(f"{Decimal(repr(value)).scaleb(2)}%")
-    if literal := re.search(r'"\s*(%|bps?)\s*"|\\(%)', shown):  # shown after the number as it is
-        return Native(f"{value!r}{literal[1] or literal[2]}")
+    if unit:
+        return Native(f"{value!r}{unit}")
     if value == int(value):
         return Native(str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0))
     return Native(repr(value))
+
+
+@lru_cache(maxsize=1024)
+def _unit(number_format: str) -> tuple[bool, str]:
+    """Whether a format shows a number times 100; and any unit that it shows after it as it is."""
+    if "%" in "".join(_FORMAT_PARTS.sub("", number_format).split(";")[:3]):  # the 4th is for text
+        return True, "%"
+    literal = "".join(map("".join, _FORMAT_PARTS.findall(number_format)))
+    unit = re.match(r"[\s(+-]*(%|bps?(?![ac-z]))", literal)
+    return False, unit[1] if unit else ""

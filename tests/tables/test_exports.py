@@ -1,19 +1,10 @@
 """Tables as custodians and analysts lay them out. None may be misjoined or cut short in silence."""
 
-import openpyxl
 import pytest
 
 from minimax_cli import solve
 from tests.support import RIVALS, config, load, refusal, says, table, write
-
-
-def workbook(*rows, change=lambda sheet: None):
-    book = openpyxl.Workbook()
-    for row in rows:
-        book.active.append(row)
-    change(book.active)
-    book.save("f.xlsx")
-    return "f.xlsx"
+from tests.tables.support import workbook
 
 
 def held(content):

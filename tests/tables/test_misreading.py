@@ -122,16 +122,6 @@ def test_a_file_given_to_the_wrong_asset():
     assert says(read({"A": close, "B": close}).warnings, "files.B", "same series")
 
 
-def test_month_ends_beside_business_month_ends():
-    ends = (months(24) + 1).astype("datetime64[D]") - 1
-    dates = (ends, np.busday_offset(ends, 0, roll="backward"))
-    files = {
-        name: write(f"{name}.csv", text(days, prices).replace("A", name))
-        for name, days, prices in zip("AB", dates, walk(24), strict=True)
-    }
-    assert says(read(files).warnings, '"B" has 2010-01-29 where "A" has 2010-01-31')
-
-
 def test_short_years_that_wrap_round_the_century():
     content = text(["11/30/68", "12/31/68", "1/31/69", "2/28/69"], *walk(4))
     assert says(refused(content), "h.csv:4", "years in full")

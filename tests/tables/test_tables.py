@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 from minimax_cli import InputError, ceilings
 from minimax_cli.notices import Notices
-from minimax_cli.tables import table as tables
+from minimax_cli.tables import reading as tables
 from minimax_cli.tables.dates import read_dates
 from minimax_cli.tables.numbers import cell_number
-from minimax_cli.tables.table import Source, read_table
+from minimax_cli.tables.reading import Source, read_table
 from tests.support import load, refusal, says, write
 
 CLEAN = "asset,core,doom\nA,0.05,-0.015\nSociété,0.08,0.02\n"
@@ -173,7 +173,7 @@ def test_sizes_past_the_limits_are_refused_unread(monkeypatch):
     assert says(refusal(returns="huge.csv"), "huge.csv", "limit", "bytes")
     monkeypatch.setattr(ceilings, "WORKBOOK_BYTES", ceilings.WORKBOOK_BYTES._replace(most=10**5))
     with zipfile.ZipFile("f.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("sheet.xml", " " * 10**6)
+        archive.writestr("xl/workbook.xml", " " * 10**6)
     assert says(refusal(returns="f.xlsx"), "limit", "unpacked")
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import (
     BeforeValidator,
     Discriminator,
+    PlainValidator,
     Tag,
 )
 
@@ -18,6 +19,21 @@ from minimax_cli.config.scalars import (
     Separator,
 )
 from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
+from minimax_cli.errors import quoted
+from minimax_cli.tables.areas import parse_areas
+
+
+def _range(given: Any) -> str:
+    """A list of areas is as good as text with commas, which needs quotes inside braces."""
+    text = ",".join(map(str, given)) if isinstance(given, list) else str(given)
+    try:
+        parse_areas(text)
+    except ValueError as error:
+        raise ValueError(f"is {quoted(text)}, which {error}") from None
+    return text
+
+
+Range = Annotated[str, PlainValidator(_range, json_schema_input_type=str | list[str])]
 
 
 class Layout(Section):
@@ -27,10 +43,11 @@ class Layout(Section):
     decimal: Literal[".", ","] | None = None
     encoding: Name | None = None
     separator: Separator | None = None
+    range: Range | None = None
 
 
 class TableFile(Layout):
-    """A CSV, TSV or xlsx file."""
+    """A CSV, TSV, xlsx or Parquet file, which may be compressed."""
 
     file: Name
 

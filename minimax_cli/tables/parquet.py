@@ -1,0 +1,165 @@
+"""A Parquet file as a table. Its header counts as line 1, as it would in a CSV."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from datetime import time
+from typing import Any
+
+import numpy as np
+
+from minimax_cli import ceilings
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.cells import Row
+from minimax_cli.tables.layout import Layout
+from minimax_cli.tables.numbers import Native
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.vocabulary import FIELDS, word
+
+_Column = Floats | list[str]
+_UNNAMED = re.compile(r"__index_level_\d+__")
+_LARGEST_WHOLE = 2**53
+_MONTHS_IN = {"M": 1, "Q-DEC": 3, "Y-DEC": 12, "A-DEC": 12}
+"""pandas stores a period as a count of them since 1970."""
+
+
+class ParquetTable(Table):
+    """Columns of numbers stay arrays, and are made text only where a cell is asked for."""
+
+    def __init__(
+        self, name: str, headings: list[str], columns: list[_Column], decimal: str | None
+    ) -> None:
+        names, fields = _two_levels(headings)
+        layout = Layout(Row(1, names), fields, [], len(names), [])
+        super().__init__(name, layout, "", decimal)
+        self.header, self.lines = names, range(2, 2 + len(columns[0]))
+        self._columns = columns
+        self.is_plain = all(isinstance(column, np.ndarray) for column in columns[1:])
+
+    def cell(self, row: int, column: int) -> str:
+        value = self._columns[column][row]
+        if isinstance(value, str):
+            return value
+        if np.isnan(value):
+            return ""
+        whole = abs(value) < _LARGEST_WHOLE and value == int(value)
+        return Native(int(value) if whole else float(value))
+
+    def names(self, column: int) -> list[str]:
+        return [self.cell(row, column) for row in range(len(self.lines))]
+
+    def is_heading(self, row: int) -> bool:
+        return False
+
+    def numbers(self, rows: Sequence[int], columns: Sequence[int], unit: float = 1.0) -> Floats:
+        values, chosen = np.empty((len(rows), len(columns))), np.array(rows, dtype=int)
+        for place, column in enumerate(columns):
+            held = self._columns[column]
+            if isinstance(held, list) or (np.abs(held) > ceilings.LARGEST_NUMBER).any():
+                values[:, place] = super().numbers(rows, [column], unit)[:, 0]
+            else:
+                values[:, place] = held[chosen] / unit
+        return values
+
+    def _cells(self, row: int, columns: Sequence[int]) -> list[str]:
+        return [self.cell(row, column) for column in columns]
+
+    def rows(self) -> list[Row]:
+        every = range(len(self.header))
+        body = (Row(line, self._cells(row, every)) for row, line in enumerate(self.lines))
+        return [Row(1, self.header), *body]
+
+
+def read_parquet(data: bytes, name: str, decimal: str | None) -> ParquetTable:
+    try:
+        import pyarrow
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            f"{name}: a Parquet file needs pyarrow. Install minimax-cli[parquet], or save the "
+            "table as CSV."
+        ) from None
+    try:
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
+        cells = file.metadata.num_rows * file.metadata.num_columns
+        ceilings.FILE_BYTES.check(cells * np.dtype(float).itemsize, f"{name}, unpacked")
+        if not cells:
+            raise InputError(f"{name}: the file is empty. Save the table in it.")
+        headings, columns = _read(file.read(use_threads=False), name)
+    except (pyarrow.ArrowException, OSError, ValueError, LookupError, OverflowError) as error:
+        raise InputError(
+            f"{name}: this is not a readable Parquet file ({error}). Save it again, or as CSV."
+        ) from None
+    return ParquetTable(name, headings, columns, decimal)
+
+
+def _read(table: Any, name: str) -> tuple[list[str], list[_Column]]:
+    """pandas stores its index last, or only describes it. It comes first here, as in a CSV."""
+    pandas = table.schema.pandas_metadata or {}
+    types = {each.get("field_name"): each["numpy_type"] for each in pandas.get("columns", ())}
+    stored = [
+        (heading, _column(column, types.get(heading) or "", f"{name}: {quoted(heading)}"))
+        for heading, column in zip(table.column_names, table.columns, strict=True)
+    ]
+    levels = pandas.get("index_columns", [])
+    data = [each for each in stored if each[0] not in levels]
+    index: list[tuple[str, _Column]] = []
+    for level in levels:
+        if isinstance(level, str):
+            index += [("" if _UNNAMED.fullmatch(h) else h, c) for h, c in stored if h == level]
+        elif level["name"] or level["start"]:
+            counted = np.arange(level["start"], level["stop"], level["step"], dtype=float)
+            index += [(str(level["name"] or ""), counted)] * (len(counted) == table.num_rows)
+    if data and isinstance(data[0][1], list):  # beside names, bare row numbers say nothing
+        index = [each for each in index if each[0] or isinstance(each[1], list)]
+    return [heading for heading, _ in index + data], [column for _, column in index + data]
+
+
+def _column(column: Any, pandas_type: str, what: str) -> _Column:
+    import pyarrow
+
+    types, values = pyarrow.types, column.combine_chunks()
+    values = getattr(values, "storage", values)
+    if types.is_dictionary(values.type):
+        values = values.dictionary_decode()
+    kind = values.type
+    if period := re.fullmatch(r"period\[(.*)\]", pandas_type):
+        return _period_ends(values.to_numpy(zero_copy_only=False), period[1], what)
+    if types.is_float32(kind) or types.is_decimal(kind):  # as printed: 0.05, not 0.0500000007
+        values = values.cast(pyarrow.string())
+    if types.is_floating(kind) or types.is_integer(kind) or types.is_decimal(kind):
+        return np.asarray(values.cast(pyarrow.float64(), safe=False).to_numpy(zero_copy_only=False))
+    if types.is_timestamp(kind):
+        moments = values.cast(pyarrow.timestamp("us", kind.tz), safe=False).to_pylist()
+        timed = any(moment and moment.time() != time.min for moment in moments)
+        return [str(moment or "")[: 19 if timed else 10] for moment in moments]
+    return [
+        value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+        for value in ("" if each is None else each for each in values.to_pylist())
+    ]
+
+
+def _period_ends(counts: Any, frequency: str, what: str) -> list[str]:
+    if frequency in _MONTHS_IN:
+        ends = ((counts + 1) * _MONTHS_IN[frequency]).astype("M8[M]").astype("M8[D]") - 1
+    elif frequency == "D":
+        ends = counts.astype("M8[D]")
+    else:
+        raise InputError(
+            f"{what} holds periods of the kind {frequency}. Save them as dates, with pandas' "
+            "to_timestamp(how='end')."
+        )
+    return [str(end) for end in ends]
+
+
+def _two_levels(headings: list[str]) -> tuple[list[str], list[str] | None]:
+    """The names, and any fields. pandas heads a column of two levels `('Close', 'AAA')`."""
+    pairs = [re.fullmatch(r"\('([^']*)', '([^']*)'\)", heading) for heading in headings]
+    if not pairs[1:] or not all(pairs[1:]):
+        return headings, None
+    upper, lower = (
+        [pair[n] if pair else h for pair, h in zip(pairs, headings, strict=True)] for n in (1, 2)
+    )
+    return (upper, lower) if set(map(word, lower[1:])) <= FIELDS else (lower, upper)

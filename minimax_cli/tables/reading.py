@@ -1,0 +1,129 @@
+"""The one table reader, behind every input file."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from minimax_cli import ceilings
+from minimax_cli.errors import InputError
+from minimax_cli.notices import Notices
+from minimax_cli.tables.areas import Area, crop
+from minimax_cli.tables.cells import Row, split_text
+from minimax_cli.tables.containers import Content, unpack
+from minimax_cli.tables.fast import PlainTable, read_plain
+from minimax_cli.tables.files import decode, read_bytes
+from minimax_cli.tables.layout import Hints, find_layout
+from minimax_cli.tables.sections import positions_alone
+from minimax_cli.tables.table import Table
+
+if TYPE_CHECKING:
+    from minimax_cli.tables.workbook import Workbook
+
+_FAST_ABOVE = 4096  # bytes
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file, and the keys that settle what cannot be told from it."""
+
+    path: Path
+    sheet: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    areas: tuple[Area, ...] = ()
+    usual_sheet: str | None = None
+    """Of several sheets, the one to read where `sheet` names none."""
+    column: str | None = None
+    """A heading that the table must have, which tells it from others in the file."""
+    stacked: bool = False
+    """Whether the table may go on under its header again, as it does for each account."""
+
+
+def read_table(source: Source, notices: Notices) -> Table:
+    return DataFile(source.path, notices).table(source)
+
+
+class DataFile:
+    """A file that is read once, and of which each table is parsed once."""
+
+    def __init__(self, path: Path, notices: Notices) -> None:
+        self._data, self.notices = read_bytes(path, ceilings.FILE_BYTES, notices), notices
+        self._workbooks: dict[str, Workbook] = {}
+        self._tables: dict[Source, Table] = {}
+
+    def table(self, source: Source) -> Table:
+        general = replace(source, column=None)
+        table = self._tables.get(source) or self._tables.get(general)
+        if table is None or (source.column and not table.offers(source.column)):
+            table = self._parse(source)
+            self._tables[source if table.sought else general] = table
+        return table
+
+    def _parse(self, source: Source) -> Table:
+        content = unpack(self._data, str(source.path), source.sheet, self.notices)
+        data, name = content.data, content.name
+        if content.kind == "workbook":
+            return _find_table(*self._sheet(content, source), "", source, self.notices)
+        if content.sheet is not None:
+            raise InputError(
+                f"{name}: this is not a workbook, so it has no sheets. Remove `sheet`."
+            )
+        if content.kind == "parquet":
+            from minimax_cli.tables.parquet import read_parquet
+
+            whole = read_parquet(data, name, source.decimal)
+            if not source.areas:
+                return whole
+            return _find_table(whole.rows(), name, "", source, self.notices)
+        plain = _read_fast(data, name, source) if len(data) > _FAST_ABOVE else None
+        return plain or _read_text(data, name, source, self.notices)
+
+    def _sheet(self, content: Content, source: Source) -> tuple[list[Row], str]:
+        from minimax_cli.tables.workbook import Workbook  # openpyxl loads slowly
+
+        book = self._workbooks.setdefault(
+            content.name, Workbook(content.data, content.name, self.notices)
+        )
+        return book.read(content.sheet, source.usual_sheet, source.areas)
+
+
+def _find_table(
+    rows: list[Row], name: str, separator: str, source: Source, notices: Notices
+) -> Table:
+    if areas := source.areas:
+        rows = crop(rows, areas, name)
+        hints = Hints(has_start=True, has_end=bool(areas[0].last), stacked=source.stacked)
+    else:
+        rows = positions_alone(rows, name, notices)
+        hints = Hints(stacked=source.stacked, column=source.column)
+    return Table(name, find_layout(rows, name, notices, hints), separator, source.decimal)
+
+
+def _read_text(data: bytes, name: str, source: Source, notices: Notices) -> Table:
+    first = min((area.first for area in source.areas), default=1)
+    last = max((area.last or 0 for area in source.areas), default=0)
+    rows, separator = split_text(
+        decode(data, name, notices, source.encoding), name, source.separator, first, last or None
+    )
+    return _find_table(rows, name, separator, source, notices)
+
+
+def _read_fast(data: bytes, name: str, source: Source) -> Table | None:
+    """The general reader judges the first lines. They must start with a header, and be plain."""
+    start = re.match(rb"(?:[^\n]*\n){3}", data)
+    if not start or source.decimal == "," or source.encoding or source.areas:
+        return None
+    remarks = Notices()
+    try:
+        head = _read_text(start[0], name, source, remarks)
+    except InputError:
+        return None
+    separator, width = head.separator.encode(), len(head.header)
+    if remarks != Notices() or list(head.lines) != [2, 3] or separator not in (b",", b"\t"):
+        return None
+    found = read_plain(data, separator, width) if width > 1 else None
+    return found and PlainTable(head, data, *found)

@@ -1,0 +1,55 @@
+"""A symmetric matrix from a table, joined by name."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
+from minimax_cli.tables.names import Roster
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.vectors import gap, name_column
+
+
+def read_square(table: Table, roster: Roster, unit: float) -> Floats:
+    """A symmetric matrix in the roster's order. One triangle is enough."""
+    key = name_column(table, roster)
+    names = table.names(key)
+    if not table.headed:
+        if not table.bounded or key or len(table.header) != len(names) + 1:
+            raise InputError(
+                f"{table.at()}: the matrix has no header. Name its rows and columns, or in a "
+                'config set `range` to its rows\' names and its numbers, as in "B7:B9,G7:I9".'
+            )
+        roster.notices.note(f"{table.name}: its columns have no names, so follow its rows' order.")
+        rows = list(roster.join(names, table.at, complete=True, closed=False).values())
+        return _mirrored(table, rows, [row + 1 for row in rows], unit, roster.notices)
+    if not roster.count_in(table.header):
+        raise InputError(
+            f"{table.at()}: this header names none of {roster.title}, such as "
+            f"{quoted(roster.names[0])}. Head each column with its name, or in a config set "
+            '`range` to the rows\' names and the numbers alone, as in "B7:B9,G7:I9".'
+        )
+    named = bool(roster.count_in(names)) or not roster.knows(table.header[0])
+    skip = int(named and not key)
+    found = roster.join(table.header[skip:], lambda _: table.at(), complete=True, closed=False)
+    columns = [place + skip for place in found.values()]
+    if named or len(names) != len(table.header):
+        rows = list(roster.join(names, table.at, complete=True, closed=False).values())
+    else:
+        roster.notices.note(f"{table.name}: its rows have no names, so follow its columns' order.")
+        rows = columns
+    return _mirrored(table, rows, columns, unit, roster.notices)
+
+
+def _mirrored(
+    table: Table, rows: list[int], columns: list[int], unit: float, notices: Notices
+) -> Floats:
+    values = table.numbers(rows, columns, unit)
+    if (gaps := np.isnan(values)).any():
+        for row, column in np.argwhere(gaps & gaps.T)[:1]:
+            raise gap(table, rows[row], columns[column])
+        values = np.where(gaps, values.T, values)
+        notices.note(f"{table.name}: its empty cells are mirrored from the other triangle.")
+    return values
