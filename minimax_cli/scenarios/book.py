@@ -186,7 +186,7 @@ class Book:
         for key, recipe in self._dated.items():
             try:
                 if lacking := [need[1] for need in recipe.needs if need not in moment.made]:
-                    raise LeftOut(f"{quoted(lacking[0])} is")
+                    raise LeftOut(f"{quoted(lacking[0])} is left out")
                 moment.made[key] = recipe.make(moment)
             except LeftOut as reason:
                 gone.setdefault((key[0], str(reason)), []).append(quoted(key[1]))

@@ -36,7 +36,7 @@ class Tail:
         elif self.asset is None:
             scores = history.returns @ moment.benchmarks[self.by][universe.members]
         elif self.asset in universe.absent:
-            raise LeftOut(f"it ranks periods by {quoted(self.by)}, which is outside the universe")
+            raise LeftOut(f"`by` names {quoted(self.by)}, which is outside the universe")
         else:
             scores = history.returns[:, universe.members.searchsorted(self.asset)]
         count = max(1, math.ceil(round(self.share * len(scores), 9)))  # 7% of 100 is 7, not 8
@@ -55,7 +55,7 @@ class Sample:
     def draw(self, moment: Moment) -> History:
         span = self.span
         if moment.past.is_before(span):
-            raise LeftOut("its `to` lies after the date")
+            raise LeftOut("the date comes before `to`")
         history = moment.past.history(span, moment.universe, moment.notices)
         if self.blocks > 1:
             size, longer = divmod(len(history.days), self.blocks)
