@@ -16,6 +16,7 @@ import orjson
 
 from minimax_cli.ceilings import LARGEST_NUMBER
 from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.guards import unguard
 from minimax_cli.tables.table import Table
 
 
@@ -38,6 +39,13 @@ class PlainTable(Table):
             return self._labels[row]
         cells = self._text_lines[row + 1].split(self.separator.encode(), column + 1)
         return cells[column].decode().strip()
+
+    def names(self, column: int) -> list[str]:
+        return super().names(column) if column else list(self._names)
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return list(map(unguard, self._labels))
 
     def is_heading(self, row: int) -> bool:
         return False

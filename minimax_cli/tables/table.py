@@ -100,6 +100,13 @@ class Table:
     def text(self, column: int) -> list[str]:
         return [name.strip() for name in self.names(column)]
 
+    def refuse_unsaved(self) -> None:
+        """For a table whose text is used, where a formula's own would pass for its result."""
+        for row, cells in enumerate(() if self.separator else self._rows):
+            for column, cell in enumerate(cells):
+                if isinstance(cell, Unsaved):
+                    raise self._never_calculated(row, column, cell)
+
     def is_heading(self, row: int) -> bool:
         """Whether a row has words in one cell, and nothing else."""
         filled = [cell for cell in self._rows[row] if cell.strip()]
@@ -142,23 +149,25 @@ class Table:
 
     def _number(self, row: int, column: int, decimal: str, unit: float) -> float:
         text = self.cell(row, column)
+        if isinstance(text, Unsaved):
+            raise self._never_calculated(row, column, text)
         try:
-            bare = text if isinstance(text, Unsaved) else unguard(text)
-            value = cell_number(bare, decimal)
+            value = cell_number(unguard(text), decimal)
         except ValueError as error:
             if is_gap(text):
                 return np.nan
             raise self._no_number(row, column, error) from None
         return value if isinstance(value, Marked) else value / unit
 
+    def _never_calculated(self, row: int, column: int, formula: Unsaved) -> InputError:
+        return InputError(
+            f"{self.describe(row, column)}, in cell {formula.address}, is a formula that was never "
+            "calculated. Open the workbook and save it, so that its formulas have values (in "
+            "LibreOffice, press Ctrl+Shift+F9 first)."
+        )
+
     def _no_number(self, row: int, column: int, error: ValueError) -> InputError:
         text, what = self.cell(row, column), self.describe(row, column)
-        if isinstance(text, Unsaved):
-            return InputError(
-                f"{what}, in cell {text.address}, is a formula that was never calculated. Open "
-                "the workbook and save it, so that its formulas have values (in LibreOffice, "
-                "press Ctrl+Shift+F9 first)."
-            )
         remedy = "Correct it."
         if text.startswith("="):
             remedy = "Open the file in a spreadsheet and save it, so that its formulas have values."

@@ -39,7 +39,7 @@ class Vectors:
             if any(map(roster.knows, row.cells)):
                 raise table.below(row)
         for label in table.header if self._across else names:
-            if word(label) in BELIEFS and not roster.knows(label):
+            if not roster.knows(label) and word(label) in BELIEFS:
                 roster.notices.warn(
                     f"{table.name}: {quoted(label)} is not read. Give those as `model.beliefs`."
                 )
