@@ -18,7 +18,7 @@ from benchmarks.instances import book
 from benchmarks.measure import MINIMAX, figure, medians, print_table, run, timed
 from minimax_cli import frontier, load_config
 from minimax_cli.config.document import Document, Place
-from minimax_cli.config.histories import read_history
+from minimax_cli.config.histories import read_archive
 from minimax_cli.config.settings.histories import HistorySettings
 from minimax_cli.notices import Notices
 from minimax_cli.tables.names import Roster
@@ -59,7 +59,7 @@ def prices(folder: Path) -> Rows:
     settings = HistorySettings.model_validate({"file": path.name, "kind": "prices"})
 
     def load() -> None:
-        read_history(settings, place, Roster(names, Notices()), "decimal")
+        read_archive(settings, place, Roster(names, Notices()), "decimal").history(Notices())
 
     ours, theirs = medians(
         [partial(timed, load), partial(timed, lambda: pandas.read_csv(path))], 15

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from minimax_cli import ceilings
 from minimax_cli.config.document import Place
+from minimax_cli.config.histories import series_in
 from minimax_cli.config.scalars import number
+from minimax_cli.config.settings.histories import HistoryAssets, HistorySettings
 from minimax_cli.config.settings.sources import TableFile
 from minimax_cli.config.sources import open_table
 from minimax_cli.errors import InputError, listed, quoted, suggest
@@ -33,6 +35,8 @@ class Assets:
     where: Callable[[int], str]
     notices: Notices
     table: Table | None = None
+    opened: Mapping[str, Table] = field(default_factory=dict)
+    """The table of the history that named the assets, by that history's name."""
 
     def roster(self) -> Roster:
         """With no header, a table loses its first asset. Data for the "heading" gives that away."""
@@ -117,11 +121,18 @@ def _or_nan(text: str) -> float:
         return np.nan
 
 
-def read_assets(given: Any, place: Place, notices: Notices) -> Assets:
+def read_assets(
+    given: Any,
+    place: Place,
+    notices: Notices,
+    histories: Mapping[str, HistorySettings] | None = None,
+) -> Assets:
     if isinstance(given, str):
         given = TableFile.model_construct(file=given)
     if isinstance(given, TableFile):
         assets = _from_table(open_table(given.file, given, place, notices), notices)
+    elif isinstance(given, HistoryAssets):
+        assets = _from_history(given, place, notices, histories or {})
     else:
         assets = _inline(given, place, notices)
     if not assets.names:
@@ -153,6 +164,34 @@ def _from_table(table: Table, notices: Notices) -> Assets:
     others = (name for place, name in enumerate(headings) if name and place != key)
     attributes = {name: table.text(table.column(name)) for name in others}
     return Assets(table.text(key), attributes, table.at, notices, table)
+
+
+def _from_history(
+    given: HistoryAssets, place: Place, notices: Notices, histories: Mapping[str, HistorySettings]
+) -> Assets:
+    if given.history not in histories:
+        hint = suggest(given.history, histories) if histories else "Add it under `histories`."
+        raise (place / "history").error(
+            f"names {quoted(given.history)}, which is not declared. {hint}"
+        )
+    source = Place(place.document) / "histories" / given.history
+    names, table = series_in(histories[given.history], source, notices)
+    excluded = set[str]()
+    for name in given.exclude or ():
+        near = [name] if name in names else [each for each in names if fold(each) == fold(name)]
+        if not near:
+            raise (place / "exclude").error(
+                f"names {quoted(name)}, which is no series of {quoted(given.history)}. "
+                f"{suggest(name, names)}"
+            )
+        excluded.update(near)
+    if names and excluded.issuperset(names):
+        raise (place / "exclude").error("leaves no asset. Exclude fewer.")
+    where = table.at() if table else str(source)
+    kept = [name for name in names if name not in excluded]
+    return Assets(
+        kept, {}, lambda _: where, notices, opened={given.history: table} if table else {}
+    )
 
 
 def _inline(given: Any, place: Place, notices: Notices) -> Assets:

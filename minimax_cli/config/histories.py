@@ -11,12 +11,16 @@ from minimax_cli.config.settings.sources import FileVector, Layout
 from minimax_cli.config.sources import divisor, open_table
 from minimax_cli.errors import quoted
 from minimax_cli.histories.archive import Archive
-from minimax_cli.histories.history import History, Window
+from minimax_cli.histories.block import Block
+from minimax_cli.histories.contents import find_series
+from minimax_cli.histories.history import Window
 from minimax_cli.histories.joining import join
-from minimax_cli.histories.series import Block, Reader
+from minimax_cli.histories.series import Reader
 from minimax_cli.histories.terms import Terms
+from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import span
 from minimax_cli.tables.names import Roster
+from minimax_cli.tables.table import Table
 
 
 def window(given: Dated, place: Place) -> Window:
@@ -27,21 +31,38 @@ def window(given: Dated, place: Place) -> Window:
     return Window(first, last)
 
 
-def read_history(given: HistorySettings, place: Place, roster: Roster, units: Units) -> History:
-    return read_archive(given, place, roster, units).history(roster.notices)
+def series_in(
+    given: HistorySettings, place: Place, notices: Notices
+) -> tuple[list[str], Table | None]:
+    """The names of a history's series, and its table, which `read_archive` need not open again."""
+    if (table := _open(given, place, notices)) is None:
+        return list(given.files or {}), None
+    reader = Reader(
+        Roster((), notices), given.kind == "prices", 1.0, given.column, given.date_format
+    )
+    return find_series(table, reader), table
 
 
-def read_archive(given: HistorySettings, place: Place, roster: Roster, units: Units) -> Archive:
+def _open(given: HistorySettings, place: Place, notices: Notices) -> Table | None:
+    if (given.file is None) == (given.files is None):
+        raise place.error("needs `file` or `files`, and not both.")
+    return None if given.file is None else open_table(given.file, given, place / "file", notices)
+
+
+def read_archive(
+    given: HistorySettings, place: Place, roster: Roster, units: Units, table: Table | None = None
+) -> Archive:
     prices, notices = given.kind == "prices", roster.notices
     reader = Reader(
         roster, prices, 1.0 if prices else divisor(units), given.column, given.date_format
     )
-    if (given.file is None) == (given.files is None):
-        raise place.error("needs `file` or `files`, and not both.")
-    if given.file is not None:
-        blocks = reader.many(open_table(given.file, given, place / "file", notices))
+    if table := table or _open(given, place, notices):
+        blocks = reader.many(table)
     else:
         blocks = _one_file_each(given, place / "files", reader)
+    checked = roster.join(
+        given.checked or (), lambda _: str(place / "checked"), complete=False, closed=True
+    )
     terms = Terms(
         name=str(place.keys[-1]),
         where=str(place),
@@ -49,6 +70,7 @@ def read_archive(given: HistorySettings, place: Place, roster: Roster, units: Un
         window=window(given, place),
         per_year=given.periods_per_year,
         refuse_gaps=given.missing == "error",
+        checked=frozenset(checked),
     )
     return Archive(join(blocks, roster.names, notices), terms, notices)
 

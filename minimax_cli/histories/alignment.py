@@ -26,10 +26,11 @@ from minimax_cli.histories.panel import Panel
 from minimax_cli.histories.terms import Terms
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
+from minimax_cli.tables.dates import DAY
 
 _NEAR = (0.65, 1.5)  # a `periods_per_year` in this ratio to the dates' is a convention, no slip
 _WHOLE = (0.6, 1.2)  # of a period's shortest and longest: holidays move its ends
-_WEEK = 7  # days, which show whether there is trading at weekends
+_WEEK = 7  # days: the least that shows the hours and days of trading
 
 
 class Alignment:
@@ -94,8 +95,7 @@ class Alignment:
         """Every return between shared dates."""
         shared, first = self._shared, int(self._prices)
         if self._prices:
-            returns = shared.values[1:] / shared.values[:-1]
-            returns -= 1
+            returns = shared.growth - 1
         else:
             returns = np.expm1(shared.values) if self._terms.kind != "returns" else shared.values
         returns.flags.writeable = False
@@ -122,10 +122,6 @@ class Alignment:
         own = np.diff(self.panel.present.mean(axis=1).cumsum()[self._rows])
         taken = self._gaps / own
         return np.append(0.0, np.where(taken > LONG_CLOSURE, YEAR / DAILY.per_year, taken).cumsum())
-
-    @cached_property
-    def _days_begun(self) -> Indices:
-        return np.append(0, (self._gaps > 0).cumsum())
 
     @cached_property
     def _closures(self) -> Indices:
@@ -215,15 +211,12 @@ class Alignment:
         return given
 
     def _intraday_per_year(self, count: int) -> float | None:
-        """The values in a whole day, times the trading days in a year."""
-        days = self._shared.days[:count]
-        elapsed, whole_days = int(days[-1] - days[0]), int(self._days_begun[count - 1]) - 1
-        if elapsed < _WEEK or whole_days < 1:
+        """As many as the whole weeks so far have had."""
+        times = self._shared.stamps
+        if not (weeks := int(times[count - 1] - times[0]) // (_WEEK * DAY)):
             return None
-        first, stop = days.searchsorted([days[0] + 1, days[-1]])
-        usual = (EVERY_DAY if self._weekends[count - 1] else DAILY).per_year
-        trading_days = YEAR * (whole_days + 1) / elapsed if elapsed >= int(YEAR) else usual
-        return float((stop - first) / whole_days * trading_days)
+        seen = int(times.searchsorted(times[0] + weeks * _WEEK * DAY))
+        return float(round(seen * EVERY_DAY.per_year / (weeks * _WEEK)))
 
     def _whole_periods(
         self, shared: range, frequency: Frequency | None, per_year: float, notices: Notices
@@ -253,8 +246,8 @@ class Alignment:
         kept, dropped = self._kept[frequency]
         if len(lost := _between(dropped, shared.start, count - 1)):
             notices.warn(
-                f"{self._where} leaves out {counted(len(lost), 'return')} that would not span exactly "
-                f"one period, first to {self._shared.day(lost[0] + 1)}."
+                f"{self._where} leaves out {counted(len(lost), 'return')} that would not span "
+                f"exactly one period, first to {self._shared.day(lost[0] + 1)}."
             )
         return kept, count - 1 - int(dropped.searchsorted(count - 1))
 

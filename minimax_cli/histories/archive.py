@@ -6,7 +6,7 @@ means the end of that day; where a day has several values, a `datetime` cuts wit
 
 from __future__ import annotations
 
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +14,10 @@ import numpy as np
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.histories import checks
 from minimax_cli.histories.alignment import Alignment
+from minimax_cli.histories.doubts import Doubts
 from minimax_cli.histories.frequency import (
     DAILY,
+    HOLIDAYS,
     RANKED,
     WEEKLY,
     Frequency,
@@ -30,8 +32,8 @@ from minimax_cli.histories.terms import Terms
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
 
-_HOLIDAYS = 10  # days from the last price, as in Japan's Golden Week or the Lunar New Year
-_SILENCES = np.array([max(_HOLIDAYS, each.longest if each else 0) for each in RANKED])
+_SILENCES = np.array([max(HOLIDAYS, each.longest if each else 0) for each in RANKED])
+_ENOUGH_TO_TELL = 5  # periods, for the length of the first
 _ALIGNMENTS_KEPT = 2  # each is as large as the data, and a universe seldom goes back
 
 
@@ -50,10 +52,9 @@ class Archive:
             checks.check_returns(self._panel, logs=terms.kind == "log_returns")
         if terms.refuse_gaps:
             checks.refuse_gaps(self._panel)
-        if self._prices:
-            frequency = self.frequency()
-            fast = frequency.is_fast if frequency else (terms.per_year or 0) > WEEKLY.per_year
-            checks.warn_of_jumps(self._panel, 1.9 if fast else 5.0, notices)
+        frequency = self.frequency()
+        usual = min(frequency.per_year, DAILY.per_year) if frequency else None
+        Doubts(self._panel, terms, terms.per_year or usual, notices).warn()
 
     def history(
         self,
@@ -123,6 +124,16 @@ class Archive:
     def end(self, period: int) -> date:
         """When a period of the calendar ends: a `datetime`, where times are kept."""
         return moment(self._panel.days, self._panel.seconds, self._calendar[period])
+
+    def opening(self) -> date:
+        """When the calendar's first period begins."""
+        if (before := int(self._dates.searchsorted(self._calendar[0])) - 1) >= 0:
+            return moment(self._panel.days, self._panel.seconds, self._dates[before])
+        first = self.end(0)
+        frequency = self.frequency(self.end(min(len(self.days) - 1, _ENOUGH_TO_TELL)))
+        if frequency and frequency.per_year < WEEKLY.per_year:
+            return date.fromordinal(months_before(first, round(12 / frequency.per_year), frequency))
+        return first - timedelta(7 if frequency == WEEKLY else 1)
 
     def periods(self, until: date | None = None) -> int:
         """How many periods of the calendar have ended by then."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from minimax_cli.errors import InputError, counted
+from minimax_cli.errors import InputError
 from minimax_cli.histories.panel import Panel
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
@@ -60,18 +60,6 @@ def check_returns(panel: Panel, logs: bool) -> None:
         raise InputError(
             f"{panel.about(row, asset)} has the return {values[row, asset]:g}, which is not "
             "possible. If these are in percent, set `units: percent`; else correct it."
-        )
-
-
-def warn_of_jumps(panel: Panel, factor: float, notices: Notices) -> None:
-    growth = panel.growth
-    jumps = np.argwhere((growth > factor) | (growth < 1 / factor))
-    for step, asset in jumps[:3]:
-        after = panel.values[step + 1, asset]
-        more = f" There are {counted(len(jumps), 'such jump')}." if len(jumps) > 3 else ""
-        notices.warn(
-            f"{panel.about(step + 1, asset)} jumps from {after / growth[step, asset]:.10g} to "
-            f"{after:.10g}. Check for a split, or a change of units such as pence to pounds.{more}"
         )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from minimax_cli.model.arrays import Floats, Indices, Mask
 
 YEAR = 365.25  # days
+HOLIDAYS = 10  # days with no price, as in Japan's Golden Week or at the Lunar New Year
 LONG_CLOSURE = 14  # days: longer than any market's run of holidays
 _USUAL_WITHIN = 0.02  # one market's trading days differ by this much from year to year
 _FEWEST_GAPS = 5  # in fewer, a weekend or a holiday may be the usual gap of daily data

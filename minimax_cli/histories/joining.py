@@ -9,12 +9,12 @@ from datetime import date
 import numpy as np
 
 from minimax_cli.errors import InputError, counted, quoted
-from minimax_cli.histories.moments import DAY, stamps
+from minimax_cli.histories.block import Block
+from minimax_cli.histories.moments import stamps
 from minimax_cli.histories.panel import Panel
-from minimax_cli.histories.series import Block
 from minimax_cli.model.arrays import Indices
 from minimax_cli.notices import Notices
-from minimax_cli.tables.dates import last_day
+from minimax_cli.tables.dates import DAY, last_day
 
 _MONTH_END = 5  # days: the last business day is this near, even after Easter or Eid
 _APART = 20  # days with no value, which daily and weekly data do not have
@@ -57,7 +57,7 @@ def _is_intraday(block: Block) -> bool:
 def _stamps(block: Block, timed: bool) -> Indices:
     if timed and block.seconds is None:
         raise InputError(
-            f"{block.where(0, 0)}: these dates have no times of day, and another asset's do. "
+            f"{block.where(0, 0)}: this series has one value a day, and another has several. "
             "Give every asset at one frequency."
         )
     return stamps(block.days, block.seconds if timed else None)

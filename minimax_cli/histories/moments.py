@@ -6,9 +6,7 @@ from datetime import date, datetime, timedelta
 
 from minimax_cli.histories.frequency import Frequency
 from minimax_cli.model.arrays import Indices
-from minimax_cli.tables.dates import last_day
-
-DAY = 86_400  # seconds
+from minimax_cli.tables.dates import DAY, last_day
 
 
 def stamps(days: Indices, seconds: Indices | None) -> Indices:

@@ -5,34 +5,19 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.histories.block import Block as Block
+from minimax_cli.histories.block import read_values, without_placeholders
+from minimax_cli.model.arrays import Indices
 from minimax_cli.tables import vocabulary
-from minimax_cli.tables.dates import is_date, read_dates
+from minimax_cli.tables.dates import is_date, is_time, read_dates, read_seconds
 from minimax_cli.tables.names import Roster, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table, find_label
 from minimax_cli.tables.vocabulary import word
-
-_GAP_CODES = (-99.99, -999.0, -9999.0)
-
-
-class Block(NamedTuple):
-    """Some assets' values on a common list of dates."""
-
-    assets: list[int]
-    days: Indices
-    """Ordinals; or row numbers, where the file has no dates."""
-    dated: bool
-    values: Floats  # (days, assets), with NaN for a gap
-    where: Callable[[int, int], str]
-    """The place of a value, by its row and column here."""
-    seconds: Indices | None = None
-    """Each value's time from the start of its day, where the file gives times."""
 
 
 @dataclass(frozen=True)
@@ -47,19 +32,21 @@ class Reader:
 
     def many(self, table: Table) -> list[Block]:
         """Every asset, from one file."""
+        return [self._cleared(block) for block in self._blocks(table)]
+
+    def _blocks(self, table: Table) -> list[Block]:
         if not table.headed:
             raise InputError(f"{table.at()}: the history has no header. Name its columns.")
         if not self.roster.count_in(table.header):
             for key in range(len(table.header)):
                 named = not key or word(table.header[key]) in vocabulary.NAMES
                 if (named or not table.is_plain) and self.roster.count_in(table.names(key)):
-                    across = len(table.header) > 2 and all(map(is_date, table.header[-2:]))
-                    return self._across(table, key) if across else self._long(table, key)
+                    return (self._across if runs_across(table) else self._long)(table, key)
         return self._wide(table)
 
     def one(self, table: Table, asset: int) -> Block:
         """One asset, from a file of its own."""
-        dates = next(iter(self._date_columns(table)), None)
+        dates = next(iter(self.date_columns(table)), None)
         name = self.roster.names[asset]
         column = self._value_column(table, {dates}, name)
         heading = table.header[column].strip()
@@ -68,10 +55,24 @@ class Reader:
                 f"{table.at()}: it is headed {quoted(heading)}, another asset, but is read as "
                 f"{quoted(name)}. Check `files`."
             )
-        return self._block(table, dates, range(len(table.lines)), {asset: column})
+        return self._cleared(self._block(table, dates, range(len(table.lines)), {asset: column}))
+
+    def _cleared(self, block: Block) -> Block:
+        return without_placeholders(block, self.roster, self.prices, self.unit)
 
     def _wide(self, table: Table) -> list[Block]:
-        dates = self._date_columns(table)
+        dates = self.date_columns(table)
+        columns, names = self.wide_columns(table, dates)
+        found = self.roster.join(names, lambda _: table.at(), complete=True, closed=False)
+        groups: dict[int | None, dict[int, int]] = defaultdict(dict)
+        for asset, place in found.items():
+            before = [column for column in dates if column < columns[place]]
+            groups[before[-1] if before else next(iter(dates), None)][asset] = columns[place]
+        rows = range(len(table.lines))
+        return [self._block(table, column, rows, group) for column, group in groups.items()]
+
+    def wide_columns(self, table: Table, dates: list[int]) -> tuple[list[int], list[str]]:
+        """The columns that may hold an asset's series, and the name over each."""
         columns = [column for column in range(len(table.header)) if column not in dates]
         if table.fields:
             fields = list(dict.fromkeys(table.fields[column] for column in columns))
@@ -86,16 +87,10 @@ class Reader:
             else table.header[column]
             for column in columns
         ]
-        found = self.roster.join(names, lambda _: table.at(), complete=True, closed=False)
-        groups: dict[int | None, dict[int, int]] = defaultdict(dict)
-        for asset, place in found.items():
-            before = [column for column in dates if column < columns[place]]
-            groups[before[-1] if before else next(iter(dates), None)][asset] = columns[place]
-        rows = range(len(table.lines))
-        return [self._block(table, column, rows, group) for column, group in groups.items()]
+        return columns, names
 
     def _long(self, table: Table, key: int) -> list[Block]:
-        dates = next((column for column in self._date_columns(table) if column != key), None)
+        dates = next((column for column in self.date_columns(table) if column != key), None)
         if dates is None:
             raise InputError(f"{table.at()}: a row per asset and date needs a column of dates.")
         column = self._value_column(table, {dates, key}, None)
@@ -110,23 +105,33 @@ class Reader:
             closed=False,
         )
         wanted = [row for place in found.values() for row in rows[labels[place]]]
-        cells = table.text(dates)
-        days = self._days([cells[row] for row in wanted], lambda place: table.at(wanted[place]))
-        values = self._values(table, wanted, [column])
+        cells = _date_cells(table, dates)
+        days, seconds = self._days([cells[row] for row in wanted], lambda at: table.at(wanted[at]))
+        values = read_values(table, wanted, [column], self.unit)
         blocks, start = [], 0
         for asset, place in found.items():
             own = rows[labels[place]]
             part = slice(start, start := start + len(own))
-            blocks.append(Block([asset], days[part], True, values[part], _by_row(table, own)))
+            times = None if seconds is None else seconds[part]
+            where, describe = _places(table, own, [column])
+            blocks.append(Block([asset], days[part], True, values[part], where, times, describe))
         return blocks
 
     def _across(self, table: Table, key: int) -> list[Block]:
         found = self.roster.join(table.names(key), table.at, complete=True, closed=False)
-        first = next(c for c in range(key + 1, len(table.header)) if is_date(table.header[c]))
-        columns, rows = range(first, len(table.header)), list(found.values())
-        days = self._days([cell.strip() for cell in table.header[first:]], lambda _: table.at())
-        values = self._values(table, rows, columns).T
-        return [Block(list(found), days, True, values, lambda _, asset: table.at(rows[asset]))]
+        width = len(table.header)
+        first = next(c for c in range(key + 1, width) if is_date(table.header[c], abroad=True))
+        columns, rows = range(first, width), list(found.values())
+        days, seconds = self._days([c.strip() for c in table.header[first:]], lambda _: table.at())
+        values = read_values(table, rows, columns, self.unit).T
+
+        def where(_: int, asset: int) -> str:
+            return table.at(rows[asset])
+
+        def describe(day: int, asset: int) -> str:
+            return table.describe(rows[asset], columns[day])
+
+        return [Block(list(found), days, True, values, where, seconds, describe)]
 
     def _block(
         self,
@@ -135,27 +140,28 @@ class Reader:
         rows: Sequence[int],
         columns: dict[int, int],
     ) -> Block:
-        values = self._values(table, rows, list(columns.values()))
-        days = np.arange(len(rows))
+        values = read_values(table, rows, list(columns.values()), self.unit)
+        days, seconds = np.arange(len(rows)), None
         if dates is not None:
-            cells, empty = table.text(dates), np.asarray(np.isnan(values).all(axis=1))
+            cells, empty = _date_cells(table, dates), np.asarray(np.isnan(values).all(axis=1))
             if empty.any():  # a shorter series, beside longer ones
                 real = [p for p, row in enumerate(rows) if not (empty[p] and is_gap(cells[row]))]
                 rows, values = [rows[place] for place in real], values[real]
-            days = self._days([cells[row] for row in rows], lambda place: table.at(rows[place]))
-        return Block(list(columns), days, dates is not None, values, _by_row(table, rows))
+            days, seconds = self._days([cells[row] for row in rows], lambda at: table.at(rows[at]))
+        where, describe = _places(table, rows, list(columns.values()))
+        return Block(list(columns), days, dates is not None, values, where, seconds, describe)
 
-    def _values(self, table: Table, rows: Sequence[int], columns: Sequence[int]) -> Floats:
-        values = table.numbers(rows, columns, self.unit)
-        if (values <= _GAP_CODES[0] / self.unit).any():
-            values[np.isin(values, np.divide(_GAP_CODES, self.unit))] = np.nan
-        return values
-
-    def _days(self, cells: list[str], where: Callable[[int], str]) -> Indices:
+    def _days(
+        self, cells: list[str], where: Callable[[int], str]
+    ) -> tuple[Indices, Indices | None]:
+        """The ordinals, and the seconds too where a day is written in several ways."""
         dates = read_dates(cells, where, self.date_format, self.roster.notices)
-        return np.array([day.toordinal() for day in dates], dtype=np.intp)
+        days = np.array([day.toordinal() for day in dates], dtype=np.intp)
+        if len(set(cells)) <= len(set(dates)):
+            return days, None
+        return days, np.array(read_seconds(cells, self.date_format), dtype=np.intp)
 
-    def _date_columns(self, table: Table) -> list[int]:
+    def date_columns(self, table: Table) -> list[int]:
         """A number such as 202301 is a date only in the first column, or under a word for one."""
         found = []
         for column, heading in enumerate(table.fields or table.header):
@@ -164,10 +170,13 @@ class Reader:
                 break
             cells = (table.cell(row, column).strip() for row in range(len(table.lines)))
             first = next((cell for cell in cells if not is_gap(cell)), "")
+            if is_time(first):
+                continue
             if is_number(first):
                 dated = expected and not self.roster.knows(heading) and is_date(first)
             else:
-                dated = is_date(first) or (word(heading) in vocabulary.DATES and bool(first))
+                headed = word(heading) in vocabulary.DATES and bool(first)
+                dated = headed or is_date(first, abroad=not self.roster.knows(first))
             if dated or (not column and self.date_format and not self.roster.knows(heading)):
                 found.append(column)
         words = [word(heading) for heading in table.header]
@@ -219,5 +228,24 @@ class Reader:
         )
 
 
-def _by_row(table: Table, rows: Sequence[int]) -> Callable[[int, int], str]:
-    return lambda row, _: table.at(rows[row])
+def runs_across(table: Table) -> bool:
+    """Whether the dates are the headings."""
+    return len(table.header) > 2 and all(is_date(cell, abroad=True) for cell in table.header[-2:])
+
+
+def _date_cells(table: Table, column: int) -> list[str]:
+    """With the times of day, where the next column holds them."""
+    cells = table.text(column)
+    if column + 1 < len(table.header) and is_time(table.cell(0, column + 1)):
+        return [" ".join(pair).strip() for pair in zip(cells, table.text(column + 1), strict=True)]
+    return cells
+
+
+def _places(
+    table: Table, rows: Sequence[int], columns: Sequence[int]
+) -> tuple[Callable[[int, int], str], Callable[[int, int], str]]:
+    """A block's `where` and `describe`."""
+    return (
+        lambda row, _: table.at(rows[row]),
+        lambda row, asset: table.describe(rows[row], columns[asset]),
+    )

@@ -17,3 +17,5 @@ class Terms(NamedTuple):
     window: Window = Window()
     per_year: float | None = None
     refuse_gaps: bool = False
+    checked: frozenset[int] = frozenset()
+    """The assets whose series the user has looked at, and wants no more warnings about."""

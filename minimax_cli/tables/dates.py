@@ -4,34 +4,31 @@ from __future__ import annotations
 
 import calendar
 import re
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime, timedelta
-from itertools import pairwise
+from functools import lru_cache
+from itertools import groupby, pairwise
 
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.notices import Notices
+from minimax_cli.tables import months
 
-_MONTH_NAMES = (  # English, German, French, Spanish, Italian and Dutch
-    "january januar janvier enero gennaio januari",
-    "february februar fevrier febrero febbraio februari",
-    "march marz mrz mars marzo maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio mei",
-    "june juni juin junio giugno",
-    "july juli juillet julio luglio",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre",
-    "october oktober octobre octubre ottobre",
-    "november novembre noviembre",
-    "december dezember decembre diciembre dicembre",
-)
 _TIME = re.compile(
-    r"[T ,]\s?\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?\s?(?:[AP]M)?\s?(?:[A-Z]{1,4}|[+-]\d\d:?\d*)?$",
+    r"[T ,]\s?(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?"
+    r"\s?(?P<half>[AP]M)?\s?(?:[A-Z]{1,4})?(?:(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?$",
     re.I,
 )
+_SERIAL = re.compile(r"([1-6]\d{4})(?:[.,](\d+))?")
+_YEAR_DOT_MONTH = re.compile(r"(\d{4})[.,](\d\d?)")
+_UNITS = re.compile("[年月日년월일]|ค\\.ศ\\.")  # year, month and day; and AD in Thai
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
-_FILLER = ("st", "nd", "rd", "th", "er", "de", "of", "m")
+_FILLER = {  # words that join a date's parts, or say "month" or "year"
+    *("st", "nd", "rd", "th", "er", "de", "del", "d", "of", "m", "r", "thg", "thang", "nam"),
+    *("\N{CYRILLIC SMALL LETTER GHE}", "\N{CYRILLIC SMALL LETTER ER}"),
+}
+_LONGEST = 60  # characters
+DAY = 86_400  # seconds
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _ORDERS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 
@@ -54,18 +51,54 @@ def span(text: str) -> tuple[date, date]:
     return date(year, first, 1), last_day(year, last)
 
 
-def is_date(text: str) -> bool:
-    return any(_attempt(text, order) for order in _ORDERS)
+def is_date(text: str, abroad: bool = False) -> bool:
+    """`abroad` allows month names in other languages than English, which are slow to look up."""
+    if any(_attempt(text, order, {}) for order in _ORDERS):
+        return True
+    name = _month_name(text) if abroad else ""
+    if not name or not any(_attempt(text, order, {name: 1}) for order in _ORDERS):
+        return False
+    return months.is_month(name)
+
+
+def is_time(text: str) -> bool:
+    return bool(_TIME.fullmatch(f" {text.strip()}"))
+
+
+def read_seconds(cells: Sequence[str], layout: str | None) -> list[int]:
+    """Each date's time from the start of its day. One with an offset is moved to UTC."""
+    seconds = {text: _second(text.strip(), layout) for text in set(cells)}
+    return [seconds[text] for text in cells]
+
+
+def _second(text: str, layout: str | None) -> int:
+    if layout and re.search("%[HI]", layout):
+        with suppress(ValueError):
+            when = datetime.strptime(text, layout)
+            offset = int((when.utcoffset() or timedelta()).total_seconds())
+            return 3600 * when.hour + 60 * when.minute + when.second - offset
+    if not (time := _TIME.search(text)):
+        serial = _SERIAL.fullmatch(text)
+        return round(DAY * float(f"0.{serial[2] or 0}")) if serial else 0
+    hour = int(time["hour"])
+    if time["half"]:
+        hour = hour % 12 + 12 * (time["half"].upper() == "PM")
+    offset = 3600 * int(time["hours"] or 0) + 60 * int(time["minutes"] or 0)
+    local = 3600 * hour + 60 * int(time["minute"]) + int(time["second"] or 0)
+    return local + offset if time["sign"] == "-" else local - offset
 
 
 def read_dates(
     cells: Sequence[str], where: Callable[[int], str], layout: str | None, notices: Notices
 ) -> list[date]:
     """One column of dates, all in one order of day, month and year. `layout` is `date_format`."""
+    if cells and all(map(_YEAR_DOT_MONTH.fullmatch, cells)):
+        cells, layout = _year_dot_month(cells, where, layout, notices), None
     distinct = list(dict.fromkeys(cells))
+    names = _month_names(distinct, lambda text: where(cells.index(text)))
     readings: dict[str, list[date | None]] = {}
     for order in [layout] if layout else _ORDERS:
-        reading = [_attempt(text, order) for text in distinct]
+        reading = [_attempt(text, order, names) for text in distinct]
         if reading not in readings.values():
             readings[order] = reading
         if all(reading) and all(text[:4].isdigit() for text in distinct):
@@ -95,7 +128,7 @@ def read_dates(
             f"and no other date settles it. "
             f"Set `date_format` to {' or '.join(map(quoted, options))}."
         )
-    if not layout and distinct and re.fullmatch(r"\d{5}(\.\d+)?", distinct[0]):
+    if not layout and distinct and _SERIAL.fullmatch(distinct[0]):
         notices.note(f"{where(0)}: numbers such as {distinct[0]} are read as spreadsheet dates.")
     by_text = dict(zip(distinct, next(iter(whole.values())), strict=True))
     for (_, earlier), (text, later) in pairwise(by_text.items()):
@@ -107,57 +140,106 @@ def read_dates(
     return [by_text[text] for text in cells]
 
 
+def _year_dot_month(
+    cells: Sequence[str], where: Callable[[int], str], layout: str | None, notices: Notices
+) -> list[str]:
+    """`2001.01` to `2001.12`, as `2001-01`. Held as a number, October loses its 0: `2001.1`."""
+    runs = [(text[:4], text[5:], len(list(run))) for text, run in groupby(cells)]
+    written = {month for _, month, _ in runs}
+    quarters = written == set("1234") and len({year for year, _, _ in runs}) > 1 and not layout
+    if quarters:
+        notices.note(f"{where(0)}: dates such as {cells[0]} are read as a year and a quarter.")
+    padded, mended = any(month.startswith("0") for month in written), []
+    for place, (year, month, count) in enumerate(runs):
+        beside = {m for y, m, _ in runs[max(place - 1, 0) : place + 2] if y == year}
+        autumn = "10" not in written and "2" not in beside and beside & {"9", "11"}
+        month = "10" if month == "1" and (padded or autumn) else month
+        mended += [f"{year}-Q{month}" if quarters else f"{year}.{month}"] * count
+    return mended
+
+
+def _month_names(texts: Sequence[str], where: Callable[[str], str]) -> Mapping[str, int]:
+    """The month that each name among those dates stands for."""
+    named = {name: text for text in texts if not _is_iso(text) and (name := _month_name(text))}
+    named.pop("q", None)
+    one, *others = months.readings(named)
+    for name, text in named.items() if others else ():
+        if one[name] != others[0][name]:
+            both = (months.ENGLISH[each[name] - 1].title() for each in (one, others[0]))
+            raise InputError(
+                f"{where(text)}: {quoted(text)} is in {' or '.join(both)}, depending on the "
+                "language, and no other date settles it. Write the dates as 2023-01-31."
+            )
+    return one
+
+
 def _in_order(days: list[date]) -> bool:
     return len({earlier < later for earlier, later in pairwise(days)}) <= 1
 
 
-def _attempt(text: str, order: str) -> date | None:
+def _is_iso(text: str) -> bool:
+    return len(text) == 10 and text[4] == "-" == text[7]
+
+
+def _attempt(text: str, order: str, names: Mapping[str, int]) -> date | None:
     try:
         if order not in _ORDERS:
-            return _by_layout(text, order)
-        if len(text) == 10 and text[4] == "-" == text[7]:
-            return date.fromisoformat(text)
-        return _by_order(text, order) if len(text) < 60 else None
+            return _by_layout(text, order, names)
+        return date.fromisoformat(text) if _is_iso(text) else _by_order(text, order, names)
     except (ValueError, OverflowError, re.error):
         return None
 
 
-def _by_layout(text: str, layout: str) -> date:
-    try:
-        day = datetime.strptime(text, layout).date()
-    except ValueError:
-        try:
-            day = datetime.strptime(_TIME.sub("", text), layout).date()
-        except ValueError:  # a workbook's own dates come as ISO, whatever its text cells hold
-            return datetime.strptime(text, "%Y-%m-%d").date()
-    if re.search("%[djex]", layout):
-        return day
-    return last_day(day.year, day.month if re.search("%[mbB]", layout) else 12)
+def _by_layout(text: str, layout: str, names: Mapping[str, int]) -> date:
+    bare = _TIME.sub("", text)
+    attempts = [(text, layout), (bare, layout)]
+    if names and (name := _month_name(text)) in names:  # strptime knows English names alone
+        numbered = re.sub(rf"{re.escape(name)}\.?", f"{names[name]:02}", months.plain(bare))
+        attempts.append((numbered, re.sub(r"%[bB]\.?", "%m", layout)))
+    for attempt in attempts:
+        with suppress(ValueError):
+            day = datetime.strptime(*attempt).date()
+            if re.search("%[djex]", layout):
+                return day
+            return last_day(day.year, day.month if re.search("%[mbB]", layout) else 12)
+    # A workbook's own dates come as ISO, whatever its text cells hold.
+    return datetime.strptime(bare, "%Y-%m-%d").date()
 
 
-def _by_order(text: str, order: str) -> date:
-    text = unicodedata.normalize("NFKD", _TIME.sub("", text.strip())).casefold()
-    text = _WEEKDAY.sub("", re.sub("[\u0300-\u036f]", "", re.sub("[年月日]", " ", text))).strip(
-        " '"
-    )
-    if serial := re.fullmatch(r"([1-6]\d{4})(\.\d+)?", text):
-        return _SPREADSHEET_EPOCH + timedelta(int(serial[1]))
+@lru_cache(maxsize=8)  # each text is tried in several orders
+def _parts(text: str) -> tuple[str, ...]:
+    """A date's numbers and words, without its weekday and time. Empty where it can be no date."""
+    if len(text) >= _LONGEST:
+        return ()
+    text = months.plain(_UNITS.sub(" ", _TIME.sub("", text.strip())))
+    text = _WEEKDAY.sub("", text).strip(" '")
     if packed := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
-        text = "-".join(filter(None, packed.groups()))
-    if not re.fullmatch(r"[a-z\d][a-z\d ,./'-]*", text, re.A):
-        raise ValueError(text)
-    parts = [part for part in re.findall(r"\d+|[a-z]+", text) if part not in _FILLER]
+        return tuple(filter(None, packed.groups()))
+    if not text[:1].isalnum():
+        return ()
+    return tuple(part for part in months.words_in(text) if part not in _FILLER)
+
+
+def _month_name(text: str) -> str:
+    return " ".join(part for part in _parts(text) if not part.isdigit())
+
+
+def _by_order(text: str, order: str, names: Mapping[str, int]) -> date:
+    if serial := _SERIAL.fullmatch(_TIME.sub("", text.strip()).strip(" '")):
+        return _SPREADSHEET_EPOCH + timedelta(int(serial[1]))
+    parts = _parts(text)
     digits = [part for part in parts if part.isdigit()]
-    words = [part for part in parts if not part.isdigit()]
-    if words == ["q"] and len(digits) == 2:
+    name = _month_name(text)
+    if name == "q" and len(digits) == 2:
         quarter, year = sorted(digits, key=len)
         return last_day(_year(year), 3 * int(quarter))
-    if len(words) == 1 and len(digits) == 1 and (len(digits[0]) == 4 or parts[0] == words[0]):
-        return last_day(_year(digits[0]), _month(words[0]))
-    if len(words) == 1 and len(digits) == 2:
-        day, year = reversed(digits) if len(digits[0]) == 4 else digits
-        return date(_year(year), _month(words[0]), int(day))
-    if words or not 1 <= len(digits) <= 3:
+    if name and (number := names.get(name) or months.in_english(name)):
+        if len(digits) == 1 and (len(digits[0]) == 4 or parts[0] != digits[0]):
+            return last_day(_year(digits[0]), number)
+        if len(digits) == 2:
+            day, year = reversed(digits) if len(digits[0]) == 4 else digits
+            return date(_year(year), number, int(day))
+    if name or not 1 <= len(digits) <= 3:
         raise ValueError(text)
     if len(digits) < 3:
         *month, year = sorted(digits, key=len)
@@ -174,10 +256,3 @@ def _year(digits: str) -> int:
     if not 1700 <= int(digits) <= 2200:
         raise ValueError(digits)
     return int(digits)
-
-
-def _month(word: str) -> int:
-    months = [n for n, names in enumerate(_MONTH_NAMES, 1) if f" {word}" in f" {names}"]
-    if len(word) < 3 or len(months) != 1:
-        raise ValueError(word)
-    return months[0]

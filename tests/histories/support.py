@@ -1,5 +1,6 @@
 """Small history files, and configs that read them."""
 
+import numpy as np
 import pytest
 
 from minimax_cli import InputError
@@ -31,3 +32,26 @@ def refused(*arguments, **keys):
     with pytest.raises(InputError) as caught:
         read(*arguments, **keys)
     return str(caught.value)
+
+
+def walk(count, assets=2, volatility=0.01, seed=0):
+    """Made-up prices, a row for each asset."""
+    moves = np.random.default_rng(seed).normal(0, volatility, (assets, count))
+    return 100 * np.exp(moves.cumsum(axis=1))
+
+
+def month_ends(count, start="2010-01"):
+    return (np.datetime64(start) + 1 + np.arange(count)).astype("datetime64[D]") - 1
+
+
+def weekdays(count, start="2015-01-05"):
+    return np.busday_offset(start, np.arange(count))
+
+
+def simple(prices):
+    prices = np.asarray(prices, dtype=float)
+    return prices[..., 1:] / prices[..., :-1] - 1
+
+
+def archive(content, assets="AB", **keys):
+    return read(content, assets, **keys).inputs.book.archives["h"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     Discriminator,
@@ -15,7 +15,7 @@ from minimax_cli.config.scalars import (
     Period,
     Positive,
 )
-from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
+from minimax_cli.config.settings.base import Names, Section, Text, Units, by_key, form
 from minimax_cli.config.settings.sources import (
     FileVector,
     Layout,
@@ -47,16 +47,33 @@ class HistorySettings(Layout, Dated):
     column: Name | None = None
     date_format: Name | None = None
     missing: Literal["drop", "error"] = "drop"
+    checked: Names | None = None
+
+
+class HistoryAssets(Section):
+    """Every series in a history."""
+
+    history: Name
+    exclude: Names | None = None
+
+
+def _form_of_assets(given: Any) -> str:
+    """An asset may be named `history`, and then its attributes follow."""
+    keys = given if isinstance(given, dict) else {}
+    if "file" in keys:
+        return "<TableFile>"
+    return "<HistoryAssets>" if isinstance(keys.get("history"), str) else form(given)
 
 
 _Attributes = dict[Name, Name]
 AssetList = Annotated[
     Text
     | Annotated[TableFile, Tag("<TableFile>")]
+    | Annotated[HistoryAssets, Tag("<HistoryAssets>")]
     | Annotated[dict[Name, _Attributes], Tag("<mapping>")]
     | Annotated[
         list[Annotated[Text | Annotated[_Attributes, Tag("<mapping>")], Discriminator(form)]],
         Tag("<list>"),
     ],
-    by_key(file="TableFile"),
+    Discriminator(_form_of_assets),
 ]

@@ -1,0 +1,98 @@
+"""Values as one file dates them, and the marks in it that stand for no value."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from minimax_cli.errors import InputError, counted, quoted
+from minimax_cli.histories.moments import stamps
+from minimax_cli.model.arrays import Floats, Indices, Mask
+from minimax_cli.tables.names import Roster
+from minimax_cli.tables.numbers import is_gap
+from minimax_cli.tables.table import Table
+
+_WORD = -np.inf  # stands for a word until it is known to lie outside its series
+_GAP_CODES = (-99.99, -999.0, -9999.0)  # wherever they stand
+_EDGE_CODES = (-66.0, -77.0, -88.0, -99.0, -99.9, -999.9, -999.99, -99999.0)  # CRSP's, and others
+
+
+class Block(NamedTuple):
+    """Some assets' values on a common list of dates."""
+
+    assets: list[int]
+    days: Indices
+    """Ordinals; or row numbers, where the file has no dates."""
+    dated: bool
+    values: Floats  # (days, assets), with NaN for a gap
+    where: Callable[[int, int], str]
+    """The place of a value, by its row and column here."""
+    seconds: Indices | None = None
+    """Each value's time from the start of its day, where a day has several times."""
+    describe: Callable[[int, int], str] | None = None
+    """As `where`, with the cell's text."""
+
+
+def read_values(table: Table, rows: Sequence[int], columns: Sequence[int], unit: float) -> Floats:
+    """Those cells, with NaN for a gap. `without_placeholders` must then judge any words."""
+    try:
+        values = table.numbers(rows, columns, unit)
+    except InputError:
+        words = np.array([[_is_word(table.cell(row, c)) for c in columns] for row in rows])
+        if not words.any():
+            raise
+        values = np.full(words.shape, _WORD)
+        for place, column in enumerate(columns):
+            kept = np.flatnonzero(~words[:, place]).tolist()
+            values[kept, place] = table.numbers([rows[k] for k in kept], [column], unit)[:, 0]
+    if (values <= _GAP_CODES[0] / unit).any():
+        values[np.isin(values, np.divide(_GAP_CODES, unit))] = np.nan
+    return values
+
+
+def _is_word(cell: str) -> bool:
+    """A cell with a digit in it is a mistyped number, and one with `=` a formula."""
+    return not (any(map(str.isdigit, cell)) or cell.startswith("=") or is_gap(cell))
+
+
+def without_placeholders(block: Block, roster: Roster, prices: bool, unit: float) -> Block:
+    """A word or a code before a series starts, or after it ends, is a gap."""
+    values = block.values
+    suspect = values <= (0 if prices else _EDGE_CODES[0] / unit)
+    if not suspect.any():
+        return block
+    describe = block.describe or block.where
+    order = np.argsort(stamps(block.days, block.seconds), kind="stable")
+    gaps = np.zeros_like(suspect)
+    for column in np.flatnonzero(suspect.any(axis=0)).tolist():
+        rows = order[~np.isnan(values[order, column])]
+        gaps[rows, column] = _at_the_edges(values[rows, column], prices, unit)
+    for row, column in np.argwhere((values == _WORD) & ~gaps)[:1].tolist():
+        raise InputError(
+            f"{describe(row, column)} is not a number. Correct it, or clear it to make a gap."
+        )
+    for row, column in np.argwhere(gaps)[:1].tolist():
+        more = f", as for {counted(gaps.sum() - 1, 'other such cell')}" if gaps.sum() > 1 else ""
+        roster.notices.warn(
+            f"{describe(row, column)} lies outside the series of "
+            f"{quoted(roster.names[block.assets[column]])}, so it is read as no value{more}. "
+            "Leave such cells empty if that is right."
+        )
+    return block._replace(values=np.where(gaps, np.nan, values))
+
+
+def _at_the_edges(series: Floats, prices: bool, unit: float) -> Mask:
+    """Which of a series' values are placeholders. It is in order, and has no NaN."""
+    if prices:
+        marks = (series <= 0) & (series == np.round(series))
+    else:
+        marks = (series == _WORD) | np.isin(series, np.divide(_EDGE_CODES, unit))
+    outside = np.zeros(len(series), dtype=bool)
+    if len(real := np.flatnonzero(~marks)):
+        outside[: real[0]] = outside[real[-1] + 1 :] = True
+        # One last price of 0, or return of -99%, may be a real loss.
+        if outside[-1] and real[-1] == len(series) - 2 and series[-1] >= (0 if prices else -1):
+            outside[-1] = False
+    return outside

@@ -1,0 +1,83 @@
+"""Which series a history's file holds, where no list of assets says what to look for."""
+
+from __future__ import annotations
+
+from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.histories.series import Reader, runs_across
+from minimax_cli.tables import vocabulary
+from minimax_cli.tables.dates import is_date
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.totals import Claim, claim
+from minimax_cli.tables.vocabulary import word
+
+_TICKERS = {"asset", "ticker", "symbol", "permno"}  # surer than a name, which may change
+
+
+def find_series(table: Table, reader: Reader) -> list[str]:
+    if not table.headed:
+        raise InputError(f"{table.at()}: the history has no header. Name its columns.")
+    key = key_column(table, reader)
+    if key is None and is_one_asset(table):
+        raise InputError(
+            f"{table.at()}: this is one asset's file, and does not name it. Put it under `files`, "
+            "as {NAME: FILE}, in place of `file`."
+        )
+    names = _by_column(table, reader) if key is None else _by_row(table, key)
+    if totals := [name for name in names if claim([name]) is Claim.SURE]:
+        reader.roster.notices.note(f"{table.name}: {quoted(totals[0])} is a total, and no asset.")
+    if not (names := [name for name in names if name not in totals]):
+        raise InputError(f"{table.at()}: no column holds numbers. Check the file.")
+    return names
+
+
+def is_one_asset(table: Table) -> bool:
+    """Whether it is headed Open, High, Low, Close or the like, and not by assets' names."""
+    words = set(map(word, table.header[1:])) - vocabulary.DATES
+    fields = words & vocabulary.FIELDS
+    return not table.fields and bool(fields & vocabulary.VALUES) and 2 * len(fields) > len(words)
+
+
+def key_column(table: Table, reader: Reader) -> int | None:
+    """The column of names, where the assets go down the file and not across it."""
+    words = [word(heading) for heading in table.header]
+    dates = reader.date_columns(table)
+    if not dates and runs_across(table):
+        columns = [c for c, text in enumerate(table.header) if not is_date(text, abroad=True)]
+        return next((c for c in columns if words[c] in vocabulary.NAMES), 0)
+    if len(dates) != 1 or table.fields:
+        return None
+    others = [column for column in range(len(words)) if column not in dates]
+    named = sorted(
+        (c for c in others if words[c] in vocabulary.NAMES | _TICKERS),
+        key=lambda column: words[column] not in _TICKERS,
+    )
+    days = table.text(dates[0])
+    if 3 * len(set(days)) > 2 * len(days):  # the dates seldom repeat, so any names do not vary
+        return next((c for c in named if not table.is_numeric(c) or words[c] in _TICKERS), None)
+    for column in dict.fromkeys(named + others):
+        names = table.text(column)
+        is_label = column in named or not table.is_numeric(column) or all(map(str.isdigit, names))
+        if is_label and len(set(zip(days, names, strict=True))) >= 1.4 * len(set(days)):
+            return column if 2 * len(set(names)) <= len(names) else None
+    return None
+
+
+def _by_row(table: Table, key: int) -> list[str]:
+    names = table.text(key)
+    if "" in names:
+        raise InputError(f"{table.at(names.index(''))}: this row names no asset. Give its name.")
+    return list(dict.fromkeys(names))
+
+
+def _by_column(table: Table, reader: Reader) -> list[str]:
+    names, passed = [], []
+    for column, name in zip(*reader.wide_columns(table, reader.date_columns(table)), strict=True):
+        if name.strip() and table.is_for_numbers(column):
+            names.append(name.strip())
+        elif name.strip():
+            passed.append(quoted(name))
+        elif table.is_numeric(column) and column:  # pandas numbers its rows in the first
+            raise InputError(f"{table.at()}: column {column + 1} has no name. Give it one.")
+    if passed:
+        reader.roster.notices.note(f"{table.name}: no numbers, so no asset, in {listed(passed)}.")
+    return names
