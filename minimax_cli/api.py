@@ -13,6 +13,7 @@ from minimax_cli.analysis.goals import reach, solve_at
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
 from minimax_cli.config.load import Config
+from minimax_cli.config.options import option
 from minimax_cli.errors import InfeasibleError, InputError, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
@@ -75,7 +76,8 @@ class Study:
             lead = self._config.lead
             if not lead.has_goal:
                 raise (self._config.place / "model").error(
-                    "has no `alpha`, `target_risk` or `target_return`. Add one, or pass --alpha."
+                    "has no `alpha`, `target_risk`, `target_return` or `max_sharpe`. "
+                    f"Add one, or pass {option('alpha')}."
                 )
             if (alpha := lead.alpha) is None:
                 alpha = self._other(lead).at_trade_off.alpha
@@ -83,6 +85,11 @@ class Study:
             return self._told(solve_at(self.solver, alpha, self.progress))
 
     def frontier(self, alpha_grid: str | Iterable[float], only_minimax: bool) -> Frontier:
+        if not self.problem.market.has_returns:
+            raise InputError(
+                "A frontier weighs return against risk, and no `returns` are declared. "
+                "Declare some, or use `solve`."
+            )
         grid, compare = read_grid(alpha_grid), None if only_minimax else self._compare
         with blas_threads(len(self.problem.assets)):
             return self._told(trace_frontier(self.solver, grid, compare, self.progress))
@@ -94,7 +101,7 @@ class Study:
         weights: Mapping[str, Weights],
     ) -> Evaluation:
         if alpha is not None and alpha_grid is not None:
-            raise InputError("Give --alpha or --alpha-grid, not both.")
+            raise InputError(f"Give {option('alpha')} or {option('alpha_grid')}, not both.")
         fixed, compare = self._fixed(weights), self._compare
         solved: dict[str, Solution] = {}
         own_goals = [name for name, each in compare.items() if each.has_goal]
@@ -142,8 +149,8 @@ class Study:
         for name, given in weights.items():
             if name in (MINIMAX, *fixed, *self._compare) or name.startswith(OWN):
                 raise InputError(
-                    f"--weights: another strategy has the name {quoted(name)}. "
-                    "Choose one, as NAME=FILE."
+                    f"{option('weights')}: another strategy has the name {quoted(name)}. "
+                    "Give it another (a command takes NAME=FILE)."
                 )
             fixed[name] = read_weights(name, given, roster)
         return fixed

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from minimax_cli import ceilings
 from minimax_cli.analysis.curve import trace
 from minimax_cli.analysis.progress import Counter, Progress
+from minimax_cli.config.options import option
 from minimax_cli.errors import listed
 from minimax_cli.model.grid import Grid, grid_size
 from minimax_cli.model.problem import Problem
@@ -47,7 +48,7 @@ def trace_frontier(
     problem, solvers = solver.problem, {MINIMAX: solver}
     if compare is not None:
         rows = grid_size(grid) * len(problem.scenarios) * len(problem.assets)
-        ceilings.RESULT_ROWS.check(rows, "The frontier, without --only-minimax")
+        ceilings.RESULT_ROWS.check(rows, f"The frontier, without {option('only_minimax')}")
         solvers |= {OWN + label: solver.alone(k) for k, label in enumerate(problem.labels)}
         solvers |= {
             name: solver_for(each, solver.options, solver) for name, each in compare.items()

@@ -95,6 +95,11 @@ def scenario_words(problem: Problem) -> str:
 
 def guarantee(solution: Solution) -> str:
     problem = solution.problem
+    if not problem.market.has_returns:
+        return (
+            f"In {scenario_words(problem)}, this portfolio's {risk_words(problem)} is at most "
+            f"{solution.worst_risk:.2%}."
+        )
     return (
         f"In {scenario_words(problem)}, this portfolio's expected {return_words(problem)} is at "
         f"least {solution.worst_return:z.2%} a year, and its {risk_words(problem)} is at most "

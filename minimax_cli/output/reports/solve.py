@@ -120,12 +120,17 @@ def _scenarios(solution: Solution, premiums: list[Premium]) -> Table:
     rows = list(wording.multiplier_rows(solution))
     priced = {each.scenario: each[1:] for each in premiums}
     chosen = [rows[k] for k in solution.nearest_to_binding[:_SCENARIOS]]
+    keys = (
+        ["lambda", "return", "risk"] if solution.problem.market.has_returns else ["lambda", "risk"]
+    )
+    places = [wording.MULTIPLIERS.index(key) for key in keys]
+    merit = "variance" if math.isinf(solution.at_trade_off.alpha) else "risk-adjusted return"
     return digest(
         "Scenarios",
-        "scenario lambda return risk given_up worst_case_saved",
-        [(row[0], *row[4:7], *priced.get(row[0], (None, None))) for row in chosen],
-        "The price of robustness: against a scenario's own optimum, the objective given up if it "
-        "comes true, and saved in the worst case. "
+        f"scenario {' '.join(keys)} given_up worst_case_saved",
+        [(row[0], *(row[k] for k in places), *priced.get(row[0], (None, None))) for row in chosen],
+        f"The price of robustness, in {merit}: against a scenario's own optimum, what is given up "
+        "if it comes true, and what is saved in the worst case. "
         + wording.left_out(len(chosen), len(rows), "scenario", "those nearest to binding"),
     )
 

@@ -14,6 +14,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.constraints import Constraints
 from minimax_cli.solver.discrete.choices import Choices
+from minimax_cli.solver.silence import silence
 
 _INFEASIBLE = 2  # SciPy's status
 # HiGHS allows a miss of 1e-6. Rows in basis points of a weight bring that below our own tolerance.
@@ -73,13 +74,14 @@ def choose(constraints: Constraints, choices: Choices, near: Floats | None = Non
     costs, is_flag = np.zeros(width), np.arange(width) < flags
     if near is not None:
         costs[:flags] = choices.distances(near, exists)[exists]
-    result = milp(
-        costs,
-        integrality=is_flag.astype(int),
-        bounds=Bounds(np.where(is_flag, 0, -np.inf), np.where(is_flag, 1, np.inf)),
-        constraints=[LinearConstraint(*(_UNITS * part for part in row)) for row in rows],
-        options=_OPTIONS.copy(),
-    )
+    with silence():
+        result = milp(
+            costs,
+            integrality=is_flag.astype(int),
+            bounds=Bounds(np.where(is_flag, 0, -np.inf), np.where(is_flag, 1, np.inf)),
+            constraints=[LinearConstraint(*(_UNITS * part for part in row)) for row in rows],
+            options=_OPTIONS.copy(),
+        )
     if result.x is None:
         return Verdict(None, result.status == _INFEASIBLE)
     chosen = np.zeros_like(exists)
