@@ -14,6 +14,7 @@ from minimax_cli.config.lineup import check_names
 from minimax_cli.config.mandate import Mandate, read_mandate
 from minimax_cli.config.market import read_book
 from minimax_cli.config.models import Model
+from minimax_cli.config.options import option
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.sources import Sources
@@ -114,14 +115,17 @@ def read_date(given: str | date) -> date:
         return span(str(given))[1]
     except ValueError:
         raise InputError(
-            f"--as-of is {quoted(given)}, which is no date. Write it as 2008-09-15 or 2008."
+            f"{option('as_of')} is {quoted(given)}, which is no date. "
+            "Write it as 2008-09-15 or 2008."
         ) from None
 
 
 def _retyped(settings: Settings, word: str) -> Settings:
     if not (kind := kind_of(word)):
         hint = suggest(word, [*settings.compare, *ALIASES.values()])
-        raise InputError(f"--model {quoted(word)} is no type, and is not under `compare`. {hint}")
+        raise InputError(
+            f"{option('model')} {quoted(word)} is no type, and is not under `compare`. {hint}"
+        )
     return settings.model_copy(update={"model": settings.model.model_copy(update={"type": kind})})
 
 
@@ -130,6 +134,6 @@ def _warn_of_unused_overrides(document: Document, chosen: str, notices: Notices)
         if keys[0] == "model" and keys[1:] and keys[1] not in GOALS:
             key = ".".join(map(str, keys[1:]))
             notices.warn(
-                f"--set model.{key} does not reach {quoted(chosen)}, which inherits only α. "
-                f"Set compare.{chosen}.{key}."
+                f"{option('overrides')} model.{key} does not reach {quoted(chosen)}, which "
+                f"inherits only α. Set compare.{chosen}.{key}."
             )

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from minimax_cli.config.document import Place
 from minimax_cli.config.inputs import Inputs, read_date, read_inputs
 from minimax_cli.config.mandate import Mandate
+from minimax_cli.config.options import option
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.errors import InputError
 from minimax_cli.model.problem import Problem
@@ -101,7 +102,7 @@ def load_config(
     inputs = read_inputs(path, overrides, model)
     notices, book = inputs.notices.copy(), inputs.book
     if day and not book.archives:
-        notices.warn("--as-of changes nothing, since the config has no `histories`.")
+        notices.warn(f"{option('as_of')} changes nothing, since the config has no `histories`.")
     with blas_threads(len(book.assets)):
         try:
             market, provenance = book.survey(day, notices)

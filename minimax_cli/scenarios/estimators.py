@@ -10,13 +10,13 @@ from minimax_cli.model.risk import FactoredRisk
 
 
 def sample(returns: Floats) -> Floats:
-    centred = returns - returns.mean(axis=0)
+    centred = _centred(returns)
     return _gram(centred) / (len(returns) - 1)
 
 
 def ledoit_wolf(returns: Floats) -> tuple[Floats, float]:
     """Shrunk towards a multiple of the identity (Ledoit and Wolf, 2004), and by how much."""
-    centred = returns - returns.mean(axis=0)
+    centred = _centred(returns)
     matrix = _gram(centred) / len(returns)
     shrinkage, level = _shrinkage(centred, matrix)
     matrix *= 1 - shrinkage
@@ -27,7 +27,7 @@ def ledoit_wolf(returns: Floats) -> tuple[Floats, float]:
 def ledoit_wolf_in_factors(returns: Floats) -> tuple[FactoredRisk, float]:
     """The same covariance, with a factor for each period."""
     periods, assets = returns.shape
-    centred = returns - returns.mean(axis=0)
+    centred = _centred(returns)
     shrinkage, level = _shrinkage(centred, _gram(centred.T) / periods)
     covariance = np.eye(periods) * ((1 - shrinkage) / periods)
     specific = np.full(assets, shrinkage * level)
@@ -50,7 +50,7 @@ def principal_components(returns: Floats, count: int) -> FactoredRisk:
     Each factor's loadings have a mean square of 1, and a total that is not negative.
     """
     periods, assets = returns.shape
-    centred = (returns - returns.mean(axis=0)) / np.sqrt(periods - 1)
+    centred = _centred(returns) / np.sqrt(periods - 1)
     gram = _gram(centred if assets <= periods else centred.T)
     values, vectors = eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
     values, vectors = np.maximum(values[::-1], 0.0), vectors[:, ::-1]
@@ -69,6 +69,11 @@ def ewma(returns: Floats, half_life: float) -> Floats:
     return _gram((returns - weights @ returns) * np.sqrt(weights)[:, None])
 
 
+def _centred(returns: Floats) -> Floats:
+    centred: Floats = returns - np.add.reduce(returns) / len(returns)
+    return centred
+
+
 def _gram(rows: Floats) -> Floats:
-    product = rows.T @ rows
-    return (product + product.T) / 2
+    """Exactly symmetric: NumPy works out one triangle of such a product, and mirrors it."""
+    return rows.T @ rows

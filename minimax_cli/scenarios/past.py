@@ -86,6 +86,13 @@ class Past:
     ) -> None:
         self._archives, self._outcomes, self._as_of = archives, outcomes, as_of
         self._windows: dict[tuple[str, Window, Length | None], History] = {}
+        self._starts: dict[Span, int | None] = {}
+
+    def _start(self, span: Span) -> int | None:
+        if span not in self._starts:
+            until = span.window.last or self._as_of
+            self._starts[span] = span.start(self._archives[span.history], until)
+        return self._starts[span]
 
     def is_before(self, span: Span) -> bool:
         """Whether the date comes before the window's `to`."""
@@ -99,7 +106,8 @@ class Past:
             return present
         live = [span for span in spans if not self.is_before(span)]
         for span in live:
-            if not (present := present & self._covering(span)).any():
+            present &= self._covering(span)
+            if not np.count_nonzero(present):
                 raise InputError(
                     f"{span.where} leaves the universe empty at {as_of}: no asset has data from "
                     "the start of every window. Shorten the windows with `last` or `from`."
@@ -109,7 +117,8 @@ class Past:
             has_begun = archive.periods(as_of) or archive.running(as_of).any()
             watched += [archive] if has_begun else []  # before that, nothing can have stopped
         for archive in dict.fromkeys(watched):
-            if not (present := present & archive.running(as_of)).any():
+            present &= archive.running(as_of)
+            if not np.count_nonzero(present):
                 raise InputError(
                     f"{archive.where} leaves the universe empty at {as_of}: each asset has either "
                     "stopped, or not begun by the start of some window. Choose another date, or "
@@ -120,14 +129,13 @@ class Past:
     def _covering(self, span: Span) -> Mask:
         archive, until = self._archives[span.history], span.window.last or self._as_of
         assert until is not None
-        start = span.start(archive, until)
-        if start is None:
+        if (start := self._start(span)) is None:
             raise InputError(
                 f"{span.where} takes the last {span.last}, but {quoted(span.history)} has "
                 f"{_held(span, archive, until)} by {until}. Choose a date from "
                 f"{first_full(span, archive)} on, or shorten `last`."
             )
-        if start >= archive.periods(until):
+        if not span.last and start >= archive.periods(until):
             raise InputError(
                 f"{span.where} has no returns by {until}: {quoted(span.history)} has "
                 f"{_held(span, archive, None)}. Choose a later date, or change `from` or `to`."
@@ -142,7 +150,7 @@ class Past:
         key = span[1:]
         if key not in self._windows:
             archive = self._archives[span.history]
-            start = span.start(archive, span.window.last or self._as_of) if archive.dated else None
+            start = self._start(span) if archive.dated else None
             since = archive.end(start) if start and start < len(archive.days) else None
             among = universe.present if universe.absent else None
             history = archive.history(notices, self._as_of, among, since)
@@ -160,7 +168,7 @@ class Past:
             raise InputError(
                 f"{span.where} takes the last {span.last}, but the assets share only "
                 f"{counted(len(history.days), 'return')} there ({history.extent}). Shorten "
-                "`last`. If some assets start late, --as-of leaves them out."
+                "`last`. If some assets start late, an as-of date leaves them out."
             )
         if self._as_of and not span.window.last and _is_stale(part, self._as_of):
             ended = date.fromordinal(part.days[-1])

@@ -135,7 +135,7 @@ def test_set_reaches_any_key():
     assert changed.problem.constraints.limits[0].max == 0.1
     assert (changed.problem.alpha, changed.problem.target_risk) == (None, 0.5)
     assert changed.options.hessian == "bfgs"
-    with pytest.raises(InputError, match=r"--set: model\.alpah is not a known key"):
+    with pytest.raises(InputError, match=r"`overrides`: model\.alpah is not a known key"):
         load_config(path, ["model.alpah=3"])
 
 

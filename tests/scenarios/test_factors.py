@@ -183,3 +183,11 @@ def test_factors_are_limited_by_the_data_and_a_small_universe_uses_all_it_has():
     data[:20, 2] = np.nan
     risk = market(data, "2004", risks={"s": pca | {"factors": 3}}).risks["s"]
     assert_allclose(np.asarray(risk)[:2, :2], covariance(RETURNS[:60, :2]))
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("shape", [(2, 3), (301, 67), (40, 129)])
+def test_estimates_are_exactly_symmetric(shape, order):
+    returns = np.array(np.random.default_rng(5).normal(size=shape), order=order)
+    for matrix in (estimators.sample(returns), estimators.ewma(returns, 9)):
+        assert np.array_equal(matrix, matrix.T)
