@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.notices import Notices
 from minimax_cli.tables.names import Roster, fold
 from minimax_cli.tables.numbers import is_gap, is_number
+from minimax_cli.tables.statement import without_totals
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import DESCRIPTIONS, NAMES, word
 
@@ -35,8 +36,6 @@ class Assets:
     where: Callable[[int], str]
     notices: Notices
     table: Table | None = None
-    opened: Mapping[str, Table] = field(default_factory=dict)
-    """The table of the history that named the assets, by that history's name."""
 
     def roster(self) -> Roster:
         """With no header, a table loses its first asset. Data for the "heading" gives that away."""
@@ -161,6 +160,8 @@ def _from_table(table: Table, notices: Notices) -> Assets:
         key = 1
     elif named and (len(set(first)) < len(first) or all("." in x and is_number(x) for x in first)):
         key = named[0]  # the first column cannot be the names
+    table = without_totals(table, key, notices)
+    table.refuse_unsaved()
     others = (name for place, name in enumerate(headings) if name and place != key)
     attributes = {name: table.text(table.column(name)) for name in others}
     return Assets(table.text(key), attributes, table.at, notices, table)
@@ -175,7 +176,7 @@ def _from_history(
             f"names {quoted(given.history)}, which is not declared. {hint}"
         )
     source = Place(place.document) / "histories" / given.history
-    names, table = series_in(histories[given.history], source, notices)
+    names, where = series_in(histories[given.history], source, notices)
     excluded = set[str]()
     for name in given.exclude or ():
         near = [name] if name in names else [each for each in names if fold(each) == fold(name)]
@@ -187,11 +188,7 @@ def _from_history(
         excluded.update(near)
     if names and excluded.issuperset(names):
         raise (place / "exclude").error("leaves no asset. Exclude fewer.")
-    where = table.at() if table else str(source)
-    kept = [name for name in names if name not in excluded]
-    return Assets(
-        kept, {}, lambda _: where, notices, opened={given.history: table} if table else {}
-    )
+    return Assets([name for name in names if name not in excluded], {}, lambda _: where, notices)
 
 
 def _inline(given: Any, place: Place, notices: Notices) -> Assets:

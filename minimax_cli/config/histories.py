@@ -31,32 +31,31 @@ def window(given: Dated, place: Place) -> Window:
     return Window(first, last)
 
 
-def series_in(
-    given: HistorySettings, place: Place, notices: Notices
-) -> tuple[list[str], Table | None]:
-    """The names of a history's series, and its table, which `read_archive` need not open again."""
-    if (table := _open(given, place, notices)) is None:
-        return list(given.files or {}), None
-    reader = Reader(
-        Roster((), notices), given.kind == "prices", 1.0, given.column, given.date_format
-    )
-    return find_series(table, reader), table
+def series_in(given: HistorySettings, place: Place, notices: Notices) -> tuple[list[str], str]:
+    """The names of a history's series, and where they stand. Its file is kept, to be read once."""
+    if (table := _open(given, place, notices, again=True)) is None:
+        return list(given.files or {}), str(place / "files")
+    return find_series(table, reader_of(given, Roster((), notices), "decimal")), table.at()
 
 
-def _open(given: HistorySettings, place: Place, notices: Notices) -> Table | None:
-    if (given.file is None) == (given.files is None):
-        raise place.error("needs `file` or `files`, and not both.")
-    return None if given.file is None else open_table(given.file, given, place / "file", notices)
-
-
-def read_archive(
-    given: HistorySettings, place: Place, roster: Roster, units: Units, table: Table | None = None
-) -> Archive:
-    prices, notices = given.kind == "prices", roster.notices
-    reader = Reader(
+def reader_of(given: HistorySettings, roster: Roster, units: Units) -> Reader:
+    prices = given.kind == "prices"
+    return Reader(
         roster, prices, 1.0 if prices else divisor(units), given.column, given.date_format
     )
-    if table := table or _open(given, place, notices):
+
+
+def _open(given: HistorySettings, place: Place, notices: Notices, again: bool) -> Table | None:
+    if (given.file is None) == (given.files is None):
+        raise place.error("needs `file` or `files`, and not both.")
+    if given.file is None:
+        return None
+    return open_table(given.file, given, place / "file", notices, again)
+
+
+def read_archive(given: HistorySettings, place: Place, roster: Roster, units: Units) -> Archive:
+    reader, notices = reader_of(given, roster, units), roster.notices
+    if table := _open(given, place, notices, again=False):
         blocks = reader.many(table)
     else:
         blocks = _one_file_each(given, place / "files", reader)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.histories.series import Reader, runs_across
+from minimax_cli.histories.series import MISJUDGED, Reader, require_header, runs_across
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.table import Table
@@ -14,8 +14,7 @@ _TICKERS = {"asset", "ticker", "symbol", "permno"}  # surer than a name, which m
 
 
 def find_series(table: Table, reader: Reader) -> list[str]:
-    if not table.headed:
-        raise InputError(f"{table.at()}: the history has no header. Name its columns.")
+    require_header(table)
     key = key_column(table, reader)
     if key is None and is_one_asset(table):
         raise InputError(
@@ -26,7 +25,7 @@ def find_series(table: Table, reader: Reader) -> list[str]:
     if totals := [name for name in names if claim([name]) is Claim.SURE]:
         reader.roster.notices.note(f"{table.name}: {quoted(totals[0])} is a total, and no asset.")
     if not (names := [name for name in names if name not in totals]):
-        raise InputError(f"{table.at()}: no column holds numbers. Check the file.")
+        raise InputError(f"{table.at()}: no column holds numbers. {MISJUDGED}")
     return names
 
 

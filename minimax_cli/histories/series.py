@@ -13,11 +13,14 @@ from minimax_cli.histories.block import Block as Block
 from minimax_cli.histories.block import read_values, without_placeholders
 from minimax_cli.model.arrays import Indices
 from minimax_cli.tables import vocabulary
+from minimax_cli.tables.areas import OFFER
 from minimax_cli.tables.dates import is_date, is_time, read_dates, read_seconds
 from minimax_cli.tables.names import Roster, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table, find_label
 from minimax_cli.tables.vocabulary import word
+
+MISJUDGED = f"If the table is misjudged: {OFFER}."
 
 
 @dataclass(frozen=True)
@@ -35,13 +38,17 @@ class Reader:
         return [self._cleared(block) for block in self._blocks(table)]
 
     def _blocks(self, table: Table) -> list[Block]:
-        if not table.headed:
-            raise InputError(f"{table.at()}: the history has no header. Name its columns.")
+        require_header(table)
         if not self.roster.count_in(table.header):
             for key in range(len(table.header)):
                 named = not key or word(table.header[key]) in vocabulary.NAMES
                 if (named or not table.is_plain) and self.roster.count_in(table.names(key)):
                     return (self._across if runs_across(table) else self._long)(table, key)
+            raise InputError(
+                f"{table.at()}: nothing is given for {listed(map(quoted, self.roster.names))}, of "
+                f"`assets`: the headings are {listed(map(quoted, filter(None, table.header)))}. "
+                f"Change `assets` to match. {MISJUDGED}"
+            )
         return self._wide(table)
 
     def one(self, table: Table, asset: int) -> Block:
@@ -200,7 +207,7 @@ class Reader:
             and (table.is_for_numbers(c) or heading == asset or word(heading) in vocabulary.VALUES)
         ]
         if not columns:
-            raise InputError(f"{table.at()}: no column holds numbers. Check the file.")
+            raise InputError(f"{table.at()}: no column holds numbers. {MISJUDGED}")
         labels = [headings[column] for column in columns]
         column = columns[labels.index(asset) if asset in labels else self._preferred(table, labels)]
         if not table.is_numeric(column):
@@ -226,6 +233,11 @@ class Reader:
             f"{table.at()}: which of {listed(map(quoted, labels))} holds the "
             f"{'prices' if self.prices else 'returns'}? Set `column`, or check `kind`."
         )
+
+
+def require_header(table: Table) -> None:
+    if not table.headed:
+        raise InputError(f"{table.at()}: the history has no header. Name its columns. {MISJUDGED}")
 
 
 def runs_across(table: Table) -> bool:

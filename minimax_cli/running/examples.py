@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,6 +29,12 @@ def write_example(name: str, folder: Path) -> list[str]:
     files = {"config.yaml": config.replace(_DATA, "").encode()}
     for each in re.findall(re.escape(_DATA) + r"([\w.]+)", config):
         files[each] = (_HOME / "sample_data" / each).read_bytes()
+    write_new(files, folder)
+    return list(files)
+
+
+def write_new(files: Mapping[str, bytes], folder: Path) -> None:
+    """All of them or none, and never over another."""
     if taken := [each for each in files if os.path.lexists(folder / each)]:
         raise OutputError(f"{folder} already holds {listed(taken)}. Choose a new folder.")
     try:
@@ -41,4 +48,3 @@ def write_example(name: str, folder: Path) -> list[str]:
         raise OutputError(
             f"{folder} cannot be written: {error.strerror}. Choose another."
         ) from None
-    return list(files)
