@@ -75,7 +75,7 @@ def read_inputs(
     notices, overrides = Notices(), [overrides] if isinstance(overrides, str) else overrides
     document = Document.read(Path(path), overrides, notices)
     settings, root = validate(document), Place(document)
-    assets = read_assets(settings.assets, root / "assets", notices)
+    assets = read_assets(settings.assets, root / "assets", notices, settings.histories)
     sources = Sources(assets.roster())
     with blas_threads(len(assets.names)):
         book = read_book(settings, root, assets, sources)
