@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := build/lowest
 M3 := configs/m3.yaml --out out/paper --quiet
 
-.PHONY: demo test paper bench stress
+.PHONY: demo test test-lowest paper bench stress
 
 demo: .venv/installed  ## Solve the sample.
 	$(BIN)/minimax solve configs/m3.yaml --out out/demo --format csv,png,html
@@ -12,6 +13,9 @@ test: .venv/installed-dev  ## Lint, types and tests.
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-lowest: $(LOWEST)/installed  ## The tests, on the lowest declared versions. TESTS=tests/cli runs some.
+	$(LOWEST)/bin/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
 
 paper: .venv/installed  ## Each kind of figure in the paper, from the sample.
 	$(BIN)/minimax solve $(M3)
@@ -45,4 +49,11 @@ $(BIN)/python:
 
 .venv/installed-bench: .venv/installed-dev
 	$(BIN)/pip install --quiet --editable '.[dev,bench]'
+	touch $@
+
+# Each "name>=version" in pyproject.toml becomes name==version.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv $(LOWEST)
+	grep -oE '"[A-Za-z0-9_.-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/pip install --quiet --constraint $(LOWEST)/pins.txt --editable '.[dev]'
 	touch $@
