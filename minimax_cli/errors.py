@@ -37,7 +37,7 @@ class NotConvergedError(MinimaxError):
 
 
 class OutputError(MinimaxError):
-    """The output cannot be written, or another run holds it."""
+    """The output cannot be written, or another run or program holds it."""
 
     exit_code = 5
     status = "output_failed"

@@ -6,13 +6,19 @@ import re
 from collections.abc import Collection
 from functools import partial
 from typing import Any
-from urllib.parse import quote
 
 from minimax_cli.notices import Notices
 from minimax_cli.output.content import Report
 from minimax_cli.output.csvfile import write_csv
 from minimax_cli.output.publish import Folder
 from minimax_cli.output.record import as_json
+
+_UNSAFE = re.compile(
+    r"""^[.\s] | [.\s]$ | [\0-\x1f\x7f/\\:*?"<>|]
+    | ^(?=(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[0-9¹²³])\ *(\.|$)).  # Windows's devices
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 def stage(
@@ -46,6 +52,5 @@ def _encoded(text: str) -> bytes:
 
 
 def folder_name(name: str) -> str:
-    """A name as one plain folder: `../x` is `%2E.%2Fx`."""
-    unsafe = r'^[.\s]|[.\s]$|[\0-\x1f\x7f/\\:*?"<>|]'
-    return re.sub(unsafe, lambda match: quote(match[0], safe="").replace(".", "%2E"), name)
+    """A name as one plain folder on any system: `../x` is `%2E.%2Fx`, and `CON` is `%43ON`."""
+    return _UNSAFE.sub(lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode()), name)

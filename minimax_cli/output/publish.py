@@ -8,21 +8,21 @@ one is killed.
 
 from __future__ import annotations
 
-import hashlib
+import filecmp
 import json
 import os
-import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock
 
 from minimax_cli.errors import OutputError
 from minimax_cli.notices import Notices
+from minimax_cli.output.drive import is_in_use, is_same, keep, patiently, remove, sha256, write
+from minimax_cli.output.locks import hold
 
-LOCK = ".minimax.lock"
 _STAGING = ".minimax-staging"
 
 
@@ -35,28 +35,41 @@ class Folder:
         """Each file's SHA-256, in the order written."""
         self._staging = path / _STAGING
         self._new, self._old = self._staging / "new", self._staging / "old"
-        self._lock: FileLock | None = None
+        self._lock: BaseFileLock | None = None
+        self.on_failure = "Earlier results are as they were."
+        """What a failure to write leaves, for its message."""
 
-    def open(self) -> None:
+    def open(self, patience: float = 0) -> None:
+        """`patience` is the seconds to wait for another run to let go."""
         with self._writing(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
-            lock = FileLock(self.path / LOCK, thread_local=False)
-            try:
-                lock.acquire(blocking=False)
-            except Timeout:
-                raise OutputError(
-                    f"{self.path}: another run is writing here. Wait for it, or use another --out."
-                ) from None
-            self._lock = lock
+            self._lock = hold(self.path, self._notices, patience)
             if self._undo():
                 self._notices.note(f"{self.path}: a killed run's part-published files were undone.")
 
     def close(self) -> None:
         if self._lock:
-            with suppress(OSError):  # the plan stays, so the next run tries again
+            with suppress(OSError, OutputError):  # the plan stays, so the next run tries again
                 self._undo()
             self._lock.release()
             self._lock = None
+
+    def check_free(self, names: Iterable[str]) -> None:
+        """Fails if another program has one of these files open. It changes nothing."""
+        for path in (self.path / name for name in names):
+            with self._writing(path):
+                try:
+                    patiently(os.rename, path, path)
+                except OSError as error:
+                    if is_in_use(error):
+                        raise
+
+    def token(self) -> Path:
+        """A file of a new name. It lasts until this run closes the folder, or the next opens it."""
+        with self._writing(self.path):
+            self._staging.mkdir(exist_ok=True)
+            write(path := self._staging / os.urandom(16).hex(), b"")
+        return path
 
     def stage(self, name: str, content: bytes | Callable[[IO[bytes]], None]) -> None:
         if self._is_input(self.path / name):
@@ -66,21 +79,25 @@ class Folder:
             )
         with self._writing(self.path / name):
             self._new.mkdir(parents=True, exist_ok=True)
-            self.staged[name] = _write(self._new / name, content)
+            self.staged[name] = write(self._new / name, content)
 
     def commit(self) -> None:
         """The run record must have been staged last."""
         with self._writing(self.path):
             stale = self._stale()
+            self.check_free((*self.staged, *stale))
             self._old.mkdir()
             for name in (*self.staged, *stale):
-                _keep(self.path / name, self._old / name)
-            _write(self._staging / "draft", json.dumps([*stale, *self.staged]).encode())
-            os.replace(self._staging / "draft", self._staging / "plan")
+                with self._replacing(name) as path:
+                    keep(path, self._old / name)
+            write(self._staging / "draft", json.dumps([*stale, *self.staged]).encode())
+            patiently(os.replace, self._staging / "draft", self._staging / "plan")
             for name in stale:
-                (self.path / name).unlink()
+                with self._replacing(name) as path:
+                    patiently(os.unlink, path)
             for name in self.staged:
-                os.replace(self._new / name, self.path / name)
+                with self._replacing(name) as path:
+                    patiently(os.replace, self._new / name, path)
         with suppress(OSError):  # not every file system can sync a folder
             descriptor = os.open(self.path, os.O_RDONLY)
             try:
@@ -94,18 +111,22 @@ class Folder:
         names = _names(plan) if plan.exists() else []
         unfinished = bool(names) and (self._new / names[-1]).exists()
         for name in names if unfinished else ():
-            if (self._new / name).exists():
-                continue
-            if os.path.lexists(self._old / name):  # the copy stays, in case this too is killed
-                (self._staging / "back").unlink(missing_ok=True)
-                _keep(self._old / name, self._staging / "back")
-                os.replace(self._staging / "back", self.path / name)
-            else:
-                (self.path / name).unlink(missing_ok=True)
+            if not (self._new / name).exists():
+                with self._replacing(name) as path:
+                    self._put_back(path)
         plan.unlink(missing_ok=True)
-        if self._staging.exists():
-            shutil.rmtree(self._staging)
+        if os.path.lexists(self._staging):
+            remove(self._staging)
         return unfinished
+
+    def _put_back(self, path: Path) -> None:
+        old, back = self._old / path.name, self._staging / "back"
+        if not os.path.lexists(old):
+            path.unlink(missing_ok=True)
+        elif not (path.is_file() and old.is_file() and filecmp.cmp(old, path, shallow=False)):
+            back.unlink(missing_ok=True)
+            keep(old, back)  # the copy stays, in case this too is killed
+            patiently(os.replace, back, path)
 
     def _stale(self) -> list[str]:
         """What this command wrote last time and no longer writes, if it is still as written."""
@@ -113,56 +134,51 @@ class Folder:
             outputs = dict(json.loads((self.path / self.record_name).read_bytes())["outputs"])
         except (OSError, ValueError, KeyError, TypeError):
             return []
-        paths = (
-            self.path / name for name in outputs if _is_plain(name) and name not in self.staged
-        )
-        return [
-            path.name
-            for path in paths
-            if path.is_file() and not self._is_input(path) and _hash(path) == outputs[path.name]
-        ]
+        stale = []
+        for name in filter(_is_plain, outputs):
+            if name not in self.staged and (self.path / name).is_file():
+                with self._replacing(name) as path:
+                    if not self._is_input(path) and sha256(path) == outputs[name]:
+                        stale.append(name)
+        return stale
 
     def _is_input(self, path: Path) -> bool:
         with suppress(OSError):
             target = path.stat()
             inputs = filter(os.path.exists, self._notices.inputs)
-            return any(os.path.samestat(target, os.stat(each)) for each in inputs)
+            return any(is_same(path, target, each) for each in inputs)
         return False
+
+    @contextmanager
+    def _replacing(self, name: str) -> Iterator[Path]:
+        """The folder has taken new files by now, so a refusal is this file's own."""
+        with self._writing(path := self.path / name):
+            try:
+                yield path
+            except PermissionError as error:
+                if is_in_use(error) or not path.is_file():
+                    raise
+                raise OutputError(
+                    f"{path} is open in another program, such as Excel, or is read-only. "
+                    f"{self.on_failure} Close it or make it writable, and run again."
+                ) from None
 
     @contextmanager
     def _writing(self, path: Path) -> Iterator[None]:
         try:
             yield
         except (OSError, UnicodeError) as error:
+            if isinstance(error, OSError) and is_in_use(error):
+                culprit = error.filename if path == self.path and error.filename else path
+                raise OutputError(
+                    f"{culprit} is open in another program, such as Excel. {self.on_failure} "
+                    "Close it, and run again."
+                ) from None
             reason = getattr(error, "strerror", None) or error
             raise OutputError(
-                f"{path} cannot be written: {reason}. Earlier results are as they were. "
+                f"{path} cannot be written: {reason}. {self.on_failure} "
                 "Check the folder's space and permissions, or use another --out."
             ) from None
-
-
-def _write(path: Path, content: bytes | Callable[[IO[bytes]], None]) -> str:
-    with path.open("wb") as stream:
-        if isinstance(content, bytes):
-            stream.write(content)
-        else:
-            content(stream)
-        stream.flush()
-        os.fsync(stream.fileno())
-    return _hash(path)
-
-
-def _hash(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def _keep(path: Path, copy: Path) -> None:
-    if os.path.lexists(path):
-        try:
-            os.link(path, copy, follow_symlinks=False)
-        except (OSError, NotImplementedError):  # no hard links here
-            shutil.copy2(path, copy, follow_symlinks=False)
 
 
 def _names(plan: Path) -> list[str]:

@@ -1,0 +1,49 @@
+"""One run at a time in a folder, on drives with locks and without."""
+
+from __future__ import annotations
+
+import errno
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
+
+from minimax_cli.errors import OutputError
+from minimax_cli.notices import Notices
+
+LOCK = ".minimax.lock"
+MARKER = ".minimax.busy"
+_UNSUPPORTED = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL}
+_NO_LOCKS = (
+    f"The output folder's drive does not support file locks, so the file {MARKER} kept other runs "
+    "out instead. That is less sure: run one at a time there, or use an --out on another drive."
+)
+
+
+def hold(folder: Path, notices: Notices, patience: float = 0) -> BaseFileLock:
+    """Waits `patience` seconds for another run to let go. Any thread may release the lock."""
+    lock: BaseFileLock = FileLock(folder / LOCK, thread_local=False, fallback_to_soft=False)
+    try:
+        lock.acquire(patience)
+    except Timeout:
+        raise OutputError(
+            f"{folder}: another run is writing here. Wait for it, or use another --out."
+        ) from None
+    except OSError as error:
+        if error.errno not in _UNSUPPORTED:
+            raise
+        return _mark(folder, notices, patience)
+    return lock
+
+
+def _mark(folder: Path, notices: Notices, patience: float) -> BaseFileLock:
+    """Unlike a lock, a marker can outlive a run that is killed."""
+    marker = SoftFileLock(folder / MARKER, thread_local=False)
+    try:
+        marker.acquire(patience)
+    except Timeout:
+        raise OutputError(
+            f"{folder}: this drive does not support file locks, and {MARKER} marks the folder as "
+            "taken. If no run is going, delete that file. Or use an --out on another drive."
+        ) from None
+    notices.warn(_NO_LOCKS)
+    return marker
