@@ -12,17 +12,25 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from minimax_cli.output.content import Report, Table, printable
+from minimax_cli.output.spelling import spelt
 
 _OFF_TERMINAL_WIDTH = 120
 
 
 def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
     attached = sys.stdout.isatty()
-    console = Console(force_terminal=attached, width=None if attached else _OFF_TERMINAL_WIDTH)
+    console = Console(
+        force_terminal=attached,
+        width=None if attached else _OFF_TERMINAL_WIDTH,
+        # What Rich captures is styled by escape codes, which an old Windows console would print.
+        color_system=None if Console().legacy_windows else "auto",
+    )
     console.begin_capture()  # Rich would exit with 1 on a closed pipe
 
     def say(text: str, style: str = "") -> None:
-        console.print(Text(printable(text.strip()), style), soft_wrap=not attached)
+        console.print(
+            Text(spelt(printable(text.strip()), console.encoding), style), soft_wrap=not attached
+        )
 
     say(report.headline, "bold")
     for remark in report.remarks:
@@ -30,7 +38,7 @@ def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
     for table in report.summary:
         console.print()
         say(table.title, "bold")
-        for part in _fitted(table, console.width):
+        for part in _fitted(table, console.width, console.encoding):
             console.print(part)
         if table.caption:
             say(table.caption, "dim")
@@ -42,10 +50,11 @@ def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
     sys.stdout.write(console.end_capture())
 
 
-def _fitted(table: Table, width: int) -> Iterable[RichTable]:
+def _fitted(table: Table, width: int, encoding: str) -> Iterable[RichTable]:
     """A table too wide for the screen is cut into several, so that no number is cut short."""
-    rows, styles = [table.shown(row) for row in table.rows()], table.styles
-    headings = [printable(each).replace("/", "/\n") for each in table.headings]
+    rows = [[spelt(cell, encoding) for cell in table.shown(row)] for row in table.rows()]
+    headings = [spelt(printable(each).replace("/", "/\n"), encoding) for each in table.headings]
+    styles = table.styles
     widths = [
         max(map(cell_len, [*heading.split(), *(row[place] for row in rows), ""]))
         for place, heading in enumerate(headings)
