@@ -15,7 +15,9 @@ from minimax_cli.cli.commands import app
 from minimax_cli.cli.present import complain, print_json
 from minimax_cli.errors import InputError
 from minimax_cli.output.record import failure_record
-from minimax_cli.running.watchdog import as_failure, leave, work_was_abandoned
+from minimax_cli.output.spelling import SPELL_OUT
+from minimax_cli.running.process import leave, settle_in
+from minimax_cli.running.watchdog import as_failure, work_was_abandoned
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -41,13 +43,13 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    gc.set_threshold(200_000)  # start-up makes many objects, and next to no garbage
+    settle_in()
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:  # closed by the caller
             setattr(sys, name, io.StringIO())
         elif isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=SPELL_OUT)
     code = run(sys.argv[1:])
     if work_was_abandoned():
         leave(code)

@@ -14,7 +14,10 @@ from minimax_cli.running.job import COMMANDS
 
 def batch(
     configs: Annotated[
-        list[str], typer.Argument(metavar="CONFIG...", help="Configs, or folders of them.")
+        list[str],
+        typer.Argument(
+            metavar="CONFIG...", help="Configs, folders of them, or patterns such as *.yaml."
+        ),
     ],
     command: Annotated[
         str, typer.Option("--command", metavar="NAME", help=f"One of {', '.join(COMMANDS)}.")
@@ -32,6 +35,7 @@ def batch(
     ] = "out",
     formats: o.Formats = None,
     overrides: o.Overrides = None,
+    as_of: o.AsOf = None,
     json: o.Json = False,
     quiet: o.Quiet = False,
     timeout: Annotated[
@@ -49,5 +53,5 @@ def batch(
         raise InputError(f"--command is {quoted(command)}. {suggest(command, COMMANDS)}")
     if jobs and scheduler is not None:
         raise InputError("Give --jobs or --scheduler, not both: a cluster has its own workers.")
-    template = o.make_job(command, "", out, formats, overrides, timeout)
+    template = o.make_job(command, "", out, formats, overrides, timeout, as_of=as_of)
     present(Batch(configs, template, jobs, scheduler).run, json, quiet)

@@ -27,7 +27,7 @@ def present_job(job: Job, json: bool, quiet: bool) -> None:
 
 def present(run: Callable[[Progress | None], Done], json: bool, quiet: bool) -> None:
     with _progress_bar(sys.stderr.isatty() and not quiet) as progress:
-        report, record, folder = run(progress)
+        report, record, folder, error = run(progress)
     with suppress(OSError):  # the files are in place, so a closed pipe is no failure
         if json:
             print_json(record)
@@ -43,6 +43,8 @@ def present(run: Callable[[Progress | None], Done], json: bool, quiet: bool) -> 
         sys.stdout.flush()
     for warning in record["warnings"]:
         complain("Warning", warning)
+    if error:
+        complain("Error", error)
     raise typer.Exit(record["exit_code"])
 
 

@@ -1,48 +1,168 @@
-"""The same jobs on a Dask cluster whose machines share the file system."""
+"""The same jobs on a Dask cluster whose machines share the file system.
+
+Dask cannot stop a task that has begun. So each job runs in a child process of its Dask worker, and
+publishes only while the batch's permit, a file in the output folder, is there.
+"""
 
 from __future__ import annotations
 
+import asyncio
 import logging
+import math
 import os
+import queue
+import threading
 import time
+from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from minimax_cli.errors import InputError, MinimaxError
+from minimax_cli.errors import InputError, InterruptError, MinimaxError, OutputError
 from minimax_cli.running.job import Job
-from minimax_cli.running.worker import Pool, Result
+from minimax_cli.running.pool import GRACE, Pool, Stopping
+from minimax_cli.running.results import NOT_RUN, Presumed, Result
+from minimax_cli.running.watchdog import GLANCE
+from minimax_cli.running.worker import Order
 
-_PATIENCE = 30  # seconds to wait for the scheduler, and then for a worker
-_POOL = Pool()
-"""On a Dask worker. Jobs run in its child processes, so that a crash spares the Dask worker."""
+_PATIENCE = 30.0  # seconds to wait for the scheduler, or for a worker
+_ROLL_CALL = 1.0  # seconds between counts of the workers
+_AHEAD = 8  # jobs sent for each Dask thread: enough to keep it busy, and few to check after a stop
+_IDLE = 5.0  # seconds after which idle children end, should their batch have been killed
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str) -> Iterator[tuple[int, Result]]:
-    """Each job's place and result, as it finishes."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask. Install minimax-cli[cluster].") from None
-    dask: Any = distributed
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = dask.Client(address, timeout=_PATIENCE, set_as_default=False)
-        client.wait_for_workers(1, timeout=_PATIENCE)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"--scheduler {address}: no cluster with a worker answers ({error}). Check the address."
-        ) from None
-    with client:
-        started, futures = time.monotonic(), client.map(_run, jobs, folder=os.getcwd(), pure=False)
-        places = {future.key: place for place, future in enumerate(futures)}
-        for future in dask.as_completed(futures, loop=client.loop):
+class Cluster:
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--scheduler needs Dask. Install minimax-cli[cluster].") from None
+        dask: Any = distributed
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        self._address = address
+        self._client: Any = None
+        self._patience, self._threads = _PATIENCE, 0
+        self._counted, self._empty_since = -math.inf, math.inf
+        try:
+            self._client = dask.Client(address, timeout=_PATIENCE, set_as_default=False)
+            self._client.wait_for_workers(1, timeout=_PATIENCE)
+        except (OSError, ValueError) as error:
+            self.close()
+            raise InputError(
+                f"--scheduler {address}: no cluster with a worker answers ({error}). "
+                "Check the address."
+            ) from None
+
+    def close(self) -> None:
+        if self._client is not None:
+            with suppress(Exception):  # the scheduler may be gone
+                self._client.close(timeout=GRACE)
+
+    def run(
+        self, jobs: Sequence[Job], permit: Path | None, stopping: Stopping
+    ) -> Iterator[tuple[int, Result]]:
+        """Each job's place and result, as it ends. Once `stopping`, no more are begun."""
+        self._patience = min(_PATIENCE, (jobs[0].timeout or _PATIENCE) + GRACE)
+        here, waiting, sent = os.getcwd(), deque(range(len(jobs))), dict[Any, int]()
+        ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        try:
+            while (waiting or sent) and not stopping() and self._answers():
+                while waiting and len(sent) < _AHEAD * self._threads:
+                    order = Order(jobs[waiting[0]], here, str(permit) if permit else None)
+                    if future := self._submit(order):
+                        sent[future] = waiting.popleft()
+                        future.add_done_callback(ended.put)
+                with suppress(queue.Empty):
+                    future = ended.get(timeout=GLANCE)
+                    yield sent.pop(future), _fetch(future, self._patience)
+        finally:
+            self._call_off(list(sent), permit)
+        gone = MinimaxError(
+            f"The cluster at {self._address} had no worker for {self._patience:.3g} seconds. "
+            "Start it again, and then the batch."
+        )
+        cause = InterruptError("Interrupted.") if stopping() else gone
+        unfinished = Result.failed(cause)._replace(status=NOT_RUN)
+        yield from ((place, Presumed(*unfinished)) for place in sent.values())
+        yield from ((place, unfinished) for place in waiting)
+
+    def _answers(self) -> bool:
+        """Whether the cluster has workers, or has lacked them so briefly that they may return."""
+        if time.monotonic() - self._counted >= _ROLL_CALL:
             try:
-                result = future.result()
-            except Exception as error:
-                lost = MinimaxError(f"The cluster lost this job ({error!r}). Run it again.")
-                result = Result.failed(lost, time.monotonic() - started)
-            yield places[future.key], result
+                self._threads = sum(self._client.nthreads(callback_timeout=GRACE).values())
+            except Exception:  # the scheduler is gone, in one of many ways
+                self._threads = 0
+            self._counted = time.monotonic()
+            self._empty_since = math.inf if self._threads else min(self._empty_since, self._counted)
+        return self._counted - self._empty_since < self._patience
+
+    def _submit(self, order: Order) -> Any:
+        try:
+            return self._client.submit(_run, self._client.id, order, pure=False)
+        except Exception:  # the scheduler has gone since the last count
+            self._threads = 0
+            return None
+
+    def _call_off(self, futures: list[Any], permit: Path | None) -> None:
+        """The permit stops even a worker that is out of reach."""
+        if permit:
+            with suppress(OSError):
+                permit.unlink()
+        with suppress(Exception):  # then each child ends once Dask has dropped its task
+            for future in futures:
+                future.release()
+            self._client.run(_close, self._client.id, on_error="ignore", callback_timeout=3 * GRACE)
 
 
-def _run(job: Job, folder: str) -> Result:
-    return _POOL.run(job, folder, threads=1)
+def _fetch(future: Any, patience: float) -> Result:
+    try:
+        result: Result = future.result(timeout=patience)
+    except (Exception, asyncio.CancelledError) as error:
+        return Presumed.failed(
+            MinimaxError(f"The cluster lost this job ({error!r}). Run it again.")
+        )
+    return result
+
+
+# The rest runs on the Dask workers.
+
+_POOLS: dict[str, Pool] = {}
+"""By batch. A closed pool stays, to turn away the jobs that were still on their way."""
+_TIMERS: dict[str, threading.Timer] = {}
+
+
+def _run(batch: str, order: Order) -> Result:
+    import distributed
+
+    dask: Any = distributed
+    worker = dask.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    if order.permit and not os.path.exists(os.path.join(order.folder, order.permit)):
+        return Result.failed(
+            OutputError(
+                f"The worker {worker.address} does not see the batch's output folder. "
+                "Give every machine the same folders, at the same paths."
+            )
+        )
+    pool = _POOLS.setdefault(batch, Pool(threads=1))
+    try:
+        result = pool.run(order, lambda: task.state == "cancelled")  # as when the client dies
+    finally:
+        _rest_later(batch, pool)
+    return result or Result.failed(InterruptError("Interrupted."))
+
+
+def _rest_later(batch: str, pool: Pool) -> None:
+    if earlier := _TIMERS.get(batch):
+        earlier.cancel()
+    timer = _TIMERS[batch] = threading.Timer(_IDLE, pool.rest)
+    timer.daemon = True
+    timer.start()
+
+
+async def _close(batch: str) -> None:
+    """Off the worker's event loop, which must stay free."""
+    await asyncio.to_thread(_POOLS.setdefault(batch, Pool(threads=1)).close)
+    _TIMERS.pop(batch, None)

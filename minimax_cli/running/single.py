@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -21,40 +21,51 @@ class Done(NamedTuple):
     report: Report
     record: dict[str, Any]
     folder: Folder | None
+    error: str = ""
+    """Why a run that has results to show did not get to its end."""
 
 
-def run_job(job: Job, progress: Progress | None = None) -> Done:
-    return run_and_publish(partial(_prepare, job, progress), job.timeout)
+def run_job(
+    job: Job, progress: Progress | None = None, called_off: Callable[[], bool] = lambda: False
+) -> Done:
+    """`called_off` is asked while the job runs, and last of all just before it publishes."""
+    warnings: list[str] = []
+    try:
+        with watching(job.timeout, called_off) as watchdog:
+            done = watchdog.run(partial(_prepare, job, progress, warnings), _release)
+            if done.folder:
+                with closing(done.folder):
+                    done.folder.commit()
+            return done
+    except MinimaxError as error:
+        error.warnings = tuple(warnings) or error.warnings
+        raise
 
 
-def run_and_publish(prepare: Callable[[ExitStack], Done], timeout: float | None) -> Done:
-    """`prepare` runs under the watchdog, and leaves on the stack what must be released."""
-    with watching(timeout) as watchdog, ExitStack() as held:
-        done = watchdog.run(partial(prepare, held))
-        if done.folder:
-            done.folder.commit()
-        return done
+def _release(done: Done) -> None:
+    if done.folder:
+        done.folder.close()
 
 
-def _prepare(job: Job, progress: Progress | None, held: ExitStack) -> Done:
-    """All that may take long, the imports too. It changes no published file."""
+def _prepare(job: Job, progress: Progress | None, warnings: list[str]) -> Done:
+    """All that may take long, the imports too. It changes no published file.
+
+    The folder is this thread's until it is returned, open. No other thread may close it before.
+    """
     from minimax_cli.output.files import stage
     from minimax_cli.output.publish import Folder
     from minimax_cli.running import commands
 
     task = commands.Task(job)
-
-    def add_warnings(_: object, error: BaseException | None, __: object) -> None:
-        if isinstance(error, MinimaxError):
-            error.warnings = task.warnings
-
-    held.push(add_warnings)
-    notices, folder = task.start(progress), None
-    if job.command != "validate":
-        folder = Folder(task.destination, job.command, notices)
-        held.callback(folder.close)
+    warnings += task.warnings
+    notices = task.start(progress)
+    if job.command == "validate":
+        return Done(*task.analyse(), None)
+    folder = Folder(task.destination, job.command, notices)
+    with ExitStack() as on_failure:
+        on_failure.callback(folder.close)
         folder.open()
-    report, record = task.analyse()
-    if folder:
+        report, record = task.analyse()
         stage(folder, report, record, task.formats, notices)
+        on_failure.pop_all()
     return Done(report, record, folder)

@@ -1,58 +1,48 @@
-"""Many configs: on local workers, and on a Dask cluster on loopback."""
+"""Many configs on local workers: each gets its own result, and the rows match the folders."""
 
 import json
 import os
 import signal
-import subprocess
-import sys
-import time
 from pathlib import Path
 
 import pytest
 
-from tests.support import config, files, finish, says, start, table, write
-
-# Loaded by every Python process that has this folder on its path. A job's α picks its fault.
-FAULTS = """
-import ctypes, os, signal, sys, time
-if "minimax_cli.running.worker" in " ".join(sys.orig_argv):
-    from minimax_cli.solver.solver import Solver
-    solve = Solver.solve
-    def faulty(self, alpha, start=None):
-        if alpha == 66:
-            os.kill(os.getpid(), signal.SIGKILL)
-        if alpha == 77:
-            open("hung", "w").close()
-            time.sleep(600)
-        if alpha == 88:
-            ctypes.PyDLL(None).sleep(600)  # holds the GIL, so the worker cannot stop itself
-        return solve(self, alpha, start)
-    Solver.solve = faulty
-"""
+from minimax_cli.output.files import folder_name
+from minimax_cli.running import batch
+from minimax_cli.running.results import Result
+from tests.running.faults import (
+    CRASH,
+    CRASH_AFTER_PUBLISHING,
+    CRASH_WHILE_PUBLISHING,
+    HANG,
+    SLOW_RENAMES,
+    accounts,
+    codes,
+    is_alive,
+    statuses,
+    until,
+    worker_that,
+)
+from tests.support import config, files, finish, says, start, table
+from tests.windows import open_in_excel
 
 
 @pytest.fixture
-def faults(monkeypatch):
-    write("faults/sitecustomize.py", FAULTS)
-    paths = [str(Path("faults").resolve()), str(Path(__file__).parents[1])]
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(paths))
+def answers(monkeypatch):
+    """In place of the workers. Gives the list of jobs that they were asked to run."""
 
+    def plant(*given):
+        asked = []
 
-def accounts(**alphas):
-    for name, alpha in alphas.items():
-        config(f"accounts/{name}.yaml", model={"type": "M0", "alpha": alpha})
-    return "accounts"
+        def run_here(jobs, *_):
+            asked.extend(jobs)
+            for place, status in enumerate(given):
+                yield place, Result(0, status, None, 0.0, "")
 
+        monkeypatch.setattr(batch, "run_here", run_here)
+        return asked
 
-def codes():
-    return {row["name"]: int(row["exit_code"]) for row in table("out/batch.csv")}
-
-
-def wait_for(path):
-    deadline = time.monotonic() + 60
-    while not (os.path.exists(path) and (path == "hung" or os.path.getsize(path))):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
+    return plant
 
 
 def test_each_config_gets_what_solve_gives_it(minimax):
@@ -90,63 +80,136 @@ def test_two_of_one_name_are_refused_before_any_starts(minimax):
     assert not Path("out").exists()
 
 
-def test_a_crash_or_a_hang_costs_only_its_own_job(minimax, faults):
+def test_validate_writes_nothing(minimax):
+    code, out, err = minimax("batch", accounts(a=1, b=-1), "--command", "validate", "-j", "1")
+    assert (code, os.listdir()) == (2, ["accounts"])
+    assert says(out, "1 of 2 configs", "1 valid")
+    assert says(err, "b (exit 2)")
+
+
+def test_as_of_reaches_every_job(minimax, answers):
+    asked = answers("optimal", "optimal")
+    assert minimax("batch", accounts(a=1, b=1), "--as-of", "2020-06").code == 0
+    assert [job.as_of for job in asked] == ["2020-06"] * 2
+
+
+def test_a_batch_is_optimal_only_if_every_job_is(minimax, answers):
+    answers("optimal", "feasible", "optimal")
+    code, out, _ = minimax("batch", accounts(a=1, b=1, c=1))
+    assert (code, statuses()["b"]) == (0, "feasible")
+    assert json.loads(files("out")["batch.json"])["status"] == "feasible"
+    assert says(out, "not proved the best: b.")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "names"),
+    [
+        ("accounts/*.yaml", ["a1", "a[1]", "b"]),
+        ("acc*", ["a1", "a[1]", "b"]),
+        ("accounts/a[1].yaml", ["a[1]"]),
+        ("accounts/a[1]*", ["a[1]"]),
+        ("~/accounts/?.yaml", ["b"]),
+        ("accounts/*.yml", ["*"]),
+    ],
+)
+def test_patterns_that_the_shell_left_are_expanded(minimax, answers, monkeypatch, pattern, names):
+    monkeypatch.setenv("HOME", os.getcwd())
+    accounts(**{"a1": 1, "a[1]": 1, "b": 1})
+    asked = answers()
+    minimax("batch", pattern)
+    assert [Path(job.config).stem for job in asked] == names
+
+
+@pytest.mark.parametrize(
+    ("name", "folder"),
+    [
+        ("CON", "%43ON"),
+        ("nul", "%6Eul"),
+        ("Aux.2024", "%41ux.2024"),
+        ("PRN .x", "%50RN .x"),
+        ("com1", "%63om1"),
+        ("LPT²", "%4CPT²"),
+        ("CONOUT$", "%43ONOUT$"),
+        ("Conway", "Conway"),
+        ("COM10", "COM10"),
+        ("a b#c: d.", "a b#c%3A d%2E"),
+    ],
+)
+def test_no_folder_is_named_as_a_device(name, folder):
+    assert folder_name(name) == folder
+
+
+def test_an_open_batch_csv_stops_the_batch_before_any_job(minimax, answers, monkeypatch):
+    asked = answers("optimal")
+    minimax("batch", accounts(a=1))
+    open_in_excel(monkeypatch, "out/batch.csv")
+    code, _, message = minimax("batch", "accounts")
+    assert (code, len(asked)) == (5, 1)
+    assert says(message, "batch.csv is open", "Nothing was run", "Close it")
+
+
+def test_a_batch_csv_opened_meanwhile_is_not_said_to_be_current(minimax, answers, monkeypatch):
+    answers("optimal")
+    minimax("batch", accounts(a=1))
+    monkeypatch.setattr(batch, "stamp", lambda _: open_in_excel(monkeypatch, "out/batch.csv"))
+    code, _, message = minimax("batch", "accounts")
+    assert code == 5
+    assert says(message, "batch.csv is open", "1 of 1 config succeeded", "do not describe this run")
+    assert "as they were" not in message
+
+
+def test_a_crash_costs_only_its_own_job_and_its_row_matches_its_folder(minimax, faults):
+    for name in "ab":
+        minimax("solve", f"{accounts(**{name: 1})}/{name}.yaml")
+    earlier = [files("out/a"), files("out/b")]
+    accounts(a=CRASH, b=CRASH_WHILE_PUBLISHING, c=CRASH_AFTER_PUBLISHING, d=2)
+    assert minimax("batch", "accounts", "--jobs", "2").code == 1
+    assert codes() == {"a": 1, "b": 1, "c": 0, "d": 0}
+    assert [files("out/a"), files("out/b")] == earlier
+    published = json.loads(files("out/c")["solve.json"])
+    assert float(table("out/batch.csv")[2]["objective"]) == published["objective"]
+
+
+def test_ctrl_c_says_what_finished_and_the_rows_match_the_folders(minimax, faults):
+    """It comes to the whole process group, with one job done, one hung and one renaming."""
     minimax("solve", accounts(b=1) + "/b.yaml")
     earlier = files("out/b")
-    folder = accounts(a=88, b=66, c=1, d=77, e=2)
-    assert minimax("batch", folder, "--jobs", "2", "--timeout", "3").code == 4
-    assert codes() == {"a": 4, "b": 1, "c": 0, "d": 4, "e": 0}
-    assert files("out/b") == earlier
+    accounts(a=1, b=HANG, c=SLOW_RENAMES, d=1)
+    patient = "from minimax_cli.running import pool; pool.GRACE = 200"
+    process = start(
+        "batch", "accounts", "--jobs", "2", "--quiet", before=patient, start_new_session=True
+    )
+    hung, renaming = worker_that("hung"), worker_that("renaming")
+    os.killpg(process.pid, signal.SIGINT)
+    until(lambda: not is_alive(hung))
+    Path("go").touch()
+    code, _, message = finish(process)
+    assert (code, is_alive(renaming)) == (130, False)
+    assert message == (
+        "Error: Interrupted. 2 of 4 configs finished, with new results: a and c. Not run: b and d. "
+        "Those keep any earlier results. out/batch.csv lists each.\n"
+    )
+    assert statuses() == {"a": "optimal", "b": "not_run", "c": "optimal", "d": "not_run"}
+    record = json.loads(files("out")["batch.json"])
+    assert (record["exit_code"], record["status"]) == (130, "error")
+    assert [job["exit_code"] for job in record["jobs"]] == [0, 130, 0, 130]
+    assert (files("out/b"), "weights.csv" in files("out/c")) == (earlier, True)
+    assert not Path("out/d").exists()
 
 
-def test_an_interrupt_stops_the_workers(minimax, faults):
-    process = start("batch", accounts(a=77, b=1), "--jobs", "1")
-    wait_for("hung")
-    process.send_signal(signal.SIGINT)
-    assert finish(process).code == 130
-    assert not Path("out/b").exists()
-    assert minimax("solve", "accounts/a.yaml").code == 0  # its folder is free again
+def test_the_workers_of_a_killed_batch_leave_and_publish_nothing(faults):
+    process = start("batch", accounts(a=HANG))
+    hung = worker_that("hung")
+    process.kill()
+    finish(process)
+    until(lambda: not is_alive(hung))
+    assert (files("out/a"), os.listdir("tmp")) == ({}, [])
 
 
-@pytest.fixture
-def scheduler(faults):
-    pytest.importorskip("distributed", reason="Dask, the extra `cluster`, is not installed")
-    Path("elsewhere").mkdir()
-    local = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        "s.json",
-    ]
-    processes = []
-
-    def launch(part, *options):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{part}", *local, *options]
-        processes.append(subprocess.Popen(command, cwd="elsewhere", stderr=subprocess.DEVNULL))
-
-    try:
-        launch("scheduler", "--port", "0")
-        for _ in range(2):
-            launch("worker", "--nthreads", "1", "--no-nanny")
-        wait_for("elsewhere/s.json")
-        address = json.loads(Path("elsewhere/s.json").read_text())["address"]
-        from distributed import Client
-
-        with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=60)
-        yield address
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
-def test_the_same_jobs_run_on_a_cluster(minimax, scheduler):
-    folder = accounts(a=1, b=66, c=2, d=3, e=-1)
-    assert finish(start("batch", folder, "--scheduler", scheduler)).code == 2
-    assert codes() == {"a": 0, "b": 1, "c": 0, "d": 0, "e": 2}
-    minimax("solve", "accounts/c.yaml", "--out", "alone")
-    assert files("alone")["weights.csv"] == files("out/c")["weights.csv"]
+def test_start_up_chatter_and_stray_modules_reach_no_job(faults, monkeypatch):
+    monkeypatch.setenv("CHATTER", "Welcome")
+    stray = "open('multiprocessing.py', 'w').write('raise SystemExit')"
+    before = f"import sys; sys.path.remove(''); {stray}"
+    code, out, err = finish(start("batch", accounts(a=1), "--json", before=before))
+    assert (code, err) == (0, "")
+    assert json.loads(out.removeprefix("Welcome\n"))["jobs"][0]["status"] == "optimal"
