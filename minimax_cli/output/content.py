@@ -6,11 +6,24 @@ import math
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from minimax_cli.notices import Notices
 
-Style = Literal["text", "percent", "objective", "number", "small", "flag"]
+Style = Literal[
+    "text",
+    "percent",
+    "objective",
+    "number",
+    "small",
+    "flag",
+    "ratio",
+    "count",
+    "money",
+    "price",
+    "quantity",
+]
 Row = Sequence[Any]
 
 _STYLES: dict[Style, str] = {
@@ -24,6 +37,16 @@ _STYLES: dict[Style, str] = {
     "flag": "binding least_damaging minimax",
 }
 _STYLE_OF = {name: style for style, names in _STYLES.items() for name in names.split()}
+_FORMATS = {
+    "percent": "z.2%",
+    "objective": "z.3%",
+    "small": ".1e",
+    "ratio": "z.2f",
+    "count": "z,.0f",
+    "money": "z,.2f",
+    "price": "z,.15g",
+    "quantity": "z,.15g",
+}
 _CONTROLS = re.compile(
     "[\0-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -96,16 +119,18 @@ def printable(text: str) -> str:
 def show(value: Any, style: Style) -> str:
     if value is None:
         return ""
+    if isinstance(value, date):
+        return value.isoformat()
     if isinstance(value, str):
         return printable(value)
     if style == "flag":
         return "yes" if value else ""
     if style == "objective" and 1e-11 < abs(value) < 5e-5:
         text = f"{100 * value:.2g}%"
+    elif style == "price" and value == round(value, 2):
+        text = format(value, _FORMATS["money"])
     else:
-        text = format(
-            value, {"percent": "z.2%", "objective": "z.3%", "small": ".1e"}.get(style, "z.5g")
-        )
+        text = format(value, _FORMATS.get(style, "z.5g"))
     return "*" + text if isinstance(value, Starred) else text
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from datetime import date
 from itertools import chain, islice
 from typing import IO, Any
 
@@ -14,7 +15,17 @@ from openpyxl.utils import get_column_letter
 
 from minimax_cli.output.content import Report, Row, Style, Table, printable
 
-_FORMATS = {"percent": "0.00%", "objective": "0.0000%", "number": "0.0#######", "small": "0.0E+00"}
+_FORMATS = {
+    "percent": "0.00%",
+    "objective": "0.0000%",
+    "number": "0.0#######",
+    "small": "0.0E+00",
+    "ratio": "0.00",
+    "count": "#,##0",
+    "money": "#,##0.00",
+    "price": "#,##0.00######",
+}
+_FIRST_YEAR = 1900  # of Excel's calendar
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
@@ -60,6 +71,8 @@ def _add_sheet(book: Any, title: str, table: Table, first: list[Row], rest: Iter
 def _cell(sheet: Any, value: Any, style: Style) -> Any:
     if isinstance(value, float) and math.isinf(value):
         value = str(value)
+    if isinstance(value, date) and value.year < _FIRST_YEAR:
+        value = value.isoformat()
     cell = WriteOnlyCell(sheet, printable(value) if isinstance(value, str) else value)
     if isinstance(value, str):
         cell.data_type = "s"  # never a formula or an error code

@@ -1,0 +1,126 @@
+"""The positions that one order can reach, and what they do to the cash.
+
+An order is a signed number of lots. That number is whole, unless the order closes a position.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from minimax_cli.model.account import Account, exact
+from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.problem import Problem
+
+FINEST = 1e-12
+"""A lot that is a smaller share of the account is traded in tens, so that a float can count it."""
+_PLAINLY = 1e-9  # cash this far from its floor, as a share of all amounts, needs no exact sum
+
+Assets = Indices | slice
+EVERY = slice(None)
+
+
+class Pieces(NamedTuple):
+    """Runs of orders, from `first` to `last` lots, along which every measure is straight."""
+
+    assets: Indices
+    first: Floats
+    last: Floats
+
+
+class Lattice:
+    def __init__(self, problem: Problem, account: Account) -> None:
+        self.account, constraints = account, problem.constraints
+        shares = [price / account.value for price in account.prices]
+        self._lots = [
+            lot * 10 ** max(0, math.ceil(math.log10(FINEST / (lot * share))))
+            for lot, share in zip(account.lots, shares, strict=True)
+        ]
+        self.step = np.array([float(a * b) for a, b in zip(self._lots, shares, strict=True)])
+        """The weight of one lot."""
+        held = zip(account.quantities, self._lots, strict=True)
+        self.close = np.array([float(-quantity / lot) for quantity, lot in held])
+        """The order that closes each position."""
+        self._rates = np.zeros(len(shares)) if problem.costs is None else problem.costs
+        self.fee = float(account.fee / account.value)
+        self.most_spent = max(1.0, constraints.budget)
+        """On assets, costs and fees together. Only a budget above 100% may borrow."""
+        # A bound can be missed by part of a lot, but a side that is closed stays closed.
+        lower, upper = constraints.lower, constraints.upper
+        low, high = np.minimum(self.close, 0), np.maximum(self.close, 0)
+        self.least = np.where(lower < 0, np.floor(np.minimum(self.at(lower), low)), np.ceil(low))
+        self.most = np.where(upper > 0, np.ceil(np.maximum(self.at(upper), high)), np.floor(high))
+
+    def weights(self, lots: Floats, assets: Assets = EVERY) -> Floats:
+        return np.asarray((lots - self.close[assets]) * self.step[assets])
+
+    def at(self, weights: Floats | float) -> Floats:
+        """The orders, in lots and parts of one, that would reach those weights."""
+        return np.asarray(weights / self.step + self.close)
+
+    def charges(self, lots: Floats, assets: Assets = EVERY) -> Floats:
+        """Each order's cost and fee, as a share of the account."""
+        costs: Floats = self._rates[assets] * self.step[assets] * np.abs(lots)
+        return np.where(lots != 0, costs + self.fee, 0.0)
+
+    def spent(self, lots: Floats, assets: Assets = EVERY) -> Floats:
+        return self.weights(lots, assets) + self.charges(lots, assets)
+
+    def allowed(self, lots: Floats) -> Floats:
+        """Whole orders, with any that would go past what is held cut to a close."""
+        inside = lots.clip(self.least, self.most)
+        return np.where(np.abs(lots - self.close) < np.abs(lots - inside), self.close, inside)
+
+    def thriftiest(self) -> Floats:
+        """The orders that leave the most cash."""
+        options = np.array([np.zeros(len(self.step)), self.close, self.least])
+        return np.asarray(np.choose(self.spent(options).argmin(axis=0), options))
+
+    def pieces(
+        self, assets: Indices, bends: Iterable[Floats], centre: Floats, radius: float
+    ) -> Pieces:
+        """Every order that leaves a weight within `radius` of where `centre` leaves it.
+
+        They are cut at `bends`, which are in lots. No order at all is a piece by itself, and so is
+        a close, since a fee and a count jump there.
+        """
+        close, reach = self.close[assets], radius / self.step[assets]
+        low = np.maximum(self.least[assets], np.ceil(centre[assets] - reach))
+        high = np.minimum(self.most[assets], np.floor(centre[assets] + reach))
+        cuts = [low - 1, high, 0 * low - 1, 0 * low, np.ceil(close) - 1, close]
+        ends = np.floor([*cuts, *(bend[assets] for bend in bends)]).clip(low - 1, high)
+        ends = np.sort(ends.T, axis=1)
+        owner, place = np.nonzero(np.diff(ends, axis=1) > 0)
+        odd = np.flatnonzero((close % 1 != 0) & (np.abs(close - centre[assets]) <= reach))
+        return Pieces(
+            assets[np.concatenate((owner, odd))],
+            np.concatenate((ends[owner, place] + 1, close[odd])),
+            np.concatenate((ends[owner, place + 1], close[odd])),
+        )
+
+    def quantity(self, asset: int, lots: float) -> Fraction:
+        """The signed quantity of an order, exactly."""
+        closes = lots == self.close[asset]
+        return -self.account.quantities[asset] if closes else int(lots) * self._lots[asset]
+
+    def charge(self, asset: int, amount: Fraction) -> Fraction:
+        """The cost and fee of an order for that much money, exactly."""
+        return abs(amount) * exact(self._rates[asset]) + self.account.fee if amount else amount
+
+    def cash_after(self, lots: Floats) -> Fraction:
+        cash = self.account.cash
+        for asset in np.flatnonzero(lots).tolist():
+            amount = self.quantity(asset, lots[asset]) * self.account.prices[asset]
+            cash -= amount + self.charge(asset, amount)
+        return cash
+
+    def affords(self, lots: Floats) -> bool:
+        spent = self.spent(lots)
+        room = self.most_spent - float(spent.sum())
+        if abs(room) > _PLAINLY * (1 + np.abs(spent).sum() + np.abs(self.close) @ self.step):
+            return room > 0
+        return self.cash_after(lots) >= (1 - exact(self.most_spent)) * self.account.value

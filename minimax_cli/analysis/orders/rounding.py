@@ -1,0 +1,128 @@
+"""A solution's orders, what they leave, and what its user must be told of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from minimax_cli.analysis.orders.caps import Cap, Caps, beyond_tolerance
+from minimax_cli.analysis.orders.lattice import Lattice
+from minimax_cli.errors import InfeasibleError, listed, quoted
+from minimax_cli.model.account import Order, Orders
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.notices import Notices
+from minimax_cli.solver.result import Solution
+
+_SIDES = ("below its floor", "above its cap")
+_NAMED = 4  # the misses that a warning spells out
+
+
+def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Orders | None:
+    """There are none without an account. They keep the constraints and target of `problem`."""
+    if problem.account is None:
+        return None
+    from minimax_cli.analysis.orders.programme import Aim  # scipy.optimize loads slowly
+    from minimax_cli.analysis.orders.search import best_orders
+
+    lattice, target = Lattice(problem, problem.account), solution.state.weights
+    aim = Aim(lattice, Caps(problem, lattice), target)
+    lots = best_orders(aim)
+    if not lattice.affords(lots):
+        raise InfeasibleError(
+            "No orders can pay for the withdrawal with their own costs and fees: at best the cash "
+            f"ends at {float(lattice.cash_after(lots)):,.2f}. Withdraw less, under orders.cash."
+        )
+    _tell(problem, aim.caps, lattice, lots, notices)
+
+    emphasis = Emphasis.of(solution.alpha)
+    # Under regret these are each scenario's own optimum, and otherwise 0.
+    optima = solution.certificate.outcome.objectives(emphasis) - solution.certificate.objectives
+    outcome = problem.outcome(lattice.weights(lots))
+    outcome = outcome._replace(returns=outcome.returns - lattice.fee * np.count_nonzero(lots))
+    return Orders(
+        value=float(problem.account.value),
+        cash_after=float(lattice.cash_after(lots)),
+        worst_return=float(outcome.returns.min()) + 0.0,
+        worst_risk=float(outcome.risks.max()),
+        objective=problem.blend(outcome.objectives(emphasis) - optima),
+        distance=aim.distance(lots),
+        rows=tuple(_rows(problem, lattice, lots)),
+    )
+
+
+def _rows(problem: Problem, lattice: Lattice, lots: Floats) -> Iterator[Order]:
+    account = lattice.account
+    for asset in np.flatnonzero((lots != 0) | (lattice.close != 0)).tolist():
+        quantity, price = lattice.quantity(asset, lots[asset]), account.prices[asset]
+        after = account.quantities[asset] + quantity
+        yield Order(
+            asset=problem.assets[asset],
+            side="buy" if quantity > 0 else "sell" if quantity else "hold",
+            quantity=_plain(abs(quantity)),
+            price=float(price),
+            amount=float(abs(quantity) * price),
+            cost=float(lattice.charge(asset, quantity * price)),
+            quantity_after=_plain(after),
+            weight_after=float(after * price / account.value),
+        )
+
+
+def _plain(quantity: Fraction) -> float:
+    """A broker's form takes 12, and may not take 12.0."""
+    return int(quantity) if quantity.denominator == 1 else float(quantity)
+
+
+def _tell(problem: Problem, caps: Caps, lattice: Lattice, lots: Floats, notices: Notices) -> None:
+    if misses := [*_shared_misses(caps, lots), *_own_misses(problem, caps, lattice, lots)]:
+        more = f"; and {len(misses) - _NAMED:,} more" if len(misses) > _NAMED else ""
+        notices.warn(
+            "No orders in whole lots were found that keep every limit, and these miss by the "
+            f"least: {'; '.join(misses[:_NAMED])}{more}. Loosen that, or give a smaller orders.lot."
+        )
+    guessed = np.flatnonzero((lots == lattice.close) & (lots % 1 != 0))
+    if lattice.account.inferred and len(guessed):
+        notices.note(
+            f"The quantity that closes {listed((quoted(problem.assets[at]) for at in guessed), 4)} "
+            "is the holding's value over its price. For the broker's own figure, give the "
+            "holdings as `kind: quantities`."
+        )
+
+
+def _shared_misses(caps: Caps, lots: Floats) -> list[str]:
+    """A target has a cap for each scenario, and the worst speaks for them all."""
+    excesses = beyond_tolerance(caps.excesses(lots))
+    worst: dict[str, str] = {}
+    for place in np.argsort(-excesses, kind="stable").tolist():
+        if place and excesses[place]:
+            cap = caps.shared[place]
+            worst.setdefault(cap.name, _miss(cap, float(excesses[place])))
+    return list(worst.values())
+
+
+def _miss(cap: Cap, excess: float) -> str:
+    bound, miss = cap.unit * cap.most - cap.offset, abs(cap.unit) * excess
+    side = _SIDES[cap.unit > 0]
+    if abs(cap.unit) == 1 and cap.name not in ("max_holdings", "max_trades"):
+        return f"{cap.name} is {100 * miss:.3g}% {side} of {100 * round(bound, 12):z.6g}%"
+    bound = round(bound / cap.unit, 12) * cap.unit
+    return f"{cap.name} is {miss:.3g} {side} of {bound:z.6g}"
+
+
+def _own_misses(problem: Problem, caps: Caps, lattice: Lattice, lots: Floats) -> Iterator[str]:
+    constraints, weights = problem.constraints, lattice.weights(lots)
+    for key, misses in caps.own_misses(lots).items():
+        for asset in np.flatnonzero(misses).tolist():
+            name, held = quoted(problem.assets[asset]), f"{100 * weights[asset]:z.6g}%"
+            if key == "min_trade":
+                size = 100 * abs(lots[asset]) * lattice.step[asset]
+                yield f"the trade in {name} is {size:.6g}%, below min_trade"
+            elif key == "min_position":
+                yield f"{name} is {held}, below min_position"
+            else:
+                side = int(key == "max_weight")
+                bound = 100 * (constraints.lower, constraints.upper)[side][asset]
+                source = constraints.bound_name(asset, side, problem.assets)
+                yield f"{name} is {held}, {_SIDES[side]} of {bound:z.6g}% ({source})"

@@ -1,0 +1,167 @@
+"""The best orders: affordable, then missing the limits by the least, then nearest the target.
+
+HiGHS only proposes. Each proposal is judged here, from the original data and in exact money, and
+plain rounding is among the proposals. So no tolerance can overspend, and no limit on nodes can
+leave an answer worse than rounding down.
+
+In a large book, the linear relaxation settles most assets, and only the doubtful ones are
+searched. Lots too fine to count are first taken as fluid, and then counted in ever smaller windows.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from minimax_cli.analysis.orders.lattice import EVERY, FINEST
+from minimax_cli.analysis.orders.programme import COUNTABLE, Aim, Choice, Row, relax
+from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.constraints import FEASIBILITY
+
+_CORES = (30, 100)  # how many assets are searched; and how many, if those leave a limit missed
+_ZOOM = 1e-3  # each window against the last. It holds a hundred of the lots that were fluid
+_PATIENCE = 100  # over the assets searched: the rounds of tangents, before a margin hurries them
+_MARGINS = 5  # the rounds with a margin, which more than doubles in each
+_SAME = FINEST / 100  # distances or misses this close differ only by a float's rounding
+
+
+def best_orders(aim: Aim) -> Floats:
+    """In lots. They are affordable, if any orders are."""
+    return _Search(aim).run()
+
+
+class _Search:
+    def __init__(self, aim: Aim) -> None:
+        self._aim, lattice = aim, aim.lattice
+        shared = list(enumerate(aim.caps.shared))
+        self._curved = np.array([cap.curve is not None for _, cap in shared])
+        self._rows = [Row(place, cap) for place, cap in shared if cap.curve is None]
+        self._touch(aim.target, np.flatnonzero(self._curved))
+        self._radius = 1 + float((np.abs(aim.target) + np.abs(lattice.close) * lattice.step).max())
+        self._best = lattice.thriftiest()
+        self._score = self._judge(self._best)
+
+    def run(self) -> Floats:
+        if not self._aim.lattice.affords(self._best):
+            return self._best
+        plain = list(self._plain_roundings())
+        for lots in plain:
+            self._offer(lots)
+        if max(self._score[:2]) > _SAME:
+            for anchor, assets in self._cores(plain[0]):
+                self._zoom(anchor, assets)
+                self._tidy(assets, plain)
+                if not self._score[0]:
+                    break
+        return self._best
+
+    def _plain_roundings(self) -> Iterator[Floats]:
+        """Each position down, toward 0, and to the nearest; each order toward 0; and no orders."""
+        lattice, target = self._aim.lattice, self._aim.target
+        wanted = lattice.at(target)
+        hair = np.minimum(FEASIBILITY / lattice.step, 1e-6)  # a solved weight is known no better
+        down, up = np.floor(wanted + hair), np.ceil(wanted - hair)
+        inward, fewer = np.where(target < 0, up, down), np.where(wanted < 0, up, down)
+        for lots in (down, inward, np.rint(wanted), fewer):
+            yield np.where(target == 0, lattice.close, lattice.allowed(lots))
+        yield lattice.allowed(fewer)
+        yield np.zeros(len(target))
+
+    def _judge(self, lots: Floats) -> tuple[float, float, float]:
+        """The miss, the distance, and to break a tie, the assets' own gaps with the charges."""
+        aim = self._aim
+        waste = aim.over(lots) + aim.under(lots) + aim.lattice.charges(lots)
+        return aim.caps.miss(lots), aim.distance(lots), float(waste.sum())
+
+    def _offer(self, lots: Floats) -> None:
+        score = self._judge(lots)
+        gains = (old - new for old, new in zip(self._score, score, strict=True))
+        if next((gain for gain in gains if abs(gain) > _SAME), 0) > 0 and self._aim.lattice.affords(
+            lots
+        ):
+            self._best, self._score = lots, score
+
+    def _cores(self, anchor: Floats) -> Iterator[tuple[Floats, Indices]]:
+        """Orders to start from, and the assets in which to search for better."""
+        aim, regrets = self._aim, np.zeros(len(anchor))
+        if len(anchor) > _CORES[0]:
+            anchor, regrets = self._relaxed(anchor)
+        idle = (aim.target == 0) & (aim.lattice.close == 0) & (anchor == 0) & (regrets >= 0)
+        ranked, blends = np.lexsort((regrets, idle)), int((regrets < 0).sum())
+        for size in _CORES:
+            yield anchor, np.sort(ranked[: blends + size])
+            if blends + size >= len(anchor):
+                return
+
+    def _relaxed(self, anchor: Floats) -> tuple[Floats, Floats]:
+        """Rounding adds risk that no tangent sees, so a curved cap gets that much margin."""
+        margins, found = np.zeros(len(self._curved)), (anchor, np.zeros(len(anchor)))
+        for _ in range(_MARGINS):
+            found = relax(self._aim, self._tightened(margins), anchor, self._radius) or found
+            unseen = self._unseen(found[0])
+            if not (short := unseen > margins + FEASIBILITY).any():
+                break
+            margins[short] += 1.5 * (unseen - margins)[short]
+        self._touch(self._aim.lattice.weights(found[0]), np.flatnonzero(self._curved))
+        self._offer(found[0])
+        return found
+
+    def _zoom(self, anchor: Floats, assets: Indices) -> None:
+        radius, finest = self._radius, self._aim.lattice.step[assets].min()
+        while True:
+            fluid = finest < COUNTABLE * radius
+            anchor = self._settle(anchor, assets, radius, fluid)
+            if not fluid:
+                return
+            radius *= _ZOOM
+
+    def _settle(self, anchor: Floats, assets: Indices, radius: float, fluid: bool) -> Floats:
+        """Solves again for as long as the answer misses what the programme took to be kept."""
+        aim, margins, lots, strict = self._aim, np.zeros(len(self._curved)), anchor, True
+        patience = _PATIENCE // len(assets) if self._curved.any() else 0
+        for attempt in range(patience + _MARGINS):
+            choice = Choice(aim, self._tightened(margins), anchor, assets, radius)
+            kept = choice.keeping_all() if strict else None
+            strict = kept is not None
+            if not (found := choice.missing_least() if kept is None else [kept]):
+                break
+            for lots in found:
+                self._offer(lots)
+            excesses, unseen = aim.caps.excesses(lots), self._unseen(lots)
+            cut = unseen > (COUNTABLE * radius if fluid else FEASIBILITY)
+            slipped = (excesses > FEASIBILITY) & ~cut & strict & (not fluid)
+            slipped[0] = not (fluid or aim.lattice.affords(lots))
+            if not (cut | slipped).any():
+                break
+            self._touch(aim.lattice.weights(lots), np.flatnonzero(cut))
+            margins[slipped] = 10 * (margins + excesses.clip(FEASIBILITY * radius))[slipped]
+            if attempt >= patience:
+                margins[cut] = (2 * margins + np.minimum(unseen, excesses))[cut]
+        return lots
+
+    def _tidy(self, assets: Indices, plain: list[Floats]) -> None:
+        """Money is as far from the target in the wrong asset as in cash, and is better in cash."""
+        for asset in assets.tolist():
+            for order in sorted({float(lots[asset]) for lots in plain} - {self._best[asset]}):
+                lots = self._best.copy()
+                lots[asset] = order
+                if self._aim.distance(lots) <= self._score[1] + _SAME:
+                    self._offer(lots)
+
+    def _touch(self, weights: Floats, places: Indices) -> None:
+        caps = self._aim.caps
+        self._rows += [Row(at, caps.tangent(caps.shared[at], weights)) for at in places.tolist()]
+
+    def _unseen(self, lots: Floats) -> Floats:
+        """For each curved cap that is missed, how far above all its tangents it is."""
+        seen = np.full(len(self._curved), -np.inf)
+        for place, cap in self._rows:
+            if self._curved[place]:
+                seen[place] = max(seen[place], cap.term(lots, EVERY).sum() - cap.most)
+        excesses = self._aim.caps.excesses(lots)
+        return np.where(self._curved & (excesses > FEASIBILITY), excesses - seen, 0.0)
+
+    def _tightened(self, margins: Floats) -> list[Row]:
+        return [Row(at, replace(cap, most=cap.most - margins[at])) for at, cap in self._rows]

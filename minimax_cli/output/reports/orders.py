@@ -1,0 +1,63 @@
+"""The orders, added to the report of the portfolio that they reach for."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from minimax_cli.errors import counted
+from minimax_cli.model.account import Order, Orders
+from minimax_cli.model.problem import Problem
+from minimax_cli.output import wording
+from minimax_cli.output.content import Report, Style, Table, digest, show
+
+_SHOWN = 12
+_RECORDED = ("value", "cash_after", "worst_return", "worst_risk", "objective", "distance")
+_STYLES: dict[str, Style] = {
+    "quantity": "quantity",
+    "price": "price",
+    "amount": "money",
+    "cost": "money",
+    "quantity_after": "quantity",
+    "weight_after": "percent",
+}
+
+
+def with_orders(report: Report, problem: Problem, orders: Orders | None) -> Report:
+    if orders is None:
+        return report
+    trades = sorted((row for row in orders if row.side != "hold"), key=lambda row: -row.amount)
+    table = Table("orders", "Orders", Order._fields, lambda: orders.rows, own_styles=_STYLES)
+    caption = wording.left_out(_SHOWN, len(trades), "order", "the largest")
+    largest = digest("Main orders", " ".join(Order._fields), trades[:_SHOWN], caption, **_STYLES)
+    return replace(
+        report,
+        remarks=[*report.remarks, _money(orders, trades), _as_rounded(problem, orders, trades)],
+        summary=[*report.summary, largest] if trades else report.summary,
+        tables=[*report.tables, table],
+        record=report.record | {"orders": {key: getattr(orders, key) for key in _RECORDED}},
+    )
+
+
+def _money(orders: Orders, trades: list[Order]) -> str:
+    left = f"Cash left: {show(orders.cash_after, 'money')} of {show(orders.value, 'money')}."
+    if not trades:
+        return f"No order in whole lots comes any nearer to these weights. {left}"
+    totals = {
+        "{} of sales": sum(row.amount for row in trades if row.side == "sell"),
+        "{} of purchases": sum(row.amount for row in trades if row.side == "buy"),
+        "{} in costs and fees": sum(row.cost for row in trades),
+    }
+    parts = (words.format(show(total, "money")) for words, total in totals.items() if total)
+    return f"{counted(len(trades), 'order')}: {', '.join(parts)}. {left}"
+
+
+def _as_rounded(problem: Problem, orders: Orders, trades: list[Order]) -> str:
+    returns = wording.return_words(problem)
+    if trades and problem.account and problem.account.fee:
+        returns += " after fees" if problem.costs is None else " and fees"
+    earns = f"its expected {returns} is at least {orders.worst_return:z.2%} a year, and "
+    return (
+        f"As rounded, {earns if problem.market.has_returns else ''}its "
+        f"{wording.risk_words(problem)} is at most {orders.worst_risk:.2%}. "
+        f"Rounding puts {orders.distance / 2:.2%} of the account elsewhere than solved."
+    )
