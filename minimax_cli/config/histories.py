@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from minimax_cli.config.document import Place
@@ -59,6 +60,13 @@ def read_archive(given: HistorySettings, place: Place, roster: Roster, units: Un
         blocks = reader.many(table)
     else:
         blocks = _one_file_each(given, place / "files", reader)
+    return archive_of(blocks, given, place, roster)
+
+
+def archive_of(
+    blocks: Sequence[Block], given: HistorySettings, place: Place, roster: Roster
+) -> Archive:
+    notices = roster.notices
     checked = roster.join(
         given.checked or (), lambda _: str(place / "checked"), complete=False, closed=True
     )

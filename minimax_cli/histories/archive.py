@@ -92,10 +92,10 @@ class Archive:
         One has stopped when a value that was due has not come. In daily data that takes longer
         than any holiday. It runs again if its values come back.
         """
-        row, days = self._rows_until(at) - 1, self._panel.days
-        if row < 0 or self._panel.is_full:
-            return np.full(len(self.assets), row >= 0)
-        row = max(min(row, self._last_filled), 0)
+        count, days = int(self._dates.searchsorted(self._rows_until(at))), self._panel.days
+        if not count or self._panel.is_full:
+            return np.full(len(self.assets), count > 0)
+        row = self._dates[count - 1]
         latest = self._panel.latest[row]
         if not self.dated:
             return np.asarray(latest == row)
@@ -196,10 +196,6 @@ class Archive:
         return np.asarray(self._panel.present.any(axis=1))
 
     @cached_property
-    def _last_filled(self) -> int:
-        return int(np.flatnonzero(self._filled).max(initial=-1))
-
-    @cached_property
     def _first_returns(self) -> Indices:
         """The row in which each asset's first return ends, or the number of rows."""
         panel = self._panel
@@ -210,11 +206,8 @@ class Archive:
 
     @cached_property
     def _dates(self) -> Indices:
-        """The rows that count as dates. A blank one in daily data is a holiday, and does not."""
-        days = self._panel.days
-        due = np.diff(days, prepend=days[0]) > (DAILY.longest if self.dated else 0)
-        rows = np.flatnonzero(self._filled | due)
-        return rows[(rows >= self._filled.argmax()) & (rows <= self._last_filled)]
+        """The rows with some value. A blank row says no more than a missing one."""
+        return np.flatnonzero(self._filled)
 
     @cached_property
     def _calendar(self) -> Indices:

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.histories.block import Block as Block
-from minimax_cli.histories.block import read_values, without_placeholders
+from minimax_cli.histories.block import Block, read_values, without_placeholders
 from minimax_cli.model.arrays import Indices
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.areas import OFFER

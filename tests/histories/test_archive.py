@@ -47,7 +47,10 @@ CALENDARS = (
     st.sampled_from(CALENDARS),
     st.integers(3, 398),
     st.sampled_from(["prices", "returns"]),
-    st.lists(st.tuples(st.integers(0, 2), st.integers(0, 399), st.integers(1, 30)), max_size=6),
+    st.lists(
+        st.tuples(st.sampled_from([0, 1, 2, slice(None)]), st.integers(4, 399), st.integers(1, 30)),
+        max_size=6,
+    ),
 )
 def test_later_data_change_nothing(dates, cut, kind, gaps):
     values = walk(400, 4) if kind == "prices" else simple(walk(401, 4))
