@@ -71,11 +71,11 @@ def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
     """Holdings that are given as weights or as values, as shares of the portfolio."""
     if amounts.kind == "quantities":
         raise InputError(f"{amounts.what} are quantities, which need `orders.prices`. Add them.")
-    weights, cash = _shares(amounts, notices, percent=abs(budget) < _PERCENT_BUDGET)
+    weights, cash = _shares(amounts, notices, budget)
     return as_holdings(weights, budget, amounts.what, notices, _as_values(amounts), cash)
 
 
-def _shares(amounts: Amounts, notices: Notices, percent: bool = True) -> tuple[Floats, float]:
+def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Floats, float]:
     """The assets' shares of the whole, and the share of any other lines that stay in it."""
     what, lines = amounts.what, np.append(amounts.values, amounts.elsewhere)
     if amounts.kind == "values":
@@ -86,7 +86,7 @@ def _shares(amounts: Amounts, notices: Notices, percent: bool = True) -> tuple[F
             )
         notices.note(f"{what} is divided by its total, {total:,.12g}.")
         lines = lines / total
-    elif percent:
+    elif abs(budget) < _PERCENT_BUDGET:
         lines = from_percent(lines, what, notices)
     weights, elsewhere = lines[:-1], float(lines[-1])
     if not amounts.strangers:
@@ -94,8 +94,8 @@ def _shares(amounts: Amounts, notices: Notices, percent: bool = True) -> tuple[F
     if amounts.others == "cash":
         notices.note(f"{what} counts as cash {_others(amounts, elsewhere)}.")
         return weights, elsewhere
-    if amounts.kind == "weights" and lines.sum() > 1 + _ROUNDING and elsewhere >= 1:
-        raise InputError(f"{what} totals {lines.sum():.10g}, not 1.{_as_values(amounts)}")
+    if amounts.kind == "weights" and lines.sum() > max(budget, 1) + _ROUNDING:
+        raise InputError(f"{what} totals {lines.sum():.10g}, not {budget:g}.{_as_values(amounts)}")
     if 1 - elsewhere <= _EXACT or not weights.any():
         raise InputError(
             f"{what} has nothing left without {_others(amounts, elsewhere)}. Check that it names "

@@ -7,6 +7,7 @@ from minimax_cli.tables.cells import Row
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.guards import unguard
 from minimax_cli.tables.lines import Line
+from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import is_number
 from minimax_cli.tables.vocabulary import word
 
@@ -34,8 +35,7 @@ def find_heading(lines: list[Line], heading: str) -> int | None:
 
 
 def has_heading(cells: list[str], heading: str) -> bool:
-    wanted = heading.strip().casefold()
-    return any(unguard(cell).strip().casefold() == wanted for cell in cells)
+    return fold(heading) in (fold(unguard(cell)) for cell in cells)
 
 
 def _at_top(lines: list[Line]) -> tuple[int, bool]:

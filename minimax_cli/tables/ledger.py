@@ -87,7 +87,7 @@ class Ledger:
             others[self._name(line)] = others.get(self._name(line), 0.0) + float(known[line])
         values = np.zeros(len(self._roster))
         np.add.at(values, self._assets[self.ours], amounts[self.ours])
-        self._warn_of_spellings(lines, values)
+        self._warn_of_spellings(lines)
         return Tally(values, others, self._subtotals(lines, known))
 
     def _name(self, line: int) -> str:
@@ -106,15 +106,15 @@ class Ledger:
             f"{allow}"
         )
 
-    def _warn_of_spellings(self, lines: list[int], values: Floats) -> None:
+    def _warn_of_spellings(self, lines: list[int]) -> None:
         """A broker's BRK/B is a vendor's BRK-B, and would be taken for somebody else's line."""
         if not lines:
             return
-        absent = {word(self._roster.names[a]): a for a in np.flatnonzero(values == 0)}
+        names = {word(name): name for name in self._roster.names}
         alike = [
-            f"{quoted(self._name(line))} for {quoted(self._roster.names[absent[bare]])}"
+            f"{quoted(self._name(line))} for {quoted(names[bare])}"
             for line in lines
-            if (bare := word(self._name(line))) in absent
+            if (bare := word(self._name(line))) in names
         ]
         if alike:
             self._roster.notices.warn(

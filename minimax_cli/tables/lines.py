@@ -65,7 +65,9 @@ class Line(NamedTuple):
     @property
     def is_prose(self) -> bool:
         text = " ".join([self.first, *self.rest])
-        return not self.is_data and bool(re.match(r"[#*©]|//|[^:]*:(\s|$)|(\S+\s+){4}", text))
+        return not self.is_data and bool(
+            re.match(r"[#*©]|//|```|[-=_]{3}|[^:]*:(\s|$)|(\S+\s+){4}", text)
+        )
 
 
 def without_blanks(rows: list[Row]) -> list[Line]:

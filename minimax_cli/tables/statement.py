@@ -39,7 +39,7 @@ class Statement(Vectors):
         lines = self._lines = [
             place + skip
             for place, name in enumerate(names)
-            if self._across or self._roster.knows(name) or not self._table.is_heading(place)
+            if self._across or self._roster.knows(name) or not self._is_heading(place, name)
         ]
         self._ledger = Ledger(
             [names[line - skip] for line in lines],
@@ -49,6 +49,10 @@ class Statement(Vectors):
             self._remarks,
         )
         self._places = [lines[line] for line in self._ledger.ours]
+
+    def _is_heading(self, row: int, name: str) -> bool:
+        units = row == 0 and not name.strip() and _gives_units(self._table)
+        return units or self._table.is_heading(row)
 
     def _remarks(self, line: int) -> list[str]:
         return [] if self._across else _words(self._table, self._lines[line])
@@ -106,7 +110,7 @@ class Statement(Vectors):
 
 
 def without_totals(table: Table, key: int, notices: Notices) -> Table:
-    """A list of names, less the lines that add others up. A company may be called Total, too."""
+    """A list of names, less its totals and any row of units. A company may be called Total."""
     claims = {
         row: kind
         for row, name in enumerate(table.text(key))
@@ -121,7 +125,16 @@ def without_totals(table: Table, key: int, notices: Notices) -> Table:
                 totals.update(row for row in found if found[row] and not np.isnan(amounts[row]))
     for row in sorted(totals):
         notices.note(f"{table.at(row)} is a total, and no asset.")
+    if not table.cell(0, key).strip() and _gives_units(table):
+        notices.note(f"{table.at(0)} is a row of units, and no asset.")
+        totals.add(0)
     return table.without(totals) if totals else table
+
+
+def _gives_units(table: Table) -> bool:
+    """Whether the first row has words, and no number, over the columns of numbers."""
+    cells = [table.cell(0, at) for at in range(len(table.header)) if table.is_numeric(at)]
+    return not any(map(is_number, cells)) and not all(map(is_gap, cells))
 
 
 def _words(table: Table, row: int) -> list[str]:

@@ -15,6 +15,7 @@ from minimax_cli.tables.cells import Row
 from minimax_cli.tables.formulas import Unsaved
 from minimax_cli.tables.guards import guard, unguard
 from minimax_cli.tables.layout import Layout
+from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import Marked, cell_number, decimal_mark, is_gap, is_number
 from minimax_cli.tables.vocabulary import DESCRIPTIONS, word
 
@@ -74,10 +75,7 @@ class Table:
 
     def offers(self, label: str) -> bool:
         """Whether a column or a row has that name."""
-        wanted = label.strip().casefold()
-        return any(each.strip().casefold() == wanted for each in self.header) or any(
-            each.casefold() == wanted for each in self.text(0)
-        )
+        return fold(label) in map(fold, self.header) or fold(label) in map(fold, self.names(0))
 
     def cell(self, row: int, column: int) -> str:
         return self._rows[row][column]
@@ -173,7 +171,7 @@ class Table:
             remedy = "Open the file in a spreadsheet and save it, so that its formulas have values."
         elif is_number(text) and "decimal" in str(error):
             remedy = "Correct it, or set `decimal`."
-        elif not any(is_number(self.cell(row, other)) for other in range(len(self.header))):
+        elif not re.search(r"\d", "".join(self.cell(row, at) for at in range(len(self.header)))):
             remedy = f"Correct it. If this line is no part of the table: {OFFER}."
         return InputError(f"{what} {error}. {remedy}")
 
@@ -212,9 +210,9 @@ def _bare_numbers(cells: list[str], decimal: str) -> Floats | None:
 
 
 def find_label(wanted: str, labels: Sequence[str], where: str, noun: str) -> int:
-    """The place of one column or row. Case is ignored where nothing matches exactly."""
-    for fold in (str.strip, lambda text: text.strip().casefold()):
-        places = [place for place, label in enumerate(labels) if fold(label) == fold(wanted)]
+    """The place of one column or row. Case and spaces are ignored where nothing matches exactly."""
+    for plain in (str.strip, fold):
+        places = [place for place, label in enumerate(labels) if plain(label) == plain(wanted)]
         if len(places) > 1:
             raise InputError(f"{where}: more than one {noun} is {quoted(wanted)}. Rename one.")
         if places:

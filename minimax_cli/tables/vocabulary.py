@@ -17,6 +17,7 @@ NAMES = {
 DESCRIPTIONS = {
     *("note", "notes", "comment", "comments", "description", "source", "currency", "ccy"),
     *("country", "region", "sector", "industry", "class", "assetclass", "type", "rating", "asof"),
+    *("remark", "remarks"),
 }.union(DATES, NAMES)
 BELIEFS = {"probability", "probabilities", "prob", "likelihood", "belief", "beliefs"}
 SIDES = {"side", "direction", "position", "longshort", "ls"}

@@ -226,3 +226,8 @@ def test_faults_in_parquet(pandas):
 def test_parquet_without_pyarrow(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     assert says(refusal(returns=write("r.parquet", b"PAR1....PAR1")), "minimax-cli[parquet]")
+
+
+def test_an_uncalculated_formula_is_no_attribute():
+    assets = with_results(["=LOWER(A2)", "=LOWER(A3)"], [0, 0], False)
+    assert says(refusal(assets=assets), "cell C2", "never calculated")

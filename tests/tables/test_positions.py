@@ -263,6 +263,7 @@ def test_a_security_with_total_in_its_name_is_no_total():
         ("name,value\nAAA,50\nBBB,30\nTotal,100", "do not come to 100"),
         ("name,value\nAAA,50\nBBB,30\nEquities,80", "comes to just what"),
         ("name,value\nAAA,50\nC.CC,30", 'did not take "C.CC" for "CCC"'),
+        ("name,value\nAAA,50\nAAA.,30", 'did not take "AAA." for "AAA"'),
         ("name,value\nUS0378331005,50", "names none of `assets`"),
         ("name,Shares\nAAA,50\nBBB,30", 'takes "Shares" for money'),
         ("name,value,Currency\nAAA,50,USD\nBBB,3000,JPY", "JPY and USD"),
@@ -307,3 +308,31 @@ def test_shorts_and_borrowed_cash():
 def test_an_asset_above_the_header_is_not_lost_in_silence():
     source = positions("AAA,50.5\n\nSymbol,Value\nBBB,30\nCCC,20")
     assert says(three(holdings=source).warnings, "p.csv:1", '"AAA" is not read')
+
+
+def test_weights_that_miss_100_beside_a_line_to_drop():
+    source = {"file": write("f.csv", "name,w\nAAA,49.5\nBBB,29.7\nCCC,19.8\nUSD,0.6")}
+    message = refused(benchmarks={"index": source | {"others": "drop"}})
+    assert says(message, "totals 99.6,")
+    config = three(benchmarks={"index": source | {"others": "drop"} | advised(message, "kind")})
+    assert config.problem.market.benchmarks["index"] == pytest.approx(SHARES)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "asset,Size \uff08bn\uff09\nAAA,5\nBBB,3\nCCC,2\nTotal,10",
+        "asset,Size (bn)\n,USD\nAAA,5\nBBB,3\nCCC,2",
+        "```\nasset,Size (bn)\nAAA,5\nBBB,3\nCCC,2\n```",
+    ],
+)
+def test_one_list_gives_the_assets_and_their_benchmark(content):
+    source = positions(content, column="Size (bn)")
+    config = three(assets=source["file"], benchmarks={"index": source})
+    assert config.problem.assets == ("AAA", "BBB", "CCC")
+    assert config.problem.market.benchmarks["index"] == pytest.approx(SHARES)
+
+
+def test_a_company_called_total_is_an_asset():
+    assets = write("a.csv", "asset,size\nAAA,5\nBBB,3\nTotal,2")
+    assert three(assets=assets).problem.assets == ("AAA", "BBB", "Total")
