@@ -6,10 +6,12 @@ import os
 from collections import Counter
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from minimax_cli.notices import Notices
-from minimax_cli.tables.reading import DataFile
+
+if TYPE_CHECKING:
+    from minimax_cli.tables.reading import DataFile
 
 
 class Shelf:
@@ -25,6 +27,8 @@ class Shelf:
 
     def take(self, name: str, path: Path, notices: Notices, again: bool = False) -> DataFile:
         """The file that the config calls `name`. With `again`, this use is not counted."""
+        from minimax_cli.tables.reading import DataFile  # a config's name is read without NumPy
+
         file = self._files.get(key := os.path.abspath(path))
         if file is None or file.notices is not notices:
             file = self._files[key] = DataFile(path, notices)

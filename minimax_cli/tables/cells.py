@@ -77,7 +77,9 @@ def _is_row(line: str, separator: str) -> bool:
 
 def find_separator(text: str) -> str:
     """The one that splits the longest run of lines, and then the most lines alike."""
-    sample = _QUOTED_LINES.sub(lambda cell: cell[0].replace("\n", " "), text[:_SAMPLE_SIZE])
+    sample = "\n".join(text[:_SAMPLE_SIZE].split("\n")[: 10 * _SAMPLE_LINES])
+    if '"' in sample:  # the lines of a quoted notice are one cell
+        sample = _QUOTED_LINES.sub(lambda cell: cell[0].replace("\n", " "), sample)
     head = sample.split("\n")
     lines = list(islice((line for line in head if line.strip()), _SAMPLE_LINES))
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]

@@ -1,9 +1,12 @@
 """Brokers' positions and funds' holdings. The layouts are theirs, and the data are made up."""
 
+import re
+
 import pytest
+import yaml
 
 from minimax_cli import evaluate
-from tests.support import says, write
+from tests.support import ROOT, says, write
 from tests.tables.support import SHARES, advised, holdings, refused, three, workbook
 
 SCHWAB = """\
@@ -336,3 +339,16 @@ def test_one_list_gives_the_assets_and_their_benchmark(content):
 def test_a_company_called_total_is_an_asset():
     assets = write("a.csv", "asset,size\nAAA,5\nBBB,3\nTotal,2")
     assert three(assets=assets).problem.assets == ("AAA", "BBB", "Total")
+
+
+def test_the_manuals_recipes():
+    page = (ROOT / "docs" / "data.md").read_text("utf-8")
+    keys = {}
+    for name, content, line in re.findall(
+        r"`(\w+\.csv)`:\s+```csv\n(.*?)```\s+(.*?)\n", page, re.S
+    ):
+        write(name, content)
+        keys |= yaml.safe_load(line)
+    config = three(**keys)
+    assert holdings(config) == pytest.approx([0.4, 0.24, 0.16])
+    assert config.problem.market.benchmarks["index"] == pytest.approx(SHARES)
