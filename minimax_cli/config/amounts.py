@@ -92,7 +92,7 @@ class _Reader:
             others=keys.others != "error",
             repeats=keys.repeats == "sum",
             allow_others=f" To leave such lines out, {self._setting('others: drop')}{as_cash}.",
-            allow_repeats=f" To have them added up, {self._setting('repeats: sum')}.",
+            allow_repeats=f": {self._setting('repeats: sum')}",
         )
 
     def open(self) -> Statement:
@@ -108,6 +108,11 @@ class _Reader:
         what, warn = f"{self._place} ({self._origin})", self._sources.notices.warn
         if statement.names_none and self._keys.others == "cash":
             warn(f"{what} names none of `assets`, so all of it is cash. Check the names.")
+        if dated := statement.other_date():
+            warn(
+                f"{dated} is a second date for one asset, and the two are added up. Keep one "
+                "date's lines or, if they are lots, head that column Acquired."
+            )
         if kind == "quantities" and word(heading) in AMOUNTS["values"]:
             warn(f"{what} takes {quoted(heading)} for numbers of shares. Use `kind: values`.")
         if kind != "values":

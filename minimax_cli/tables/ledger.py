@@ -11,14 +11,17 @@ import numpy as np
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.names import Roster
+from minimax_cli.tables.numbers import is_gap
 from minimax_cli.tables.totals import Claim, adds_up, claim, find_totals
 from minimax_cli.tables.vocabulary import word
 
 _CASH = re.compile(r"cash|money|sweep|pending|liquid|deposit", re.I)
+_MOST = 0.8
+"""Of the lines above it. A total that adds interest or takes off fees is still more."""
 
 
 class Rules(NamedTuple):
-    """What is allowed, and for each thing that is not, the sentence that says how to allow it."""
+    """What is allowed, and for each thing that is not, the words that say how to allow it."""
 
     others: bool = False
     repeats: bool = False
@@ -46,24 +49,27 @@ class Ledger:
         rules: Rules,
         remarks: Callable[[int], list[str]] = lambda _: [],
     ) -> None:
-        """`remarks` gives the words on a line, for one that has no name."""
+        """`remarks` gives all the words on a line."""
         self._where, self._roster, self._rules = where, roster, rules
         self._assets = np.array(roster.match(names, where), dtype=int)
         self.ours: list[int] = np.flatnonzero(self._assets >= 0).tolist()
         self.rest: list[int] = np.flatnonzero(self._assets < 0).tolist()
-        self._captions = {
-            line: [names[line].strip()] if word(names[line]) else remarks(line)
-            for line in self.rest
-        }
-        claims = {line: claim(captions) for line, captions in self._captions.items()}
-        self._claims: dict[int, Claim] = {line: kind for line, kind in claims.items() if kind}
+        self._captions: dict[int, list[str]] = {}
+        self._claims: dict[int, Claim] = {}
+        for line in self.rest:
+            name, words = names[line].strip(), remarks(line)
+            self._captions[line] = words if is_gap(name) else [name]
+            if kind := claim(self._captions[line]):
+                self._claims[line] = kind
+            elif claim(words) is Claim.SURE:  # as in `Total,12 positions`
+                self._claims[line] = Claim.LIKELY
         first: dict[int, int] = {}
         for line in () if rules.repeats else self.ours:
             if (earlier := first.setdefault(self._assets[line], line)) != line:
                 also = "" if where(earlier) == where(line) else f", here and at {where(earlier)}"
                 raise InputError(
                     f"{where(line)}: {quoted(names[line])} is given twice{also}. "
-                    f"Keep one, or add them up.{rules.allow_repeats}"
+                    f"Keep one, or add them up{rules.allow_repeats}."
                 )
 
     def tally(self, amounts: Floats) -> Tally:
@@ -83,6 +89,7 @@ class Ledger:
             raise self._stranger(lines[0])
         others: dict[str, float] = {}
         known = np.nan_to_num(amounts)
+        known[list(totals)] = 0
         for line in lines:
             others[self._name(line)] = others.get(self._name(line), 0.0) + float(known[line])
         values = np.zeros(len(self._roster))
@@ -123,15 +130,20 @@ class Ledger:
             )
 
     def _subtotals(self, lines: list[int], amounts: Floats) -> tuple[str, ...]:
-        """A line such as `Equities`, which comes to just what the assets beside it do."""
+        """Lines that may be totals all the same: `Equities`, or `Total with accrued interest`."""
         edges, doubts, asked = [-1, *self.rest, len(amounts)], [], set(lines)
+        above = np.cumsum(amounts) - amounts
         for before, line, after in zip(edges, edges[1:], edges[2:], strict=False):
-            runs = (amounts[before + 1 : line], amounts[line + 1 : after])
-            if line not in asked or _CASH.search(self._name(line)):
+            if line not in asked:
                 continue
-            if any(len(run) > 1 and adds_up(run, amounts[line], 2) for run in runs):
+            runs = (amounts[before + 1 : line], amounts[line + 1 : after])
+            exact = not _CASH.search(self._name(line)) and any(
+                len(run) > 1 and adds_up(run, amounts[line], 2) for run in runs
+            )
+            worded = self._claims.get(line) is Claim.LIKELY
+            if exact or (worded and amounts[line] > _MOST * above[line] > 0):
                 doubts.append(
-                    f"{self._where(line)}: {quoted(self._name(line))} comes to just what the "
-                    "assets beside it do. If it is their total, remove it, or name it Total."
+                    f"{self._where(line)}: {quoted(self._name(line))} is as large as the lines "
+                    "beside it together. If it is their total, remove it, or name it Total."
                 )
         return tuple(doubts)

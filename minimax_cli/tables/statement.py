@@ -13,13 +13,14 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.ledger import Ledger, Rules, Tally
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import Roster, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.totals import claim, find_totals
 from minimax_cli.tables.vectors import Vectors
-from minimax_cli.tables.vocabulary import CURRENCIES, word
+from minimax_cli.tables.vocabulary import AS_OF, CURRENCIES, word
 
+_LETTER, _DIGIT = re.compile(r"[^\W\d_]"), re.compile(r"\d")
 _CURRENCY = re.compile(r"[$€£¥₹]|CHF|EUR|USD|GBP|JPY")
 _ONE_CURRENCY = re.compile(rf"{_CURRENCY.pattern}|\([A-Z]{{3}}\)|%|(?i:base|weight|percent)")
 """In a heading: the column is in one currency, or in none."""
@@ -55,7 +56,8 @@ class Statement(Vectors):
         return units or self._table.is_heading(row)
 
     def _remarks(self, line: int) -> list[str]:
-        return [] if self._across else _words(self._table, self._lines[line])
+        worded = not (self._across or self._table.is_plain)
+        return _words(self._table, self._lines[line]) if worded else []
 
     def choose_amounts(self, column: str | None, own: str, words: Sequence[str]) -> int:
         """`own` is the source's name, and `words` are the usual headings of such amounts."""
@@ -69,6 +71,18 @@ class Statement(Vectors):
         bare = [at for at in cells if re.fullmatch(r"[^%]*[1-9][^%p]*", table.cell(*at))]
         marked = bare and any("%" in table.cell(*at) for at in cells)
         return table.describe(*bare[0]) if marked else None
+
+    def other_date(self) -> str | None:
+        """The place of a date that shows an asset's lines to be snapshots, and not accounts."""
+        table = self._table
+        columns = (at for at, heading in enumerate(table.header) if word(heading) in AS_OF)
+        for column in columns if self._rules.repeats and not self._across else ():
+            dates: dict[str, str] = {}
+            for row in self._places:
+                date = table.cell(row, column).strip()
+                if dates.setdefault(fold(table.cell(row, self._key)), date) != date:
+                    return table.describe(row, column)
+        return None
 
     def _cell_at(self, place: int, slot: int) -> tuple[int, int]:
         return (slot, place) if self._across else (place, slot)
@@ -140,5 +154,6 @@ def _gives_units(table: Table) -> bool:
 def _words(table: Table, row: int) -> list[str]:
     """Those on a line, with the longest first, since that is the likeliest to say what it is."""
     cells = (table.cell(row, column).strip() for column in range(len(table.header)))
-    words = (cell for cell in cells if not (is_gap(cell) or is_number(cell) or is_date(cell)))
+    lettered = (cell for cell in cells if _LETTER.search(cell) and not is_gap(cell))
+    words = (c for c in lettered if not (_DIGIT.search(c) and (is_number(c) or is_date(c))))
     return sorted(words, key=len, reverse=True)

@@ -31,6 +31,7 @@ AMOUNTS = {  # best first
     ),
     "quantities": ("quantity", "quantities", "qty", "qtyquantity", "shares", "sharesheld", "units"),
 }
+AS_OF = {"date", "asof", "asofdate", "reportdate", "valuationdate"}
 CURRENCIES = {"currency", "ccy", "currencyprimary"}
 PRICES = (  # best first
     {"adjclose", "adjustedclose", "closeadj", "adjusted", "adjprice", "totalreturnindex"},

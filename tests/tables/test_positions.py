@@ -264,7 +264,8 @@ def test_a_security_with_total_in_its_name_is_no_total():
     ("lines", "doubt"),
     [
         ("name,value\nAAA,50\nBBB,30\nTotal,100", "do not come to 100"),
-        ("name,value\nAAA,50\nBBB,30\nEquities,80", "comes to just what"),
+        ("name,value\nAAA,50\nBBB,30\nEquities,80", "as large as the lines"),
+        ("name,value\nAAA,50\nBBB,30\nTotal with interest,81", "as large as the lines"),
         ("name,value\nAAA,50\nC.CC,30", 'did not take "C.CC" for "CCC"'),
         ("name,value\nAAA,50\nAAA.,30", 'did not take "AAA." for "AAA"'),
         ("name,value\nUS0378331005,50", "names none of `assets`"),
@@ -352,3 +353,16 @@ def test_the_manuals_recipes():
     config = three(**keys)
     assert holdings(config) == pytest.approx([0.4, 0.24, 0.16])
     assert config.problem.market.benchmarks["index"] == pytest.approx(SHARES)
+
+
+@pytest.mark.parametrize("total", ["Total,N/A", "Total,3 positions", "X1 Total,", "--,Sum"])
+def test_a_total_that_is_named_in_another_column(total):
+    lines = f"Account,Symbol,Value\nX1,AAA,50\nX1,BBB,30\nX1,CCC,20\n{total},100"
+    assert holdings(three(holdings=positions(lines, others="cash"))) == pytest.approx(SHARES)
+
+
+def test_two_dates_are_not_added_up_in_silence():
+    lines = "Date,Symbol,Value\n2024-01-31,AAA,50\n2024-02-29,AAA,51"
+    assert says(three(holdings=positions(lines, repeats="sum")).warnings, "p.csv:3", "Acquired")
+    lots = positions(lines.replace("Date", "Acquired"), repeats="sum")
+    assert three(holdings=lots).warnings == ()
