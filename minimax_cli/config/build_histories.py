@@ -10,15 +10,13 @@ import numpy as np
 
 from minimax_cli.config.document import Place
 from minimax_cli.config.given import as_text
-from minimax_cli.config.histories import read_archive, window
+from minimax_cli.config.histories import archive_of, read_archive
 from minimax_cli.config.settings.histories import HistorySettings
-from minimax_cli.config.sources import divisor, join_keys
+from minimax_cli.config.sources import divisor
 from minimax_cli.config.validation import validate_as
 from minimax_cli.errors import InputError
 from minimax_cli.histories.archive import Archive
 from minimax_cli.histories.block import Block
-from minimax_cli.histories.joining import join
-from minimax_cli.histories.terms import Terms
 from minimax_cli.model.arrays import Floats
 from minimax_cli.scenarios.book import Provenance
 from minimax_cli.tables.dates import span
@@ -46,18 +44,7 @@ def build_histories(
             archives[name] = read_archive(settings, place, roster, units)
             continue
         block = _block(keys["values"], 1.0 if prices else divisor(units), roster, name)
-        terms = Terms(
-            name=name,
-            where=str(place),
-            kind=settings.kind,
-            window=window(settings, place),
-            per_year=settings.periods_per_year,
-            refuse_gaps=settings.missing == "error",
-            checked=frozenset(
-                join_keys(roster, settings.checked or [], place / "checked", complete=False)
-            ),
-        )
-        archives[name] = Archive(join([block], roster.names, roster.notices), terms, roster.notices)
+        archives[name] = archive_of([block], settings, place, roster)
     return archives, tuple(origins)
 
 
