@@ -146,9 +146,9 @@ def without_totals(table: Table, key: int, notices: Notices) -> Table:
 
 
 def _gives_units(table: Table) -> bool:
-    """Whether the first row has words, and no number, over the columns of numbers."""
+    """Whether the first row has words or dashes, and no number, over the columns of numbers."""
     cells = [table.cell(0, at) for at in range(len(table.header)) if table.is_numeric(at)]
-    return not any(map(is_number, cells)) and not all(map(is_gap, cells))
+    return not any(map(is_number, cells)) and any(map(str.strip, cells))
 
 
 def _words(table: Table, row: int) -> list[str]:
