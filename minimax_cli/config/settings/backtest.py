@@ -2,8 +2,47 @@
 
 from __future__ import annotations
 
-from minimax_cli.config.settings.base import Section
+from typing import Annotated, Any
+
+from pydantic import PlainValidator, WithJsonSchema
+
+from minimax_cli.config.scalars import Name
+from minimax_cli.config.settings.histories import Dated
+from minimax_cli.errors import listed, quoted
+
+CALENDAR_RULES = ("weekly", "monthly", "quarterly", "yearly")
 
 
-class BacktestSettings(Section):
-    pass
+def _periods(value: Any, least: int, others: str = "") -> int:
+    text = value.strip() if isinstance(value, str) else ""
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and int(text) >= least):
+        raise ValueError(
+            f"is {quoted(value)}. Give a whole number of periods, {least} or more{others}."
+        )
+    return int(text)
+
+
+def _rebalance(value: Any) -> int | str:
+    if (word := str(value).strip().casefold()) in CALENDAR_RULES:
+        return word
+    return _periods(value, 1, f", or one of {listed(CALENDAR_RULES)}")
+
+
+_Rebalance = Annotated[
+    int | str,
+    PlainValidator(_rebalance),
+    WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 1}, {"enum": list(CALENDAR_RULES)}]}),
+]
+_Lag = Annotated[
+    int,
+    PlainValidator(lambda value: _periods(value, 0)),
+    WithJsonSchema({"type": "integer", "minimum": 0}),
+]
+
+
+class BacktestSettings(Dated):
+    """Which returns are earned, how often to trade, and how many periods old the data are."""
+
+    history: Name | None = None
+    rebalance: _Rebalance | None = None
+    lag: _Lag = 0

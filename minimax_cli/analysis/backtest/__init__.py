@@ -1,0 +1,1 @@
+"""Walking a config forward through its history, trading on nothing but the past."""

@@ -1,0 +1,77 @@
+"""One strategy's accounts: what it holds, what its trades cost, and what it earns.
+
+A period's return is (1 - cost)(1 + w·x + (1 - Σw) risk_free / m) - 1, where the cost is that of a
+trade just before it. Between trades, the weights drift with their returns.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from minimax_cli.model.arrays import Floats
+
+
+class Stretch(NamedTuple):
+    """What 1 grows to by the end of each period between two trades."""
+
+    assets: Floats  # (periods, assets)
+    cash: Floats
+
+    @classmethod
+    def of(cls, returns: Floats, interest: float) -> Stretch:
+        """`interest` is per period. An asset with no return earns 0."""
+        growth = np.where(np.isnan(returns), 1.0, 1 + returns).cumprod(axis=0)
+        return cls(growth, np.full(len(returns), 1 + interest).cumprod())
+
+    def values(self, weights: Floats) -> Floats:
+        """Of a portfolio that is left to drift. Whatever is not invested is cash."""
+        values: Floats = self.assets @ weights + (1 - weights.sum()) * self.cash
+        return values
+
+
+def returns_of(values: Floats) -> Floats:
+    """From values that started at 1."""
+    returns = values - 1
+    returns[1:] = values[1:] / values[:-1] - 1
+    return returns
+
+
+class Ledger:
+    def __init__(self, holdings: Floats | None, costs: Floats | None) -> None:
+        self.weights = holdings
+        """None until the first purchase, which is then free and is no turnover."""
+        self.ruined = False
+        self._costs, self._owed = costs, 0.0
+        self._earned: list[Floats] = []
+
+    @property
+    def returns(self) -> Floats:
+        """Each period's, after costs. They end early where the strategy lost all that it had."""
+        return np.concatenate(self._earned)
+
+    def trade(self, target: Floats) -> tuple[float, float]:
+        """The turnover, and the cost."""
+        held, self.weights = self.weights, target
+        if held is None:
+            return 0.0, 0.0
+        moves = np.abs(target - held)
+        self._owed = 0.0 if self._costs is None else float(self._costs @ moves)
+        return float(moves.sum()), self._owed
+
+    def earn(self, stretch: Stretch) -> Floats:
+        """Hold the weights through a stretch. Gives its returns before costs."""
+        weights = self.weights
+        values = stretch.cash if weights is None else stretch.values(weights)
+        if values.min() <= 0 or self._owed >= 1:
+            self.ruined = True
+            values = values[: 1 if self._owed >= 1 else np.argmax(values <= 0) + 1]
+        elif weights is not None:
+            self.weights = weights * stretch.assets[-1] / values[-1]
+        gross = returns_of(values)
+        net = gross.copy()
+        net[0] -= self._owed * values[0]
+        self._earned.append(net)
+        self._owed = 0.0
+        return gross

@@ -1,0 +1,196 @@
+"""What a backtest found."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import zip_longest
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from minimax_cli.analysis.backtest import statistics
+from minimax_cli.analysis.frontier import MINIMAX, OWN
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.problem import Problem
+
+EQUAL, BENCHMARK = "equal", "benchmark:"
+Status = Literal["optimal", "feasible", "held", "fixed"]
+
+
+@dataclass(frozen=True, eq=False)
+class Trade:
+    """One strategy at one date. The figures after `cost` are a solve's, so others have none."""
+
+    status: Status
+    date: datetime.date
+    assets: tuple[str, ...] = field(repr=False)
+    vector: Floats = field(repr=False)
+    periods: int
+    """How many returns it earned before the next trade."""
+    turnover: float
+    cost: float
+    worst_return: float | None = None
+    worst_risk: float | None = None
+    realised_risk: float | None = None
+    """What `worst_risk` promised to bound, as it turned out until the next trade."""
+    alpha: float | None = None
+    gap: float | None = None
+    multipliers: Mapping[str, float] = field(default_factory=dict, repr=False)
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return dict(zip(self.assets, self.vector.tolist(), strict=True))
+
+    @property
+    def exceeded(self) -> bool:
+        """Whether the risk that followed was above the promise, by more than rounding."""
+        return (self.realised_risk or 0.0) > (self.worst_risk or 0.0) + FEASIBILITY
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One strategy's record. `returns` follows `Backtest.dates`, and ends early after ruin."""
+
+    trades: list[Trade] = field(repr=False)
+    returns: Floats = field(repr=False)
+
+    @cached_property
+    def values(self) -> Floats:
+        values: Floats = (1 + self.returns).cumprod()
+        return values
+
+
+class Performance(NamedTuple):
+    """One row of `backtest_summary.csv`."""
+
+    strategy: str
+    periods: int
+    mean_return: float
+    growth: float
+    volatility: float | None
+    sharpe: float | None
+    max_drawdown: float
+    tracking_error: float | None
+    turnover: float
+    cost: float
+    sharpe_lead_low: float | None = None
+    sharpe_lead_high: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    dates: list[datetime.date] = field(repr=False)
+    """The end of each period that was earned."""
+    tracks: dict[str, Track] = field(repr=False)
+    """By strategy, min-max first."""
+    summary: dict[str, Performance] = field(repr=False)
+    periods_per_year: float
+    rebalance: int | str
+    lag: int
+    problem: Problem = field(repr=False)
+    """Min-max's, at its last trade."""
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def shown(self) -> list[str]:
+        """The strategies, less that of a model's only scenario, which is min-max over again."""
+        alone = len(self.problem.scenarios) == 1
+        return [name for name in self.tracks if not (alone and name.startswith(OWN))]
+
+    def trades(self) -> Iterator[tuple[str, Trade]]:
+        """Each with its strategy, by date."""
+        for trades in zip_longest(*(track.trades for track in self.tracks.values())):
+            yield from (each for each in zip(self.tracks, trades, strict=True) if each[1])
+
+    @property
+    def solved(self) -> list[Trade]:
+        """The trades that came from a solve."""
+        trades = (trade for name in self.shown for trade in self.tracks[name].trades)
+        return [each for each in trades if each.gap is not None]
+
+    @property
+    def gap(self) -> float:
+        """The largest of any solve."""
+        return max((each.gap or 0.0 for each in self.solved), default=0.0)
+
+    @property
+    def status(self) -> Status:
+        """`optimal` only where every solve was, and `held` where min-max never traded."""
+        if all(each.status == "held" for each in self.tracks[MINIMAX].trades):
+            return "held"
+        return "feasible" if any(each.status == "feasible" for each in self.solved) else "optimal"
+
+    @property
+    def promises(self) -> Promises | None:
+        """None where min-max never traded."""
+        trades = [each for each in self.tracks[MINIMAX].trades if each.realised_risk is not None]
+        if not trades:
+            return None
+        lengths = [each.periods for each in trades]
+        risks = np.array([(each.worst_risk, each.realised_risk) for each in trades], dtype=float)
+        promised, realised = np.sqrt(np.average(risks**2, axis=0, weights=lengths)).tolist()
+        exceeded = sum(each.exceeded for each in trades)
+        chance = statistics.chance_of_excess(lengths)
+        return Promises(len(trades), exceeded, chance, promised, realised)
+
+
+class Promises(NamedTuple):
+    """Min-max's worst risk at each trade, against the risk that followed."""
+
+    made: int
+    exceeded: int
+    share_by_chance: float
+    """The share that would be exceeded were every promise the true risk."""
+    promised: float
+    realised: float
+    """Both are root mean squares over the whole backtest."""
+
+
+def summarise(
+    tracks: Mapping[str, Track], benchmark: Track | None, per_year: float, risk_free: float
+) -> dict[str, Performance]:
+    rows = {
+        name: _performance(name, track, benchmark, per_year, risk_free)
+        for name, track in tracks.items()
+    }
+    ours = rows[MINIMAX]
+    rivals = [
+        each
+        for each in rows.values()
+        if each is not ours and each.periods == ours.periods and each.sharpe is not None
+    ]
+    if rivals and ours.sharpe is not None and ours.periods >= statistics.FEWEST_PERIODS:
+        bootstrap = statistics.Bootstrap(ours.periods, per_year, risk_free)
+        draws = bootstrap.sharpes(tracks[MINIMAX].returns)
+        for row in rivals:
+            if lead := statistics.interval(draws - bootstrap.sharpes(tracks[row.strategy].returns)):
+                rows[row.strategy] = row._replace(sharpe_lead_low=lead[0], sharpe_lead_high=lead[1])
+    return rows
+
+
+def _performance(
+    name: str, track: Track, benchmark: Track | None, per_year: float, risk_free: float
+) -> Performance:
+    returns, tracking_error = track.returns, None
+    if benchmark:
+        shared = min(len(returns), len(benchmark.returns))
+        active = returns[:shared] - benchmark.returns[:shared]
+        tracking_error = statistics.volatility(active, per_year)
+    years = len(returns) / per_year
+    return Performance(
+        strategy=name,
+        periods=len(returns),
+        mean_return=per_year * float(returns.mean()),
+        growth=statistics.growth(returns, per_year),
+        volatility=statistics.volatility(returns, per_year),
+        sharpe=statistics.sharpe(returns, per_year, risk_free),
+        max_drawdown=float(statistics.drawdowns(track.values).max()),
+        tracking_error=tracking_error,
+        turnover=sum(each.turnover for each in track.trades) / years,
+        cost=sum(each.cost for each in track.trades) / years,
+    )

@@ -1,0 +1,134 @@
+"""The strategies of a backtest. Each is handed one date's market and its own holdings, no more."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from minimax_cli.analysis.backtest.result import BENCHMARK, EQUAL
+from minimax_cli.analysis.frontier import MINIMAX
+from minimax_cli.analysis.goals import reach
+from minimax_cli.config.inputs import Inputs
+from minimax_cli.config.models import Model
+from minimax_cli.config.options import option
+from minimax_cli.errors import NotConvergedError
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.constraints import Constraints
+from minimax_cli.model.problem import Market, Problem
+from minimax_cli.notices import Notices
+from minimax_cli.solver.discrete.search import AnySolver, Search, solver_for
+from minimax_cli.solver.result import Solution
+
+
+class Optimiser:
+    """A model, or one of its scenarios alone, solved at each date from where it last stood."""
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        model: Model,
+        goal: Model | float,
+        label: str | None = None,
+        shares: int = 1,
+    ) -> None:
+        """`goal` is an α; or the model itself, for its own target; or another, for its α."""
+        self._inputs, self._model, self._goal, self._label = inputs, model, goal, label
+        self._solver: AnySolver | None = None
+        self._shares, self._guide = shares, None
+        if isinstance(goal, Model) and goal is not model:
+            self._guide = Optimiser(inputs, goal, goal)
+
+    @property
+    def models(self) -> list[Model]:
+        """Those that it solves."""
+        return [self._model, *(self._guide.models if self._guide else ())]
+
+    def alone(self, label: str, shares: int) -> Optimiser:
+        """Under counts and minimum sizes, so many of these share the nodes of one search."""
+        return Optimiser(self._inputs, self._model, self._goal, label, shares)
+
+    def problem(self, market: Market, holdings: Floats | None, notices: Notices) -> Problem:
+        constraints = self._constraints(market, holdings, notices)
+        whole = self._model.over(market, self._inputs.mandate, constraints, notices)
+        if self._label is None:
+            return whole
+        return replace(
+            whole.alone(whole.scenarios[whole.labels.index(self._label)]),
+            target_risk=whole.target_risk,
+            target_return=whole.target_return,
+            max_sharpe=whole.max_sharpe,
+        )
+
+    def _constraints(
+        self, market: Market, holdings: Floats | None, notices: Notices
+    ) -> Constraints:
+        """The last date's, where nothing in them can have changed: the solver keeps its set-up."""
+        mandate = self._inputs.mandate
+        plain, last = mandate.plain, self._solver and self._solver.problem.constraints
+        if mandate.costs is not None or plain.max_turnover is not None or plain.rules:
+            return mandate.holding(holdings).over(market, notices)
+        if last and last.absent == market.absent and not (mandate.clauses or mandate.max_active):
+            return last
+        return mandate.over(market, notices)
+
+    def solve(self, market: Market, holdings: Floats | None, notices: Notices) -> Solution:
+        """Raises `InfeasibleError` where the constraints or the target cannot hold."""
+        problem = self.problem(market, holdings, notices)
+        if self._guide:
+            problem = problem.at(self._guide.solve(market, holdings, Notices()).at_trade_off.alpha)
+        elif not isinstance(self._goal, Model) and self._goal != problem.alpha:
+            problem = problem.at(self._goal)
+        if self._solver is not None:
+            try:
+                return self._from(self._solver, problem)
+            except NotConvergedError:
+                pass  # the last answer was a poor start, so begin afresh, as `solve` would
+        return self._from(None, problem)
+
+    def _from(self, like: AnySolver | None, problem: Problem) -> Solution:
+        solver = solver_for(problem, self._inputs.options, like)
+        if self._shares > 1 and isinstance(solver, Search) and solver.rules.max_gap is None:
+            solver = solver.briefly(self._shares)
+        self._solver = solver
+        return reach(solver)
+
+
+class Mix:
+    """A benchmark, or with no name equal weights, over the universe. No constraint binds it."""
+
+    def __init__(self, benchmark: str | None = None) -> None:
+        self._benchmark = benchmark
+
+    def weights(self, market: Market) -> Floats:
+        if self._benchmark is not None:
+            return market.benchmarks[self._benchmark]
+        weights = np.full(len(market.assets), 1 / (len(market.assets) - len(market.absent)))
+        weights[list(market.absent)] = 0.0
+        return weights
+
+
+def optimisers(inputs: Inputs, alpha: float | None, only_minimax: bool) -> dict[str, Optimiser]:
+    """Min-max and the `compare` models. `alpha` replaces min-max's own α or target."""
+    main = _goal(inputs.model) if alpha is None else alpha
+    main = _goal(inputs.lead) if main is None else main
+    if main is None:
+        raise (inputs.place / "model").error(
+            f"has no `alpha`, `target_risk` or `target_return`. Add one, or pass {option('alpha')}."
+        )
+    found = {MINIMAX: Optimiser(inputs, inputs.model, main)}
+    for name, model in {} if only_minimax else inputs.compare.items():
+        if name == EQUAL or name.startswith(BENCHMARK):
+            raise (inputs.place / "compare" / name).error(
+                "has a name that a backtest's results use. Choose another."
+            )
+        own = _goal(model)
+        found[name] = Optimiser(inputs, model, main if own is None else own)
+    return found
+
+
+def _goal(model: Model) -> Model | float | None:
+    given = model.given
+    if given.max_sharpe or (given.target_risk, given.target_return) != (None, None):
+        return model
+    return given.alpha

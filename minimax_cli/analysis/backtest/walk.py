@@ -1,0 +1,179 @@
+"""The walk: at each date, make the market from the past, trade, and earn what came next."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from os import PathLike
+
+from minimax_cli.analysis.backtest import caveats
+from minimax_cli.analysis.backtest.ledger import Stretch
+from minimax_cli.analysis.backtest.repeats import Repeats
+from minimax_cli.analysis.backtest.result import BENCHMARK, EQUAL, Backtest, summarise
+from minimax_cli.analysis.backtest.runner import Runner
+from minimax_cli.analysis.backtest.schedule import Step, per_year, plan
+from minimax_cli.analysis.backtest.strategies import Mix, Optimiser, optimisers
+from minimax_cli.analysis.frontier import MINIMAX, OWN
+from minimax_cli.analysis.progress import Counter, Progress
+from minimax_cli.config.arguments import read_alpha
+from minimax_cli.config.inputs import Inputs, read_inputs
+from minimax_cli.config.load import Config
+from minimax_cli.config.options import option
+from minimax_cli.errors import (
+    InfeasibleError,
+    InputError,
+    NotConvergedError,
+    quoted,
+)
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.problem import Market
+from minimax_cli.notices import Notices
+from minimax_cli.scenarios.book import Provenance
+from minimax_cli.solver.result import Solution
+from minimax_cli.threads import blas_threads
+
+MOST_SCENARIOS = 8  # that get a strategy each: every one takes as long as min-max does
+
+
+def backtest(
+    config: Config | str | PathLike[str], alpha: float | None = None, *, only_minimax: bool = False
+) -> Backtest:
+    """Walk a config through its history. `alpha` replaces the model's own α or target."""
+    if isinstance(config, Config):
+        return Walk(config.inputs, config.as_of, alpha, only_minimax).run()
+    if not isinstance(config, str | PathLike):
+        raise InputError("A backtest needs a history. Pass what load_config returns, or a path.")
+    return Walk(read_inputs(config), None, alpha, only_minimax).run()
+
+
+class Walk:
+    """Making one checks all that can be checked before the first trade. It runs once."""
+
+    def __init__(
+        self, inputs: Inputs, as_of: date | None, alpha: float | str | None, only_minimax: bool
+    ) -> None:
+        self._inputs, self._only_minimax = inputs, only_minimax
+        self.notices = inputs.notices.copy()
+        self.provenance: list[Provenance] = []
+        """The sources, as they stood at the last trade."""
+        self._schedule = plan(inputs, as_of, self.notices)
+        self._models = optimisers(
+            inputs, None if alpha is None else read_alpha(alpha), only_minimax
+        )
+        self._book = inputs.book_for(m for each in self._models.values() for m in each.models)
+        self._repeats, self._absences = Repeats(), caveats.Absences(self._schedule.archive)
+        first = self._schedule.steps[0]
+        with self._at(first), blas_threads(len(self._book.assets)):
+            market = self._book.market(first.known, Notices())
+            self._first = self._models[MINIMAX].problem(market, None, Notices())
+        centres = (each.benchmark for each in self._first.scenarios if each.benchmark)
+        self._benchmark = next(centres, None)
+        self._per_year = per_year(self._schedule.archive, self._schedule.periods.stop)
+        self._runners = {
+            name: Runner(each, inputs.mandate, self._per_year) for name, each in self._strategies()
+        }
+        caveats.tell_of_inputs(inputs, self._book.fixed, first.day, self.notices)
+        caveats.tell_of_early_dates(self._book, self._schedule.archive, self.notices)
+
+    def _strategies(self) -> Iterator[tuple[str, Optimiser | Mix]]:
+        """Under `only_minimax` the model's benchmark still runs, to measure tracking error by."""
+        yield from self._models.items()
+        if self._only_minimax:
+            benchmarks = [self._benchmark] if self._benchmark else []
+        else:
+            benchmarks, labels = list(self._first.market.benchmarks), self._first.labels
+            for label in labels if len(labels) <= MOST_SCENARIOS else ():
+                yield OWN + label, self._models[MINIMAX].alone(label, len(labels))
+            yield EQUAL, Mix()
+        yield from ((BENCHMARK + name, Mix(name)) for name in benchmarks)
+
+    def run(self, progress: Progress | None = None) -> Backtest:
+        steps = self._schedule.steps
+        counter = Counter(len(steps), progress)
+        with blas_threads(len(self._book.assets)):
+            for step in steps:
+                self._take(step)
+                counter.tick()
+            return self._result()
+
+    def _take(self, step: Step) -> None:
+        notices, archive = Notices(), self._schedule.archive
+        with self._at(step):
+            market = self._book.market(step.known, notices)
+            choices = dict(self._choices(market, notices))
+        self._repeats.add(step.day, notices)
+
+        # Every choice is made. Only now is anything read from after the trade.
+        interest = market.risk_free and market.risk_free / per_year(archive, step.periods.start)
+        stretch = Stretch.of(archive.returns[step.periods], interest)
+        for runner, choice in choices.items():
+            runner.follow(choice, step.day, market.assets, stretch)
+        self._absences.watch(step, market.absent, [each.trades[-1].vector for each in choices])
+
+    def _choices(
+        self, market: Market, notices: Notices
+    ) -> Iterator[tuple[Runner, Solution | Floats | None]]:
+        ours = None
+        for name, runner in self._runners.items():
+            if runner.ledger.ruined:
+                continue
+            if name.startswith(OWN) and isinstance(ours, Solution) and not ours.problem.labels[1:]:
+                yield runner, ours  # the best for the only scenario is min-max itself
+                continue
+            try:
+                choice = runner.choose(market, notices)
+            except NotConvergedError as error:
+                way = f" Or pass {option('only_minimax')}." * (name != MINIMAX)
+                raise NotConvergedError(f"{name}: {error}{way}") from None
+            if name == MINIMAX:
+                ours = choice
+            if isinstance(choice, Solution):
+                whose = f"{quoted(name)}: " * (name != MINIMAX)
+                for text in choice.notes:
+                    notices.note(whose + text)
+                for text in choice.warnings:
+                    notices.warn(whose + text)
+            yield runner, choice
+
+    @contextmanager
+    def _at(self, step: Step) -> Iterator[None]:
+        """An error says which trade it stopped, and if it speaks of dates, where they are set."""
+        try:
+            yield
+        except (InputError, NotConvergedError) as error:
+            key = "from" if step is self._schedule.steps[0] else "from` and `backtest.to"
+            way = f" The dates are set by `backtest.{key}`." * ("date" in str(error))
+            raise type(error)(f"At the trade of {step.day}: {error}{way}") from None
+
+    def _result(self) -> Backtest:
+        schedule, last, survey = self._schedule, self._schedule.steps[-1], Notices()
+        ours = self._runners[MINIMAX]
+        if ours.obstacle and ours.ledger.weights is None:
+            raise InfeasibleError(
+                f"Min–max could not trade at any date. At the first, {schedule.steps[0].day}: "
+                f"{ours.obstacle}"
+            )
+        with self._at(last):
+            market, self.provenance = self._inputs.book.survey(last.known, survey)
+            problem = self._models[MINIMAX].problem(market, None, Notices())
+        caveats.tell_of_runners(self._runners, self.notices)
+        if not self._only_minimax:
+            caveats.tell_of_scenarios(problem.labels, self._runners, self.notices)
+        self._repeats.tell(self.notices, len(schedule.steps), survey)
+        self._absences.tell(self.notices)
+        tracks = {name: runner.track for name, runner in self._runners.items()}
+        benchmark = tracks[BENCHMARK + self._benchmark] if self._benchmark else None
+        if self._only_minimax:
+            tracks = {MINIMAX: tracks[MINIMAX]}
+        return Backtest(
+            dates=list(map(schedule.archive.end, schedule.periods)),
+            tracks=tracks,
+            summary=summarise(tracks, benchmark, self._per_year, market.risk_free),
+            periods_per_year=self._per_year,
+            rebalance=schedule.rebalance,
+            lag=schedule.lag,
+            problem=problem,
+            notes=tuple(self.notices.notes),
+            warnings=tuple(self.notices.warnings),
+        )
