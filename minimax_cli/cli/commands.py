@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from minimax_cli import __version__
-from minimax_cli.cli import batch, evaluate, frontier, init, pool, schema, solve, validate
+from minimax_cli.cli import backtest, batch, evaluate, frontier, init, pool, schema, solve, validate
 from minimax_cli.cli.options import GridCommand
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app.command()(solve.solve)
 app.command(cls=GridCommand)(frontier.frontier)
 app.command(cls=GridCommand)(evaluate.evaluate)
 app.command()(pool.pool)
+app.command()(backtest.backtest)
 app.command()(validate.validate)
 app.command()(init.init)
 app.command()(schema.schema)

@@ -6,11 +6,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from minimax_cli.analysis.backtest.schedule import plan
+from minimax_cli.analysis.backtest.walk import Walk
 from minimax_cli.analysis.pooling import default_pair, sweep
 from minimax_cli.analysis.progress import Progress
 from minimax_cli.analysis.robustness import price_of_robustness
 from minimax_cli.api import Study
 from minimax_cli.config.arguments import name_files, read_alpha
+from minimax_cli.config.inputs import read_date, read_inputs
 from minimax_cli.config.load import Config, load_config
 from minimax_cli.config.options import command_line
 from minimax_cli.config.settings.base import resolved
@@ -19,8 +22,9 @@ from minimax_cli.notices import Notices
 from minimax_cli.output.content import Report
 from minimax_cli.output.files import folder_name
 from minimax_cli.output.record import run_record
-from minimax_cli.output.reports import evaluate, frontier, pool, solve, validate
+from minimax_cli.output.reports import backtest, evaluate, frontier, pool, solve, validate
 from minimax_cli.running.job import Job
+from minimax_cli.scenarios.book import Provenance
 from minimax_cli.threads import blas_threads
 
 
@@ -30,41 +34,73 @@ class Task:
     @command_line()
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._config = load_config(job.config, job.overrides, job.model, job.as_of)
-        self.formats = job.formats or self._config.settings.output.formats
+        self._work = _AllDates(job) if job.command == "backtest" else _OneDate(job)
+        self.formats = job.formats or self._work.inputs.settings.output.formats
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return self._config.warnings
+        return tuple(self._work.notices.warnings)
 
     @property
     def destination(self) -> Path:
-        config = self._config
+        inputs = self._work.inputs
         if self._job.out is not None:
             return Path(self._job.out)
-        if (directory := config.settings.output.directory) is not None:
-            return (config.place / "output" / "directory").file(directory)
-        return Path("out", folder_name(config.name))
+        if (directory := inputs.settings.output.directory) is not None:
+            return (inputs.place / "output" / "directory").file(directory)
+        return Path("out", folder_name(inputs.name))
 
     @command_line()
     def start(self, progress: Progress | None) -> Notices:
-        """Fails, before any folder is made, where the constraints cannot hold."""
-        self._study = Study(self._config, progress)
-        return self._study.notices
+        """Fails, before any folder is made, where the constraints or the dates cannot hold."""
+        self._work.start(progress)
+        return self._work.notices
 
     @command_line()
     def analyse(self) -> tuple[Report, dict[str, Any]]:
         """The report, and the run record."""
-        job, config, study = self._job, self._config, self._study
-        report = _analyse(job, config, study)
+        job, inputs = self._job, self._work.inputs
+        report, provenance = self._work.analyse()
         context = {
-            "model": study.problem.kind,
-            "sources": [each._asdict() for each in config.provenance],
+            "model": inputs.model.given.type,
+            "sources": [each._asdict() for each in provenance],
             "arguments": asdict(job),
-            "settings": resolved(config.settings),
+            "settings": resolved(inputs.settings),
         }
         body = {**report.record, **context, **report.record}
-        return report, run_record(job.command, config.name, body, study.notices)
+        return report, run_record(job.command, inputs.name, body, self._work.notices)
+
+
+class _OneDate:
+    """Every command but `backtest` works on one market."""
+
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._config = load_config(job.config, job.overrides, job.model, job.as_of)
+        self.inputs, self.notices = self._config.inputs, self._config.notices
+
+    def start(self, progress: Progress | None) -> None:
+        self._study = Study(self._config, progress)
+        self.notices = self._study.notices
+
+    def analyse(self) -> tuple[Report, list[Provenance]]:
+        return _analyse(self._job, self._config, self._study), self._config.provenance
+
+
+class _AllDates:
+    """A backtest makes a market at each trade, and so needs none that holds every asset."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._as_of = job, None if job.as_of is None else read_date(job.as_of)
+        self.inputs = read_inputs(job.config, job.overrides, job.model)
+        self.notices = self.inputs.notices
+
+    def start(self, progress: Progress | None) -> None:
+        self._walk = Walk(self.inputs, self._as_of, self._job.alpha, self._job.only_minimax)
+        self.notices, self._progress = self._walk.notices, progress
+
+    def analyse(self) -> tuple[Report, list[Provenance]]:
+        return backtest.report(self._walk.run(self._progress)), self._walk.provenance
 
 
 def _analyse(job: Job, config: Config, study: Study) -> Report:
@@ -76,7 +112,10 @@ def _analyse(job: Job, config: Config, study: Study) -> Report:
                 study.evaluate(job.alpha, job.alpha_grid, name_files(job.weights))
             )
         if job.command == "validate":
+            study.check_rules()
             _check_targets(config, study)
+            if config.settings.backtest is not None:
+                plan(config.inputs, None, study.notices)
             return validate.report(config)
         if job.command == "pool":
             return _pool(job, study)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 FORMATS = ("csv", "png", "html", "xlsx")
-COMMANDS = ("solve", "frontier", "evaluate", "pool", "validate")
+COMMANDS = ("solve", "frontier", "evaluate", "pool", "backtest", "validate")
 
 
 @dataclass(frozen=True)

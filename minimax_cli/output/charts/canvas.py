@@ -19,9 +19,12 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.cm import ScalarMappable
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
+from numpy.typing import NDArray
 
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.notices import Notices
@@ -147,6 +150,33 @@ def in_percent(axes: Axes, x: str | None = None, y: str | None = None) -> None:
             axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
             axis.set_major_formatter(_Percent(1.0))
             axis.set_label_text(label[:1].upper() + label[1:] if label[:1].isascii() else label)
+
+
+def percent_bar(axes: Axes, shades: ScalarMappable, label: str) -> None:
+    """The key to shades that stand for percentages."""
+    in_percent(axes.figure.colorbar(shades, ax=axes, aspect=30, pad=0.02).ax, y=label)
+
+
+def in_time(axes: Axes, times: NDArray[Any]) -> None:
+    """The x axis, from the first of those dates to the last."""
+    axes.set_xlim(times[0], times[-1])
+    axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3))  # type: ignore[no-untyped-call]
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+
+
+def on_log_scale(axes: Axes, label: str) -> None:
+    """The y axis, with ticks at plain numbers however little or much it spans."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    decades = np.log10(high / low)
+    axes.yaxis.set_major_locator(
+        MaxNLocator("auto", steps=[1, 2, 5, 10])
+        if decades < 1
+        else LogLocator(subs=(1, 2, 5) if decades < 4 else (1,))
+    )
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_formatter("{x:,.10g}")
+    axes.set_ylabel(label)
 
 
 class _Percent(PercentFormatter):

@@ -1,0 +1,208 @@
+"""A backtest through time: growth, drawdown, holdings, λ, and promised against realised risk."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.analysis.backtest.result import Backtest, Track
+from minimax_cli.analysis.backtest.statistics import drawdowns
+from minimax_cli.analysis.frontier import MINIMAX, OWN
+from minimax_cli.errors import counted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
+from minimax_cli.output import wording
+from minimax_cli.output.charts.canvas import (
+    COLOURS,
+    GREY,
+    INK,
+    PALE,
+    Canvas,
+    canvas,
+    in_percent,
+    in_time,
+    largest,
+    name_rows,
+    on_log_scale,
+    percent_bar,
+)
+from minimax_cli.output.content import Chart
+
+_ROWS = 25  # of a shaded table, which takes over where the colours of a stack run out
+_VISIBLE = 1e-6  # a share below this is the solver's rounding
+_DRAWDOWNS = 3  # alternatives in colour: more of these jagged lines cannot be told apart
+
+
+def draw(backtest: Backtest, notices: Notices) -> list[Chart]:
+    trades, assets = backtest.tracks[MINIMAX].trades, backtest.problem.assets
+    labels = list(dict.fromkeys(label for each in trades for label in each.multipliers))
+    with canvas([*assets, *labels, *backtest.tracks], notices) as sheet:
+        _growth(sheet, backtest)
+        _drawdown(sheet, backtest)
+        _Shares(sheet, backtest, assets, np.array([each.vector for each in trades]), "asset").draw(
+            "backtest_weights", "What min–max held after each trade", "weight", ""
+        )
+        if labels:
+            lambdas = [[each.multipliers.get(label, 0.0) for label in labels] for each in trades]
+            _Shares(sheet, backtest, labels, np.array(lambdas), "scenario").draw(
+                "backtest_multipliers",
+                "Which scenarios decided each trade",
+                "λ",
+                "λ is the weight that a scenario had in the decision. One with none was not "
+                "among the worst cases.",
+            )
+            _promises(sheet, backtest)
+    return sheet.charts
+
+
+def _times(days: Sequence[date]) -> Any:
+    return np.array(days, dtype="datetime64[s]")
+
+
+def _edges(backtest: Backtest) -> Any:
+    """The date of each of min-max's trades, and the end of its last stretch."""
+    track = backtest.tracks[MINIMAX]
+    return _times([*(each.date for each in track.trades), backtest.dates[len(track.returns) - 1]])
+
+
+def _lines(
+    sheet: Canvas,
+    axes: Any,
+    backtest: Backtest,
+    series: Callable[[Track], Floats],
+    coloured: int,
+) -> None:
+    """Min-max in black over the others. The single-scenario strategies are the first to go grey."""
+    times = _times([backtest.tracks[MINIMAX].trades[0].date, *backtest.dates])
+    others = sorted(backtest.shown[1:], key=lambda name: name.startswith(OWN))
+    if len(others) > coloured:
+        coloured = min(coloured, sum(not name.startswith(OWN) for name in others))
+    styles: dict[str, dict[str, Any]] = {MINIMAX: {"color": INK, "lw": 2.0, "zorder": 4}}
+    for name, colour in zip(others[:coloured], COLOURS, strict=False):
+        styles[name] = {"color": colour, "lw": 1.2, "zorder": 3}
+    lines = {}
+    for name in backtest.shown:
+        values = series(backtest.tracks[name])
+        style = styles.get(name, {"color": PALE, "lw": 0.9})
+        lines[name] = axes.plot(times[: len(values)], values, **style)[0]
+    named = sorted(styles, key=lambda name: -backtest.tracks[name].values[-1])
+    entries = [(lines[name], "min–max" if name == MINIMAX else name) for name in named]
+    if grey := others[coloured:]:
+        own = all(name.startswith(OWN) for name in grey)
+        rest = f"best for one scenario ({len(grey)})" if own else counted(len(grey), "other")
+        entries.append((lines[grey[0]], rest if grey[1:] else grey[0]))
+    in_time(axes, times)
+    sheet.legend(axes, entries)
+
+
+def _growth(sheet: Canvas, backtest: Backtest) -> None:
+    def values(track: Track) -> Floats:
+        return np.concatenate(([1.0], np.where(track.values > 0, track.values, np.nan)))
+
+    costs = "No costs are charged." if backtest.problem.costs is None else "Costs are paid."
+    footnote = f"On this scale, equal slopes are equal rates of growth. {costs}"
+    with sheet.figure("backtest_growth", "What 1 would have grown to", footnote) as figure:
+        axes = figure.subplots()
+        _lines(sheet, axes, backtest, values, len(COLOURS))
+        on_log_scale(axes, "Value (log scale)")
+
+
+def _drawdown(sheet: Canvas, backtest: Backtest) -> None:
+    def falls(track: Track) -> Floats:
+        return np.concatenate(([0.0], -drawdowns(track.values)))
+
+    title = "Drawdown: how far each strategy stood below its peak"
+    footnote = f"Min–max's largest fall was {backtest.summary[MINIMAX].max_drawdown:.1%}."
+    with sheet.figure("backtest_drawdown", title, footnote) as figure:
+        axes = figure.subplots()
+        _lines(sheet, axes, backtest, falls, _DRAWDOWNS)
+        in_percent(axes, y="change from the highest value so far")
+
+
+class _Shares:
+    """Shares of a whole at each trade: stacked where they are few, and else a shaded row each."""
+
+    def __init__(
+        self, sheet: Canvas, backtest: Backtest, names: Sequence[str], shares: Floats, noun: str
+    ) -> None:
+        self._sheet, self._edges = sheet, _edges(backtest)
+        sizes = np.where(np.abs(shares) > _VISIBLE, np.abs(shares), 0.0).mean(axis=0)
+        shown = largest(sizes, _ROWS)
+        # With few names, each has the colour of its place, as in the other commands' charts.
+        shown = np.sort(shown) if len(shown) <= len(COLOURS) else shown
+        self._slots = shown if len(names) <= len(COLOURS) else np.arange(len(shown))
+        self._names, self._shares = [names[each] for each in shown], shares[:, shown].T
+        used = int(np.count_nonzero(sizes))
+        self._cut = wording.left_out(len(shown), used, noun, "the largest on average")
+        if self._cut:
+            rest = sizes.sum() - sizes[shown].sum()
+            self._cut += f" The rest come to {rest:.0%} on average."
+
+    def draw(self, name: str, title: str, unit: str, footnote: str) -> None:
+        stacked = len(self._names) <= len(COLOURS)
+        height = 5.4 if stacked else 2.0 + 0.22 * len(self._names)
+        with self._sheet.figure(name, title, f"{footnote} {self._cut}", height) as figure:
+            axes = figure.subplots()
+            (self._stack if stacked else self._shade)(axes, unit)
+            in_time(axes, self._edges)
+
+    def _stack(self, axes: Any, unit: str) -> None:
+        """Long positions pile up from 0, and short ones down."""
+        shares = np.column_stack((self._shares, self._shares[:, -1]))
+        bands = []
+        for side in (shares.clip(max=0), shares.clip(min=0)):
+            bands = [
+                axes.fill_between(self._edges, top - own, top, step="post", lw=0, fc=COLOURS[slot])
+                for own, top, slot in zip(side, side.cumsum(axis=0), self._slots, strict=True)
+            ]
+        axes.margins(y=0)
+        in_percent(axes, y=unit)
+        self._sheet.legend(axes, reversed(list(zip(bands, self._names, strict=True))))
+
+    def _shade(self, axes: Any, unit: str) -> None:
+        most, short = np.abs(self._shares).max(), self._shares.min() < -_VISIBLE
+        mesh = axes.pcolormesh(
+            self._edges,
+            np.arange(len(self._names) + 1) - 0.5,
+            np.ma.masked_inside(self._shares, -_VISIBLE, _VISIBLE),
+            cmap="RdBu" if short else "Blues",
+            vmin=-most if short else 0,
+            vmax=most,
+        )
+        name_rows(axes, list(map(self._sheet.name, self._names)))
+        axes.grid(False)
+        percent_bar(axes, mesh, unit)
+
+
+def _promises(sheet: Canvas, backtest: Backtest) -> None:
+    trades, edges, found = backtest.tracks[MINIMAX].trades, _edges(backtest), backtest.promises
+    assert found is not None
+    promised, realised = np.array([(t.worst_risk, t.realised_risk) for t in trades], dtype=float).T
+    over = np.array([each.exceeded for each in trades])
+    middles, words = edges[:-1] + np.diff(edges) // 2, wording.risk_words(backtest.problem)
+    title = (
+        f"Realised {words} exceeded the promise after {found.exceeded:,} of "
+        f"{counted(found.made, 'trade')}"
+    )
+    footnote = (
+        f"The promise is the worst {words} among the scenarios. Each dot is measured from one "
+        "trade to the next, and a few returns measure it roughly: were every promise exactly "
+        f"right, about {found.share_by_chance:.0%} of the dots would lie above the line."
+    )
+    with sheet.figure("backtest_risk", title, footnote) as figure:
+        axes = figure.subplots()
+        steps = np.append(promised, promised[-1])
+        entries = [(axes.step(edges, steps, where="post", color=INK, zorder=3)[0], "promised")]
+        for chosen, style, label in (
+            (over, {"color": COLOURS[1], "marker": "^"}, "realised, above it"),
+            (~over, {"color": GREY, "marker": "o", "alpha": 0.6}, "realised, within it"),
+        ):
+            dots = axes.plot(middles[chosen], realised[chosen], ls="", ms=4, mew=0, **style)
+            entries.append((dots[0], label))
+        axes.set_ylim(bottom=0)
+        in_percent(axes, y=f"{words}, per year")
+        in_time(axes, edges)
+        sheet.legend(axes, entries)

@@ -1,0 +1,239 @@
+"""How min-max and its alternatives would have done."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.analysis.backtest.result import Backtest, Performance
+from minimax_cli.analysis.backtest.statistics import CONFIDENCE, FEWEST_PERIODS
+from minimax_cli.analysis.frontier import MINIMAX
+from minimax_cli.errors import counted, listed
+from minimax_cli.notices import Notices
+from minimax_cli.output import wording
+from minimax_cli.output.content import Chart, Report, Row, Style, Table
+
+_TRADES = ("status", "turnover", "cost", "worst_return", "worst_risk")
+_RATES = ("mean_return", "growth", "volatility", "max_drawdown", "tracking_error", "turnover")
+_STYLES: dict[str, Style] = {
+    **dict.fromkeys((*_RATES, "cost"), "percent"),
+    **dict.fromkeys(("sharpe", "sharpe_lead_low", "sharpe_lead_high"), "ratio"),
+    "periods": "count",
+}
+_SAME = 1e-7  # returns this close are one strategy's, solved twice
+_NAMED = 3  # strategies in one clause of the headline
+
+
+def report(backtest: Backtest) -> Report:
+    def draw(notices: Notices) -> list[Chart]:
+        from minimax_cli.output.charts import backtest as charts
+
+        return charts.draw(backtest, notices)
+
+    remarks = [_outcome(backtest), _promises(backtest), _method(backtest), _proof(backtest)]
+    return Report(
+        _headline(backtest),
+        list(filter(None, remarks)),
+        [_digest(backtest)],
+        _tables(backtest),
+        _record(backtest),
+        draw,
+    )
+
+
+def _tables(backtest: Backtest) -> list[Table]:
+    tracks = backtest.tracks
+
+    def returns() -> Iterator[Row]:
+        for period, day in enumerate(backtest.dates):
+            for name, track in tracks.items():
+                if period < len(track.returns):
+                    yield day, name, track.returns.item(period), track.values.item(period)
+
+    def trades() -> Iterator[Row]:
+        for name, trade in backtest.trades():
+            yield trade.date, name, *(getattr(trade, key) for key in _TRADES)
+
+    def weights() -> Iterator[Row]:
+        for name, trade in backtest.trades():
+            for asset in np.flatnonzero(trade.vector).tolist():
+                yield trade.date, name, trade.assets[asset], trade.vector.item(asset)
+
+    def multipliers() -> Iterator[Row]:
+        for trade in tracks[MINIMAX].trades:
+            yield from ((trade.date, *each) for each in trade.multipliers.items())
+
+    named = ("date", "strategy")
+    return [
+        Table(f"backtest{suffix}", title, columns, rows, own_styles=_STYLES)
+        for suffix, title, columns, rows in (
+            ("_summary", "Summary", Performance._fields, backtest.summary.values),
+            ("", "Each period's return", (*named, "return", "value"), returns),
+            ("_trades", "Trades", (*named, *_TRADES), trades),
+            ("_weights", "Weights just after each trade", (*named, "asset", "weight"), weights),
+            ("_multipliers", "Min–max's λ", ("date", "scenario", "lambda"), multipliers),
+        )
+    ]
+
+
+def _record(backtest: Backtest) -> dict[str, Any]:
+    promises, trades = backtest.promises, backtest.tracks[MINIMAX].trades
+    return {
+        "status": backtest.status,
+        "gap": backtest.gap,
+        "from": str(backtest.dates[0]),
+        "to": str(backtest.dates[-1]),
+        "periods": len(backtest.dates),
+        "periods_per_year": backtest.periods_per_year,
+        "rebalance": backtest.rebalance,
+        "lag": backtest.lag,
+        "trades": len(trades),
+        "held": sum(each.status == "held" for each in trades),
+        "strategies": list(backtest.tracks),
+        "summary": [each._asdict() for each in backtest.summary.values()],
+        "promises": promises and promises._asdict(),
+    }
+
+
+def _alternatives(backtest: Backtest) -> list[Performance]:
+    """The strategies that did not simply do what min-max did."""
+    ours = backtest.tracks[MINIMAX].returns
+    return [
+        backtest.summary[name]
+        for name, track in backtest.tracks.items()
+        if len(track.returns) != len(ours) or np.abs(track.returns - ours).max() > _SAME
+    ]
+
+
+def _lead(row: Performance) -> int | None:
+    """1 or -1 where min-max is ahead or behind beyond chance, and 0 where it is neither."""
+    if row.sharpe_lead_low is None or row.sharpe_lead_high is None:
+        return None
+    return (row.sharpe_lead_low > 0) - (row.sharpe_lead_high < 0)
+
+
+def _headline(backtest: Backtest) -> str:
+    ours, track = backtest.summary[MINIMAX], backtest.tracks[MINIMAX]
+    opening = f"From {track.trades[0].date} to {backtest.dates[ours.periods - 1]}, min–max"
+    if track.values[-1] <= 0:
+        return f"{opening} lost all that it had."
+    if ours.sharpe is None:
+        return f"{opening} has no Sharpe ratio to compare, since its return never varied."
+    opening += f" had a Sharpe ratio of {ours.sharpe:z.2f}"
+    rivals = [each for each in _alternatives(backtest) if each.sharpe is not None]
+    if not rivals:
+        return f"{opening}."
+    ratios = {each.strategy: each.sharpe or 0.0 for each in rivals}
+    beaten, best = sum(ours.sharpe > each for each in ratios.values()), max(ratios.values())
+    leader = f"{max(ratios, key=ratios.__getitem__)}, at {best:z.2f}"
+    if len(rivals) == 1:
+        standing = f"{'above' if beaten else 'below'} that of {leader}"
+    else:
+        share = {0: "below all", len(rivals): "above all"}.get(beaten, f"above {beaten} of the")
+        standing = f"{share} {len(rivals)} alternatives (the best was {leader})"
+    return f"{opening}, {standing}; {_chance(rivals, ours.periods)}."
+
+
+def _chance(rivals: list[Performance], periods: int) -> str:
+    if periods < FEWEST_PERIODS:
+        return f"{counted(periods, 'period')} are too few to tell that from chance"
+    ahead, behind, level, untested = (
+        [each.strategy for each in rivals if _lead(each) == sign] for sign in (1, -1, 0, None)
+    )
+    parts = [
+        f"{words} {listed(names, _NAMED)} is beyond chance"
+        for words, names in (("its lead over", ahead), ("its shortfall against", behind))
+        if names
+    ]
+    if level and (parts or untested):
+        parts.append(f"{counted(len(level), 'other difference')} could be chance")
+    elif level:
+        parts.append(f"{'every' if len(level) > 1 else 'the'} difference could be chance")
+    if untested:
+        parts.append(f"{listed(untested, _NAMED)} could not be tested against chance")
+    return ", ".join([*parts[:-1], "and " * bool(parts[1:]) + parts[-1]])
+
+
+def _outcome(backtest: Backtest) -> str:
+    ours = backtest.summary[MINIMAX]
+    costs = "with no costs charged" if backtest.problem.costs is None else "after costs"
+    risk = "" if ours.volatility is None else f", its volatility was {ours.volatility:.2%}"
+    return (
+        f"Min–max grew by {ours.growth:z.2%} a year {costs}{risk}, and its largest fall from a "
+        f"peak was {ours.max_drawdown:.2%}."
+    )
+
+
+def _promises(backtest: Backtest) -> str:
+    if (found := backtest.promises) is None:
+        return ""
+    return (
+        f"The realised {wording.risk_words(backtest.problem)} until the next trade exceeded the "
+        f"worst that was promised after {found.exceeded:,} of {counted(found.made, 'trade')} "
+        f"({found.exceeded / found.made:.0%}). Were every promise exactly right, chance would "
+        f"make that about {found.share_by_chance:.0%}. Over the whole time it was "
+        f"{found.realised:.2%}, against {found.promised:.2%} promised."
+    )
+
+
+def _method(backtest: Backtest) -> str:
+    rule, lag = backtest.rebalance, backtest.lag
+    if isinstance(rule, int):
+        rule = "every period" if rule == 1 else f"every {rule:,} periods"
+    known = f"{counted(lag, 'period')} before" if lag else "that date"
+    trades = backtest.tracks[MINIMAX].trades
+    held = sum(each.status == "held" for each in trades)
+    stuck = f" At {held:,} of {counted(len(trades), 'date')} it could not trade, and held."
+    return (
+        f"It earned {counted(len(backtest.dates), 'return')} and traded {rule}, each time on the "
+        f"data up to {known}.{stuck * bool(held)}"
+    )
+
+
+def _proof(backtest: Backtest) -> str:
+    solved = backtest.solved
+    if not solved:
+        return ""
+    model = wording.model_words(backtest.problem)
+    if unproven := sum(each.status != "optimal" for each in solved):
+        return (
+            f"{unproven:,} of {counted(len(solved), 'solved trade')} keep every rule but are not "
+            f"proven the best: {model}, at most {1e4 * backtest.gap:.2g}bp from it."
+        )
+    return (
+        f"Certified optimal: {model}, {counted(len(solved), 'solved trade')}, largest gap "
+        f"{backtest.gap:.1e}."
+    )
+
+
+def _digest(backtest: Backtest) -> Table:
+    rows = [backtest.summary[name] for name in backtest.shown]
+    headings = {
+        "strategy": "strategy",
+        "growth": "growth",
+        "volatility": "volatility",
+        "sharpe": "Sharpe ratio",
+        "max_drawdown": "largest fall",
+        "tracking_error": "tracking error",
+        "turnover": "turnover",
+        "cost": "cost",
+        "sharpe_lead_low": "lead from",
+        "sharpe_lead_high": "lead to",
+    }
+    keys = [key for key in headings if any(getattr(row, key) for row in rows)]
+    caption = "All but the largest fall are per year."
+    if "sharpe_lead_low" in keys:
+        caption += (
+            f" The lead is min–max's Sharpe ratio less this strategy's, with {CONFIDENCE:.0%} "
+            "confidence. A range that takes in 0 could be chance."
+        )
+    return Table(
+        "",
+        "How each strategy did",
+        [headings[key] for key in keys],
+        lambda: ([getattr(row, key) for key in keys] for row in rows),
+        caption,
+        [_STYLES.get(key, "text") for key in keys],
+    )
