@@ -47,9 +47,13 @@ def read_values(table: Table, rows: Sequence[int], columns: Sequence[int], unit:
         for place, column in enumerate(columns):
             kept = np.flatnonzero(~words[:, place]).tolist()
             values[kept, place] = table.numbers([rows[k] for k in kept], [column], unit)[:, 0]
-    if (values <= _GAP_CODES[0] / unit).any():
+    if _least(values) <= _GAP_CODES[0] / unit:
         values[np.isin(values, np.divide(_GAP_CODES, unit))] = np.nan
     return values
+
+
+def _least(values: Floats) -> float:
+    return float(np.fmin.reduce(values, axis=None, initial=np.inf))
 
 
 def _is_word(cell: str) -> bool:
@@ -60,9 +64,9 @@ def _is_word(cell: str) -> bool:
 def without_placeholders(block: Block, roster: Roster, prices: bool, unit: float) -> Block:
     """A word or a code before a series starts, or after it ends, is a gap."""
     values = block.values
-    suspect = values <= (0 if prices else _EDGE_CODES[0] / unit)
-    if not suspect.any():
+    if _least(values) > (highest := 0 if prices else _EDGE_CODES[0] / unit):
         return block
+    suspect = values <= highest
     describe = block.describe or block.where
     order = np.argsort(stamps(block.days, block.seconds), kind="stable")
     gaps = np.zeros_like(suspect)

@@ -120,11 +120,17 @@ class Doubts:
 
     def _stale(self) -> Iterator[tuple[int, str]]:
         panel, first = self.panel, int(self._prices)
-        repeats = np.count_nonzero(self._growth == 1, axis=0)
-        for asset in np.flatnonzero(repeats >= _FEWEST_REPEATS).tolist():
+        same = self._growth == 1
+        unmoved = same if panel.is_full else same | ~panel.present[first:]
+        runs = same[: 1 - _FEWEST_REPEATS]
+        for later in range(1, _FEWEST_REPEATS):
+            runs = runs & unmoved[later : later + len(runs)]
+        for asset in np.flatnonzero(runs.any(axis=0)).tolist():
             steps, moves = self._own(asset)
             edges = np.flatnonzero(np.diff(moves == 0, prepend=False, append=False)).reshape(-1, 2)
             start, stop = edges[np.diff(edges).argmax()].tolist()
+            if stop - start < _FEWEST_REPEATS:
+                continue
             row, end = int(steps[start]), int(steps[stop - 1]) + first
             if self._prices:
                 row = int(panel.latest[row, asset])
@@ -144,8 +150,8 @@ class Doubts:
         elsewhere = (np.count_nonzero(moves == 0) - length + 0.25) / (len(moves) - length + 1)
         unlikely = bool(len(moves) * elsewhere**length < _BY_CHANCE)
         if panel.seconds is not None or not panel.dated:
-            return unlikely and length >= _FEWEST_REPEATS
-        if length < _FEWEST_REPEATS or panel.days[end] - panel.days[row] <= HOLIDAYS + 1:
+            return unlikely
+        if panel.days[end] - panel.days[row] <= HOLIDAYS + 1:
             return False
         if (moves >= 0).all():  # cash, which stands still when rates have dwindled to nothing
             lead = moves[max(start - _FEWEST_REPEATS, 0) : start]
@@ -156,7 +162,10 @@ class Doubts:
     def _levels(self) -> Iterator[tuple[int, str]]:
         """Yields, rates or volatilities, given as though each were one period's return."""
         values, present = self.panel.values, self.panel.present
-        means = np.nansum(values, axis=0) / np.maximum(present.sum(axis=0), 1)
+        if self.panel.is_full:
+            means = values.mean(axis=0)
+        else:
+            means = values.sum(axis=0, where=present) / np.maximum(present.sum(axis=0), 1)
         yearly = means * (self.per_year or 0)
         for asset in np.flatnonzero(np.abs(yearly) > _DEAREST_CASH).tolist():
             if _is_level(values[present[:, asset], asset]):

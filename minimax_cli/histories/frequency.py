@@ -58,15 +58,17 @@ _BANDS = np.array([0, 1, DAILY.longest] + [
     days for each in RANKED[3:] if each for days in (each.shortest - 1, each.longest)
 ])  # fmt: skip
 _RANKS = np.array([1, 2, 2, 0, 3, 0, 4, 0, 5, 0, 6, 0, 7, 0], dtype=np.int8)
+_BAND_OF = _BANDS.searchsorted(np.arange(_BANDS[-1] + 2))
 _EVERY_FEW_DAYS = 2  # the band of 2 to 4 days
 
 
 def running_ranks(days: Indices) -> Indices:
     """For each date, the rank of the median gap between the dates up to it."""
-    bands, ranks = _BANDS.searchsorted(np.diff(days)), np.zeros(len(days), dtype=np.intp)
-    middle, median = np.arange(len(bands)) // 2, np.zeros(len(bands), dtype=np.intp)
-    for band in np.flatnonzero(np.bincount(bands))[::-1]:
-        median[np.cumsum(bands <= band) > middle] = band
+    bands, ranks = _BAND_OF.take(days[1:] - days[:-1], mode="clip"), np.zeros(len(days), np.intp)
+    found = np.flatnonzero(np.bincount(bands))
+    middle, median = np.arange(len(bands)) >> 1, np.full(len(bands), found.max(initial=0))
+    for band in found[-2::-1]:
+        np.putmask(median, (bands <= band).cumsum() > middle, band)
     ranks[1:] = _RANKS[median]
     ranks[_FEWEST_GAPS:][median[_FEWEST_GAPS - 1 :] == _EVERY_FEW_DAYS] = 0
     return ranks

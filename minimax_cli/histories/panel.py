@@ -64,10 +64,17 @@ class Panel:
     @cached_property
     def growth(self) -> Floats:
         """From the second row on, each price over the asset's last one before it."""
-        before = self.values[:-1]
+        growth = self.values[1:] / self.values[:-1]
         if not self.is_full:
-            before = np.take_along_axis(self.values, np.maximum(self.latest[:-1], 0), axis=0)
-        return self.values[1:] / before
+            steps, assets = np.divmod(
+                np.flatnonzero(self.present[1:] > self.present[:-1]), len(self.assets)
+            )
+            back = steps >= self.starts[assets]
+            if len(steps := steps[back]):
+                assets = assets[back]
+                before = self.values[self.latest[steps, assets], assets]
+                growth[steps, assets] = self.values[steps + 1, assets] / before
+        return growth
 
     def rows_until(self, until: date | None) -> int:
         """How many rows are known by then."""

@@ -92,6 +92,9 @@ def read_dates(
     cells: Sequence[str], where: Callable[[int], str], layout: str | None, notices: Notices
 ) -> list[date]:
     """One column of dates, all in one order of day, month and year. `layout` is `date_format`."""
+    if not layout and all(map(_is_iso, cells)):
+        with suppress(ValueError):  # the long way finds the place
+            return list(map(date.fromisoformat, cells))
     if cells and all(map(_YEAR_DOT_MONTH.fullmatch, cells)):
         cells, layout = _year_dot_month(cells, where, layout, notices), None
     distinct = list(dict.fromkeys(cells))
