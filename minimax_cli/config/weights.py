@@ -101,8 +101,11 @@ def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Fl
             f"{what} has nothing left without {_others(amounts, elsewhere)}. Check that it names "
             "the assets as `assets` does."
         )
-    tell = notices.warn if any(amounts.strangers.values()) else notices.note
-    tell(f"{what} leaves out {_others(amounts, elsewhere)}. The rest is scaled up to match.")
+    left_out = f"{what} leaves out {_others(amounts, elsewhere)}."
+    if any(amounts.strangers.values()):
+        notices.warn(f"{left_out} The rest is rescaled to match.")
+    else:
+        notices.note(left_out)
     return weights / (1 - elsewhere), 0.0
 
 

@@ -17,6 +17,8 @@ _GAPS = BLANKS | {
 _POWERS = {None: 0, "%": -2, "bp": -4, "bps": -4}
 _PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,4}))?\s*(%|bps?)?", re.A | re.I)
 _MONEY = r"(?:US\$|[$€£¥₹]|CHF|EUR|USD|GBP|JPY)"
+_DOLLARS = re.compile(r"-?\$?(?:[1-9]\d{0,2}(?:,\d{3}){1,4}|\d{1,15})(?:\.\d+)?", re.A)
+"""The commonest dress, which is quick to take off. It is too short to pass the limit on size."""
 _DRESSED = re.compile(
     rf"(?P<open>\()?\s*(?P<sign>[+-])?\s*(?:{_MONEY}\s*(?P<late>[-(])?)?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}\d)?[.,]?)(?P<power>[eE][+-]?\d{1,4})?"
@@ -63,6 +65,8 @@ def cell_number(text: str, decimal: str) -> float:
     """Also takes thousands separators, currency signs, and negatives in brackets."""
     if isinstance(text, Native) or (decimal == "." and _PLAIN.fullmatch(text)):
         return plain_number(text)
+    if decimal == "." and _DOLLARS.fullmatch(text):
+        return float(text.replace("$", "").replace(",", ""))
     match = _undress(text)
     if not match:
         raise ValueError("is not a number")
