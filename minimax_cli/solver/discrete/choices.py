@@ -90,6 +90,16 @@ class Choices:
             if most is not None and most < len(lower)
         ]
 
+    def holes(self) -> tuple[Floats, Floats]:
+        """The open intervals between each asset's choices. One that it lacks has no length."""
+        first = np.where(self.exists, self.starts, np.inf).min(axis=0)
+        starts, ends = (np.where(self.exists, each, first) for each in (self.starts, self.ends))
+        order = starts.argsort(axis=0, kind="stable")
+        starts, ends = (np.take_along_axis(each, order, 0) for each in (starts, ends))
+        reached = np.maximum.accumulate(ends)[:-1]
+        real = np.logical_or.reduce(reached < starts[1:], axis=1)
+        return np.minimum(reached, starts[1:])[real], starts[1:][real]
+
     def narrowed(self, allowed: Mask) -> Mask | None:
         """With all that follows from the counts being used up. None where nothing is left."""
         for count in self.counts:

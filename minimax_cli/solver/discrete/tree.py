@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from minimax_cli.model.arrays import Mask
 from minimax_cli.solver.discrete.dive import dive
-from minimax_cli.solver.discrete.nodes import Node, Nodes, Start
+from minimax_cli.solver.discrete.newton import Start
+from minimax_cli.solver.discrete.nodes import Node, Nodes
 from minimax_cli.solver.discrete.swap import Swaps
 
 _HEURISTIC_SHARE = 0.25  # of the effort, after the first portfolio
