@@ -13,6 +13,8 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.solver.discrete.perspective import Perspective
 from minimax_cli.solver.discrete.rows import Rows
 from minimax_cli.solver.discrete.step import Model, take_step
+from minimax_cli.solver.discrete.tallies import Tallies
+from minimax_cli.solver.discrete.choices import Choices
 
 _ENTERING = 8  # how many resting assets a step takes in, at least
 _MOST_ROWS = 40
@@ -23,30 +25,32 @@ _FADE = 0.1  # a risk left out of the Hessian is unseen until a step overshoots 
 class Start(NamedTuple):
     weights: Floats
     multipliers: Floats
+    tolls: Floats
+    """The multipliers of the counts."""
 
 
 class Newton:
     def __init__(
         self,
         rows: Rows,
+        choices: Choices,
         perspective: Perspective,
         allowed: Mask,
-        hull: tuple[Floats, Floats],
         start: Start,
     ) -> None:
         self._rows, self._perspective, self._allowed = rows, perspective, allowed
-        self._lower, self._upper = hull
-        self._stops = np.concatenate((rows.centres, perspective.stops))
+        self._lower, self._upper = choices.hull(allowed)
+        self._tallies = Tallies(choices.counts, allowed, self._lower, self._upper)
+        self._stops = np.concatenate((rows.centres, self._tallies.centres, perspective.stops))
         self._on_risks = np.zeros(len(rows.risks))
         self.steps = 0
         self.stretched = False
         """Whether the last step could not meet the constraints."""
-        self._stand(
-            np.minimum(np.maximum(start.weights, self._lower), self._upper), start.multipliers
-        )
+        weights = np.minimum(np.maximum(start.weights, self._lower), self._upper)
+        self._stand(start._replace(weights=weights))
 
-    def _stand(self, weights: Floats, multipliers: Floats) -> None:
-        rows, self.start = self._rows, Start(weights, multipliers)
+    def _stand(self, start: Start) -> None:
+        rows, self.start, (weights, multipliers, _) = self._rows, start, start
         self.point = rows.at(weights)
         self.lagrangian = rows.lagrangian(self.point, multipliers)
         self._envelope = self._perspective.at(weights, self.lagrangian.own, self._allowed)
@@ -64,7 +68,7 @@ class Newton:
 
     def step(self, free: Mask) -> int:
         """Returns how many assets it took. Raises `Inconsistent` where rounding defeats it."""
-        rows, point, (weights, multipliers) = self._rows, self.point, self.start
+        rows, point, (weights, multipliers, _) = self._rows, self.point, self.start
         assets, lower, upper = self._moving(free)
         inside, slopes = (lower + upper) / 2, point.slopes[:, assets]
         self._on_risks = np.maximum(multipliers @ rows.on_risks, _FADE * self._on_risks)
@@ -74,9 +78,10 @@ class Newton:
             slopes += more_slopes
             hessian += more_curvature
         watched, levels = self._watched()
+        gradients = rows.gradients(point, watched, assets, inside, slopes)
         model = Model(
-            values=self.values[watched],
-            gradients=rows.gradients(point, watched, assets, inside, slopes),
+            values=np.concatenate((self.values[watched], self._tallies.values(weights))),
+            gradients=np.concatenate((gradients, self._tallies.gradients(assets, inside))),
             hessian=hessian,
             levels=levels,
             multipliers=multipliers[watched],
@@ -86,15 +91,19 @@ class Newton:
         )
         step = take_step(model, _RIDGES[min(self.steps, len(_RIDGES) - 1)])
         weights, multipliers = weights.copy(), np.zeros(len(multipliers))
-        weights[assets], multipliers[watched], self.stretched = step
+        weights[assets], found, self.stretched = step
+        multipliers[watched] = found[: len(watched)]
         self.steps += 1
-        self._stand(weights, rows.admissible(multipliers))
+        self._stand(Start(weights, rows.admissible(multipliers), found[len(watched) :]))
         return len(assets)
 
     def _moving(self, free: Mask) -> tuple[Indices, Floats, Floats]:
         """The free assets and the resting ones that are keenest to move, with the range of each."""
         weights, lower, upper = self.start.weights, self._lower, self._upper
         left, right = self.lagrangian.sides()
+        if self.start.tolls.any():
+            more_left, more_right = self._tallies.sides(weights, self.start.tolls)
+            left, right = left + more_left, right + more_right
         if self._envelope:
             more_left, more_right = self._envelope.sides()
             left, right = left + more_left, right + more_right

@@ -82,7 +82,7 @@ class Nodes:
     def of_solution(self, solution: Solution, allowed: Mask) -> Node:
         """A node, from the full solver's answer over its hull or over more."""
         rows, weights = self.rows, solution.state.weights
-        start = Start(weights, rows.multipliers(solution))
+        start = Start(weights, rows.multipliers(solution), np.zeros(len(self.choices.counts)))
         lagrangian = rows.lagrangian(rows.at(weights), start.multipliers)
         bound = prove_bound(lagrangian, self.choices, allowed)
         if (proven := (solution.objective - solution.gap) / rows.scale) > bound.value:
@@ -103,7 +103,7 @@ class Nodes:
 
     def _by_steps(self, allowed: Mask, start: Start, cutoff: float) -> Node | None:
         rows, choices = self.rows, self.choices
-        newton = Newton(rows, self._perspective, allowed, choices.hull(allowed), start)
+        newton = Newton(rows, choices, self._perspective, allowed, start)
         best, miss = Bound(-math.inf, np.zeros(allowed.shape)), math.inf
         while newton.steps < _STEPS:
             if not self._stepped(newton):

@@ -100,8 +100,8 @@ class Perspective:
             return float(found.added(own[None])[0]) if found else 0.0
 
         self._count = max([*choices.counts, None], key=added)
-        self.stops = self._count.centre[None] if self._count else np.concatenate(self._holes)
-        """The weights at which the envelope has a kink."""
+        self.stops = np.zeros((0, len(weights))) if self._count else np.concatenate(self._holes)
+        """The weights, other than a count's centre, at which the envelope has a kink."""
 
     def at(self, weights: Floats, own: Floats, allowed: Mask) -> Envelope | None:
         """`own` is the Lagrangian's d. None where the rule adds nothing."""
