@@ -10,6 +10,7 @@ from minimax_cli.analysis.curve import trace
 from minimax_cli.analysis.evaluation import Evaluation, cross_evaluate
 from minimax_cli.analysis.frontier import MINIMAX, OWN, Frontier, trace_frontier
 from minimax_cli.analysis.goals import reach, solve_at
+from minimax_cli.analysis.orders.rounding import make_orders
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
 from minimax_cli.config.load import Config
@@ -28,7 +29,7 @@ _Result = TypeVar("_Result", Solution, Frontier, Evaluation)
 
 def solve(source: Config | Problem, alpha: float | None = None) -> Solution:
     """The min-max portfolio, with its proof. `alpha` replaces the model's own α or target."""
-    return Study(source).solve(alpha)
+    return Study(source).solve_with_orders(alpha)
 
 
 def frontier(
@@ -83,6 +84,12 @@ class Study:
                 alpha = self._other(lead).at_trade_off.alpha
                 self.notices.note(f"α is {alpha:.6g}, at which the main model meets its target.")
             return self._told(solve_at(self.solver, alpha, self.progress))
+
+    def solve_with_orders(self, alpha: float | str | None) -> Solution:
+        """An α that is asked for replaces the target, and the orders need not keep that."""
+        solution = self.solve(alpha)
+        problem = self.problem if alpha is None else self.problem.at(solution.alpha)
+        return self._told(replace(solution, orders=make_orders(problem, solution, self.notices)))
 
     def frontier(self, alpha_grid: str | Iterable[float], only_minimax: bool) -> Frontier:
         if not self.problem.market.has_returns:

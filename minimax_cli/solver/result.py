@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from minimax_cli.model.account import Orders
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
 from minimax_cli.solver.certificate import Certificate
@@ -53,6 +54,8 @@ class Solution:
     warnings: tuple[str, ...] = ()
     status: Status = "optimal"
     searched: Searched | None = field(default=None, repr=False)
+    orders: Orders | None = None
+    """Under `orders`, what to send to the broker. Only `solve` makes them."""
 
     @property
     def at_trade_off(self) -> Solution:

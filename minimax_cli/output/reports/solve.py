@@ -13,6 +13,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, Row, Table, digest, show
 from minimax_cli.output.reports import rules
+from minimax_cli.output.reports.orders import with_orders
 from minimax_cli.solver.result import Solution
 
 _SCENARIOS, _POSITIONS, _LIMITS = 6, 8, 3
@@ -65,7 +66,8 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
         return solve.draw(solution, notices)
 
     summary = [_scenarios(solution, premiums), _positions(solution, trades)]
-    return Report(wording.guarantee(solution), remarks, summary, tables, record, draw)
+    plain = Report(wording.guarantee(solution), remarks, summary, tables, record, draw)
+    return with_orders(plain, problem, solution.orders)
 
 
 def _proof(solution: Solution) -> str:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask
+from minimax_cli.solver.discrete.choices import Choices
 from minimax_cli.solver.discrete.perspective import Perspective
 from minimax_cli.solver.discrete.rows import Rows
 from minimax_cli.solver.discrete.step import Model, take_step
 from minimax_cli.solver.discrete.tallies import Tallies
-from minimax_cli.solver.discrete.choices import Choices
 
 _ENTERING = 8  # how many resting assets a step takes in, at least
 _MOST_ROWS = 40

@@ -62,7 +62,7 @@ class Nodes:
         self._alpha, self.choices = relaxed.alpha, choices
         optima = np.array([each.objective for each in relaxed.own_optima])
         self.rows = Rows(whole.problem, Emphasis.of(relaxed.alpha), optima if len(optima) else None)
-        self.margin = whole.options.tolerance / 2 * relaxed.certificate.size / self.rows.scale
+        self.margin = whole.options.tolerance / 4 * relaxed.certificate.size / self.rows.scale
         """An improvement of less than this is not sought."""
         self.effort = 0.0
         """The work so far, by size and not by the clock. A small node takes about 1."""
@@ -150,4 +150,6 @@ def _step_effort(rows: Rows) -> float:
         risk.loadings.size if isinstance(risk, FactoredRisk) else len(risk) ** 2
         for risk in rows.risks
     )
-    return _OVERHEAD + len(rows.own[0]) / _UNIT_ASSETS + (entries + rows.linear.size) / _UNIT_ENTRIES
+    return (
+        _OVERHEAD + len(rows.own[0]) / _UNIT_ASSETS + (entries + rows.linear.size) / _UNIT_ENTRIES
+    )

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from minimax_cli.errors import NotConvergedError, counted, listed
+from minimax_cli.errors import InfeasibleError, NotConvergedError, counted, listed
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Market, Problem, Scenario
@@ -172,7 +172,13 @@ class Search:
     def _certified(self, tree: Tree, best: Node, scale: float, unruled: Solution) -> Solution:
         """The full solver's answer on the chosen assets, with the gap to the whole tree's bound."""
         lower, upper = self._choices.hull(self._chosen(best.weights))
-        found = Confined(self.convex, lower, upper).solve(unruled.alpha)
+        try:
+            found = Confined(self.convex, lower, upper).solve(unruled.alpha)
+        except InfeasibleError:  # that is no proof about other assets
+            raise NotConvergedError(
+                f"The best portfolio found under {self._rule_words} keeps the constraints only "
+                "to within rounding, and could not be certified. Loosen them a little."
+            ) from None
         doubt = max((each.gap for each in unruled.own_optima), default=0.0)
         gap = max(found.objective - tree.bound * scale + doubt, found.gap)
         # An asset that the search has pinned puts no price on its bounds.

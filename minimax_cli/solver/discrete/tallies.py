@@ -19,7 +19,9 @@ _LEAST_REACH = 1e-4  # a shorter range is taken as this, which keeps the rows we
 class Tallies:
     """One row for each count, which must be 0 or less."""
 
-    def __init__(self, counts: Sequence[Count], allowed: Mask, lower: Floats, upper: Floats) -> None:
+    def __init__(
+        self, counts: Sequence[Count], allowed: Mask, lower: Floats, upper: Floats
+    ) -> None:
         self.centres, shares = np.zeros((2, len(counts), len(lower)))
         for row, count in enumerate(counts):
             undecided, room = count.standing(allowed)
