@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from minimax_cli.errors import listed
+from minimax_cli.cli.present import complain
+from minimax_cli.errors import InputError, listed
 from minimax_cli.output.content import printable
 from minimax_cli.running.examples import DEFAULT, examples, write_example
+
+
+def _flag(name: str, metavar: str, text: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
 def init(
@@ -17,13 +22,69 @@ def init(
         str, typer.Argument(metavar="DIR", help="A folder to write to. No file in it is replaced.")
     ],
     example: Annotated[
-        str, typer.Option("--example", metavar="NAME", help=f"One of {', '.join(examples())}.")
-    ] = DEFAULT,
+        str | None,
+        _flag("--example", "NAME", f"One of {', '.join(examples())}. The default is {DEFAULT}."),
+    ] = None,
+    files: Annotated[
+        list[str] | None,
+        _flag("--from", "FILE", "Your own prices or returns. Repeat it for a file per asset."),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, _flag("--exclude", "NAME", "A series that is no asset. Repeatable.")
+    ] = None,
+    kind: Annotated[str | None, _flag("--kind", "KIND", "prices, returns or log_returns.")] = None,
+    units: Annotated[
+        str | None, _flag("--units", "UNITS", "Of returns: decimal or percent.")
+    ] = None,
+    periods_per_year: Annotated[
+        str | None, _flag("--periods-per-year", "N", "Where the dates do not show it.")
+    ] = None,
+    column: Annotated[str | None, _flag("--column", "NAME", "Which holds the values.")] = None,
+    date_format: Annotated[str | None, _flag("--date-format", "FORMAT", "As %d/%m/%Y.")] = None,
+    sheet: Annotated[str | None, _flag("--sheet", "NAME", "Of a workbook.")] = None,
+    cells: Annotated[str | None, _flag("--range", "CELLS", "The table's, as B7:F60.")] = None,
+    decimal: Annotated[str | None, _flag("--decimal", "MARK", "A point or a comma.")] = None,
+    encoding: Annotated[str | None, _flag("--encoding", "NAME", "As cp1252.")] = None,
+    separator: Annotated[str | None, _flag("--separator", "MARK", "Between the cells.")] = None,
 ) -> None:
-    """Write a commented config that runs, with its made-up data.
+    """Write a first config: an example, or for your own history.
 
-    Example: minimax init demo --example history
+    With --from, it works out what the file holds and says what it assumed. The other flags settle
+    what it cannot tell. Without, it writes an example and its made-up data.
+
+    Example: minimax init mine --from prices.csv
     """
+    flags = {"kind": kind, "units": units, "periods_per_year": periods_per_year, "column": column}
+    flags |= {"date_format": date_format, "sheet": sheet, "range": cells, "decimal": decimal}
+    flags |= {"encoding": encoding, "separator": separator}
+    keys = {key: value for key, value in flags.items() if value is not None}
+    if files:
+        if example is not None:
+            raise InputError("--from and --example each choose the data. Give one of them.")
+        _from_history(folder, files, keys, exclude or [])
+    elif keys or exclude:
+        flag = next(iter(keys), "exclude").replace("_", "-")
+        raise InputError(f"--{flag} is about your own history. Name that with --from FILE.")
+    else:
+        _from_example(folder, DEFAULT if example is None else example)
+
+
+def _from_example(folder: str, example: str) -> None:
     names = write_example(example, Path(folder))
     print(printable(f"Wrote {listed(names, 20)} to {folder}. The data are made up."))
-    print("Next, in that folder: minimax solve")
+    print(
+        f"Next, in that folder: minimax {'backtest' if example.lower() == 'backtest' else 'solve'}"
+    )
+
+
+def _from_history(folder: str, files: list[str], keys: dict[str, str], exclude: list[str]) -> None:
+    from minimax_cli.running.starter.config import NAME, write_config
+
+    started = write_config(Path(folder), list(map(Path, files)), keys, exclude)
+    print(printable(f"Wrote {NAME} to {folder}. Check what it assumes:"))
+    for line in started.account:
+        print(f"  {printable(line)}")
+    then = ", then minimax backtest" if started.can_backtest else ". A backtest would need dates."
+    print(f"Next, in that folder: minimax solve{then}")
+    for warning in started.warnings:
+        complain("Warning", warning)

@@ -32,7 +32,7 @@ def check_prices(panel: Panel, notices: Notices) -> None:
             )
         )
     small_ones = () if (values >= 1).any() else range(len(panel.assets))
-    for asset in (each for each in small_ones if _roughness(values[:, each]) > 0.3):
+    for asset in (each for each in small_ones if roughness(values[:, each]) > 0.3):
         raise InputError(
             f"{panel.about(0, asset)} starts a series that is small and leaps about, as "
             "returns do and prices do not. Set `kind: returns`."
@@ -47,7 +47,7 @@ def check_prices(panel: Panel, notices: Notices) -> None:
 def check_returns(panel: Panel, logs: bool) -> None:
     values = panel.values
     for asset in np.flatnonzero(~(values <= 0.25).any(axis=0)).tolist():
-        if _roughness(values[:, asset]) < 0.2 or not (values[:, asset] < 20).any():
+        if roughness(values[:, asset]) < 0.2 or not (values[:, asset] < 20).any():
             row = int(np.isfinite(values[:, asset]).argmax())
             if np.isfinite(values[row, asset]):
                 raise InputError(
@@ -72,7 +72,7 @@ def _hovers_at_one(values: Floats) -> bool:
     return bool(abs(known.mean() - 1) < 0.2 and memory < 0.4 * (centred**2).sum())
 
 
-def _roughness(series: Floats) -> float:
+def roughness(series: Floats) -> float:
     """The usual size of a positive series' change, as a ratio's logarithm. NaN if too short."""
     known = series[series > 0]
     return float(np.median(np.abs(np.diff(np.log(known))))) if len(known) > 2 else np.nan

@@ -1,0 +1,1 @@
+"""`minimax init --from`: a first config for the user's own history."""

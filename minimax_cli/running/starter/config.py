@@ -1,0 +1,199 @@
+"""The commented config, and an account of what it assumes."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+from pydantic import ValidationError
+
+from minimax_cli.config.load import load_config
+from minimax_cli.config.settings.histories import HistorySettings
+from minimax_cli.config.settings.sources import Layout
+from minimax_cli.errors import InputError, counted, listed, quoted
+from minimax_cli.histories.frequency import INTRADAY, MONTHLY
+from minimax_cli.notices import Notices
+from minimax_cli.running.examples import write_new
+from minimax_cli.running.starter.plan import STOPPED, Plan, plan
+from minimax_cli.running.starter.survey import Survey, survey
+
+NAME = "config.yaml"
+_KEYS = ("kind", "units", "periods_per_year", "column", "date_format", *Layout.model_fields)
+_COMMENTS_AT = 48  # characters
+_CAPPED_FROM = 4  # assets: with fewer, a cap of 40% would all but fix the weights
+_MOST_ERAS = 4
+_FEWEST_RECENT = 12  # returns, for a second estimate of risk
+
+
+class Started(NamedTuple):
+    account: list[str]
+    warnings: tuple[str, ...]
+    can_backtest: bool
+
+
+def write_config(
+    folder: Path, paths: Sequence[Path], keys: Mapping[str, Any], exclude: Sequence[str]
+) -> Started:
+    """`keys` are a history's, from the flags of the same names. A config that fails is not kept."""
+    try:
+        found = survey(paths, _checked(keys))
+        chosen = plan(found, exclude)
+    except InputError as error:
+        raise _with_flags(error) from None
+    account, is_new = list(_account(found, chosen)), not folder.exists()
+    write_new({NAME: "\n".join([*_lines(found, chosen, folder), ""]).encode()}, folder)
+    try:
+        config = load_config(folder / NAME)
+        _ = config.problem
+    except InputError as error:
+        with suppress(OSError):
+            (folder / NAME).unlink()
+            if is_new:
+                folder.rmdir()
+        raise _with_flags(error) from None
+    return Started(account, config.warnings, chosen.archive.dated)
+
+
+def _checked(keys: Mapping[str, Any]) -> dict[str, Any]:
+    try:
+        settings = HistorySettings.model_validate({"kind": "prices", **keys})
+    except ValidationError as error:
+        first = error.errors()[0]
+        key, fault = str(first["loc"][0]), first["msg"].removeprefix("Value error, ")
+        raise InputError(f"`{key}` is {quoted(keys[key])}: {fault.rstrip('.')}.") from None
+    return {key: getattr(settings, key) for key in keys}
+
+
+def _with_flags(error: InputError) -> InputError:
+    """There is no config yet, so advice to set one of its keys must name the flag."""
+    text = re.sub(
+        rf"`({'|'.join(_KEYS)})(?::( \w+))?`",
+        lambda key: f"--{key[1].replace('_', '-')}{key[2] or ''}",
+        str(error).replace("in a config, set", "set"),
+    )
+    return InputError(text.replace("take it out of `assets`", "name it in --exclude"))
+
+
+def _account(found: Survey, chosen: Plan) -> Iterator[str]:
+    archive, shared = chosen.archive, chosen.archive.history(Notices())
+    yield f"{counted(len(archive.assets), 'asset')}: {listed(archive.assets)}."
+    for reason, names in chosen.excluded.items():
+        yield f"Left out, {reason}: {listed(names)}."
+    pace = f"{shared.frequency.name} " if shared.frequency else ""
+    extent = f"{archive.end(0)} to {archive.end(-1)}" if archive.dated else "oldest first"
+    count = counted(len(archive.days), "return")
+    yield f"{count}, {extent}: {pace and pace + 'at '}{chosen.per_year:.4g} a year."
+    yield from found.assumed
+    if found.settings.kind == "prices":
+        yield "They are taken to be in one currency, and adjusted for dividends and splits."
+    window = chosen.window
+    length = counted(window.years, "year") if window.years else counted(window.periods, "return")
+    yield f"The scenarios come from the last {length.removeprefix('1 ')}." + (
+        " That is too short to trust a mean." if chosen.is_brief else ""
+    )
+
+
+def _lines(found: Survey, chosen: Plan, folder: Path) -> Iterator[str]:
+    yield "# Rival scenarios from your own history. `minimax validate` shows what each one gives."
+    yield "# The numbers here are a place to start, and no advice."
+    yield from _assets(found, chosen)
+    yield from _history(found, folder)
+    if chosen.archive.frequency() == INTRADAY and not found.settings.periods_per_year:
+        yield _line(f"    periods_per_year: {chosen.per_year:g}", "as the whole weeks show")
+    yield _line("\nrisk_free: 0%", "what cash earns in a year")
+    yield from _scenarios(chosen)
+    single = "returns: long_run, risks: long_run" + ", benchmarks: none" * chosen.is_brief
+    if chosen.is_brief:
+        yield "\nbenchmarks:\n  even: {values: 1, kind: values}"
+    yield "\nmodel:"
+    yield _line("  type: M3", "the worst return, with the worst risk")
+    yield _line("  alpha: 2.5", "higher is safer. Or write target_risk: 10%")
+    if chosen.is_brief:
+        yield _line("  benchmarks: none", "so risk is volatility, not tracking error")
+    yield _line("\ncompare:", "what min-max is judged against")
+    yield f"  one_forecast: {{type: M0, {single}}}"
+    yield f"  least_variance: {{type: M0, alpha: inf, {single}}}"
+    archive = chosen.archive
+    fewest = archive.begun(archive.end(0) if archive.dated else None).sum()
+    off = "" if fewest >= _CAPPED_FROM else "# "
+    yield _line(f"\n{off}constraints: {{max_weight: 40%}}", "weights total 1, and none is below 0")
+    if archive.dated:
+        yield _line("\nholdings: {}", "all new money. Or name a file of what you hold")
+        yield _line("costs: 10bp", "of each amount traded")
+        rule = "monthly" if chosen.per_year > MONTHLY.per_year else "1"
+        if chosen.per_year >= MONTHLY.per_year and chosen.window.years > 2:
+            rule = "quarterly"
+        elif chosen.window.periods < chosen.per_year / 4:
+            rule = str(max(chosen.window.periods // 4, 1))
+        unit = "in periods; " * rule.isdigit()
+        yield _line(f"backtest: {{rebalance: {rule}}}", f"{unit}it starts once a window is full")
+
+
+def _assets(found: Survey, chosen: Plan) -> Iterator[str]:
+    yield _line("\nassets:", "or list them, as [A, B]")
+    yield _line("  history: past", "every series in it")
+    if chosen.excluded:
+        yield "  exclude:"
+    for reason, names in chosen.excluded.items():
+        yield from (_line(f"    - {_text(name)}", reason) for name in names)
+    if STOPPED in chosen.excluded:
+        yield "  # Leaving out what has failed flatters a backtest. It can hold assets that stop."
+
+
+def _history(found: Survey, folder: Path) -> Iterator[str]:
+    def path(file: Path) -> str:
+        """From the folder, where it lies near, so that the two can move together."""
+        whole = file.parent.resolve() / file.name
+        near = Path(os.path.relpath(whole, folder.resolve()))
+        return _text((near if near.parts.count("..") <= 2 else whole).as_posix())
+
+    yield "\nhistories:\n  past:"
+    if isinstance(found.files, Path):
+        yield _line(f"    file: {path(found.files)}", "read afresh by every run")
+    else:
+        yield _line("    files:", "read afresh by every run")
+        yield from (f"      {_text(name)}: {path(file)}" for name, file in found.files.items())
+    yield _line(f"    kind: {found.settings.kind}", "prices, returns or log_returns")
+    if found.settings.kind != "prices":
+        yield _line(f"    units: {found.settings.units or 'decimal'}", "decimal or percent")
+    for key in _KEYS[2:]:
+        if (value := getattr(found.settings, key)) is not None:
+            yield f"    {key}: {_text(value) if isinstance(value, str) else format(value, '.10g')}"
+
+
+def _scenarios(chosen: Plan) -> Iterator[str]:
+    window = chosen.window
+    sample = f"history: past, last: {window}"
+    eras = min(max(window.years // 2, 2), _MOST_ERAS)
+    yield _line("\nreturns:", "rival forecasts, per year")
+    yield _line(f"  long_run: {{{sample}}}", "the mean of that window")
+    if chosen.is_brief:
+        yield "  # What would make the even mix the best portfolio. It needs no past mean."
+        yield "  neutral: {implied: even, risk: long_run, risk_aversion: 5}"
+    else:
+        yield _line(f"  eras: {{{sample}, split: {eras}}}", f"and of each of its {eras} parts")
+    if eras == _MOST_ERAS:
+        yield "  recent: {history: past, last: 1y}"
+    yield _line("  # my_view: views.csv", "your own figure for each asset")
+    yield _line("\nrisks:", "rival covariances")
+    yield _line(f"  long_run: {{{sample}, estimator: ledoit_wolf}}", "steadier than the plain one")
+    recent = f"{window.years // 3}y" if window.years >= 3 else window.periods // 3
+    if window.periods // 3 >= _FEWEST_RECENT:
+        yield f"  recent: {{history: past, last: {recent}, estimator: ledoit_wolf}}"
+    else:
+        yield _line("  storm: {base: long_run, toward_one: 50%}", "correlations halfway to 1")
+
+
+def _line(code: str, comment: str) -> str:
+    start = "\n" * code.startswith("\n")
+    return f"{start}{code.lstrip(chr(10)):<{_COMMENTS_AT - 2}}  # {comment}"
+
+
+def _text(text: str) -> str:
+    """In quotes, so that any name stays that name."""
+    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=2**30).strip()

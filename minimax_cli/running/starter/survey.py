@@ -1,0 +1,123 @@
+"""What a user's history holds, and what had to be assumed to read it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.config.histories import reader_of
+from minimax_cli.config.settings.histories import HistorySettings
+from minimax_cli.config.sources import divisor
+from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.histories.archive import Archive
+from minimax_cli.histories.contents import find_series, is_one_asset, key_column
+from minimax_cli.histories.guessing import guess_kind, guess_units
+from minimax_cli.histories.joining import join
+from minimax_cli.histories.panel import Panel
+from minimax_cli.histories.terms import Terms
+from minimax_cli.notices import Notices
+from minimax_cli.tables.areas import parse_areas
+from minimax_cli.tables.names import Roster
+from minimax_cli.tables.reading import Source, read_table
+from minimax_cli.tables.table import Table
+
+_SHRUNK = 1e4  # returns so divided pass every check in any units, and still show their dates
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    files: Path | dict[str, Path]
+    """One table, or a file for each asset."""
+    settings: HistorySettings
+    panel: Panel
+    assumed: list[str]
+
+    @property
+    def name(self) -> str:
+        return str(self.files) if isinstance(self.files, Path) else "The history"
+
+    def archive(self, assets: Sequence[str]) -> Archive:
+        """Of those assets alone, as a config that names them would read it."""
+        panel = self.panel.take(slice(None), np.isin(self.panel.assets, assets))
+        terms = Terms("", self.name, self.settings.kind, per_year=self.settings.periods_per_year)
+        return Archive(panel, terms, Notices())
+
+
+def survey(paths: Sequence[Path], keys: Mapping[str, Any]) -> Survey:
+    """`keys` are a history's, as far as the user has given them."""
+    given = HistorySettings.model_construct(**{"kind": "prices", **keys})
+    layout = (given.sheet, given.decimal, given.encoding, given.separator)
+    areas = parse_areas(given.range) if given.range else ()
+    tables = {path: read_table(Source(path, *layout, areas), Notices()) for path in paths}
+    if "kind" in keys:
+        found = _read(tables, given)
+    else:
+        found = _as_it_looks(tables, given)
+        unless = "log_returns" if found.settings.kind == "returns" else "returns"
+        found.assumed.append(f"The numbers look like {found.settings.kind} (else --kind {unless}).")
+    if found.settings.kind == "prices":
+        if given.units:
+            raise InputError(
+                f"{found.name} is read as prices, which have no --units. Remove that, or set "
+                "`kind: returns`."
+            )
+        return found
+    return found if given.units else _with_units(found, tables)
+
+
+def _as_it_looks(tables: Mapping[Path, Table], given: HistorySettings) -> Survey:
+    try:
+        found = _read(tables, given)
+    except InputError as error:  # perhaps it has no column of prices, and has one of returns
+        try:
+            found = _read(tables, given.model_copy(update={"kind": "returns"}))
+        except InputError:
+            raise error from None
+    if (kind := guess_kind(found.panel.values)) is None:
+        raise InputError(
+            f"{found.name} could hold prices or returns. Set `kind: prices` or `kind: returns`."
+        )
+    same = kind == found.settings.kind
+    return found if same else _read(tables, given.model_copy(update={"kind": kind}))
+
+
+def _with_units(found: Survey, tables: Mapping[Path, Table]) -> Survey:
+    percent = _read(tables, found.settings.model_copy(update={"units": "percent"}))
+    values = found.panel.values
+    if np.array_equal(values, percent.panel.values, equal_nan=True):
+        return found  # each number has its own % sign
+    shrunk = replace(found, panel=replace(found.panel, values=values / _SHRUNK))
+    units = guess_units(values, shrunk.archive(found.panel.assets).per_year())
+    typical = float(np.nanmedian(np.abs(values)))
+    if units is None:
+        raise InputError(
+            f"{found.name} has returns such as {typical:.2g}, which could mean {typical:.2g}% or "
+            f"{100 * typical:.3g}%. Set `units: percent` for the first, or `units: decimal`."
+        )
+    other = "decimal" if units == "percent" else "percent"
+    meaning = f"{typical:.2g} means {100 * typical / divisor(units):.2g}%"
+    said = [*found.assumed, f"A return of {meaning} (else --units {other})."]
+    return replace(percent if units == "percent" else found, assumed=said)
+
+
+def _read(tables: Mapping[Path, Table], given: HistorySettings) -> Survey:
+    notices, units = Notices(), given.units or "decimal"
+    (path, table), *others = tables.items()
+    blind = reader_of(given, Roster((), notices), units)
+    if not others and not (is_one_asset(table) and key_column(table, blind) is None):
+        names = list(dict.fromkeys(find_series(table, blind)))
+        blocks = reader_of(given, Roster(names, notices), units).many(table)
+        return Survey(path, given, join(blocks, names, notices), notices.notes)
+    files = {path.name.removesuffix(".gz").rsplit(".", 1)[0].strip(): path for path in tables}
+    if len(files) < len(tables):
+        raise InputError(
+            f"Each file's name is its asset's, and some of {listed(map(quoted, tables))} have the "
+            "same. Rename them."
+        )
+    reader = reader_of(given, Roster(list(files), notices), units)
+    blocks = [reader.one(table, asset) for asset, table in enumerate(tables.values())]
+    return Survey(files, given, join(blocks, list(files), notices), notices.notes)
