@@ -14,6 +14,7 @@ from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.histories.frequency import (
     DAILY,
     EVERY_DAY,
+    HOLIDAYS,
     INTRADAY,
     LONG_CLOSURE,
     YEAR,
@@ -53,7 +54,8 @@ class Alignment:
             start = max(int(self.panel.days.searchsorted(since.toordinal())) - self._prices, 0)
             skipped = min(int(self._rows.searchsorted(start)), count)
         if count < stop:
-            self._account_for_gaps(range(start, stop), range(skipped, count), notices)
+            is_fast = bool(frequency and frequency.is_fast)
+            self._account_for_gaps(range(start, stop), range(skipped, count), is_fast, notices)
             if frequency and not frequency.is_fast and count - skipped < stop - start:
                 self._warn_of_unlike_dates(stop, frequency, notices)
         if count <= self._prices:
@@ -131,7 +133,9 @@ class Alignment:
     def _unshared(self) -> Indices:
         return np.flatnonzero(~self.panel.present.all(axis=1))
 
-    def _account_for_gaps(self, rows: range, shared: range, notices: Notices) -> None:
+    def _account_for_gaps(
+        self, rows: range, shared: range, is_fast: bool, notices: Notices
+    ) -> None:
         panel, count, ends = self.panel, shared.stop, self.panel.latest[rows.stop - 1]
         starts = panel.starts
         late, early = int(starts.argmax()), int(ends.argmin())
@@ -153,8 +157,11 @@ class Alignment:
                 "Date every asset's values alike."
             )
         is_late = starts[late] > max(starts.min(), rows.start)
+        # A cut may fall on one market's holiday.
+        reach = HOLIDAYS if is_fast and rows.stop < len(panel.days) else 0
+        is_early = panel.stamps[ends.max()] - panel.stamps[ends[early]] > reach * DAY
         causes = [f"{quoted(panel.assets[late])} starts late"] * int(is_late)
-        causes += [f"{quoted(panel.assets[early])} ends early"] * int(ends.min() < ends.max())
+        causes += [f"{quoted(panel.assets[early])} ends early"] * int(is_early)
         if causes:
             notices.warn(
                 f"{self._where} is cut to the common window, {panel.day(self._rows[0])} to "

@@ -6,6 +6,7 @@ from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.histories.series import MISJUDGED, Reader, require_header, runs_across
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.dates import is_date
+from minimax_cli.tables.names import fold
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.totals import Claim, claim
 from minimax_cli.tables.vocabulary import word
@@ -15,6 +16,7 @@ _TICKERS = {"asset", "ticker", "symbol", "permno"}  # surer than a name, which m
 
 def find_series(table: Table, reader: Reader) -> list[str]:
     require_header(table)
+    table = reader.without_summary(table)
     key = key_column(table, reader)
     if key is None and is_one_asset(table):
         raise InputError(
@@ -22,6 +24,13 @@ def find_series(table: Table, reader: Reader) -> list[str]:
             "as {NAME: FILE}, in place of `file`."
         )
     names = _by_column(table, reader) if key is None else _by_row(table, key)
+    spellings: dict[str, str] = {}
+    for name in names:
+        if (first := spellings.setdefault(fold(name), name)) != name:
+            reader.roster.notices.warn(
+                f"{table.name}: {quoted(first)} and {quoted(name)} are taken as two assets. If "
+                "they are one, keep one spelling; if not, list the assets by name."
+            )
     if totals := [name for name in names if claim([name]) is Claim.SURE]:
         reader.roster.notices.note(f"{table.name}: {quoted(totals[0])} is a total, and no asset.")
     if not (names := [name for name in names if name not in totals]):

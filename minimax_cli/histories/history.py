@@ -111,7 +111,9 @@ class History:
 
     @property
     def _due(self) -> float:
-        return self.per_year if self.clock is None else (self.frequency or DAILY).per_year
+        """The usual count, where its own was counted from a year or more of dates."""
+        is_counted = self.clock is not None and self.clock[-1] - self.clock[0] >= int(YEAR)
+        return (self.frequency or DAILY).per_year if is_counted else self.per_year
 
     def warn_if_thin(self, where: str, notices: Notices) -> None:
         if not self.is_thin:

@@ -17,8 +17,10 @@ from minimax_cli.tables.dates import is_date, is_time, read_dates, read_seconds
 from minimax_cli.tables.names import Roster, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table, find_label
+from minimax_cli.tables.totals import Claim, claim
 from minimax_cli.tables.vocabulary import word
 
+_STATISTICS = {"average", "avg", "mean", "median", "min", "max", "stdev", "std", "count"}
 MISJUDGED = f"If the table is misjudged: {OFFER}."
 
 
@@ -34,7 +36,7 @@ class Reader:
 
     def many(self, table: Table) -> list[Block]:
         """Every asset, from one file."""
-        return [self._cleared(block) for block in self._blocks(table)]
+        return [self._cleared(block) for block in self._blocks(self.without_summary(table))]
 
     def _blocks(self, table: Table) -> list[Block]:
         require_header(table)
@@ -52,6 +54,7 @@ class Reader:
 
     def one(self, table: Table, asset: int) -> Block:
         """One asset, from a file of its own."""
+        table = self.without_summary(table)
         dates = next(iter(self.date_columns(table)), None)
         name = self.roster.names[asset]
         column = self._value_column(table, {dates}, name)
@@ -62,6 +65,20 @@ class Reader:
                 f"{quoted(name)}. Check `files`."
             )
         return self._cleared(self._block(table, dates, range(len(table.lines)), {asset: column}))
+
+    def without_summary(self, table: Table) -> Table:
+        """Less any last rows that total or average the others."""
+        rows = set[int]()
+        for row in range(len(table.lines) - 1, 0, -1):
+            label = table.cell(row, 0).strip()
+            is_summary = word(label) in _STATISTICS or claim([label]) is Claim.SURE
+            if not is_summary or self.roster.knows(label) or runs_across(table):
+                break
+            if any(is_date(table.cell(row, c)) for c in self.date_columns(table)):
+                break
+            self.roster.notices.note(f"{table.at(row)} sums up the other rows, and is not read.")
+            rows.add(row)
+        return table.without(rows) if rows else table
 
     def _cleared(self, block: Block) -> Block:
         return without_placeholders(block, self.roster, self.prices, self.unit)
