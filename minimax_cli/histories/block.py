@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.errors import InputError, counted, quoted
+from minimax_cli.errors import InputError, quoted
 from minimax_cli.histories.moments import stamps
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.tables.names import Roster
@@ -78,10 +78,10 @@ def without_placeholders(block: Block, roster: Roster, prices: bool, unit: float
             f"{describe(row, column)} is not a number. Correct it, or clear it to make a gap."
         )
     for row, column in np.argwhere(gaps)[:1].tolist():
-        more = f", as for {counted(gaps.sum() - 1, 'other such cell')}" if gaps.sum() > 1 else ""
+        more = f" There are {gaps.sum():,} such cells." if gaps.sum() > 1 else ""
         roster.notices.warn(
             f"{describe(row, column)} lies outside the series of "
-            f"{quoted(roster.names[block.assets[column]])}, so it is read as no value{more}. "
+            f"{quoted(roster.names[block.assets[column]])}, so it is read as no value.{more} "
             "Leave such cells empty if that is right."
         )
     return block._replace(values=np.where(gaps, np.nan, values))

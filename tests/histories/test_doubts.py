@@ -113,7 +113,7 @@ def test_a_placeholder_outside_a_series_is_a_gap(kind, mark, order):
     config = read(text(*columns, marked[::order]), kind=kind)
     cleared = read(text(*columns, blank[::order]), kind=kind)
     assert mean(config) == pytest.approx(mean(cleared))
-    assert says(config.warnings, "h.csv:2", f'"{mark}"', '"B"', "3 other")
+    assert says(config.warnings, "h.csv:2", f'"{mark}"', '"B"', "4 such")
     assert not says(cleared.warnings, "no value")
 
 
