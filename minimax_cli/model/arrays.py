@@ -1,4 +1,4 @@
-"""Array types, and the two kernels that every layer needs."""
+"""Array types, and the kernels that every layer needs."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+_SPARSE = 8
 _SMALL = 128  # below this order, choosing a cheaper product costs more than it saves
 
 
@@ -18,11 +19,23 @@ def peak(vector: Floats) -> float:
     return vector.item(vector.argmax())
 
 
+def largest(scores: Floats, among: Indices, most: int) -> Indices:
+    """Those of `among` with the highest scores."""
+    if len(among) <= most:
+        return among
+    return among[np.argsort(-scores[among], kind="stable")[:most]]
+
+
+def is_sparse(vector: Floats) -> bool:
+    """Whether a product gains by gathering just the rows that the vector picks out."""
+    return len(vector) >= _SMALL and _SPARSE * int(np.count_nonzero(vector)) < len(vector)
+
+
 def symmetric_product(matrix: Floats, vector: Floats) -> Floats:
     """`matrix @ vector` for a symmetric matrix, reading as little of it as will do."""
     if len(vector) < _SMALL:
         return matrix @ vector
-    held = vector.nonzero()[0]
-    if 8 * len(held) < len(vector):
+    if is_sparse(vector):
+        held = vector.nonzero()[0]
         return vector[held] @ matrix[held]
     return dsymv(1.0, matrix.T, vector)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, peak
-from minimax_cli.model.risk import Risk
+from minimax_cli.model.risk import Gauges, Risk
 from minimax_cli.model.rules import Rules
 
 FEASIBILITY = 1e-9
@@ -168,7 +168,21 @@ class Constraints:
         values = self.straight_measures(weights)
         if not self.risk_caps:
             return values
-        return np.concatenate((values, [each.at(weights) for each in self.risk_caps]))
+        return np.concatenate((values, self.capped_risks(weights)[0]))
+
+    @cached_property
+    def _gauges(self) -> Gauges:
+        return Gauges([cap.risk for cap in self.risk_caps], [cap.centre for cap in self.risk_caps])
+
+    @cached_property
+    def largest_volatilities(self) -> Floats:
+        """Of any one asset, under each capped risk."""
+        return np.sqrt([cap.risk.largest_variance for cap in self.risk_caps])
+
+    def capped_risks(self, weights: Floats) -> tuple[Floats, Floats]:
+        """Each capped risk, and its Λ(w - b)."""
+        active, slopes = self._gauges.at(weights)
+        return np.array(list(map(Risk.volatility, self._gauges.risks, active, slopes))), slopes
 
     def violation(self, weights: Floats, measures: Floats | None = None) -> float:
         """The most by which any constraint is missed; 0 or less where all hold.

@@ -21,7 +21,7 @@ import numpy as np
 from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.model.constraints import Constraints, Kink, KinkedCap, RiskCap, kinked_total
-from minimax_cli.model.risk import DenseRisk, Risk, products
+from minimax_cli.model.risk import Gauges, Risk
 
 Kind = Literal["M0", "M1", "M2", "M3", "M4"]
 ObjectiveName = Literal["absolute", "relative", "regret"]
@@ -87,9 +87,8 @@ class Terms:
     risk_of: Indices
 
     @cached_property
-    def _pull(self) -> Floats:
-        pairs = zip(self.covariances, self.benchmarks, strict=True)
-        return np.array([risk.times(centre) for risk, centre in pairs])
+    def _gauges(self) -> Gauges:
+        return Gauges(self.covariances, list(self.benchmarks))
 
     @cached_property
     def largest_return(self) -> float:
@@ -99,19 +98,21 @@ class Terms:
     def largest_variance(self) -> float:
         return max(risk.largest_variance for risk in self.covariances)
 
-    @cached_property
-    def _are_dense(self) -> bool:
-        return all(isinstance(each, DenseRisk) for each in self.covariances)
-
     def risk_at(self, weights: Floats) -> tuple[Floats, Floats]:
         """Each risk term's variance, and its half gradient Λ(w - b)."""
-        active = weights - self.benchmarks
-        if self._are_dense and 8 * np.count_nonzero(weights) < len(weights):
-            slopes = np.array([each.times(weights) for each in self.covariances])
-            slopes -= self._pull
-        else:
-            slopes = products(self.covariances, active)
-        return np.vecdot(slopes, active), slopes
+        active, slopes = self._gauges.at(weights)
+        return np.array(list(map(np.dot, slopes, active))), slopes
+
+
+class RisksAt(NamedTuple):
+    """Every risk of a problem, at some weights."""
+
+    variances: Floats
+    slopes: Floats
+    """Λ(w - b) for each of the scenarios' risk terms."""
+    capped: Floats
+    pushes: Floats
+    """Λ(w - b) for each capped risk."""
 
 
 class Outcome(NamedTuple):
@@ -249,6 +250,12 @@ class Problem:
             risk, radius = self.ellipsoid
             taken += radius * risk.volatility(weights - self.doubt_centre)
         return taken
+
+    def risks_at(self, weights: Floats) -> RisksAt:
+        variances, slopes = self.terms.risk_at(weights)
+        if self.constraints.risk_caps:
+            return RisksAt(variances, slopes, *self.constraints.capped_risks(weights))
+        return RisksAt(variances, slopes, variances[:0], slopes[:0])
 
     def outcome(self, weights: Floats, variances: Floats | None = None) -> Outcome:
         """`variances`, one per risk term, saves computing them again."""

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from scipy.linalg.lapack import dpstrf
 
-from minimax_cli.model.arrays import Floats, Indices, Mask, symmetric_product
+from minimax_cli.model.arrays import Floats, Indices, Mask, is_sparse, peak, symmetric_product
 
 _CANCELLED = 1e-6  # a variance this far below the sum of its terms has lost too many digits
+_LEVERAGED = 10.0  # a weight above this would drown a variance in the rounding of a dense product
 _DEPENDENT = 1e-12  # a singular value this far below the largest is rounding
 
 
@@ -76,13 +77,14 @@ class DenseRisk(Risk):
         return self.matrix.take(assets, 0).take(assets, 1)
 
     def whitened(self, vector: Floats) -> Floats:
-        return self._root @ vector
+        return self.root @ vector
 
     def riskless_moves(self) -> tuple[Mask, Floats]:
-        return _null_space(self._root, np.zeros(len(self), dtype=bool))
+        return _null_space(self.root, np.zeros(len(self), dtype=bool))
 
     @cached_property
-    def _root(self) -> Floats:
+    def root(self) -> Floats:
+        """R with R'R = Λ."""
         return root_of(self.matrix)
 
 
@@ -124,23 +126,51 @@ class FactoredRisk(Risk):
         return root_of(self.covariance)
 
 
-def products(risks: Sequence[Risk], vectors: Floats) -> Floats:
-    """Λ x for each risk, with its own row of `vectors`. Shared loadings are read just twice."""
-    found = np.empty(vectors.shape)
-    sharing: dict[int, list[tuple[int, FactoredRisk]]] = {}
-    for place, risk in enumerate(risks):
+def products(risks: Sequence[Risk], vectors: Sequence[Floats]) -> Floats:
+    """Λ x for each risk and its vector. Risks with one array for each share the exposures B'x."""
+    found = np.empty((len(risks), len(vectors[0])))
+    exposures: dict[tuple[int, int], Floats] = {}
+    for risk, vector, row in zip(risks, vectors, found, strict=True):
         if isinstance(risk, FactoredRisk):
-            sharing.setdefault(id(risk.loadings), []).append((place, risk))
+            if (key := (id(risk.loadings), id(vector))) not in exposures:
+                exposures[key] = vector @ risk.loadings
+            np.matmul(risk.loadings, risk.covariance @ exposures[key], out=row)
+            row += risk.specific * vector
         else:
-            found[place] = risk.times(vectors[place])
-    for group in sharing.values():
-        places, loadings = [place for place, _ in group], group[0][1].loadings
-        exposures = vectors[places] @ loadings
-        weighed = [risk.covariance @ each for (_, risk), each in zip(group, exposures, strict=True)]
-        found[places] = np.array(weighed) @ loadings.T
-        for place, risk in group:
-            found[place] += risk.specific * vectors[place]
+            row[:] = risk.times(vector)
     return found
+
+
+def _times_by_root(risk: Risk, vector: Floats) -> Floats:
+    """R'(Rx). Unlike that of Λx, its rounding has no part along a riskless direction."""
+    return risk.whitened(vector) @ risk.root if isinstance(risk, DenseRisk) else risk.times(vector)
+
+
+class Gauges:
+    """Some risks, each with the centre that it is measured from."""
+
+    def __init__(self, risks: Sequence[Risk], centres: Sequence[Floats]) -> None:
+        self.risks = risks
+        distinct: dict[bytes, tuple[int, Floats]] = {}
+        self._centre_of = [
+            distinct.setdefault(each.tobytes(), (len(distinct), each))[0] for each in centres
+        ]
+        self._centres = [each for _, each in distinct.values()]
+        self._are_dense = all(isinstance(risk, DenseRisk) for risk in risks)
+
+    @cached_property
+    def _at_zero(self) -> Floats:
+        return products(self.risks, [-self._centres[place] for place in self._centre_of])
+
+    def at(self, weights: Floats) -> tuple[list[Floats], Floats]:
+        """Each w - b, and each Λ(w - b)."""
+        distinct = [weights - centre for centre in self._centres]
+        active = [distinct[place] for place in self._centre_of]
+        if peak(np.abs(weights)) > _LEVERAGED:
+            return active, np.array(list(map(_times_by_root, self.risks, active)))
+        if self._are_dense and is_sparse(weights):
+            return active, products(self.risks, [weights] * len(active)) + self._at_zero
+        return active, products(self.risks, active)
 
 
 def _null_space(root: Floats, fixed: Mask) -> tuple[Mask, Floats]:

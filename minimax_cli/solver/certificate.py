@@ -15,14 +15,15 @@ centre, so is bounded by a dual vector v instead: √(x'Λx) >= v'Λx wherever v
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, Constraints, Kink
-from minimax_cli.model.problem import Emphasis, Outcome, Problem
-from minimax_cli.model.risk import products
+from minimax_cli.model.problem import Emphasis, Outcome, Problem, RisksAt
+from minimax_cli.solver.tangent import Curvature, curved_descent, descent, slopes_beside
 
 
 class Certificate(NamedTuple):
@@ -40,6 +41,8 @@ class Certificate(NamedTuple):
     """The rest of it: (centre, price) for each term price * |w - centre|."""
     pulled_gap: float = 0.0
     """The gap were the ellipsoid's term just v'Λx, for the v given. It proves nothing."""
+    pinned: frozenset[str] = frozenset()
+    """The caps on risk that left no room, and were taken as the equalities that they imply."""
 
     @property
     def size(self) -> float:
@@ -67,52 +70,68 @@ def certify(
     prices: Floats,
     optima: Floats | None = None,
     dual: Floats | None = None,
+    risks: RisksAt | None = None,
+    curved: bool = False,
 ) -> Certificate:
     """Bound how far `weights` can be from optimal.
 
     `multipliers` is λ, and `prices` is y, positive on a cap and negative on a floor. Under
     regret, `optima` holds each scenario's own least objective. `dual` is v, by default the
-    direction of the weights from the ellipsoid's centre.
+    direction of the weights from the ellipsoid's centre. `risks` is `problem.risks_at(weights)`,
+    which is most of the work, if the caller has it. A `curved` bound is dearer, and tighter.
     """
     terms, constraints = problem.terms, problem.constraints
-    variances, slopes = terms.risk_at(weights)
-    outcome = problem.outcome(weights, variances)
+    risks = risks or problem.risks_at(weights)
+    outcome = problem.outcome(weights, risks.variances)
     objectives = outcome.objectives(emphasis)
     if optima is not None:
         objectives = objectives - optima
     objective = problem.blend(objectives)
     pooling = _admissible(problem, multipliers)
 
-    measures, pushes = _measures(constraints, weights)
+    measures = constraints.straight_measures(weights)
+    if constraints.risk_caps:
+        measures = np.concatenate((measures, risks.capped))
     bounds = np.where(prices > 0, constraints.caps, constraints.floors)
     unbounded = np.isinf(bounds)  # a price on a side that has no bound proves nothing
     prices = np.where(unbounded, 0.0, prices)
     slack = np.where(unbounded, 0.0, bounds - measures)
 
     on_returns = np.bincount(terms.return_of, pooling) * emphasis.returns
-    on_risks = np.bincount(terms.risk_of, pooling) * (2 * emphasis.risk)
+    on_risks: Floats = np.bincount(terms.risk_of, pooling).astype(float) * (2 * emphasis.risk)
     linear = len(constraints.linear)
-    gradient = on_risks @ slopes - on_returns @ terms.returns + prices[:linear] @ constraints.linear
+    gradient = (
+        on_risks @ risks.slopes - on_returns @ terms.returns + prices[:linear] @ constraints.linear
+    )
     kinks: list[Kink] = [(centre, emphasis.returns * price) for centre, price in problem.kinks]
     for cap, paid in zip(constraints.kinked, prices[linear:].tolist(), strict=False):
         if paid:
             kinks += [(centre, paid * price) for centre, price in cap.kinks]
             gradient += 0.0 if cap.slopes is None else paid * cap.slopes
 
-    if pushes is not None:
-        gradient += prices[-len(pushes) :] @ pushes
-    gap = pulled_gap = float(objective - pooling @ objectives + prices @ slack)
+    scale, on_caps = problem.scale(emphasis), prices[len(prices) - len(risks.capped) :]
+    if constraints.risk_caps:  # at a risk of 0, a gradient of 0 is as valid as any
+        gradient += on_caps / np.where(risks.capped, risks.capped, np.inf) @ risks.pushes
+        scale += float(on_caps @ constraints.largest_volatilities)
+
+    gap = float(objective - pooling @ objectives + prices @ slack)
+    fall = partial(descent, constraints, weights, kinks=kinks)
+    if curved:
+        curvature, cost = _curvature(problem, on_risks, on_caps, risks.capped)
+        gap += cost
+        fall = partial(curved_descent, constraints, weights, kinks=kinks, curvature=curvature)
+    pulled_gap = gap
     if problem.ellipsoid and emphasis.returns:
         slope, length, under = _below_norm(problem, weights, dual)
-        pulled_gap += _descent(constraints, weights, gradient + emphasis.returns * slope, kinks)
+        pulled_gap += fall(gradient + emphasis.returns * slope)
         gradient += slope * (emphasis.returns / length)
         gap += emphasis.returns * under
-    gap += _descent(constraints, weights, gradient, kinks)
+    gap += fall(gradient)
     return Certificate(
         objective=objective,
         gap=0.0 if gap < 0 else gap,  # NaN stays NaN, and so fails
         violation=constraints.violation(weights, measures),
-        scale=problem.scale(emphasis),
+        scale=scale,
         outcome=outcome,
         objectives=objectives,
         gradient=gradient,
@@ -121,43 +140,27 @@ def certify(
     )
 
 
-def _descent(
-    constraints: Constraints, weights: Floats, gradient: Floats, kinks: list[Kink]
-) -> float:
-    """How far the Lagrangian's tangent, with its kinks, falls within the bounds."""
-    lower, upper = constraints.lower, constraints.upper
-    least = np.zeros(len(weights))
-    for corner in (lower, upper, *(centre.clip(lower, upper) for centre, _ in kinks)):
-        change = gradient * (corner - weights)
-        for centre, price in kinks:
-            change += price * (np.abs(corner - centre) - np.abs(weights - centre))
-        least = change if corner is lower else np.minimum(least, change)
-    return -float(least.sum())
+def _curvature(
+    problem: Problem, on_risks: Floats, on_caps: Floats, capped: Floats
+) -> tuple[Curvature, float]:
+    """The Lagrangian's quadratic terms, and what it costs to write the caps as such.
+
+    y (risk² - cap²) / (2 risk) is as valid a term as y (risk - cap), and has the same gradient.
+    """
+    caps, divisors = problem.constraints.risk_caps, np.where(capped, capped, np.inf)
+    weights = np.concatenate((on_risks, on_caps / divisors)).tolist()
+    risks = [*problem.terms.covariances, *(cap.risk for cap in caps)]
+    cost = on_caps @ ((capped - [cap.max for cap in caps]) ** 2 / (2 * divisors))
+    return [part for part in zip(weights, risks, strict=True) if part[0] > 0], float(cost)
 
 
 def bound_prices(
     certificate: Certificate, constraints: Constraints, weights: Floats
 ) -> tuple[Floats, Floats]:
     """The Lagrangian's slope into each lower bound and each upper one, where a weight is on it."""
-    left = right = certificate.gradient
-    for centre, price in certificate.kinks:
-        left = left + price * np.where(weights > centre, 1, -1)
-        right = right + price * np.where(weights >= centre, 1, -1)
+    left, right = slopes_beside(weights, certificate.gradient, certificate.kinks)
     on_lower = np.where(weights == constraints.lower, np.maximum(left, 0.0), 0.0)
     return on_lower, np.where(weights == constraints.upper, np.maximum(-right, 0.0), 0.0)
-
-
-def _measures(constraints: Constraints, weights: Floats) -> tuple[Floats, Floats | None]:
-    """Every measure, and the gradient of each capped risk. At a risk of 0, 0 is one."""
-    straight, caps = constraints.straight_measures(weights), constraints.risk_caps
-    if not caps:
-        return straight, None
-    active = weights - np.array([cap.centre for cap in caps])
-    slopes = products([cap.risk for cap in caps], active)
-    risks = np.array(
-        [cap.risk.volatility(*each) for cap, *each in zip(caps, active, slopes, strict=True)]
-    )
-    return np.concatenate((straight, risks)), slopes / np.where(risks > 0, risks, np.inf)[:, None]
 
 
 def _below_norm(

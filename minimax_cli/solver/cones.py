@@ -10,7 +10,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RiskCap
-from minimax_cli.model.risk import Risk, products
+from minimax_cli.model.risk import Risk
 
 _HEADROOM = 4.0  # the penalty over the caps' prices: exact above 1, and ill-scaled far above it
 _DEAREST = 1e14  # of the first penalty
@@ -40,7 +40,6 @@ class Penalty:
 
     def __init__(self, caps: Sequence[RiskCap], scale: float) -> None:
         self.risks = [cap.risk for cap in caps]
-        self._centres = np.array([cap.centre for cap in caps])
         self._caps = np.array([cap.max for cap in caps])
         self.volatility = math.sqrt(max(risk.largest_variance for risk in self.risks)) or 1.0
         self.rho = self._least = scale / self.volatility
@@ -56,14 +55,10 @@ class Penalty:
         self.rho = _HEADROOM * total
         return True
 
-    def at(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
-        """The level's rows; each cap's Λ(w - b); and what divides that to give g's gradient."""
-        active = weights - self._centres
-        slopes = products(self.risks, active)
-        risks = np.array(list(map(Risk.volatility, self.risks, active, slopes)))
-        reach = np.maximum(risks, self._caps)
+    def rows(self, risks: Floats) -> tuple[Floats, Floats]:
+        """The level's rows at those risks; and what divides Λ(w - b) to give g's gradient."""
         excess = (risks - self._caps) * np.minimum((risks + self._caps) / (2 * self._caps), 1.0)
-        return np.concatenate(([0.0], self.rho * excess)), slopes, reach
+        return np.concatenate(([0.0], self.rho * excess)), np.maximum(risks, self._caps)
 
     def gradients(self, slopes: Floats, reach: Floats) -> Floats:
         return np.vstack((np.zeros(slopes.shape[1]), slopes * (self.rho / reach)[:, None]))

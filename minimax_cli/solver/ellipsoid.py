@@ -25,6 +25,7 @@ _TRIES = 60
 _APEX_TRIES = 8
 _APEX_PACE = 0.2  # an apex that comes nearer more slowly than this is sought from a smaller t
 _SHRINK = 30.0
+_SETTLED = 1e-12
 _NEAREST = 1e-13  # the least t, against the largest volatility
 
 Attempt = Callable[[Pull], Run]
@@ -67,7 +68,9 @@ class Reach:
         while len(runs) < _TRIES:
             pull = Pull(self._risk, self._centre, t)
             norm = self._norm(weights := run_at(pull))
-            if is_done():
+            if is_done() or (
+                abs(norm - t) <= _SETTLED * t and runs[-1].certificate.holds(tolerance)
+            ):
                 break
             ratio = t / norm if norm else math.inf
             low, high = (low, t) if ratio > 1 else (t, high)

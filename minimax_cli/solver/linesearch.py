@@ -11,6 +11,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.problem import RisksAt
 from minimax_cli.solver.objective import Objective, Point
 from minimax_cli.solver.qp.pieces import Pieces
 
@@ -35,8 +36,8 @@ class Armijo:
         self._anchor: Step | None = None
         self._trust = _TRUSTED_STEPS
 
-    def take(self, step: Step) -> tuple[Point, float]:
-        """The next point, and the step length τ that gave it."""
+    def take(self, step: Step, risks: RisksAt) -> tuple[Point, float]:
+        """The next point, and the step length τ that gave it. `risks` are those at w + d."""
         anchor, self._anchor = self._anchor or step, None
         origin = anchor.origin
 
@@ -44,7 +45,7 @@ class Armijo:
             allowed = self._rho * length * anchor.fall + _ROUNDING * self._objective.scale
             return point.value <= origin.value + allowed
 
-        point = self._objective.at(step.reached)
+        point = self._objective.at(step.reached, risks)
         if meets_rule(point, 1.0):
             self._trust = _TRUSTED_STEPS
             return point, 1.0

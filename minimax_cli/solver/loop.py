@@ -10,18 +10,21 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.problem import RisksAt
 from minimax_cli.solver.certificate import Certificate, certify
 from minimax_cli.solver.hessian import Hessian, bfgs, exact
 from minimax_cli.solver.linesearch import Armijo, Step
 from minimax_cli.solver.objective import Objective, Point, State
 from minimax_cli.solver.qp.adapter import Inconsistent
+from minimax_cli.solver.qp.factors import Ridge
 from minimax_cli.solver.qp.pieces import Pieces
-from minimax_cli.solver.qp.reduced import Ridge
-from minimax_cli.solver.qp.subproblem import Model, Subproblem
+from minimax_cli.solver.qp.rows import Model
+from minimax_cli.solver.qp.subproblem import Subproblem
 
 __all__ = ["Options", "Run", "State", "minimise", "prices_of", "prove"]
 _FADE = 0.1  # of a multiplier that has dropped to 0, the share that stays in the Hessian
 _STALLED = 4  # iterations with no better gap after which a certified answer is taken as it is
+_IDLE = 2
 _BETTER = 0.7  # of the best gap so far
 _ROUNDING = 1e-11  # a stalled gap below this, of the scale, will not improve
 _FINE_MISS = 1e-13  # a cap on risk is met to this before the loop stops, unless it stalls
@@ -80,10 +83,11 @@ def minimise(
             progress.steady()
             continue
         # Step 2: stop if the certificate proves the full step optimal.
-        if progress.is_done(state, prove(objective, pieces, state)):
+        risks = objective.problem.risks_at(state.weights)
+        if progress.is_done(state, prove(objective, pieces, state, risks, progress.is_idle)):
             break
         # Step 3: the Armijo step (3.6).
-        trial, length = armijo.take(step)
+        trial, length = armijo.take(step, risks)
         if objective.penalty and objective.penalty.keep_above(state.on_caps):
             trial = objective.at(trial.weights)
             armijo = Armijo(objective, pieces, options.rho, options.gamma)
@@ -101,7 +105,13 @@ def prices_of(pieces: Pieces, state: State) -> Floats:
     return prices
 
 
-def prove(objective: Objective, pieces: Pieces, state: State) -> Certificate:
+def prove(
+    objective: Objective,
+    pieces: Pieces,
+    state: State,
+    risks: RisksAt | None = None,
+    curved: bool = False,
+) -> Certificate:
     return certify(
         objective.problem,
         objective.emphasis,
@@ -110,6 +120,8 @@ def prove(objective: Objective, pieces: Pieces, state: State) -> Certificate:
         prices_of(pieces, state),
         objective.optima,
         objective.pull.dual(state.weights) if objective.pull else None,
+        risks,
+        curved,
     )
 
 
@@ -177,6 +189,11 @@ class _Progress:
         self._first = _RIDGE_PER_GAIN * gain + _RIDGE_PER_CURVATURE * curvature or 1.0
         self.ridge = Ridge(self._first)
         self._least = _LEAST_RIDGE * objective.scale
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether the gap has stopped falling, so that what is left may be rounding."""
+        return self._idle >= _IDLE and self.best is not None
 
     def _shortfall(self, state: State, certificate: Certificate) -> float:
         """The gap that the loop can close, and what missing a cap has gained."""

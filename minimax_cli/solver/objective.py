@@ -14,7 +14,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats, peak
 from minimax_cli.model.constraints import kinked_total
-from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.model.problem import Emphasis, Problem, RisksAt
 from minimax_cli.solver.cones import Penalty, Pull
 
 NO_CAPS: Floats = np.empty(0)
@@ -146,17 +146,17 @@ class Objective:
         terms = self.problem.terms
         return returns[terms.return_of] + risks[terms.risk_of]
 
-    def at(self, weights: Floats) -> Point:
+    def at(self, weights: Floats, risks: RisksAt | None = None) -> Point:
         problem, layout, emphasis = self.problem, self.layout, self.emphasis
         returns = problem.terms.returns @ weights
-        variances, slopes = problem.terms.risk_at(weights)
+        variances, slopes, capped, pushes = risks or problem.risks_at(weights)
         rows = self._by_row(self._on_return * returns, self._on_risk * variances) + self._offsets
         value, reach = emphasis.returns * kinked_total(problem.kinks, weights), NO_CAPS
         if problem.beliefs is not None:
             value += self._constant + emphasis.risk * float(layout.pooled_risks @ variances)
             value -= emphasis.returns * float(layout.pooled_returns @ returns)
         if self.penalty:
-            excesses, pushes, reach = self.penalty.at(weights)
+            excesses, reach = self.penalty.rows(capped)
             rows, slopes = np.concatenate((rows, excesses)), np.concatenate((slopes, pushes))
         if self.pull:
             slope = self.pull.risk.times(active := weights - self.pull.centre)

@@ -11,6 +11,7 @@ from minimax_cli.errors import InputError, NotConvergedError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, RiskCap
 from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.model.risk import FactoredRisk
 from minimax_cli.solver.cones import Pull
 from minimax_cli.solver.ellipsoid import Reach
 from minimax_cli.solver.loop import Options, Run, State, minimise, prices_of, prove
@@ -18,11 +19,14 @@ from minimax_cli.solver.objective import Layout, Objective
 from minimax_cli.solver.predictor import Predictor
 from minimax_cli.solver.region import Region
 from minimax_cli.solver.result import Solution
+from minimax_cli.solver.tangent import slopes_beside
 
 # At an end, the weight of the vanishing term against the other, for each try at breaking ties.
 _NEAR_ZERO = (1e-4, 1e-6, 1e-8)
 _NEAR_INFINITY = (1e-6, 1e-8)
 _NEAR_ITERATIONS = 40
+_BFGS_ASSETS = 2000
+_FIRM = 1e-7  # a slope, against the scale
 _UNMOVED = 1e-7
 _ROUNDING = 1e-13
 
@@ -32,6 +36,11 @@ def _same_region(one: Problem, other: Problem) -> bool:
     if one.box is None or other.box is None:
         return alike and one.box is other.box
     return alike and one.box is other.box and np.array_equal(one.doubt_centre, other.doubt_centre)
+
+
+def _is_vast_in_factors(problem: Problem) -> bool:
+    in_factors = any(isinstance(risk, FactoredRisk) for risk in problem.terms.covariances)
+    return in_factors and len(problem.assets) > _BFGS_ASSETS
 
 
 class Solver:
@@ -67,6 +76,18 @@ class Solver:
         self._reach = Reach(problem) if problem.ellipsoid else None
         # A third of the tolerance leaves room for the gaps that regret adds together.
         self._strict = replace(self.options, tolerance=self.options.tolerance / 3)
+        self._notes = [
+            f"{cap.name} is capped at the least attainable risk, to within {FEASIBILITY:g}, so "
+            "only the portfolios of that risk are allowed."
+            for cap in self.pinned
+            if cap.max > FEASIBILITY
+        ]
+        if self.options.hessian == "bfgs" and _is_vast_in_factors(problem):
+            self._strict = replace(self._strict, hessian="exact")
+            self._notes.append(
+                f"Past {_BFGS_ASSETS:,} assets in factors, the exact Hessian is used in place of "
+                "bfgs, which would fill a square matrix. The optimum is the same."
+            )
         self._predictor = Predictor()
         self._alone: dict[int, Solver] = {}
 
@@ -74,6 +95,10 @@ class Solver:
     def pinned(self) -> list[RiskCap]:
         """The caps on risk that leave no room, being at the least attainable risk."""
         return self._region.pinned
+
+    def start_from(self, weights: Floats) -> None:
+        """Start the next solve at those weights, which are within the linear constraints."""
+        self._state = self._state._replace(weights=self._pieces.settle(weights))
 
     def alone(self, scenario: int) -> Solver:
         """The solver of one scenario's own problem."""
@@ -106,7 +131,10 @@ class Solver:
         certificate = run.certificate._replace(gap=run.certificate.gap + doubt)
         stated = self.problem.constraints
         if self.pinned:
-            certificate = certificate._replace(violation=stated.violation(run.state.weights))
+            certificate = certificate._replace(
+                violation=stated.violation(run.state.weights),
+                pinned=frozenset(cap.name for cap in self.pinned),
+            )
         if not certificate.holds(self.options.tolerance):
             raise NotConvergedError(
                 f"No answer was certified at α = {alpha:g} in {run.iterations} iterations: the "
@@ -125,12 +153,7 @@ class Solver:
             lambdas=self._layout.on_scenarios(run.state.on_levels),
             prices=self._region.prices(stated, prices_of(self._pieces, run.state)),
             own_optima=own,
-            notes=tuple(
-                f"{cap.name} is capped at the least attainable risk, to within {FEASIBILITY:g}, so "
-                "only the portfolios of that risk are allowed."
-                for cap in self.pinned
-                if cap.max > FEASIBILITY
-            ),
+            notes=tuple(self._notes),
         )
 
     def _run(
@@ -154,7 +177,7 @@ class Solver:
 
     def _run_predicted(self, objective: Objective, alpha: float) -> Run:
         prediction = self._predictor.predict(alpha, self._state)
-        if prediction is None or self.options.hessian == "bfgs":
+        if prediction is None or self._strict.hessian == "bfgs":
             run = self._run(objective)
         elif proven := self._proven(objective, prediction.candidate):
             run, self._state = proven, proven.state
@@ -199,6 +222,16 @@ class Solver:
         )
         return self._run(objective, options=options)
 
+    def _is_unique(self, run: Run) -> bool:
+        """The moving weights have curvature, and each of the others has a slope that holds it."""
+        weights, limits, certificate = run.state.weights, self._working.constraints, run.certificate
+        left, right = slopes_beside(weights, certificate.gradient, certificate.kinks)
+        firm = _FIRM * certificate.scale
+        held = ((left < -firm) | (weights == limits.lower)) & (
+            (right > firm) | (weights == limits.upper)
+        )
+        return not run.flat and bool((held | ~self._pieces.at_a_stop(weights)).all())
+
     def _solve_end(self, objective: Objective) -> Run:
         """α = 0 or infinity, as the limit of the solutions near it.
 
@@ -208,6 +241,11 @@ class Solver:
         balance = self.problem.balance
         infinite = objective.emphasis.returns == 0
         iterations = 0
+        if infinite and len(self.problem.scenarios) == 1:  # no λ is open, and seldom any tie
+            run = self._run(objective)
+            if not self.problem.largest_gain or self._is_unique(run):
+                return run
+            iterations = run.iterations
         for nearness in _NEAR_INFINITY if infinite else _NEAR_ZERO:
             emphasis = (
                 Emphasis(nearness / balance, 1.0) if infinite else Emphasis(1.0, nearness * balance)
@@ -219,7 +257,7 @@ class Solver:
             if moved <= _UNMOVED or (infinite and not run.flat):
                 break
         # The end leaves some multipliers open. Report their limits wherever those certify too.
-        for level in self._layout.levels:
+        for level in (each for each in self._layout.levels if each.stop - each.start > 1):
             on_levels = run.state.on_levels.copy()
             on_levels[level] = near.state.on_levels[level]
             state = run.state._replace(on_levels=on_levels)

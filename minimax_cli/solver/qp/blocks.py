@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg.blas import daxpy
 
 from minimax_cli.model.arrays import Floats, Indices
-from minimax_cli.model.risk import DenseRisk, Risk
+from minimax_cli.model.risk import DenseRisk
 
 _MOST_KEPT = 8_000_000  # numbers
 _BAND = 32_768  # numbers that stay in the processor's cache
@@ -22,10 +22,10 @@ class Blocks:
     def __init__(self) -> None:
         self._memory: Floats = np.empty(0)
         self._assets = b""
-        self._kept: list[Risk | None] = []
+        self._kept: list[DenseRisk | None] = []
         """The matrix whose block is in each slot of the memory. The sum comes after those."""
 
-    def weighted(self, parts: Sequence[tuple[float, Risk]], assets: Indices) -> Floats:
+    def weighted(self, parts: Sequence[tuple[float, DenseRisk]], assets: Indices) -> Floats:
         """Σ weight * block. The caller may overwrite it, and so may the next call."""
         order, size = len(assets), (len(parts) + 1) * len(assets) ** 2
         if len(parts) < 2 or size > _MOST_KEPT:
@@ -46,7 +46,7 @@ class Blocks:
         return np.asarray(total)
 
 
-def _weighted_afresh(parts: Sequence[tuple[float, Risk]], assets: Indices) -> Floats:
+def _weighted_afresh(parts: Sequence[tuple[float, DenseRisk]], assets: Indices) -> Floats:
     total, shape = None, (len(assets), len(assets))
     for weight, matrix in parts:
         part = _gather(matrix, assets, np.empty(shape))
@@ -55,10 +55,7 @@ def _weighted_afresh(parts: Sequence[tuple[float, Risk]], assets: Indices) -> Fl
     return np.zeros(shape) if total is None else total
 
 
-def _gather(risk: Risk, assets: Indices, out: Floats) -> Floats:
-    if not isinstance(risk, DenseRisk):
-        out[:] = risk.block(assets)
-        return out
+def _gather(risk: DenseRisk, assets: Indices, out: Floats) -> Floats:
     matrix = risk.matrix
     band = max(1, _BAND // len(matrix))
     for start in range(0, len(assets), band):

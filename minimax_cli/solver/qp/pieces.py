@@ -13,7 +13,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.model.constraints import Kink
 from minimax_cli.model.problem import Problem
 from minimax_cli.solver.qp.blocks import Blocks
@@ -32,8 +32,9 @@ class Pieces:
             np.where(price > 0, centre, lower)
             for centre, price in {(id(c), id(p)): (c, p) for c, p in every}.values()
         ]
-        stops = np.sort([lower, *(kink.clip(lower, upper) for kink in kinks), upper], axis=0)
-        self._stops = list(stops + 0.0)  # no negative zero
+        inner = [kink.clip(lower, upper) for kink in kinks]
+        stops = np.array([lower, *(np.sort(inner, axis=0) if inner[1:] else inner), upper])
+        self._stops: Floats = stops + 0.0  # no negative zero
         starts, ends = stops[:-1].T, stops[1:].T
         real = starts < ends
         real[:, 0] |= lower == upper
@@ -58,10 +59,11 @@ class Pieces:
         slopes = np.vstack([self.spread(constraints.linear), *kinked])
         sides = np.array([constraints.caps, -constraints.floors]).T[: len(slopes)]
         self._measure, floor = np.isfinite(sides).nonzero()
-        largest = np.abs(slopes).max(axis=1)[self._measure]
+        largest = np.maximum(slopes.max(axis=1), -slopes.min(axis=1))[self._measure]
         self._scaling = np.where(floor, -1.0, 1.0) / np.where(largest > 0, largest, 1.0)
         self._bounds: Floats = sides[self._measure, floor] * np.abs(self._scaling)
-        self.rows: Floats = slopes[self._measure] * self._scaling[:, None]
+        self.rows: Floats = slopes[self._measure]
+        self.rows *= self._scaling[:, None]
 
     def tolerate(self, weights: Floats) -> None:
         """Widen the rows to take in a point that misses them within the feasibility tolerance."""
@@ -89,6 +91,42 @@ class Pieces:
     def gather(self, step: Floats) -> Floats:
         """A step by piece, as a step by asset."""
         return step if self.plain else np.bincount(self.owner, step).astype(float)
+
+    def distances(self, falls: Floats) -> Floats:
+        """How far each piece lies from its asset's weight. `falls` is minus how full each is."""
+        weights = self._constraints.lower - self.gather(falls)
+        return self.split(weights) - self.spread(weights)
+
+    def in_order(self, falls: Floats, step: Floats) -> Floats:
+        """The same step by asset, with the pieces filled in order."""
+        weights = self.settle(self._constraints.lower + self.gather(step - falls))
+        return self.split(weights) - (self.lower - falls)
+
+    def next_in_line(self, wanted: Mask, slopes: Floats, filled: Mask, unfilled: Mask) -> Indices:
+        """Those of the wanted pieces that lie next to where their asset now stands.
+
+        A piece with a negative slope would rise, so the one before it must be full. One that would
+        fall needs the one after it empty. Any other gains less than its neighbour would.
+        """
+        if not self.plain:
+            joined = self.owner[1:] == self.owner[:-1]
+            wanted[1:] &= ~(joined & unfilled[:-1] & (slopes[1:] < 0))
+            wanted[:-1] &= ~(joined & filled[1:] & (slopes[:-1] > 0))
+        return wanted.nonzero()[0]
+
+    def set_moving(self, moving: Mask, entering: Indices) -> None:
+        """Each asset keeps one moving piece at most, since two would make the Hessian singular."""
+        if not self.plain:
+            assets, first = np.unique(self.owner[entering], return_index=True)
+            taken = np.zeros(len(self._constraints.lower), dtype=bool)
+            taken[assets], entering = True, entering[first]
+            moving &= ~taken[self.owner]
+        moving[entering] = True
+
+    def at_a_stop(self, weights: Floats) -> Mask:
+        """Whether each weight is on a bound or a kink."""
+        stopped: Mask = (weights == self._stops).any(axis=0)
+        return stopped
 
     def settle(self, weights: Floats) -> Floats:
         """Weights within their bounds, and exactly on any bound or kink that they touch."""

@@ -18,13 +18,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import dtrsm, dtrsv
-from scipy.linalg.lapack import dgeqrf, dormqr, dpotrf
+from scipy.linalg.lapack import dgeqrf, dormqr
 
-from minimax_cli.model.arrays import Floats, Indices, Mask, peak
-from minimax_cli.solver.hessian import Hessian
+from minimax_cli.model.arrays import Floats, Mask, peak
 from minimax_cli.solver.qp.adapter import Inconsistent, least_distance
-from minimax_cli.solver.qp.blocks import Blocks
+from minimax_cli.solver.qp.factors import Factor
 
 _ACCURACY = 5e-14  # the error in a row above which the answer is refined
 _ZOOM = 1e-7  # how much smaller each refinement's problem is than the last
@@ -41,54 +39,15 @@ class Levels(NamedTuple):
     """The size of the objective, and so of those rows' values."""
 
 
-class Ridge:
-    """The proximal term ½ δ|x|², added only where H is too flat. It vanishes at the solution."""
-
-    def __init__(self, size: float) -> None:
-        self.size = size
-        self.needed = False
-        self.used = False
-
-    def factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Floats:
-        """The lower Cholesky factor of those assets' block, with the ridge if it needs one."""
-        if not len(assets):
-            return np.empty((0, 0))
-        size = self.size if self.needed else 0.0
-        while True:
-            block = hessian.block(assets, blocks)
-            if size:
-                block.flat[:: len(assets) + 1] += size
-            factor, failed = dpotrf(block.T, lower=1, overwrite_a=1, clean=0)
-            least = 0.0 if failed else _flatness(factor)
-            if least >= self.size / 2 or not math.isfinite(size):
-                self.needed = least < 4 * size
-                self.used |= self.needed
-                return np.asarray(factor)
-            size = 100 * size or self.size
-
-
-def _flatness(factor: Floats) -> float:
-    """A cheap upper bound on the least eigenvalue. The pivots alone can hide a tiny one."""
-    probe = _probe(len(factor))
-    image = dtrsv(factor, probe, lower=1)
-    return min(peak(-factor.diagonal()) ** 2, 1 / float(image @ image))
-
-
-@lru_cache(maxsize=128)
-def _probe(order: int) -> Floats:
-    """A fixed unit vector with no pattern for a covariance to share."""
-    probe = np.sin(np.arange(1.0, order + 1) ** 2)
-    return probe / math.sqrt(probe @ probe)
-
-
 def solve_reduced(
-    factor: Floats,
+    factor: Factor,
     gradient: Floats,
     rows: Floats,
     room: Floats,
     rising: Levels,
+    expected: Floats,
 ) -> tuple[Floats, Floats]:
-    """The step x and the rows' multipliers."""
+    """The step x and the rows' multipliers. `expected` is a guess at the first of those."""
     levels, stiffness, scale = rising
     count, width = rows.shape
     if not width:  # nothing can move, so all that is left is to name any better leader
@@ -96,10 +55,14 @@ def solve_reduced(
         for level in levels:
             multipliers[level.start + room[level].argmin()] = 2.0 * (room[level].min() < 0)
         return gradient, multipliers
-    shifted = dtrsv(factor, gradient, lower=1)
     if not count:
-        return dtrsv(factor, -shifted, lower=1, trans=1), room
-    columns = dtrsm(1.0, factor, rows.T, lower=1)
+        return factor.back(-factor.forward(gradient)), room
+    columns = factor.forward_rows(rows)
+    if factor.is_rough:  # the rows cancel most of the gradient, and so must their errors
+        shifted = factor.forward(gradient + expected @ rows[: len(expected)])
+        shifted -= columns[:, : len(expected)] @ expected
+    else:
+        shifted = factor.forward(gradient)
     size = math.sqrt(shifted @ shifted)
 
     span, extra = min(width, count), len(levels)
@@ -122,7 +85,7 @@ def solve_reduced(
         full[:span] = point[:span]
         if reflectors is not None:
             full = dormqr("L", "N", *reflectors, full[:, None], 1, overwrite_c=1)[0][:, 0]
-        return dtrsv(factor, full - shift, lower=1, trans=1)
+        return factor.back(full - shift)
 
     floors = kappas @ lifts
     allowed = np.where(floors, _ACCURACY * scale, _ACCURACY)
