@@ -1,7 +1,8 @@
 """One portfolio: at an α, or at the α that meets a target.
 
 On a separable model's frontier, both the worst risk and the worst return fall as α rises. So a
-target is a root in α.
+target is a root in α. It is also a constraint, whose multiplier gives that α without a search, so
+the search is left for a target near an end of the frontier, where that multiplier is no guide.
 """
 
 from __future__ import annotations
@@ -9,12 +10,15 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from minimax_cli.analysis.sharpe import best_sharpe
 from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
 _DECADES = 14  # how far α is sought either side of the problem's own balance
+_SURE = 1e5  # a multiplier is trusted where it puts α within this factor of that balance
+_BESIDE = 1.0001
 _LANDED = 1e-11
 _SHOWN_DECIMALS = range(4, 9)  # the terminal shows 16.64%, which is four
 
@@ -23,8 +27,10 @@ def solve_goal(solver: Solver) -> Solution:
     problem = solver.problem
     if problem.alpha is not None:
         return solver.solve(problem.alpha)
+    if problem.max_sharpe:
+        return best_sharpe(solver)
     if not problem.has_goal:
-        raise InputError("The model has no alpha, target_risk or target_return. Give one.")
+        raise InputError("The model has no alpha, target or max_sharpe. Give one.")
     return _Search(solver).run()
 
 
@@ -35,6 +41,7 @@ class _Search:
         self._target = float((problem.target_risk if self._on_risk else problem.target_return) or 0)
         self._key = "target_risk" if self._on_risk else "target_return"
         self._seen: dict[float, Solution] = {}
+        self._iterations = 0
 
     def _value(self, solution: Solution) -> float:
         return solution.worst_risk if self._on_risk else solution.worst_return
@@ -47,8 +54,32 @@ class _Search:
         return -excess if self._on_risk else excess
 
     def run(self) -> Solution:
-        found = self._find()
-        return replace(found, iterations=sum(each.iterations for each in self._seen.values()))
+        found = self._as_constraint() or self._find()
+        work = self._iterations + sum(each.iterations for each in self._seen.values())
+        return replace(found, iterations=work)
+
+    def _as_constraint(self) -> Solution | None:
+        solver, problem = self._solver, self._solver.problem
+        if not (self._target if self._on_risk else problem.ellipsoid is None):
+            return None
+        bounded, known = problem.with_target_as_constraint(), problem.constraints.names
+        try:
+            found = Solver(bounded, solver.options, solver, explain=False).solve(bounded.alpha or 0)
+        except (InfeasibleError, NotConvergedError):
+            return None  # the search says why
+        self._iterations = found.iterations
+        added = [name not in known for name in bounded.constraints.names]
+        if (price := float(found.prices[added].sum())) <= 0:
+            return None
+        alpha = price / (2 * self._target) if self._on_risk else 1 / price
+        if not _SURE**-1 < alpha / problem.balance < _SURE:
+            return None
+        solver.start_from(found.state.weights)
+        if abs(self._room(alpha)) > _LANDED:
+            return None
+        # Where the portfolio stands still as α moves, it may be an end, which has an α of its own.
+        beside = (abs(self._room(alpha * each)) for each in (_BESIDE, 1 / _BESIDE))
+        return self._seen[alpha] if min(beside) > FEASIBILITY else None
 
     def _find(self) -> Solution:
         surest, best = (math.inf, 0.0) if self._on_risk else (0.0, math.inf)

@@ -1,0 +1,85 @@
+"""The best worst-case Sharpe ratio, (worst return - risk_free) / worst risk.
+
+The frontier of worst return against worst risk is concave, and its slope at α is 2α × risk. The
+best ratio is where a line from the risk-free rate touches it, so where that slope is the ratio.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.solver.result import Solution
+from minimax_cli.solver.solver import Solver
+
+_DECADES = 12  # how far α is sought either side of the problem's own balance
+_SHALLOW = 1e-4  # a slope this far below the ratio is clear of the solver's rounding
+_TOUCHING = 1e-6  # a slope this far from the ratio leaves the ratio short by about its square
+_NO_RISK = 1e-14  # a variance, against the largest
+
+
+def sharpe_ratio(solution: Solution) -> float:
+    excess = solution.worst_return - solution.problem.market.risk_free
+    return excess / solution.worst_risk if solution.worst_risk else math.copysign(math.inf, excess)
+
+
+def best_sharpe(solver: Solver) -> Solution:
+    from scipy.optimize import brentq  # loads slowly
+
+    problem, rate = solver.problem, solver.problem.market.risk_free
+    boldest = solver.solve(0.0)
+    if boldest.worst_return - rate <= FEASIBILITY * (problem.largest_gain or 1.0):
+        raise InfeasibleError(
+            f"max_sharpe: no portfolio beats the risk_free rate of {rate:.2%} in every scenario. "
+            f"The best guaranteed return is {boldest.worst_return:z.2%} "
+            f"({boldest.worst_return!r}). Lower risk_free, or give an alpha instead."
+        )
+    seen: dict[float, Solution] = {}
+
+    def steepness(decade: float) -> float:
+        """The frontier's slope over the ratio, less 1. Above 0, more risk would raise the ratio."""
+        if decade not in seen:
+            # A predicted answer may be certified, yet too rough to tell a tie from a root.
+            solver.start_from([boldest, *seen.values()][-1].state.weights)
+            seen[decade] = solver.solve(problem.balance * 10.0**decade)
+        found = seen[decade]
+        excess, tangent = found.worst_return - rate, 2 * found.alpha * found.worst_risk**2
+        if (
+            found.worst_risk**2 <= _NO_RISK * problem.terms.largest_variance
+            and excess > FEASIBILITY
+        ):
+            raise InputError(
+                f"max_sharpe: a portfolio with no risk returns {found.worst_return:.2%}, above the "
+                f"risk_free rate of {rate:.2%}, so the ratio has no maximum. If that is cash, set "
+                f"risk_free to {100 * found.worst_return:.10g}%. If not, the covariance is "
+                "singular: estimate it with ledoit_wolf."
+            )
+        return (tangent - excess) / max(tangent, excess, 1e-300)
+
+    def is_past(decade: float) -> bool:
+        return steepness(decade) > -2 * _SHALLOW
+
+    def where(wanted: float) -> float:
+        found = brentq(lambda each: steepness(each) - wanted, low, high, xtol=1e-12, disp=False)
+        return float(found)
+
+    low = high = 0.0
+    while is_past(low) and low > -_DECADES:
+        low -= 1
+    while steepness(high) < -_TOUCHING and high < _DECADES:
+        high += 1
+    if is_past(low) or steepness(high) < -_TOUCHING:
+        decade = high
+    elif steepness(high) > _TOUCHING:
+        decade = where(0.0)
+    else:  # with cash, every mix of it with the best portfolio ties. Take the most invested
+        decade = 2 * where(-_SHALLOW) - where(-2 * _SHALLOW)
+    if abs(steepness(decade)) > _TOUCHING:
+        raise NotConvergedError(
+            f"No α was found at which the Sharpe ratio is best: the nearest is "
+            f"{seen[decade].alpha:g}. Give that alpha, or lower solver.tolerance."
+        )
+    iterations = boldest.iterations + sum(each.iterations for each in seen.values())
+    return replace(seen[decade], iterations=iterations)
