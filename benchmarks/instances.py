@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import Constraints, Limit
-from minimax_cli.model.problem import Kind, Market, Problem, Scenario
-from minimax_cli.model.risk import DenseRisk
+from minimax_cli.model.constraints import Constraints, Limit, RiskCap
+from minimax_cli.model.problem import Ellipsoid, Kind, Market, Problem, Scenario
+from minimax_cli.model.risk import DenseRisk, FactoredRisk
 from minimax_cli.model.scenarios import cross
 
 SHAPES = {"M1": (5, 1), "M2": (4, 4), "M3": (5, 3)}  # returns, risks
-GROUPS = 5
+GROUPS, FACTOR_GROUPS = 5, 10
 
 
 def grid(points: int = 50) -> list[float]:
@@ -54,13 +54,60 @@ def book(
         scenarios = tuple(Scenario(f"p{k}", f"r{k}", f"c{k}", "index") for k in range(risks))
     else:
         scenarios = cross(kind, list(market.returns), list(market.risks), ["index"])
-    members = [(np.arange(assets) % GROUPS == group).astype(float) for group in range(GROUPS)]
-    limits = tuple(
+    limits = _groups(benchmark, GROUPS)
+    cap = np.full(assets, max(0.05, 1.1 * float(benchmark.max())))
+    return Problem(market, kind, scenarios, Constraints(np.zeros(assets), cap, limits=limits))
+
+
+def factor_book(kind: Kind, assets: int, factors: int) -> Problem:
+    """Shared loadings, five returns, a 5% cap, and ten groups within 5% of a benchmark."""
+    rng = np.random.default_rng([assets, factors, 2000])
+    loadings = rng.normal(0, 0.3, (assets, factors))
+    loadings[:, 0] += 1
+    volatilities = np.append(0.16, rng.uniform(0.02, 0.08, factors - 1))
+    benchmark = rng.lognormal(size=assets)
+    benchmark /= benchmark.sum()
+    means = rng.normal(0.05, 0.02, assets) + rng.normal(0, 0.03, (5, assets))
+
+    def risk() -> FactoredRisk:
+        own = volatilities * rng.uniform(0.7, 1.4, factors)
+        covariance = np.corrcoef(rng.normal(size=(factors, 3 * factors))) * np.outer(own, own)
+        specific = rng.uniform(0.10, 0.35, assets) ** 2
+        names = tuple(f"f{place}" for place in range(factors))
+        return FactoredRisk(loadings, (covariance + covariance.T) / 2, specific, names)
+
+    market = Market(
+        tuple(f"A{place:05}" for place in range(assets)),
+        {f"r{place}": mean for place, mean in enumerate(means)},
+        {f"c{place}": risk() for place in range(SHAPES[kind][1])},
+        {"index": benchmark},
+    )
+    scenarios = cross(kind, list(market.returns), list(market.risks), ["index"])
+    limits = _groups(benchmark, FACTOR_GROUPS)
+    constraints = Constraints(np.zeros(assets), np.full(assets, 0.05), limits=limits)
+    return Problem(market, kind, scenarios, constraints)
+
+
+def _groups(benchmark: Floats, count: int) -> tuple[Limit, ...]:
+    members = [(np.arange(len(benchmark)) % count == group).astype(float) for group in range(count)]
+    return tuple(
         Limit(f"group{group}", row, -0.05, 0.05, float(row @ benchmark))
         for group, row in enumerate(members)
     )
-    cap = np.full(assets, max(0.05, 1.1 * float(benchmark.max())))
-    return Problem(market, kind, scenarios, Constraints(np.zeros(assets), cap, limits=limits))
+
+
+def tracking(problem: Problem, most: float = 0.02) -> Problem:
+    """The same book, with its tracking error capped under every risk."""
+    market = problem.market
+    caps = (
+        RiskCap(name, risk, market.benchmarks["index"], most) for name, risk in market.risks.items()
+    )
+    return replace(problem, constraints=replace(problem.constraints, risk_caps=tuple(caps)))
+
+
+def doubting(problem: Problem) -> Problem:
+    """The same book, with an ellipsoid round every forecast."""
+    return replace(problem, ellipsoid=Ellipsoid(problem.market.risks["c0"], 0.3))
 
 
 def rebalancing(problem: Problem) -> Problem:

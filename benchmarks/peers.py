@@ -16,42 +16,58 @@ import piqp
 from minimax_cli.model.problem import Problem
 
 
-def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
-    """One model, compiled once, with α as a parameter. M1 stays a QP, and M3 has two levels."""
-    terms, limits = problem.terms, problem.constraints
-    w, alpha = cp.Variable(len(problem.assets)), cp.Parameter(nonneg=True)
+def cvxpy_mandate(problem: Problem) -> tuple[Any, list[Any], Any]:
+    """The weights, their linear constraints, and the cost of trading."""
+    limits, w = problem.constraints, cp.Variable(len(problem.assets))
     rules = [cp.sum(w) == limits.budget, w >= limits.lower, w <= limits.upper]
     for limit in limits.limits:
         value = limit.exposure @ w - limit.offset
         rules += [value >= limit.min] if np.isfinite(limit.min) else []
         rules += [value <= limit.max] if np.isfinite(limit.max) else []
-    cost: Any = 0
-    if problem.costs is not None:
-        trades = cp.abs(w - limits.holdings)
-        cost = problem.costs @ trades
-        rules.append(cp.sum(trades) <= limits.max_turnover)
+    if problem.costs is None:
+        return w, rules, 0
+    trades = cp.abs(w - limits.holdings)
+    return w, [*rules, cp.sum(trades) <= limits.max_turnover], problem.costs @ trades
+
+
+def solve_with_clarabel(model: Any) -> float:
+    try:
+        return float(model.solve(solver=cp.CLARABEL, max_threads=1))
+    except cp.SolverError:  # reusing Clarabel's set-up is faster, but now and then fails
+        return float(model.solve(solver=cp.CLARABEL, max_threads=1, warm_start=False))
+
+
+def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
+    """One model, compiled once, with α as a parameter. M1 stays a QP, and M3 has two levels.
+
+    One cap on every tracking error is a bound on M3's level of risk, so it adds no cone.
+    """
+    terms, caps = problem.terms, problem.constraints.risk_caps
+    (w, rules, cost), alpha = cvxpy_mandate(problem), cp.Parameter(nonneg=True)
     losses = -terms.returns @ w
+    if problem.ellipsoid:
+        risk, radius = problem.ellipsoid
+        cost += radius * cp.norm(root(matrix_of(risk)) @ w)
     if len(terms.covariances) == 1:
         matrix, centre = matrix_of(terms.covariances[0]), terms.benchmarks[0]
         variance = cp.quad_form(w, cp.psd_wrap(matrix)) - 2 * (matrix @ centre) @ w
         objective = cp.max(losses) + alpha * (variance + centre @ matrix @ centre)
     else:
         pairs = zip(terms.covariances, terms.benchmarks, strict=True)
-        variances = cp.hstack(
-            [cp.sum_squares(root(matrix_of(each)) @ (w - b)) for each, b in pairs]
-        )
+        deviations = [root(matrix_of(each)) @ (w - b) for each, b in pairs]
+        variances = cp.hstack(list(map(cp.sum_squares, deviations)))
         if problem.kind == "M2":
             objective = cp.max(losses[terms.return_of] + alpha * variances[terms.risk_of])
+        elif caps:
+            level = cp.Variable()
+            rules += [level <= caps[0].max, *(cp.norm(each) <= level for each in deviations)]
+            objective = cp.max(losses) + alpha * cp.square(level)
         else:
             objective = cp.max(losses) + alpha * cp.max(variances)
     model = cp.Problem(cp.Minimize(objective + cost), rules)
     for value in alphas:
         alpha.value = value
-        try:
-            found = model.solve(solver=cp.CLARABEL, max_threads=1)
-        except cp.SolverError:  # reusing Clarabel's set-up is faster, but now and then fails
-            found = model.solve(solver=cp.CLARABEL, max_threads=1, warm_start=False)
-        yield float(found)
+        yield solve_with_clarabel(model)
 
 
 def matrix_of(risk: Any) -> Any:
