@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from minimax_cli.errors import InfeasibleError, InputError, MinimaxError, NotConvergedError
 
 if TYPE_CHECKING:
+    from minimax_cli.analysis.backtest.walk import backtest
     from minimax_cli.api import evaluate, frontier, solve
     from minimax_cli.config.build_market import FactorRisk
     from minimax_cli.config.build_problem import build_problem
@@ -26,6 +27,7 @@ __all__ = [
     "MinimaxError",
     "NotConvergedError",
     "__version__",
+    "backtest",
     "build_problem",
     "evaluate",
     "frontier",
@@ -36,6 +38,7 @@ __all__ = [
 _HOMES = {
     "FactorRisk": "config.build_market",
     "Limit": "model.constraints",
+    "backtest": "analysis.backtest.walk",
     "build_problem": "config.build_problem",
     "evaluate": "api",
     "frontier": "api",

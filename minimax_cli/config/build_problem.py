@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from minimax_cli.config.assets import Assets
 from minimax_cli.config.build_market import FactorRisk, build_market
 from minimax_cli.config.document import Document, Place
 from minimax_cli.config.given import Vector, as_text, by_asset, finite
+from minimax_cli.config.holdings import build_holdings
 from minimax_cli.config.limits import Clause, read_clause
 from minimax_cli.config.mandate import DEAREST_BARE_COST, Mandate, budget_range
 from minimax_cli.config.models import Model
@@ -25,7 +27,6 @@ from minimax_cli.config.settings.mandate import LimitSettings
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.sources import Sources
 from minimax_cli.config.validation import validate_as
-from minimax_cli.config.weights import as_holdings
 from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
@@ -45,7 +46,7 @@ def build_problem(
     min_weight: Vector = 0.0,
     max_weight: Vector = 1.0,
     limits: Sequence[Limit | Mapping[str, Any]] = (),
-    holdings: Vector | None = None,
+    holdings: Vector | Mapping[str, Any] | None = None,
     costs: Vector | None = None,
     max_turnover: float | None = None,
     max_gross: float | None = None,
@@ -57,13 +58,17 @@ def build_problem(
     max_nodes: int | None = None,
     max_gap: float | None = None,
     risk_free: float = 0.0,
+    histories: Mapping[str, Mapping[str, Any]] | None = None,
+    as_of: str | date | None = None,
+    orders: Mapping[str, Any] | None = None,
 ) -> Problem:
     """Everything is in decimals per year. Raises `InputError`, and warns through `warnings`.
 
     `model` has the keys of a config's `model`; its type is M3 by default. A limit is a `Limit`, or
     has the keys of one in a config. A vector is in the order of `assets`, or is a mapping or a
-    pandas Series by name. A DataFrame is joined by name too. A return or a risk may be a recipe, with
-    a config's keys. `returns` may be None where α is infinite.
+    pandas Series by name. A DataFrame is joined by name too. A return or a risk may be a recipe,
+    with a config's keys. `returns` may be None where α is infinite. `orders` and each of
+    `histories` have a config's keys too.
     """
     notices, names = Notices(), tuple(map(str, assets))
     if not names or len(set(names)) < len(names):
@@ -75,7 +80,7 @@ def build_problem(
         "limits": [as_text(each) if isinstance(each, Mapping) else None for each in limits],
     }
     root, sources = Place(Document(Path("build_problem"), tree)), Sources(roster)
-    market = build_market(roster, returns, risks, benchmarks, root, risk_free)
+    market = build_market(roster, returns, risks, benchmarks, root, risk_free, histories, as_of)
 
     lower, upper = (
         by_asset(min_weight, roster, "min_weight"),
@@ -90,9 +95,7 @@ def build_problem(
         notices.warn(f"costs holds {prices.max():.0%} of each trade. For 10bp, give 0.001.")
     if holdings is None and (costs is not None or max_turnover is not None):
         raise InputError("costs and max_turnover need holdings. Give them.")
-    held = None
-    if holdings is not None:
-        held = as_holdings(by_asset(holdings, roster, "holdings", True), most, "holdings", notices)
+    held, account = build_holdings(holdings, orders, root, sources, most)
     rules = {"max_holdings": max_holdings, "min_position": min_position, "max_trades": max_trades}
     rules |= {"min_trade": min_trade, "max_nodes": max_nodes, "max_gap": max_gap}
     plain = Constraints(
@@ -107,7 +110,9 @@ def build_problem(
         min_budget=least,
         rules=build_rules(rules, root, notices),
     )
-    mandate = Mandate(root, plain, prices, _clauses(root, sources), _widths(max_active, roster))
+    mandate = Mandate(
+        root, plain, prices, _clauses(root, sources), _widths(max_active, roster), account
+    )
     mandate.require_holdings()
     settings = validate_as(ModelSettings, tree["model"], root / "model")
     chosen = Model(settings, root / "model", sources)

@@ -109,7 +109,9 @@ def distinct(rows: Iterable[tuple[Row, Place]], notices: Notices) -> list[Row]:
     """Each row once. `Place` is where it was named."""
     kept: dict[str, Row] = {}
     for row, place in rows:
-        if row.name in RESERVED_NAMES or row.name.startswith(("bounds:", "max_active:")):
+        if row.name in RESERVED_NAMES or row.name.startswith(
+            ("bounds:", "max_active:", "target_risk:", "target_return:")
+        ):
             raise place.error(f"is {quoted(row.name)}, which the results use. Choose another.")
         if (other := kept.setdefault(row.name, row)) is row:
             continue

@@ -130,6 +130,8 @@ class _Builder:
             if braces and node.value == "":
                 remedy = "Give one, and write decimals with a point."
                 remedy = "Put a space after the colon." if ":" in name else remedy
+                if re.fullmatch(r"\$?[A-Z]{1,3}\$?\d*:\$?[A-Z]{1,3}\$?\d*", name):
+                    remedy = 'Put quotes round a range that has a comma, as in "B7:B9,D7:D9".'
                 raise self._error(key.line, f"{quoted(name)} has no value. {remedy}")
             if name in mapping:
                 lines = f"lines {mapping.lines[name]} and {key.line}"

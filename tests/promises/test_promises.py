@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from minimax_cli import solve
 from tests.promises.keep import flags, signatures
-from tests.support import column, table
+from tests.support import BASE_WEIGHT, column, load, table
 
 RELEASES = {
     path.parent: json.loads(path.read_text())
@@ -129,3 +130,13 @@ def test_the_manuals_python_prints_what_it_printed(minimax, capsys, home):
 def test_every_example_can_still_be_written(minimax, home):
     for path in (home / "configs").glob("*.yaml"):
         assert minimax("init", path.stem, "--example", path.stem).code == 0
+
+
+@pytest.mark.parametrize(
+    "name", ["forecast", "implied", "views", "blend", "posterior", "base", "kind"]
+)
+def test_an_asset_may_still_have_the_name_of_a_newer_key(name):
+    risk = {name: {name: 0.04, "B": 0}, "B": {name: 0, "B": 0.09}}
+    vectors = {"returns": {"core": {name: 0.05, "B": 0.08}}, "holdings": {name: 0.5, "B": 0.5}}
+    best = solve(load(assets=[name, "B"], risks={"given": risk}, **vectors))
+    assert best.weights[name] == pytest.approx(BASE_WEIGHT)

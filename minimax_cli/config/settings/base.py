@@ -16,9 +16,10 @@ from pydantic import (
 from minimax_cli.config.scalars import (
     Name,
 )
-from minimax_cli.tables.numbers import Marked
+from minimax_cli.tables.numbers import Marked, is_number
 
 Units = Literal["decimal", "percent"]
+_ALWAYS_KEYS = frozenset({"file", "values", "history"})  # these may hold a name such as 2020
 _MAY_BE_BLANK = ("benchmarks", "histories", "compare", "constraints", "limits", "bounds")
 
 
@@ -53,11 +54,21 @@ def form(given: Any) -> str:
     )
 
 
+def _is_by_asset(given: dict[str, Any]) -> bool:
+    """Whether it holds numbers alone, or a square of them, as no recipe does."""
+    cells = list(given.values())
+    if all(isinstance(row, dict) and row.keys() == given.keys() for row in cells):
+        cells = [cell for row in cells for cell in row.values()]
+    return all(isinstance(cell, str) and is_number(cell) for cell in cells)
+
+
 def by_key(**forms: str) -> Discriminator:
-    """The form is told by a key that only it has."""
+    """The form is told by a key that only it has. An asset may share the name of a recipe's."""
 
     def choose(given: Any) -> str:
         keys = given if isinstance(given, dict) else ()
+        if keys and _ALWAYS_KEYS.isdisjoint(keys) and _is_by_asset(given):
+            return form(given)
         return next((f"<{form}>" for key, form in forms.items() if key in keys), form(given))
 
     return Discriminator(choose)
