@@ -29,4 +29,4 @@ rules = [cp.sum(w) == 1, w >= 0, w <= cap, tilts >= -0.05, tilts <= 0.05]
 model = cp.Problem(cp.Minimize(objective), rules)
 value = model.solve(solver=cp.CLARABEL)
 np.savetxt("cvxpy_weights.txt", w.value)
-Path("cvxpy_objective.txt").write_text(f"{value} {model.status}")
+Path("cvxpy_objective.txt").write_text(str(value))

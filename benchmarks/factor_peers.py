@@ -1,6 +1,6 @@
 """The other solvers on a factor model, each given the factors and never the covariance.
 
-Each yields the objective at every α that it is given, with set-up included in its time.
+Each yields its objective and its weights at every α, with set-up included in its time.
 """
 
 from __future__ import annotations
@@ -17,10 +17,11 @@ import piqp
 from scipy import sparse
 
 from benchmarks.peers import cvxpy_mandate, solve_with_clarabel
+from benchmarks.racing import Answer
 from minimax_cli.model.problem import Problem
 
 
-def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
+def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
     """The exposures f = B'(w - b) are variables, and one level bounds every risk's norm.
 
     At α = 0 the risks are left out, which makes it a linear programme.
@@ -30,7 +31,7 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     w, rules, cost = cvxpy_mandate(problem)
     loss = cp.max(-terms.returns @ w) + cost
     if list(alphas) == [0]:
-        yield solve_with_clarabel(cp.Problem(cp.Minimize(loss), rules))
+        yield solve_with_clarabel(cp.Problem(cp.Minimize(loss), rules)), w.value
         return
     active, level = w - terms.benchmarks[0], cp.Variable()
     exposures = cp.Variable(risks[0].loadings.shape[1])
@@ -40,13 +41,13 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
         specific = cp.multiply(np.sqrt(risk.specific), active)
         rules.append(cp.norm(cp.hstack([common, specific])) <= level)
     if math.isinf(alphas[0]):
-        yield solve_with_clarabel(cp.Problem(cp.Minimize(level), rules)) ** 2
+        yield solve_with_clarabel(cp.Problem(cp.Minimize(level), rules)) ** 2, w.value
         return
     alpha = cp.Parameter(nonneg=True)
     model = cp.Problem(cp.Minimize(loss + alpha * cp.square(level)), rules)
     for value in alphas:
         alpha.value = value
-        yield solve_with_clarabel(model)
+        yield solve_with_clarabel(model), w.value
 
 
 class _SparseQp:
@@ -86,13 +87,13 @@ class _SparseQp:
     def linear(self, alpha: float) -> Any:
         return np.append(self.pull, -1 / alpha)
 
-    def objective(self, x: Any, alpha: float) -> float:
-        weights = np.asarray(x)[: len(self.lower)]
+    def answer(self, x: Any, alpha: float) -> Answer:
+        weights = np.array(x)[: len(self.lower)]
         variance = self.terms.risk_at(weights)[0][0]
-        return float(alpha * variance - (self.terms.returns @ weights).min())
+        return float(alpha * variance - (self.terms.returns @ weights).min()), weights
 
 
-def with_clarabel(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
+def with_clarabel(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
     """Called directly, set up once, and updated. Its tolerance is on the objective over α."""
     qp, settings = _SparseQp(problem), clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
@@ -109,10 +110,10 @@ def with_clarabel(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     )
     for alpha in alphas:
         solver.update(q=qp.linear(alpha))
-        yield qp.objective(solver.solve().x, alpha)
+        yield qp.answer(solver.solve().x, alpha)
 
 
-def with_osqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
+def with_osqp(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
     """Factored once, and started from the last answer."""
     qp, solver = _SparseQp(problem), osqp.OSQP()
     solver.setup(
@@ -128,10 +129,10 @@ def with_osqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     )
     for alpha in alphas:
         solver.update(q=qp.linear(alpha))
-        yield qp.objective(solver.solve(raise_error=False).x, alpha)
+        yield qp.answer(solver.solve(raise_error=False).x, alpha)
 
 
-def with_piqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
+def with_piqp(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
     """Its sparse solver, set up once and updated."""
     qp, solver = _SparseQp(problem), piqp.SparseSolver()
     solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-10
@@ -150,4 +151,4 @@ def with_piqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     for alpha in alphas:
         solver.update(c=qp.linear(alpha))
         solver.solve()
-        yield qp.objective(solver.result.x, alpha)
+        yield qp.answer(solver.result.x, alpha)

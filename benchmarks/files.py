@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from benchmarks.instances import GROUPS
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
+from minimax_cli.model.risk import FactoredRisk, Risk
 
 
 def write_table(path: Path, header: Iterable[str], labels: Sequence[object], rows: Floats) -> None:
@@ -21,20 +21,36 @@ def write_table(path: Path, header: Iterable[str], labels: Sequence[object], row
             print(label, ",".join(map(repr, row.tolist())), sep=",", file=stream)
 
 
+def _write_risk(name: str, risk: Risk, assets: Sequence[str], folder: Path) -> object:
+    """Returns its entry in the config. Factor risks share one file of loadings."""
+    if not isinstance(risk, FactoredRisk):
+        write_table(folder / f"{name}.csv", ["asset", *assets], assets, np.asarray(risk))
+        return f"{name}.csv"
+    files = {
+        "loadings": ("loadings.csv", risk.factors, assets, risk.loadings),
+        "factor_covariance": (f"{name}.csv", risk.factors, risk.factors, risk.covariance),
+        "specific_volatility": (f"{name}_own.csv", ["own"], assets, risk.specific[:, None] ** 0.5),
+    }
+    for file, columns, labels, rows in files.values():
+        if not (folder / file).exists():
+            write_table(folder / file, ["name", *columns], labels, rows)
+    return {key: file for key, (file, *_) in files.items()}
+
+
 def write_book(problem: Problem, folder: Path) -> Path:
     market, assets = problem.market, problem.assets
     folder.mkdir()
-    groups = np.arange(len(assets))[:, None] % GROUPS
+    groups = np.arange(len(assets))[:, None] % len(problem.constraints.limits)
     write_table(folder / "assets.csv", ["asset", "group"], assets, groups)
     for name, vectors in (("returns", market.returns), ("benchmarks", market.benchmarks)):
         columns = np.array(list(vectors.values())).T
         write_table(folder / f"{name}.csv", ["asset", *vectors], assets, columns)
-    for name, matrix in market.risks.items():
-        write_table(folder / f"{name}.csv", ["asset", *assets], assets, np.asarray(matrix))
     limit = {"name": "group", "each": "group", "relative_to": "index", "min": -0.05, "max": 0.05}
     config = {
         **{name: f"{name}.csv" for name in ("assets", "returns", "benchmarks")},
-        "risks": {name: f"{name}.csv" for name in market.risks},
+        "risks": {
+            name: _write_risk(name, risk, assets, folder) for name, risk in market.risks.items()
+        },
         "model": {"type": problem.kind, "alpha": 10},
         "constraints": {"max_weight": float(problem.constraints.upper[0]), "limits": [limit]},
         "output": {"formats": ["csv"]},

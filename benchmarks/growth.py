@@ -10,9 +10,9 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.frontiers import trace
-from benchmarks.instances import book
+from benchmarks.instances import book, grid
 from benchmarks.measure import medians, print_table, timed
+from benchmarks.racing import trace
 
 BASE = {"assets": 200, "returns": 5, "points": 50}
 
@@ -20,7 +20,7 @@ BASE = {"assets": 200, "returns": 5, "points": 50}
 def rows() -> Iterator[list[Any]]:
     for grown in (None, *BASE):
         sizes = {key: size * (10 if key == grown else 1) for key, size in BASE.items()}
-        work = partial(trace, book("M3", sizes["assets"], sizes["returns"]), sizes["points"])
+        work = partial(trace, book("M3", sizes["assets"], sizes["returns"]), grid(sizes["points"]))
         (seconds,) = medians([partial(timed, work)], 3)
         tracemalloc.start()
         work()
@@ -32,7 +32,7 @@ def rows() -> Iterator[list[Any]]:
 def threads() -> Iterator[list[Any]]:
     def with_threads(count: int | None, problem: Any) -> float:
         with threadpool_limits(count):
-            return timed(partial(trace, problem))
+            return timed(partial(trace, problem, grid()))
 
     for assets, repeats in ((48, 15), (500, 5), (2000, 3)):
         problem = book("M3", assets)

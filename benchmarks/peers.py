@@ -1,6 +1,6 @@
 """The other solvers, each used as a competent user would use it.
 
-Each yields the objective at every α that it is given, with set-up included in its time.
+Each yields its objective and its weights at every α, with set-up included in its time.
 """
 
 from __future__ import annotations
@@ -13,6 +13,7 @@ import daqp
 import numpy as np
 import piqp
 
+from benchmarks.racing import Answer
 from minimax_cli.model.problem import Problem
 
 
@@ -37,7 +38,7 @@ def solve_with_clarabel(model: Any) -> float:
         return float(model.solve(solver=cp.CLARABEL, max_threads=1, warm_start=False))
 
 
-def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
+def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
     """One model, compiled once, with α as a parameter. M1 stays a QP, and M3 has two levels.
 
     One cap on every tracking error is a bound on M3's level of risk, so it adds no cone.
@@ -67,7 +68,7 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     model = cp.Problem(cp.Minimize(objective + cost), rules)
     for value in alphas:
         alpha.value = value
-        yield solve_with_clarabel(model)
+        yield solve_with_clarabel(model), w.value
 
 
 def matrix_of(risk: Any) -> Any:
@@ -107,13 +108,13 @@ class _RivalReturns:
     def linear(self, alpha: float) -> Any:
         return np.append(self.pull, -1 / alpha)
 
-    def objective(self, x: Any, alpha: float) -> float:
+    def answer(self, x: Any, alpha: float) -> Answer:
         active = x[:-1] - self.terms.benchmarks[0]
         variance = active @ matrix_of(self.terms.covariances[0]) @ active
-        return float(alpha * variance - (self.terms.returns @ x[:-1]).min())
+        return float(alpha * variance - (self.terms.returns @ x[:-1]).min()), x[:-1].copy()
 
 
-def with_daqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
+def with_daqp(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
     """Factored once; each α changes the linear term alone, and starts from the last active set."""
     qp = _RivalReturns(problem)
     upper = np.concatenate([qp.upper, np.minimum(qp.caps, 1e30)])
@@ -124,10 +125,10 @@ def with_daqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     model.setup(qp.hessian, qp.linear(alphas[0]), qp.rows, upper, lower, sense)
     for alpha in alphas:
         model.update(f=qp.linear(alpha))
-        yield qp.objective(model.solve()[0], alpha)
+        yield qp.answer(model.solve()[0], alpha)
 
 
-def with_piqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
+def with_piqp(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
     """Set up once and updated. An interior-point method has no warmer start than that."""
     qp = _RivalReturns(problem)
     solver = piqp.DenseSolver()
@@ -146,4 +147,4 @@ def with_piqp(problem: Problem, alphas: Sequence[float]) -> Iterator[float]:
     for alpha in alphas:
         solver.update(c=qp.linear(alpha))
         solver.solve()
-        yield qp.objective(solver.result.x, alpha)
+        yield qp.answer(solver.result.x, alpha)

@@ -10,12 +10,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas
 
 from benchmarks.files import write_book, write_prices
-from benchmarks.frontiers import difference
 from benchmarks.instances import book
 from benchmarks.measure import MINIMAX, figure, medians, print_table, run, timed
+from benchmarks.racing import described, excess
 from minimax_cli import frontier, load_config
 from minimax_cli.config.document import Document, Place
 from minimax_cli.config.histories import read_archive
@@ -47,10 +48,16 @@ def cold_solves(folder: Path) -> Rows:
         for alpha in ("0", "1", "1000", "inf"):
             ours = [*MINIMAX, "solve", "--alpha", alpha, "--out", "."]
             name = f"`solve`, 500 assets, {kind}, α = {alpha}"
-            yield race(name, "CVXPY script", [ours, [sys.executable, script, alpha, cap]], home, 5)
+            row = race(name, "CVXPY script", [ours, [sys.executable, script, alpha, cap]], home, 3)
             found = json.loads((home / "solve.json").read_text())["objective"]
-            theirs, status = (home / "cvxpy_objective.txt").read_text().split()
-            difference(name, float(theirs), found, status)
+            claimed, weights = (
+                np.loadtxt(home / f"cvxpy_{x}.txt") for x in ("objective", "weights")
+            )
+            difference = described(
+                [excess(problem, float(alpha), (float(claimed), weights), found)]
+            )
+            row[2] += f", off by {difference}" * ("peer" in difference)
+            yield row
 
 
 def prices(folder: Path) -> Rows:

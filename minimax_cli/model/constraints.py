@@ -144,6 +144,11 @@ class Constraints:
         largest = np.maximum(self.linear.max(axis=1), -self.linear.min(axis=1))
         return np.concatenate((np.where(largest > 0, largest, 1.0), np.ones(len(self._one_sided))))
 
+    @cached_property
+    def widest(self) -> float:
+        """The widest range that any weight has."""
+        return peak(self.upper - self.lower)
+
     def bound_name(self, asset: int, side: int, assets: Sequence[str]) -> str:
         """What sets that asset's lower (0) or upper (1) bound. On a tie, it is not a band."""
         bound = (self.lower, self.upper)[side][asset]

@@ -188,7 +188,8 @@ class _Progress:
         gain = emphasis.returns * problem.largest_gain
         self._first = _RIDGE_PER_GAIN * gain + _RIDGE_PER_CURVATURE * curvature or 1.0
         self.ridge = Ridge(self._first)
-        self._least = _LEAST_RIDGE * objective.scale
+        # Across wider bounds a fainter slope matters, and only a fainter ridge lets it be followed.
+        self._least = _LEAST_RIDGE * objective.scale / max(problem.constraints.widest / 10, 1.0)
 
     @property
     def is_idle(self) -> bool:
