@@ -23,7 +23,7 @@ def largest(scores: Floats, among: Indices, most: int) -> Indices:
     """Those of `among` with the highest scores."""
     if len(among) <= most:
         return among
-    return among[np.argsort(-scores[among], kind="stable")[:most]]
+    return among[np.argpartition(-scores[among], most)[:most]]
 
 
 def is_sparse(vector: Floats) -> bool:

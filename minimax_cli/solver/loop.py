@@ -24,6 +24,9 @@ from minimax_cli.solver.qp.subproblem import Subproblem
 __all__ = ["Options", "Run", "State", "minimise", "prices_of", "prove"]
 _FADE = 0.1  # of a multiplier that has dropped to 0, the share that stays in the Hessian
 _STALLED = 4  # iterations with no better gap after which a certified answer is taken as it is
+_CLOSE = (
+    5e-8  # a relative gap, from which a step with the last Hessian is as sure as with a new one
+)
 _IDLE = 2
 _BETTER = 0.7  # of the best gap so far
 _ROUNDING = 1e-11  # a stalled gap below this, of the scale, will not improve
@@ -92,7 +95,9 @@ def minimise(
             trial = objective.at(trial.weights)
             armijo = Armijo(objective, pieces, options.rho, options.gamma)
         # Step 4: update the Hessian.
-        hessian = hessian.updated(objective, point, trial, progress.took(length, state))
+        faded = progress.took(length, state)
+        if not (length == 1 and progress.is_closing_in) or options.hessian == "bfgs":
+            hessian = hessian.updated(objective, point, trial, faded)
         point = trial
     state, certificate = progress.best or (start, prove(objective, pieces, start))
     return Run(state, certificate, progress.iterations, progress.ridge.used)
@@ -195,6 +200,12 @@ class _Progress:
     def is_idle(self) -> bool:
         """Whether the gap has stopped falling, so that what is left may be rounding."""
         return self._idle >= _IDLE and self.best is not None
+
+    @property
+    def is_closing_in(self) -> bool:
+        """Whether the gap is small and falling fast, so that the last factor will serve again."""
+        earlier, gap = self._gaps
+        return self.best is not None and gap < min(_CLOSE * self.best[1].size, _SLOW * earlier)
 
     def _shortfall(self, state: State, certificate: Certificate) -> float:
         """The gap that the loop can close, and what missing a cap has gained."""

@@ -99,9 +99,17 @@ class Ridge:
         self.needed = False
         """Whether the last Hessian was flat in directions that only bounds can stop."""
         self.used = False
+        self._last: tuple[tuple[Hessian, bytes, float], Factor] | None = None
 
     def factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Factor:
         """Of those assets' block, with the ridge if it needs one. No asset may come twice."""
+        key = (hessian, assets.tobytes(), self.size if self.used else 0.0)
+        if self._last is None or self._last[0] != key:
+            self._last = None  # its memory is about to be used again
+            self._last = (key, self._factor(hessian, assets, blocks))
+        return self._last[1]
+
+    def _factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Factor:
         if not len(assets):
             return Cholesky(np.empty((0, 0)))
         if hessian.is_factored and len(assets) > _FORM_BELOW * hessian.factors:

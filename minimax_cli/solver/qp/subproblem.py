@@ -37,6 +37,8 @@ _NEW_VARIABLES = 24  # the fewest worth a new factor. More may enter, up to as m
 _PIVOT_ABOVE = 60  # crossed bounds, which cost quadprog about as much as a dense factor does
 _PIVOT_SHARE = 8  # a dense factor of more variables than this for each crossing is dearer still
 _PIVOT_ABOVE_IF_CHEAP = 20
+_PIVOT_IF_FORESEEN = 8
+_KEPT_PER_INSIDE, _LEAST_KEPT = 8, 400
 _MANY = 120  # moving variables. With fewer, quadprog is cheap too
 _CRASH_FROM = 600  # variables. With fewer, the rounds are quick enough
 _CRASH_ROUNDS = 8  # rounds that leave most of the promising variables waiting
@@ -75,7 +77,7 @@ class Subproblem:
     def solve(self) -> None:
         model = self._model
         try:
-            self._go_round((model.lower < 0) & (model.upper > 0))
+            self._go_round((model.lower < 0) & (model.upper > 0), model.expected)
         except _FarOff:
             self._may_crash, before = False, (self.step, self._curve, self._rows)
             try:
@@ -97,12 +99,12 @@ class Subproblem:
         pieces.set_moving(moving, near[np.argsort(firmness[near], kind="stable")[:_NEW_VARIABLES]])
         return moving
 
-    def _go_round(self, moving: Mask) -> None:
+    def _go_round(self, moving: Mask, expected: Floats | None = None) -> None:
         model = self._model
         start = self._levels_at(-model.room)
         best, crawling = np.inf, 0
         for _ in range(_ROUNDS):
-            moving = self._solve_moving(moving)
+            moving, expected = self._solve_moving(moving, expected), None
             step = self.step
             self._curve = self._times_hessian(step)
             self.value = (
@@ -138,11 +140,17 @@ class Subproblem:
         found = self._pieces.next_in_line(worth, reduced, step > model.lower, step < model.upper)
         return found[np.argsort(-np.abs(reduced[found]), kind="stable")]
 
-    def _solve_moving(self, moving: Mask) -> Mask:
+    def _solve_moving(self, moving: Mask, expected: Floats | None) -> Mask:
         """Solve on the moving variables, pivoting where that is cheaper. Returns those left."""
         model = self._model
         step, curve = self.step, self._curve
         undo: list[tuple[Mask, Floats, Floats]] = []
+        if expected is not None and model.hessian.is_factored:  # a pivot that is foreseen
+            past = moving & ((expected <= model.lower) | (expected >= model.upper))
+            if np.count_nonzero(past) > _PIVOT_IF_FORESEEN:
+                undo.append((moving, step, curve))
+                moving, step = moving & ~past, past * expected.clip(model.lower, model.upper)
+                curve = self._times_hessian(step)
         while True:
             places = moving.nonzero()[0]
             try:
@@ -208,10 +216,15 @@ class Subproblem:
 
 
 def _to_rest(trial: Floats, lower: Floats, upper: Floats) -> tuple[Indices, Floats]:
-    """Those that lie furthest outside their bounds, but never more than half; and those bounds."""
+    """Those that lie furthest outside their bounds, and those bounds.
+
+    The guess is rough, so half stay moving, or in a large book many times those that lie inside.
+    """
     trial = _levelled(trial, lower, upper)
     outside = np.maximum(lower - trial, trial - upper)
-    resting = largest(outside, (outside >= 0).nonzero()[0], len(trial) // 2)
+    among = (outside >= 0).nonzero()[0]
+    kept = max(_KEPT_PER_INSIDE * (len(trial) - len(among)), _LEAST_KEPT)
+    resting = largest(outside, among, max(len(trial) // 2, len(trial) - kept))
     return resting, trial.clip(lower, upper)[resting]
 
 
