@@ -18,8 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import MINIMAX, medians, print_table, run, timed
 from benchmarks.real import SHARED
-from minimax_cli import load_config
-from minimax_cli.analysis.backtest.walk import backtest
+from minimax_cli import backtest, load_config
 
 DEMIGUEL = SHARED / "data" / "french" / "demiguel_industry.csv"
 WINDOW = 120  # months

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from minimax_cli.analysis.backtest.schedule import plan
 from minimax_cli.analysis.backtest.walk import Walk
@@ -17,7 +19,7 @@ from minimax_cli.config.inputs import read_date, read_inputs
 from minimax_cli.config.load import Config, load_config
 from minimax_cli.config.options import command_line
 from minimax_cli.config.settings.base import resolved
-from minimax_cli.errors import InfeasibleError
+from minimax_cli.errors import InfeasibleError, InputError
 from minimax_cli.notices import Notices
 from minimax_cli.output.content import Report
 from minimax_cli.output.files import folder_name
@@ -80,6 +82,8 @@ class _OneDate:
         self.inputs, self.notices = self._config.inputs, self._config.notices
 
     def start(self, progress: Progress | None) -> None:
+        if self._job.command == "validate" and self.inputs.settings.backtest is not None:
+            self._config = _checked_for_backtest(self._config)
         self._study = Study(self._config, progress)
         self.notices = self._study.notices
 
@@ -114,13 +118,23 @@ def _analyse(job: Job, config: Config, study: Study) -> Report:
         if job.command == "validate":
             study.check_rules()
             _check_targets(config, study)
-            if config.settings.backtest is not None:
-                plan(config.inputs, None, study.notices)
             return validate.report(config)
         if job.command == "pool":
             return _pool(job, study)
-        solution = study.solve(job.alpha)
+        solution = study.solve_with_orders(job.alpha)
         return solve.report(solution, price_of_robustness(study.solver, solution, study.notices))
+
+
+def _checked_for_backtest(config: Config) -> Config:
+    """Its dates must work. It may lack the holdings that the other commands need."""
+    plan(config.inputs, None, config.notices)
+    try:
+        config.mandate.require_holdings()
+    except InputError as error:
+        config.notices.note(f"Only `backtest` can run this config. For the others, {error}")
+        nothing = config.mandate.holding(np.zeros(len(config.inputs.book.assets)))
+        return replace(config, inputs=replace(config.inputs, mandate=nothing))
+    return config
 
 
 def _check_targets(config: Config, study: Study) -> None:

@@ -114,7 +114,8 @@ def optimisers(inputs: Inputs, alpha: float | None, only_minimax: bool) -> dict[
     main = _goal(inputs.lead) if main is None else main
     if main is None:
         raise (inputs.place / "model").error(
-            f"has no `alpha`, `target_risk` or `target_return`. Add one, or pass {option('alpha')}."
+            "has no `alpha`, `target_risk`, `target_return` or `max_sharpe`. "
+            f"Add one, or pass {option('alpha')}."
         )
     found = {MINIMAX: Optimiser(inputs, inputs.model, main)}
     for name, model in {} if only_minimax else inputs.compare.items():

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from minimax_cli import load_config
-from minimax_cli.analysis.backtest.walk import backtest
+from minimax_cli import backtest, load_config
 from tests.support import config
 
 LONG, SHORT = 18, 8

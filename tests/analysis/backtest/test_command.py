@@ -9,8 +9,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from minimax_cli import InputError, load_config
-from minimax_cli.analysis.backtest.walk import Walk, backtest
+from minimax_cli import InputError, backtest, load_config
+from minimax_cli.analysis.backtest.walk import Walk
 from tests.analysis.backtest.support import made_up, settings
 from tests.support import CONFIGS, files, load, says, table
 

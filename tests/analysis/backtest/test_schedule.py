@@ -98,3 +98,10 @@ def test_a_config_with_no_history_is_refused(minimax):
     code, _, message = minimax("backtest", config())
     assert code == 2
     assert says(message, "config.yaml", "histories:")
+
+
+def test_validate_accepts_a_backtest_with_costs_and_no_holdings(minimax):
+    path = settings(made_up(), costs="10bp", constraints={"max_turnover": 0.1}, backtest={"lag": 1})
+    code, out, _ = minimax("validate", path)
+    assert (code, minimax("solve", path).code) == (0, 2)
+    assert says(out, "Only `backtest` can run", "holdings: {}")

@@ -8,8 +8,7 @@ from hypothesis import HealthCheck, given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
-from minimax_cli import InfeasibleError, load_config, solve
-from minimax_cli.analysis.backtest.walk import backtest
+from minimax_cli import InfeasibleError, backtest, load_config, solve
 from tests.analysis.backtest.simulation import Simulation
 from tests.analysis.backtest.support import LONG, SHORT, made_up, run, settings, typed_in, weights
 from tests.support import says
