@@ -55,7 +55,14 @@ def _constrained(search: Search, start: Solution | None, progress: Progress | No
     assert problem.alpha is not None
     convex = Solver(problem, search.options, search.convex)
     found = Search(convex, search.rules, search.effort).solve(problem.alpha, start, progress)
-    return _with_tangent(found, _on_chosen(search, found))
+    tangent, problem = _on_chosen(search, found), search.problem
+    if tangent.notes and not solve_goal(search.convex).notes:
+        # It does not bind on these assets, but it may be what rules out better ones.
+        noun = "risk" if problem.target_risk is not None else "return"
+        worst = getattr(found, f"worst_{noun}")
+        note = f"Under the rules, target_{noun} is met with room: the worst {noun} is {worst:.2%}."
+        tangent = replace(tangent, notes=(note,))
+    return _with_tangent(found, tangent)
 
 
 def _on_chosen(search: Search, found: Solution) -> Solution:

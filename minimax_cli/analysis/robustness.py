@@ -11,6 +11,7 @@ from minimax_cli.solver.discrete.search import AnySolver, Search
 from minimax_cli.solver.result import Solution
 
 MOST_SCENARIOS = 20
+_ROUNDING = 1e-9
 
 
 class Premium(NamedTuple):
@@ -25,7 +26,7 @@ class Premium(NamedTuple):
 
 def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices) -> list[Premium]:
     """Each scenario takes a solve, so with many only those nearest to binding are priced."""
-    solution = solution.at_trade_off
+    targeted, solution = solution.at_trade_off is not solution, solution.at_trade_off
     problem, emphasis = solution.problem, Emphasis.of(solution.alpha)
     if len(problem.scenarios) == 1:
         return [Premium(problem.labels[0], 0.0, 0.0)]
@@ -50,6 +51,11 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
         given_up = max(float(plain[k] - own.objective), 0.0)
         premiums.append(
             Premium(problem.labels[k], given_up, float(theirs.max() - objectives.max()))
+        )
+    if targeted and any(each.worst_case_saved < -solution.gap - _ROUNDING for each in premiums):
+        notices.note(
+            f"The price of robustness is taken at α = {solution.alpha:.6g}, with no target. A "
+            "negative saving is against a portfolio that is better at that α, but not at the target."
         )
     if unproved:
         notices.note(

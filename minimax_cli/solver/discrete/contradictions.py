@@ -13,7 +13,7 @@ from minimax_cli.errors import InfeasibleError, counted, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, Constraints
 from minimax_cli.model.rules import NOTHING, Rules
-from minimax_cli.solver.discrete.choices import Choices
+from minimax_cli.solver.discrete.choices import Choices, Count
 
 _START = "The constraints cannot all hold."
 _MOST_LIMITS = 20  # each that is tested on its own takes a mixed-integer programme
@@ -51,21 +51,7 @@ def refuse_plain_contradictions(
     for count in choices.counts:
         forced = np.flatnonzero(~(choices.exists > count.counted).any(axis=0)).tolist()
         if len(forced) > count.most:
-            outside = (count.centre < constraints.lower, count.centre > constraints.upper)
-            members = [
-                _bound_words(constraints, key)
-                for key, beyond in zip(("min_weight", "max_weight"), outside, strict=True)
-                if beyond[forced].any()
-            ]
-            if not (outside[0] | outside[1])[forced].all():
-                members += _sizes(rules)
-            verb = "held" if count.name == "max_holdings" else "traded"
-            raise _conflict(
-                [rules.describe(count.name), *members],
-                f"{counted(len(forced), 'asset')} must be {verb}: "
-                f"{listed(assets[each] for each in forced)}. "
-                f"Raise {count.name} to at least {len(forced):,}, or loosen the others.",
-            )
+            raise _too_many_forced(constraints, rules, count, forced, assets)
     totals = np.sort(np.maximum(constraints.upper, 0.0))[::-1].cumsum()
     needed = int(totals.searchsorted(constraints.floors[0] - FEASIBILITY)) + 1
     if rules.max_holdings is not None and needed > (most := rules.max_holdings):
@@ -81,6 +67,27 @@ def refuse_plain_contradictions(
             [*_sizes(rules), _bound_words(constraints, "max_weight")],
             "No asset may reach the minimum. Lower it, or raise max_weight.",
         )
+
+
+def _too_many_forced(
+    constraints: Constraints, rules: Rules, count: Count, forced: list[int], assets: Sequence[str]
+) -> InfeasibleError:
+    outside = (count.centre < constraints.lower, count.centre > constraints.upper)
+    members = [
+        _bound_words(constraints, key)
+        for key, beyond in zip(("min_weight", "max_weight"), outside, strict=True)
+        if beyond[forced].any()
+    ]
+    size, why = ("min_position", "may not stay as they are")
+    if count.name == "max_holdings":
+        size, why = ("min_trade", "may not be left out")
+    if not (outside[0] | outside[1])[forced].all():
+        members.append(rules.describe(size))
+    return _conflict(
+        [rules.describe(count.name), *members],
+        f"These assets {why}: {listed(assets[each] for each in forced)}. "
+        f"Raise {count.name} to at least {len(forced):,}, or loosen {listed(members)}.",
+    )
 
 
 def _no_choice(constraints: Constraints, rules: Rules, asset: int, name: str) -> InfeasibleError:

@@ -112,7 +112,8 @@ class Nodes:
                 best = bound
             if best.value >= cutoff or (newton.stretched and self._cannot_hold(newton, allowed)):
                 return None
-            value, miss = rows.objective(newton.values), peak(newton.values[rows.hard])
+            value = rows.objective(newton.values, newton.start.multipliers)
+            miss = peak(newton.values[rows.hard])
             if miss <= MET and value - best.value <= self.margin / 2:
                 break
             rough = min(_ROUGH_SHARE * (cutoff - value), _ROUGH_GAP)
@@ -124,7 +125,7 @@ class Nodes:
         weights = newton.start.weights
         breach = choices.breach(weights, allowed)
         keeps = not breach and self._whole.problem.constraints.violation(weights) <= MET
-        value = rows.objective(newton.point.values) if keeps else math.inf
+        value = rows.objective(newton.point.values, newton.start.multipliers) if keeps else math.inf
         return Node(allowed, newton.start, best, breach, value)
 
     def _stepped(self, newton: Newton) -> bool:

@@ -184,8 +184,10 @@ class Rows:
             doubt = (weight * product, weight)
         return Point(weights, values, 2 * halves, doubt)
 
-    def objective(self, values: Floats) -> float:
-        return float(values[0]) + sum([peak(values[level]) for level in self.levels])
+    def objective(self, values: Floats, multipliers: Floats) -> float:
+        """With any miss of a constraint paid for, so that rounding cannot flatter it."""
+        missed = multipliers[self.hard] @ np.maximum(values[self.hard], 0.0)
+        return float(values[0] + missed) + sum([peak(values[level]) for level in self.levels])
 
     def lagrangian(self, point: Point, multipliers: Floats) -> Lagrangian:
         on_risks = multipliers @ self.on_risks
