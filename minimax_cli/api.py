@@ -135,7 +135,7 @@ class Study:
         if (point := solution.at_trade_off) is not solution:
             self.notices.note(
                 f"The strategies are compared at α = {point.alpha:.6g}, at which min–max's assets "
-                "meet its target. Min–max is sought for that target, so another may beat it at that α."
+                "meet its target. It is sought for that target, so another may beat it at that α."
             )
         return point
 

@@ -7,13 +7,16 @@ becomes a constraint: the least risk for that return, or the most return for tha
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from minimax_cli.analysis.progress import Progress
+from minimax_cli.analysis.ruled_sharpe import best_ruled_sharpe
 from minimax_cli.analysis.targets import solve_goal
 from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError, listed
-from minimax_cli.solver.discrete.confined import Confined
-from minimax_cli.solver.discrete.search import AnySolver, Search
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.problem import Problem
+from minimax_cli.solver.discrete.search import AnySolver, Search, convex_of
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
@@ -26,49 +29,53 @@ def solve_at(solver: AnySolver, alpha: float, progress: Progress | None = None) 
 
 def reach(solver: AnySolver, progress: Progress | None = None) -> Solution:
     problem = solver.problem
-    if not isinstance(solver, Search):
-        return solve_goal(solver)
+    if not isinstance(solver, Search) or not problem.has_goal:
+        return solve_goal(convex_of(solver))
     if problem.alpha is not None:
         return solver.solve(problem.alpha, progress=progress)
-    rules = listed(solver.rules.names)
     if problem.max_sharpe:
-        raise InputError(
-            f"max_sharpe does not go with {rules}, since no search can then prove the best ratio. "
-            "Give an alpha or a target, or compare the points of `minimax frontier`."
-        )
+        return best_ruled_sharpe(solver, progress)
     if problem.target_return is not None and problem.ellipsoid:
+        rules = listed(solver.rules.names)
         raise InputError(
             f"Under {rules} a target must be a constraint, and a return net of an ellipsoid cannot "
             "be one. Give an alpha or a target_risk, or use a box."
         )
-    unruled = solve_goal(solver.convex)  # says so where the target is out of reach anyway
-    if unruled.warnings:  # it is met only after rounding, so only the frontier's end can meet it
-        return _from_surest_end(solver, progress)
-    try:
-        return _constrained(solver, None, progress)
-    except (InfeasibleError, NotConvergedError):
-        return _from_surest_end(solver, progress)
+    return solver.accepted(_at_target(solver.briefly(), progress))
 
 
-def _constrained(search: Search, start: Solution | None, progress: Progress | None) -> Solution:
-    problem = search.problem.with_target_as_constraint()
-    assert problem.alpha is not None
-    convex = Solver(problem, search.options, search.convex)
-    found = Search(convex, search.rules, search.effort).solve(problem.alpha, start, progress)
-    tangent, problem = _on_chosen(search, found), search.problem
-    if tangent.notes and not solve_goal(search.convex).notes:
+def _at_target(search: Search, progress: Progress | None) -> Solution:
+    unruled = solve_goal(search.convex)  # says so where the target is out of reach anyway
+    found = None
+    if _meets(search.problem, unruled):
+        with suppress(InfeasibleError, NotConvergedError):
+            found = _constrained(search, None, progress)
+    if not found:  # the end of the frontier either meets it, or shows by how much nothing does
+        end, tangent = _surest_end(search, progress)
+        if not _meets(search.problem, tangent):  # but for rounding, of which it warns
+            return _with_tangent(end, tangent)
+        found = _constrained(search, tangent, progress)
+    tangent = solve_goal(search.on_chosen(found))
+    if tangent.notes and not unruled.notes:
         # It does not bind on these assets, but it may be what rules out better ones.
-        noun = "risk" if problem.target_risk is not None else "return"
+        noun = "risk" if search.problem.target_risk is not None else "return"
         worst = getattr(found, f"worst_{noun}")
         note = f"Under the rules, target_{noun} is met with room: the worst {noun} is {worst:.2%}."
         tangent = replace(tangent, notes=(note,))
     return _with_tangent(found, tangent)
 
 
-def _on_chosen(search: Search, found: Solution) -> Solution:
-    """The model's own goal, on the assets that the search has chosen."""
-    assert found.searched
-    return solve_goal(Confined(search.convex, found.searched.lower, found.searched.upper))
+def _meets(problem: Problem, solution: Solution) -> bool:
+    if problem.target_risk is not None:
+        return solution.worst_risk <= problem.target_risk + FEASIBILITY
+    return solution.worst_return >= (problem.target_return or 0.0) - FEASIBILITY
+
+
+def _constrained(search: Search, start: Solution | None, progress: Progress | None) -> Solution:
+    problem = search.problem.with_target_as_constraint()
+    assert problem.alpha is not None
+    convex = Solver(problem, search.options, search.convex)
+    return Search(convex, search.rules, search.effort).solve(problem.alpha, start, progress)
 
 
 def _with_tangent(found: Solution, tangent: Solution) -> Solution:
@@ -84,20 +91,17 @@ def _with_tangent(found: Solution, tangent: Solution) -> Solution:
     )
 
 
-def _from_surest_end(search: Search, progress: Progress | None) -> Solution:
-    """The end of the frontier either meets the target, or shows by how much nothing does."""
+def _surest_end(search: Search, progress: Progress | None) -> tuple[Solution, Solution]:
+    """The end of the frontier that is surest to meet the target, and the target on its assets."""
     on_risk = search.problem.target_risk is not None
     end = search.solve(math.inf if on_risk else 0.0, progress=progress)
-    rules = listed(map(search.rules.describe, search.rules.names))
     try:
-        tangent = _on_chosen(search, end)
+        return end, solve_goal(search.on_chosen(end))
     except InfeasibleError as error:
+        rules = search.rules.in_words
         if end.status == "optimal":
-            raise InfeasibleError(f"Under {rules}: {error}") from None
+            raise InfeasibleError(f"{error} That is under {rules}.") from None
         raise _unmet(search, end, rules) from None
-    if tangent.warnings:
-        return _with_tangent(end, tangent)
-    return _constrained(search, tangent, progress)
 
 
 def _unmet(search: Search, end: Solution, rules: str) -> Exception:

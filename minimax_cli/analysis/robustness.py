@@ -55,7 +55,7 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
     if targeted and any(each.worst_case_saved < -solution.gap - _ROUNDING for each in premiums):
         notices.note(
             f"The price of robustness is taken at α = {solution.alpha:.6g}, with no target. A "
-            "negative saving is against a portfolio that is better at that α, but not at the target."
+            "negative saving is against a portfolio that is better at that α, not at the target."
         )
     if unproved:
         notices.note(
@@ -68,6 +68,6 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
 def _own_optimum(solver: AnySolver, solution: Solution, scenario: int, shares: int) -> Solution:
     if solution.own_optima:
         return solution.own_optima[scenario]
-    if isinstance(solver, Search):  # together, they take about as long as the answer did
-        return solver.alone(scenario).briefly(shares).solve(solution.alpha, solution)
+    if isinstance(solver, Search):  # together, they take about half as long as the answer may
+        return solver.alone(scenario).briefly(2 * shares).solve(solution.alpha, solution)
     return solver.alone(scenario).solve(solution.alpha)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
 
 NOTHING = 1e-9
@@ -45,6 +46,10 @@ class Rules:
         """`max_holdings (10)`, `min_trade (0.25%)`."""
         value = getattr(self, name)
         return f"{name} ({value:,})" if name.startswith("max") else f"{name} ({100 * value:.8g}%)"
+
+    @property
+    def in_words(self) -> str:
+        return listed(map(self.describe, self.names))
 
     def breaches(
         self,

@@ -34,7 +34,7 @@ def _tally(solution: Solution) -> str:
 def _rule_words(solution: Solution) -> str:
     rules = solution.problem.constraints.rules
     assert rules
-    return listed(map(rules.describe, rules.names))
+    return rules.in_words
 
 
 def record(solution: Solution) -> dict[str, Any]:

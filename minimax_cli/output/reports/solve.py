@@ -17,6 +17,7 @@ from minimax_cli.output.reports.orders import with_orders
 from minimax_cli.solver.result import Solution
 
 _SCENARIOS, _POSITIONS, _LIMITS = 6, 8, 3
+_POINT = 0.01
 
 
 def report(solution: Solution, premiums: list[Premium]) -> Report:
@@ -47,7 +48,7 @@ def report(solution: Solution, premiums: list[Premium]) -> Report:
         _proof(solution),
         *rules.remarks(solution),
         f"{'Binding' if problem.beliefs is None else 'Worst case'}: {listed(solution.binding, 6)}.",
-        *_dearest(limits),
+        *_dearest(solution, limits),
     ]
     if trades:
         tables.append(
@@ -107,15 +108,23 @@ def _trades(solution: Solution) -> list[Row]:
     return list(zip(problem.assets, *columns, strict=True))
 
 
-def _dearest(limits: list[Standing]) -> list[str]:
+def _dearest(solution: Solution, limits: list[Standing]) -> list[str]:
     priced = sorted(
         (each for each in limits[1:] if each.shadow_price > 1e-9),
         key=lambda each: -each.shadow_price,
     )
     if not priced:
         return []
-    prices = (f"{each.constraint} ({100 * each.shadow_price:.3g}bp)" for each in priced[:_LIMITS])
-    return [f"Dearest limits, by the objective's fall per 0.01 of loosening: {listed(prices)}."]
+    first, *others = (
+        (each.constraint, wording.basis_points(_POINT * each.shadow_price))
+        for each in priced[:_LIMITS]
+    )
+    verb = "save" if math.isinf(solution.alpha) else "add"
+    rest = "".join(f"; {name}, {price}" for name, price in others)
+    return [
+        f"Loosening {first[0]} by 1 point (0.01) would {verb} {first[1]} "
+        f"{wording.merit_words(solution)}{rest}."
+    ]
 
 
 def _scenarios(solution: Solution, premiums: list[Premium]) -> Table:

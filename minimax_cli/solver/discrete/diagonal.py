@@ -15,10 +15,10 @@ from scipy.linalg.lapack import dpotrf, dpotri
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.risk import FactoredRisk, Risk
 
-_TAKEN = 0.97  # the rest stays in the matrix, which keeps the nodes' Hessians definite
+_TAKEN = 0.995  # the rest stays in the matrix, which keeps the nodes' Hessians definite
 _MOST_ASSETS = 2000  # beyond this, an inverse costs more than the search
-_MOST_WIDENED = 250
-_BARRIERS = (1.0, 0.5, 0.25, 0.12, 0.06)
+_MOST_WIDENED = 600  # and beyond this, the many inverses that widening takes
+_BARRIERS = (1.0, 0.5, 0.2, 0.08, 0.03, 0.01)
 _NEWTON_STEPS = 3
 
 _known: WeakKeyDictionary[Risk, Floats] = WeakKeyDictionary()

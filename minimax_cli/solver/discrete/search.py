@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from minimax_cli.errors import InfeasibleError, NotConvergedError, counted, listed
+from minimax_cli.errors import InfeasibleError, NotConvergedError, counted
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Market, Problem, Scenario
@@ -23,8 +23,8 @@ from minimax_cli.solver.loop import Options
 from minimax_cli.solver.result import Searched, Solution
 from minimax_cli.solver.solver import Solver
 
-EFFORT = 8000.0
-"""Where `max_nodes` is not set: about 5,000 small nodes, and fewer large ones."""
+EFFORT = 6500.0
+"""Where `max_nodes` is not set: a few thousand small nodes, and fewer large ones."""
 _MOST_SHARES = 10  # the scenarios' own searches share one effort, in at most this many parts
 _PROGRESS_STEPS = 1000
 
@@ -62,8 +62,8 @@ class Search:
             self._alone[scenario] = Search(self.convex.alone(scenario), self.rules, effort)
         return self._alone[scenario]
 
-    def briefly(self, shares: int) -> Search:
-        """The same search with that share of the nodes, which takes any gap."""
+    def briefly(self, shares: int = 1) -> Search:
+        """The same search, taking any gap, with one of that many shares of the nodes."""
         most = self.rules.max_nodes and math.ceil(self.rules.max_nodes / shares)
         return Search(
             self.convex, replace(self.rules, max_nodes=most, max_gap=None), EFFORT / shares
@@ -83,7 +83,7 @@ class Search:
             self._choices.narrowed(chosen) is not None
             and (weights.clip(lower, upper) == weights).all()
         ):
-            return self._accepted(replace(unruled, searched=Searched(0, unruled, lower, upper)))
+            return self.accepted(replace(unruled, searched=Searched(0, unruled, lower, upper)))
 
         nodes = Nodes(self.convex, unruled, self._choices)
         tree = self._planted(nodes, unruled, start.state.weights if start else self._last)
@@ -95,27 +95,27 @@ class Search:
             )
         )
         if tree.best:
-            return self._accepted(self._certified(tree, tree.best, nodes.rows.scale, unruled))
+            return self.accepted(self._certified(tree, tree.best, nodes.rows.scale, unruled))
         if tree.bound == math.inf:
             raise self._impossible()
         raise NotConvergedError(
-            f"No portfolio that keeps {self._rule_words} was found in "
+            f"No portfolio that keeps {self.rules.in_words} was found in "
             f"{counted(tree.solved, 'node')}, though there may be one. "
             "Raise solver.max_nodes, or loosen the rules."
         )
 
+    def on_chosen(self, found: Solution) -> Solver:
+        """The solver of this problem on the assets that a search has chosen."""
+        assert found.searched
+        return Confined(self.convex, found.searched.lower, found.searched.upper)
+
     def check(self) -> None:
         """Raises unless some portfolio is found that keeps the rules."""
         alpha = math.inf if self.problem.alpha is None else self.problem.alpha
-        rules = replace(self.rules, max_gap=None)
         try:
-            Search(self.convex, replace(rules, max_nodes=1)).solve(alpha)
+            Search(self.convex, replace(self.rules, max_nodes=1, max_gap=None)).solve(alpha)
         except NotConvergedError:
-            Search(self.convex, rules).solve(alpha)
-
-    @property
-    def _rule_words(self) -> str:
-        return listed(map(self.rules.describe, self.rules.names))
+            self.briefly().solve(alpha)
 
     def _chosen(self, weights: Floats) -> Mask:
         return self._choices.nearest(weights, self._choices.exists)
@@ -176,7 +176,7 @@ class Search:
             found = Confined(self.convex, lower, upper).solve(unruled.alpha)
         except InfeasibleError:  # that is no proof about other assets
             raise NotConvergedError(
-                f"The best portfolio found under {self._rule_words} keeps the constraints only "
+                f"The best portfolio found under {self.rules.in_words} keeps the constraints only "
                 "to within rounding, and could not be certified. Loosen them a little."
             ) from None
         doubt = max((each.gap for each in unruled.own_optima), default=0.0)
@@ -198,20 +198,22 @@ class Search:
             searched=Searched(tree.solved, unruled, lower, upper),
         )
 
-    def _accepted(self, found: Solution) -> Solution:
+    def accepted(self, found: Solution) -> Solution:
+        """Refuses a gap above `max_gap`, and warns of holdings that the rules force upwards."""
         self._last, most = found.state.weights, self.rules.max_gap
         if found.status != "optimal" and most is not None and found.gap > most:
             assert found.searched
             raise NotConvergedError(
                 f"At α = {found.alpha:g}, the best portfolio found in "
                 f"{counted(found.searched.nodes, 'node')} is proved to be within "
-                f"{1e4 * found.gap:.3g}bp of the best under {self._rule_words}, and solver.max_gap "
-                f"is {1e4 * most:.6g}bp. Raise solver.max_nodes or solver.max_gap."
+                f"{1e4 * found.gap:.3g}bp of the best under {self.rules.in_words}, and "
+                f"solver.max_gap is {1e4 * most:.6g}bp. Raise solver.max_nodes, or that."
             )
         small = contradictions.too_small_words(
             self.problem.constraints, self.rules, self.problem.assets
         )
-        return replace(found, warnings=(*found.warnings, small)) if small else found
+        warnings = filter(None, dict.fromkeys((*found.warnings, small)))
+        return replace(found, warnings=tuple(warnings))
 
 
 AnySolver = Solver | Search
