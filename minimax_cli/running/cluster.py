@@ -39,7 +39,8 @@ class Cluster:
         except ImportError:
             raise InputError("--scheduler needs Dask. Install minimax-cli[cluster].") from None
         dask: Any = distributed
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):  # Dask gives each a level of its own
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._address = address
         self._client: Any = None
         self._patience, self._threads = _PATIENCE, 0

@@ -41,7 +41,9 @@ def serve(pipe: Connection[Any, Any], scratch: str | None) -> None:
     When the other end closes or says any more, the job stops, unless it is renaming its files.
     No signal is used for that, since on Windows a signal kills outright.
     """
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the batch hears it too, and tells us
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if hasattr(os, "setsid"):  # the terminal's signals reach the batch alone, which then tells us
+        os.setsid()
     usual = gc.get_threshold()
     settle_in()
     if scratch:

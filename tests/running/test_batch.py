@@ -23,7 +23,7 @@ from tests.running.faults import (
     until,
     worker_that,
 )
-from tests.support import config, files, finish, says, start, table
+from tests.support import CONFIGS, config, files, finish, says, start, table
 from tests.windows import open_in_excel
 
 
@@ -91,6 +91,21 @@ def test_as_of_reaches_every_job(minimax, answers):
     asked = answers("optimal", "optimal")
     assert minimax("batch", accounts(a=1, b=1), "--as-of", "2020-06").code == 0
     assert [job.as_of for job in asked] == ["2020-06"] * 2
+
+
+def test_a_backtest_runs_in_a_batch_up_to_a_date(minimax):
+    arguments = (CONFIGS / "backtest.yaml", "--as-of", "2016", "--format", "csv")
+    assert minimax("batch", *arguments, "--command", "backtest").code == 0
+    assert minimax("backtest", *arguments, "--out", "alone").code == 0
+    batched, alone = files("out/" + table("out/batch.csv")[0]["name"]), files("alone")
+    assert json.loads(batched.pop("backtest.json"))["arguments"]["as_of"] == "2016"
+    assert batched == {name: alone[name] for name in alone if name.endswith(".csv")}
+
+
+def test_the_batch_itself_loads_no_numerical_library():
+    """Its workers could not start until it had."""
+    report = "import sys, minimax_cli.running.batch; print(*sys.modules)"
+    assert "numpy" not in finish(start("--version", before=report)).out.split()
 
 
 def test_a_batch_is_optimal_only_if_every_job_is(minimax, answers):
