@@ -23,7 +23,7 @@ model: {type: M3, alpha: 3, benchmarks: none}   # risk is volatility, not tracki
 compare:
   least_variance: {type: M0, alpha: inf, returns: long_run, risks: long_run, benchmarks: none}
 
-holdings: {}                                    # all new money: the first purchase costs too
+holdings: {Equities: 40%, Credit: 20%, Government: 40%}    # where every strategy starts
 costs: 10bp
 
 constraints:

@@ -62,8 +62,8 @@ def tell_of_runners(runners: Mapping[str, Runner], notices: Notices) -> None:
         counts = (f"{len(days):,} for {name}" for name, days in stuck.items())
         name, dates = next(iter(stuck)), max(len(each.trades) for each in runners.values())
         notices.warn(
-            f"At some of the {counted(dates, 'trading date')} the constraints or the target could "
-            f"not be met, so the weights were held as they had drifted: {listed(counts, 12)}. For "
+            "Where the constraints or the target could not be met, the weights were held as they "
+            f"had drifted. Of {counted(dates, 'date')}, that was {listed(counts, 12)}. For "
             f"{name}, the first was {stuck[name][0]}: {runners[name].obstacle}"
         )
     for name, runner in runners.items():
@@ -96,12 +96,13 @@ class Absences:
     def __init__(self, archive: Archive) -> None:
         self._archive, self._stopped = archive, dict[int, date]()
         self._never_in = frozenset(range(len(archive.assets)))
+        self._gaps = np.isnan(archive.returns).any(axis=1).tolist()
 
     def watch(self, step: Step, absent: frozenset[int], portfolios: Sequence[Floats]) -> None:
         self._never_in &= absent
-        archive, gaps = self._archive, np.isnan(self._archive.returns[step.periods])
-        if not (portfolios and gaps.any()):
+        if not (portfolios and any(self._gaps[step.periods])):
             return
+        archive, gaps = self._archive, np.isnan(self._archive.returns[step.periods])
         stopped = gaps.any(axis=0) & (np.abs(portfolios).max(axis=0) > FEASIBILITY)
         end = archive.end(step.periods.stop - 1)
         if stopped.any() and (pace := archive.frequency(end)) and pace.is_fast:

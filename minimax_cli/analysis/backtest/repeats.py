@@ -30,8 +30,8 @@ class _Repeat:
     def told(self, trades: int) -> str:
         first, count = next(iter(self.days)), len(self.days)
         when = f"At {count:,} of {counted(trades, 'trade')}, first that of {first}: "
-        if count == trades and len(self.texts) == 1:
-            when = ""
+        if count == trades:
+            when = f"At every trade, first that of {first}: " * (len(self.texts) > 1)
         elif count == 1:
             when = f"At the trade of {first}: "
         names = dict.fromkeys(name for text in self.texts for name in re.findall(_NAME, text))

@@ -149,7 +149,7 @@ class Walk:
     def _result(self) -> Backtest:
         schedule, last, survey = self._schedule, self._schedule.steps[-1], Notices()
         ours = self._runners[MINIMAX]
-        if ours.obstacle and ours.ledger.weights is None:
+        if all(each.status == "held" and not each.vector.any() for each in ours.trades):
             raise InfeasibleError(
                 f"Min–max could not trade at any date. At the first, {schedule.steps[0].day}: "
                 f"{ours.obstacle}"

@@ -132,7 +132,7 @@ def _headline(backtest: Backtest) -> str:
         standing = f"{'above' if beaten else 'below'} that of {leader}"
     else:
         share = {0: "below all", len(rivals): "above all"}.get(beaten, f"above {beaten} of the")
-        standing = f"{share} {len(rivals)} alternatives (the best was {leader})"
+        standing = f"{share} {len(rivals)} alternatives (the best of them was {leader})"
     return f"{opening}, {standing}; {_chance(rivals, ours.periods)}."
 
 
@@ -143,7 +143,7 @@ def _chance(rivals: list[Performance], periods: int) -> str:
         [each.strategy for each in rivals if _lead(each) == sign] for sign in (1, -1, 0, None)
     )
     parts = [
-        f"{words} {listed(names, _NAMED)} is beyond chance"
+        f"{words} {f'{len(names)} of them' if names[_NAMED:] else listed(names)} is beyond chance"
         for words, names in (("its lead over", ahead), ("its shortfall against", behind))
         if names
     ]

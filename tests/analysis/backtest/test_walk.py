@@ -98,9 +98,10 @@ def test_a_strategy_that_cannot_meet_its_constraints_keeps_its_drifted_weights()
     assert says(found.warnings, f"{len(held)} for minimax", str(held[0].date), "max_turnover")
 
 
-def test_constraints_that_never_hold_are_infeasible():
+@pytest.mark.parametrize("changes", [{}, {"holdings": {}}])
+def test_constraints_that_never_allow_a_first_purchase_are_infeasible(changes):
     with pytest.raises(InfeasibleError, match=r"could not trade at any date.*2011-06-30"):
-        run(made_up(), constraints={"max_weight": 0.2})
+        run(made_up(20), constraints={"max_weight": 0.2}, **changes)
 
 
 @pytest.mark.parametrize(
