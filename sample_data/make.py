@@ -32,6 +32,22 @@ MARKETS = {
     "SEK": ("other_europe", 5.0, 1.5, 0.8),
 }
 TERMS = {"MM": ("money_market", 0.25), "5Y": ("bond", 4.2), "10Y": ("bond", 7.2)}
+ACCOUNT = {  # about how much money is in each
+    "USD_5Y": 48e3,
+    "USD_10Y": 39e3,
+    "CAD_5Y": 9e3,
+    "JPY_5Y": 26e3,
+    "JPY_10Y": 19e3,
+    "DEM_5Y": 22e3,
+    "DEM_10Y": 14e3,
+    "FRF_10Y": 18e3,
+    "GBP_5Y": 15e3,
+    "ITL_5Y": 16e3,
+    "ESP_10Y": 8e3,
+    "SEK_5Y": 4e3,
+    "NZD_10Y": 700,
+}
+REINVESTED = ("USD_5Y", "NZD_10Y")  # income has bought parts of a share in these
 
 
 def write(name, header, labels, values, digits):
@@ -111,6 +127,27 @@ def fund_prices(rng):
     write("prices.csv", ["date", *names], (months + 1).astype("datetime64[D]") - 1, prices, 2)
 
 
+def broker_account(rng):
+    """Today's prices of the bond book's assets, and an account that holds some of them."""
+    names = [f"{currency}_{term}" for currency in MARKETS for term in TERMS]
+    prices = rng.lognormal(np.log(70), 0.45, len(names)).round(2)
+    write("last_prices.csv", ["asset", "price"], names, prices[:, None], 2)
+    lines = []
+    for name, money in ACCOUNT.items():
+        price = prices[names.index(name)]
+        quantity = round(money / price, 3 * (name in REINVESTED))
+        lines.append((name, f"{quantity:g}", f"${price:.2f}", round(quantity * price, 2)))
+    lines.append(("CASH", "1840.25", "$1.00", 1840.25))
+    lines.append(("Account Total", "", "", sum(line[-1] for line in lines)))
+    rows = [
+        ["Quantity", "Last Price", "Market Value"],
+        *([q, p, f"${v:.2f}"] for _, q, p, v in lines),
+    ]
+    title = ["Positions of a made-up account at a made-up broker", "", "", ""]
+    write("broker_export.csv", title, ["Symbol", *(line[0] for line in lines)], rows, 0)
+
+
 if __name__ == "__main__":
     bond_book(np.random.default_rng(SEED))
     fund_prices(np.random.default_rng(SEED))
+    broker_account(np.random.default_rng(SEED))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.analysis.orders.lattice import EVERY, FINEST, Assets, Lattice
+from minimax_cli.analysis.orders.lattice import DUST, EVERY, Assets, Lattice
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, Kink
 from minimax_cli.model.problem import Problem
@@ -17,7 +17,6 @@ from minimax_cli.model.rules import Rules
 
 Term = Callable[[Floats, Assets], Floats]
 """From orders in lots, and whose they are, to what each adds to a measure."""
-_DUST = FINEST / 10  # a weight this near a bound is on it
 
 
 class Curve(NamedTuple):
@@ -92,7 +91,7 @@ class Caps:
             if least:
                 spans += [(centre + size, centre - size) for size in (least, least / 2)]
         for start, end in spans:
-            yield from (at(start - _DUST), at(end + _DUST))
+            yield from (at(start - DUST), at(end + DUST))
         for kinks in (problem.kinks, *(cap.kinks for cap in constraints.kinked)):
             yield from (at(centre) for centre, _ in kinks if centre is not constraints.holdings)
 

@@ -18,6 +18,8 @@ from minimax_cli.model.problem import Problem
 
 FINEST = 1e-12
 """A lot that is a smaller share of the account is traded in tens, so that a float can count it."""
+DUST = FINEST / 10
+"""A weight this near to a bound is on it."""
 _PLAINLY = 1e-9  # cash this far from its floor, as a share of all amounts, needs no exact sum
 
 Assets = Indices | slice

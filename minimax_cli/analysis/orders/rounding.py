@@ -17,6 +17,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.solver.result import Solution
 
 _SIDES = ("below its floor", "above its cap")
+_FAR = 0.01  # of the account, beyond a lot of each asset and the costs: no longer mere rounding
 _NAMED = 4  # the misses that a warning spells out
 
 
@@ -24,7 +25,7 @@ def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Order
     """There are none without an account. They keep the constraints and target of `problem`."""
     if problem.account is None:
         return None
-    from minimax_cli.analysis.orders.programme import Aim  # scipy.optimize loads slowly
+    from minimax_cli.analysis.orders.aim import Aim  # these load SciPy's slow parts
     from minimax_cli.analysis.orders.search import best_orders
 
     lattice, target = Lattice(problem, problem.account), solution.state.weights
@@ -36,6 +37,12 @@ def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Order
             f"ends at {float(lattice.cash_after(lots)):,.2f}. Withdraw less, under orders.cash."
         )
     _tell(problem, aim.caps, lattice, lots, notices)
+    explained = lattice.step[target != 0].sum() + lattice.charges(lots).sum()
+    if (moved := aim.distance(lots) / 2) > explained + _FAR:
+        notices.warn(
+            f"To come to every limit in whole lots, the orders put {moved:.2%} of the account "
+            "elsewhere than solved. Give the narrowest limits some room, or a smaller orders.lot."
+        )
 
     emphasis = Emphasis.of(solution.alpha)
     # Under regret these are each scenario's own optimum, and otherwise 0.

@@ -15,15 +15,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from minimax_cli.analysis.orders.aim import MISS_PRICE, Aim, Row
+from minimax_cli.analysis.orders.choice import COUNTABLE, Choice
 from minimax_cli.analysis.orders.lattice import EVERY, FINEST
-from minimax_cli.analysis.orders.programme import COUNTABLE, Aim, Choice, Row, relax
+from minimax_cli.analysis.orders.relaxation import Relaxed, relax
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.model.constraints import FEASIBILITY
 
-_CORES = (30, 100)  # how many assets are searched; and how many, if those leave a limit missed
+_CORES = (30, 60)  # how many assets are searched; and how many, if those leave a limit missed
 _ZOOM = 1e-3  # each window against the last. It holds a hundred of the lots that were fluid
 _PATIENCE = 100  # over the assets searched: the rounds of tangents, before a margin hurries them
 _MARGINS = 5  # the rounds with a margin, which more than doubles in each
+_EFFORT = 180  # assets searched, over all the programmes. Past this, none is tried a second time
 _SAME = FINEST / 100  # distances or misses this close differ only by a float's rounding
 
 
@@ -40,6 +43,7 @@ class _Search:
         self._rows = [Row(place, cap) for place, cap in shared if cap.curve is None]
         self._touch(aim.target, np.flatnonzero(self._curved))
         self._radius = 1 + float((np.abs(aim.target) + np.abs(lattice.close) * lattice.step).max())
+        self._effort = 0
         self._best = lattice.thriftiest()
         self._score = self._judge(self._best)
 
@@ -53,7 +57,7 @@ class _Search:
             for anchor, assets in self._cores(plain[0]):
                 self._zoom(anchor, assets)
                 self._tidy(assets, plain)
-                if not self._score[0]:
+                if not self._score[0] or self._effort > _EFFORT / 2:
                     break
         return self._best
 
@@ -73,7 +77,10 @@ class _Search:
         """The miss, the distance, and to break a tie, the assets' own gaps with the charges."""
         aim = self._aim
         waste = aim.over(lots) + aim.under(lots) + aim.lattice.charges(lots)
-        return aim.caps.miss(lots), aim.distance(lots), float(waste.sum())
+        miss, distance = aim.caps.miss(lots), aim.distance(lots)
+        if miss and not aim.is_coarse:
+            miss += distance / MISS_PRICE
+        return miss, distance, float(waste.sum())
 
     def _offer(self, lots: Floats) -> None:
         score = self._judge(lots)
@@ -95,17 +102,17 @@ class _Search:
             if blends + size >= len(anchor):
                 return
 
-    def _relaxed(self, anchor: Floats) -> tuple[Floats, Floats]:
+    def _relaxed(self, anchor: Floats) -> Relaxed:
         """Rounding adds risk that no tangent sees, so a curved cap gets that much margin."""
-        margins, found = np.zeros(len(self._curved)), (anchor, np.zeros(len(anchor)))
+        margins, found = np.zeros(len(self._curved)), Relaxed(anchor, np.zeros(len(anchor)))
         for _ in range(_MARGINS):
             found = relax(self._aim, self._tightened(margins), anchor, self._radius) or found
-            unseen = self._unseen(found[0])
+            unseen = self._unseen(found.lots)
             if not (short := unseen > margins + FEASIBILITY).any():
                 break
             margins[short] += 1.5 * (unseen - margins)[short]
-        self._touch(self._aim.lattice.weights(found[0]), np.flatnonzero(self._curved))
-        self._offer(found[0])
+        self._touch(self._aim.lattice.weights(found.lots), np.flatnonzero(self._curved))
+        self._offer(found.lots)
         return found
 
     def _zoom(self, anchor: Floats, assets: Indices) -> None:
@@ -125,15 +132,15 @@ class _Search:
             choice = Choice(aim, self._tightened(margins), anchor, assets, radius)
             kept = choice.keeping_all() if strict else None
             strict = kept is not None
-            if not (found := choice.missing_least() if kept is None else [kept]):
+            self._effort += len(assets) * (1 if strict else 3)
+            if (found := choice.missing_least() if kept is None else kept) is None:
                 break
-            for lots in found:
-                self._offer(lots)
+            self._offer(lots := found)
             excesses, unseen = aim.caps.excesses(lots), self._unseen(lots)
             cut = unseen > (COUNTABLE * radius if fluid else FEASIBILITY)
             slipped = (excesses > FEASIBILITY) & ~cut & strict & (not fluid)
             slipped[0] = not (fluid or aim.lattice.affords(lots))
-            if not (cut | slipped).any():
+            if not (slipped.any() or (cut.any() and self._effort < _EFFORT)):
                 break
             self._touch(aim.lattice.weights(lots), np.flatnonzero(cut))
             margins[slipped] = 10 * (margins + excesses.clip(FEASIBILITY * radius))[slipped]

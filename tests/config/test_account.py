@@ -1,0 +1,126 @@
+"""`orders`: prices, and holdings in money."""
+
+from fractions import Fraction
+
+import pytest
+
+from tests.support import load, refusal, says, write
+
+PRICES = {"A": 20, "B": 50}
+HELD = {"A": 100, "B": 60, "kind": "quantities"}
+EXPORT = """Positions of a made-up account
+
+Account,Symbol,Quantity,Last Price,Market Value,Average Cost
+One,A,70,$20.00,"$1,400.00",$11.00
+One,B,60,$50.00,"$3,000.00",$12.00
+Two,A,30,$20.00,$600.00,$13.00
+{}
+"""
+
+
+def exported(line, others, prices="export.csv"):
+    file = write("export.csv", EXPORT.format(line))
+    holdings = {"file": file, "kind": "quantities", "repeats": "sum", "others": others}
+    return {"holdings": holdings, "orders": {"prices": prices}}
+
+
+@pytest.mark.parametrize(
+    ("holdings", "more"),
+    [
+        (HELD, {}),
+        ({"A": 2000, "B": 3000, "kind": "values"}, {}),
+        ({"A": 2, "B": 3, "kind": "values"}, {"value": 5000}),
+        ({"A": 0.4, "B": 0.6}, {"value": 5000}),
+    ],
+)
+@pytest.mark.parametrize("cash", [0, 3000, -1000])
+def test_every_kind_of_holdings_gives_the_same_account(holdings, more, cash):
+    loaded = load(holdings=holdings, orders={"prices": PRICES, "cash": cash, **more})
+    account = loaded.problem.account
+    assert (account.quantities, account.value, account.cash) == ((100, 60), 5000 + cash, cash)
+    weights = [2000 / (5000 + cash), 3000 / (5000 + cash)]
+    assert (loaded.problem.constraints.holdings.tolist(), loaded.warnings) == (weights, ())
+
+
+def test_values_rounded_to_the_cent_and_weights_in_thirds_are_whole_shares():
+    values = {"A": 4100.00, "B": 50, "kind": "values"}
+    loaded = load(holdings=values, orders={"prices": {"A": 33.3333, "B": 50}})
+    assert loaded.problem.account.quantities == (123, 1)
+    thirds = load(holdings=[1 / 3, 2 / 3], orders={"prices": PRICES, "value": 3000}).problem.account
+    assert (thirds.quantities, thirds.cash) == ((50, 40), 0)
+
+
+@pytest.mark.parametrize(
+    ("line", "others", "cash", "warning"),
+    [
+        ("Two,USD Cash,250.10,,$250.10,", "cash", "250.1", None),
+        ("Two,FUNDX,250,$1.00,$250.00,", "cash", 250, None),
+        ("Two,ZZZ,10,$125.00,$1250.00,", "cash", 1250, "Sell that first"),
+        ("Two,Cash,--,--,$250.00,", "cash", 0, "orders.cash"),
+        ("Two,Cash,--,--,$250.00,", "drop", 0, None),
+        ("Two,ZZZ,10,$125.00,$1250.00,", "drop", 0, "20% of the total"),
+        ("Two,ZZZ,10,n/a,,", "drop", 0, "unknown worth"),
+    ],
+)
+def test_an_export_gives_its_own_prices_and_other_lines_are_valued(line, others, cash, warning):
+    loaded = load(**exported(line, others))
+    account = loaded.problem.account
+    assert (account.quantities, account.prices) == ((100, 60), (20, 50))
+    assert (account.cash, account.value) == (Fraction(cash), 5000 + Fraction(cash))
+    assert says(loaded.warnings, warning) if warning else not loaded.warnings
+
+
+@pytest.mark.parametrize("lines", ["Two,ZZZ,10,,,", "Two,USD,10,,,\nTwo,JPY,900,,,"])
+def test_shares_or_foreign_money_with_no_price_are_not_taken_for_cash(lines):
+    assert says(refusal(**exported(lines, "cash", PRICES)), "no price", "others: drop")
+
+
+@pytest.mark.parametrize(
+    ("text", "parts"),
+    [
+        ("asset,price\nA,20\nC,5\n", ['no price for "B"', "last.csv"]),
+        ("asset,price\nA,20\nB,\n", ["last.csv:3", '"B"', "above 0"]),
+        ("asset,price\nA,20\nB,0\n", ["last.csv:3", '"B"', "above 0"]),
+        ("asset,price\nA,-20\nB,50\n", ["last.csv:2", '"A"', "above 0"]),
+        ("asset,price\nA,20\nB,50\nA,21\n", ["last.csv:4", "second price"]),
+        ("asset,quantity\nA,20\nB,50\n", ['"quantity"', "not today's price"]),
+    ],
+)
+def test_a_bad_price_in_a_file_exits_2(text, parts):
+    assert says(refusal(holdings=HELD, orders={"prices": write("last.csv", text)}), *parts)
+
+
+@pytest.mark.parametrize(
+    "text", ["A,B,C\n20,50,0\n", "Symbol,Adj Close,Close\nC,n/a,\nB,49,50\nA,19,20\n"]
+)
+def test_prices_are_found_among_other_assets_and_columns(text):
+    loaded = load(holdings=HELD, orders={"prices": write("last.csv", text)})
+    assert (loaded.problem.account.prices, loaded.warnings) == ((20, 50), ())
+
+
+def test_prices_in_two_currencies_get_a_warning():
+    file = write("last.csv", "asset,price,currency\nA,20,USD\nB,50,JPY\n")
+    assert says(load(holdings=HELD, orders={"prices": file}).warnings, "JPY and USD")
+
+
+@pytest.mark.parametrize(
+    ("holdings", "orders", "parts"),
+    [
+        (HELD, {"prices": {"A": 20}}, ['no price for "B"']),
+        (HELD, {"prices": {"A": 20, "B": 0}}, ['orders.prices is 0 for "B"']),
+        (HELD, {"prices": [-1, 50]}, ['orders.prices is -1 for "A"']),
+        (HELD, {"lot": 0}, ["orders.lot is 0"]),
+        (HELD, {"fee": "0.1%"}, ["orders.fee is money", "`costs`"]),
+        (HELD, {"cash": -5000}, ["takes 5,000.00 from an account worth 5,000.00"]),
+        (HELD, {"value": 5000}, ["orders.value is for holdings that are weights"]),
+        (HELD | {"B": -60}, {}, ["worth -1,000.00", "short sales"]),
+        ([0.4, 0.6], {"cash": 100}, ["needs `value`"]),
+        ("null", {}, ["needs `value`"]),
+    ],
+)
+def test_an_account_that_cannot_be_is_refused(holdings, orders, parts):
+    assert says(refusal(holdings=holdings, orders={"prices": PRICES} | orders), *parts)
+
+
+def test_quantities_need_prices():
+    assert says(refusal(holdings=HELD), "need `orders.prices`")
