@@ -96,7 +96,7 @@ class Absences:
     def __init__(self, archive: Archive) -> None:
         self._archive, self._stopped = archive, dict[int, date]()
         self._never_in = frozenset(range(len(archive.assets)))
-        self._gaps = np.isnan(archive.returns).any(axis=1).tolist()
+        self._gaps: list[bool] = np.ravel(np.isnan(archive.returns).any(axis=1)).tolist()
 
     def watch(self, step: Step, absent: frozenset[int], portfolios: Sequence[Floats]) -> None:
         self._never_in &= absent

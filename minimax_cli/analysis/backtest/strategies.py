@@ -35,6 +35,7 @@ class Optimiser:
         """`goal` is an α; or the model itself, for its own target; or another, for its α."""
         self._inputs, self._model, self._goal, self._label = inputs, model, goal, label
         self._solver: AnySolver | None = None
+        self._posed: Problem | None = None
         self._shares, self._guide = shares, None
         if isinstance(goal, Model) and goal is not model:
             self._guide = Optimiser(inputs, goal, goal)
@@ -49,8 +50,7 @@ class Optimiser:
         return Optimiser(self._inputs, self._model, self._goal, label, shares)
 
     def problem(self, market: Market, holdings: Floats | None, notices: Notices) -> Problem:
-        constraints = self._constraints(market, holdings, notices)
-        whole = self._model.over(market, self._inputs.mandate, constraints, notices)
+        whole = self._whole(market, self._constraints(market, holdings, notices), notices)
         if self._label is None:
             return whole
         return replace(
@@ -59,6 +59,16 @@ class Optimiser:
             target_return=whole.target_return,
             max_sharpe=whole.max_sharpe,
         )
+
+    def _whole(self, market: Market, constraints: Constraints, notices: Notices) -> Problem:
+        """The last date's line-up, while the constraints and the scenarios' names stay the same."""
+        last = self._posed
+        if last and last.constraints is constraints and last.market.families == market.families:
+            return replace(last, market=market)
+        whole = self._model.over(market, self._inputs.mandate, constraints, notices)
+        # An ellipsoid holds its own date's risk, and what was said must be counted at each date.
+        self._posed = None if whole.ellipsoid or notices.warnings or notices.notes else whole
+        return whole
 
     def _constraints(
         self, market: Market, holdings: Floats | None, notices: Notices

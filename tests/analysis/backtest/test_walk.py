@@ -136,6 +136,19 @@ def test_each_trade_is_what_solve_gives_as_of_that_date(changes, name):
         changes["holdings"] = (grown / grown.sum()).tolist()
 
 
+@pytest.mark.parametrize("doubt", [None, {"ellipsoid": "long", "radius": 0.3}])
+def test_what_is_kept_from_date_to_date_without_costs_is_never_stale(doubt):
+    frame = made_up(25)
+    frame.iloc[:5, 0] = np.nan
+    returns = {"long": {"history": "h", "last": LONG}, "era": {"history": "h", "from": "2010-07"}}
+    returns["era"]["to"] = "2011-08"
+    path = settings(frame, returns=returns, model={"type": "M3", "alpha": 3, "uncertainty": doubt})
+    for trade in backtest(path, only_minimax=True).tracks["minimax"].trades:
+        best = solve(load_config(path, as_of=trade.date))
+        assert trade.vector == pytest.approx(best.state.weights, abs=2e-6)
+        assert list(trade.multipliers) == list(best.multipliers)
+
+
 @few
 @given(st.integers(0, 99), st.integers(24, 38), st.sampled_from(["ME", "B"]), st.data())
 def test_nothing_after_a_date_changes_a_weight_before_it(seed, cut, freq, data):
