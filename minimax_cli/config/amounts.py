@@ -17,7 +17,7 @@ from minimax_cli.errors import listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.ledger import Ledger, Rules, Tally
 from minimax_cli.tables.statement import Statement
-from minimax_cli.tables.vocabulary import AMOUNTS, word
+from minimax_cli.tables.vocabulary import AMOUNTS, CASH, word
 
 _OF_ACCOUNT = re.compile(r"(percent)?of(account|acct)")
 _MOST_ACCOUNTS = 50
@@ -106,8 +106,13 @@ class _Reader:
         """Any column can be divided by its total, so a wrong one gives weights that look right."""
         kind, heading = self._keys.kind, statement.labels[choice]
         what, warn = f"{self._place} ({self._origin})", self._sources.notices.warn
-        if statement.names_none and self._keys.others == "cash":
-            warn(f"{what} names none of `assets`, so all of it is cash. Check the names.")
+        if self._keys.others == "cash":
+            self._check_cash(statement, choice, tally, what)
+        if short := statement.unsigned_short(choice):
+            warn(
+                f"{short} is a short, but counts as long, since its {quoted(heading)} is above 0. "
+                "Write that as negative too."
+            )
         if dated := statement.other_date():
             warn(
                 f"{dated} is a second date for one asset, and the two are added up. Keep one "
@@ -136,8 +141,18 @@ class _Reader:
         if len(currencies := statement.currencies(choice)) > 1:
             warn(
                 f"{what} adds up {quoted(heading)} over lines in {listed(currencies)}. Give the "
-                f"amounts in one currency, and name it in the heading, as in Value (USD)."
+                "amounts in one currency, and name it in the heading, as in Value (USD); or set "
+                "`column` to one that does."
             )
+
+    def _check_cash(self, statement: Statement, choice: int, tally: Tally, what: str) -> None:
+        warn = self._sources.notices.warn
+        if statement.names_none:
+            warn(f"{what} names none of `assets`, so all of it is cash. Check the names.")
+        if cell := statement.failed_lookup(choice):
+            warn(f"{cell} is no amount, so that line counts as nothing. Fill it in, or remove it.")
+        if (cash := statement.cash_above()) and not any(map(CASH.search, tally.others)):
+            warn(f"{cash} stands above the table, and is not read. Give it a line in the table.")
 
     def inline(self) -> Amounts:
         given, place = self._given, self._place

@@ -38,6 +38,8 @@ class Layout(NamedTuple):
     """Whether it was found by a column's name, and is not the file's first table."""
     above: tuple[Row, ...] = ()
     """Rows with numbers that were taken for part of a title."""
+    titles: tuple[str, ...] = ()
+    """The lines of one cell over the header."""
 
 
 def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> Layout:
@@ -70,7 +72,8 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> L
     kept = [Row(each.line, each.cells) for each in body]
     titles = lines[:top] if sought is None else ()
     above = tuple(Row(each.line, each.cells) for each in titles if each.numbered)
-    return Layout(header, fields, kept, width, unread, edge, sought is not None, above)
+    texts = tuple("".join(each.cells).strip() for each in titles if each.filled == 1)
+    return Layout(header, fields, kept, width, unread, edge, sought is not None, above, texts)
 
 
 def _seek(lines: list[Line], top: int, below: int, column: str | None) -> int | None:
@@ -88,7 +91,8 @@ def _find_body(
     """The table's rows, and those below its end."""
     body: list[Line] = []
     last_full = max((place for place, row in enumerate(lines) if row.filled > 1), default=-1)
-    resume = 0
+    resume, order = 0, list[int]()
+    headings = {cell for cell in header.cells if cell.strip()} if header else set()
     for place, row in enumerate(lines):
         lone = row.filled == 1
         if place < resume:
@@ -96,12 +100,16 @@ def _find_body(
         if lone and row.first.startswith(("# ", "//")):
             notices.note(f"{name}:{row.line} is a comment, and is not read.")
             continue
-        if header and row.cells == header.cells and (hints.has_end or not row.after_gap):
-            continue  # the header again, as at the top of each printed page
+        if header and row.cells[0] in headings and (hints.has_end or not row.after_gap):
+            if (again := _order_under(row, header)) is not None:
+                order = again
+                continue  # the header again, as at the top of each printed page
+            _refuse_moved_headings(row, header, name)
         footer = lone and place > last_full and row.is_prose
         if not body or not (footer or (row.after_gap and _starts_afresh(row, body[0], header))):
-            body.append(row)
+            body.append(_reordered(row, order))
         elif hints.stacked and header and (resume := _under_header(lines, place, header)):
+            order = _order_under(lines[resume - 1], header) or []
             notices.note(
                 f"{name}:{lines[resume - 1].line} repeats the header, so the table goes on."
             )
@@ -110,14 +118,41 @@ def _find_body(
         elif lone:
             notices.note(f"{name}:{row.line}: {quoted(row.first or row.rest[0])} is not read.")
         else:
-            body.append(row)
+            body.append(_reordered(row, order))
     return body, []
+
+
+def _order_under(row: Line, header: Line) -> list[int] | None:
+    """Where a row has each of the header's headings: empty if in place, and None if one is lost."""
+    if row.cells == header.cells:
+        return []
+    named = [cell for cell in header.cells if cell.strip()]
+    if len(named) < 2 or not header.first or any(row.cells.count(cell) != 1 for cell in named):
+        return None
+    return [row.cells.index(cell) if cell.strip() else -1 for cell in header.cells]
+
+
+def _reordered(row: Line, order: list[int]) -> Line:
+    if not order or row.filled == 1:
+        return row
+    return row._replace(cells=[row.cells[at] if at >= 0 else "" for at in order])
+
+
+def _refuse_moved_headings(row: Line, header: Line, name: str) -> None:
+    """The numbers under another table's header would be read as this one's."""
+    shared = {cell for cell in row.cells if cell.strip()}.intersection(header.cells)
+    moved = any(a != b and a in shared for a, b in zip(row.cells, header.cells, strict=True))
+    if moved and len(shared) > 1 and not row.numbered:
+        raise InputError(
+            f"{name}:{row.line}: this header has other columns than the one on line {header.line}. "
+            f"Give both the same columns, or {OFFER}."
+        )
 
 
 def _under_header(lines: list[Line], place: int, header: Line) -> int:
     """The row under the header's next copy, if only titles come before that. Otherwise 0."""
     for at in range(place, len(lines)):
-        if lines[at].cells == header.cells:
+        if _order_under(lines[at], header) is not None:
             return at + 1
         if lines[at].filled > 2 or lines[at].is_data:
             break

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -12,12 +11,9 @@ from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.names import Roster
 from minimax_cli.tables.numbers import is_gap
-from minimax_cli.tables.totals import Claim, adds_up, claim, find_totals
+from minimax_cli.tables.strays import Stray, doubts
+from minimax_cli.tables.totals import Claim, claim, find_totals, names_the_whole
 from minimax_cli.tables.vocabulary import word
-
-_CASH = re.compile(r"cash|money|sweep|pending|liquid|deposit", re.I)
-_MOST = 0.8
-"""Of the lines above it. A total that adds interest or takes off fees is still more."""
 
 
 class Rules(NamedTuple):
@@ -54,15 +50,14 @@ class Ledger:
         self._assets = np.array(roster.match(names, where), dtype=int)
         self.ours: list[int] = np.flatnonzero(self._assets >= 0).tolist()
         self.rest: list[int] = np.flatnonzero(self._assets < 0).tolist()
-        self._captions: dict[int, list[str]] = {}
-        self._claims: dict[int, Claim] = {}
+        self._strays: dict[int, Stray] = {}
         for line in self.rest:
             name, words = names[line].strip(), remarks(line)
-            self._captions[line] = words if is_gap(name) else [name]
-            if kind := claim(self._captions[line]):
-                self._claims[line] = kind
-            elif claim(words) is Claim.SURE:  # as in `Total,12 positions`
-                self._claims[line] = Claim.LIKELY
+            captions = words if is_gap(name) else [name]
+            kind = claim(captions)
+            if not kind and (claim(words) is Claim.SURE or names_the_whole(captions[0])):
+                kind = Claim.LIKELY  # as in `Total,12 positions`, or `Net liquidation value`
+            self._strays[line] = Stray(line, captions, not name, kind)
         first: dict[int, int] = {}
         for line in () if rules.repeats else self.ours:
             if (earlier := first.setdefault(self._assets[line], line)) != line:
@@ -74,7 +69,8 @@ class Ledger:
 
     def tally(self, amounts: Floats) -> Tally:
         """`amounts` has one for each line. Only a line that names no asset may have NaN."""
-        notices, totals = self._roster.notices, find_totals(amounts, self._claims)
+        claims = {line: each.claim for line, each in self._strays.items() if each.claim}
+        notices, totals = self._roster.notices, find_totals(amounts, claims)
         for line, agrees in totals.items():
             said = f"{self._where(line)}: {quoted(self._name(line))} is taken for a total"
             if agrees:
@@ -95,14 +91,15 @@ class Ledger:
         values = np.zeros(len(self._roster))
         np.add.at(values, self._assets[self.ours], amounts[self.ours])
         self._warn_of_spellings(lines)
-        return Tally(values, others, self._subtotals(lines, known))
+        found = doubts(list(self._strays.values()), totals, known)
+        return Tally(values, others, tuple(f"{self._where(line)}: {why}" for line, why in found))
 
     def _name(self, line: int) -> str:
-        return next(iter(self._captions[line]), "(no name)")
+        return self._strays[line].name
 
     def _stranger(self, line: int) -> InputError:
         title, allow = self._roster.title, self._rules.allow_others
-        if not self._captions[line]:
+        if not self._strays[line].captions:
             return InputError(
                 f"{self._where(line)}: a name is blank. Give it, or remove it.{allow}"
             )
@@ -128,22 +125,3 @@ class Ledger:
                 f"{self._where(None)}: did not take {listed(alike, 4)}. If they are one, spell "
                 "them alike."
             )
-
-    def _subtotals(self, lines: list[int], amounts: Floats) -> tuple[str, ...]:
-        """Lines that may be totals all the same: `Equities`, or `Total with accrued interest`."""
-        edges, doubts, asked = [-1, *self.rest, len(amounts)], [], set(lines)
-        above = np.cumsum(amounts) - amounts
-        for before, line, after in zip(edges, edges[1:], edges[2:], strict=False):
-            if line not in asked:
-                continue
-            runs = (amounts[before + 1 : line], amounts[line + 1 : after])
-            exact = not _CASH.search(self._name(line)) and any(
-                len(run) > 1 and adds_up(run, amounts[line], 2) for run in runs
-            )
-            worded = self._claims.get(line) is Claim.LIKELY
-            if exact or (worded and amounts[line] > _MOST * above[line] > 0):
-                doubts.append(
-                    f"{self._where(line)}: {quoted(self._name(line))} is as large as the lines "
-                    "beside it together. If it is their total, remove it, or name it Total."
-                )
-        return tuple(doubts)

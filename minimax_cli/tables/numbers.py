@@ -16,13 +16,13 @@ _GAPS = BLANKS | {
 }
 _POWERS = {None: 0, "%": -2, "bp": -4, "bps": -4}
 _PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,4}))?\s*(%|bps?)?", re.A | re.I)
-_MONEY = r"(?:US\$|[$€£¥₹]|CHF|EUR|USD|GBP|JPY)"
+MONEY = r"(?:US\$|[$€£¥₹]|CHF|EUR|USD|GBP|JPY)"
 _DOLLARS = re.compile(r"-?\$?(?:[1-9]\d{0,2}(?:,\d{3}){1,4}|\d{1,15})(?:\.\d+)?", re.A)
 """The commonest dress, which is quick to take off. It is too short to pass the limit on size."""
 _DRESSED = re.compile(
-    rf"(?P<open>\()?\s*(?P<sign>[+-])?\s*(?:{_MONEY}\s*(?P<late>[-(])?)?"
+    rf"(?P<open>\()?\s*(?P<sign>[+-])?\s*(?:{MONEY}\s*(?P<late>[-(])?)?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}\d)?[.,]?)(?P<power>[eE][+-]?\d{1,4})?"
-    rf"(?P<early>\))?\s*(?:(?P<unit>%|bps?)|{_MONEY})?\s*(?P<close>[-)])?",
+    rf"(?P<early>\))?\s*(?:(?P<unit>%|bps?)|{MONEY})?\s*(?P<close>[-)])?",
     re.A,
 )
 _BODIES = {
@@ -42,6 +42,9 @@ class Marked(float):
 
 class Native(str):
     """A workbook's number as text. Its decimal mark is a point, whatever the sheet shows."""
+
+    currency = ""
+    """The sign that its format shows beside it."""
 
 
 def plain_number(text: str) -> float:

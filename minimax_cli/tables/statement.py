@@ -8,19 +8,21 @@ from contextlib import suppress
 
 import numpy as np
 
-from minimax_cli.errors import InputError
+from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.ledger import Ledger, Rules, Tally
+from minimax_cli.tables.lots import own_totals
 from minimax_cli.tables.names import Roster, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.totals import claim, find_totals
 from minimax_cli.tables.vectors import Vectors
-from minimax_cli.tables.vocabulary import AS_OF, CURRENCIES, word
+from minimax_cli.tables.vocabulary import AMOUNTS, AS_OF, CURRENCIES, word
 
 _LETTER, _DIGIT = re.compile(r"[^\W\d_]"), re.compile(r"\d")
+_NEGATIVE = re.compile(r"^\s*[-(\N{MINUS SIGN}][\d.,]*[1-9]|[1-9][\d.,]*-\s*$")
 _CURRENCY = re.compile(r"[$€£¥₹]|CHF|EUR|USD|GBP|JPY")
 _ONE_CURRENCY = re.compile(rf"{_CURRENCY.pattern}|\([A-Z]{{3}}\)|%|(?i:base|weight|percent)")
 """In a heading: the column is in one currency, or in none."""
@@ -93,7 +95,8 @@ class Statement(Vectors):
         if self._across or table.is_plain:
             return []
         cells = [table.cell(row, self._slots[choice]) for row in self._places]
-        if signs := {sign for cell in cells for sign in _CURRENCY.findall(cell)}:
+        shown = (getattr(cell, "currency", "") or cell for cell in cells)
+        if signs := {sign for cell in shown for sign in _CURRENCY.findall(cell)}:
             return sorted(signs)
         if _ONE_CURRENCY.search(self.labels[choice]) or any("%" in cell for cell in cells):
             return []
@@ -106,13 +109,43 @@ class Statement(Vectors):
         amounts[:, ledger.ours] = self._numbers(choices, unit)
         for choice, row in zip(choices, amounts, strict=True):
             row[ledger.rest] = self._on_other_lines(self._slots[choice], unit)
+            if self._rules.repeats and not (self._across or self._table.is_plain):
+                notices, ours = self._roster.notices, row[ledger.ours]
+                totals = own_totals(self._table, self._key, self._places, ours, notices)
+                row[[ledger.ours[at] for at in totals]] = 0
         return [ledger.tally(row) for row in amounts]
 
+    def unsigned_short(self, choice: int) -> str | None:
+        """The place of a quantity below 0, whose amount has no such sign."""
+        table, slot = self._table, self._slots[choice]
+        counts = (c for c, name in enumerate(table.header) if word(name) in AMOUNTS["quantities"])
+        for column in () if self._across else counts:
+            for row in self._places:
+                short = _NEGATIVE.search(table.cell(row, column))
+                if short and table.numbers([row], [slot])[0, 0] > 0:
+                    return table.describe(row, column)
+        return None
+
+    def failed_lookup(self, choice: int) -> str | None:
+        """The place of a spreadsheet's error, on a line that names no asset."""
+        for line in self._ledger.rest:
+            at = self._cell_at(self._lines[line], self._slots[choice])
+            if self._table.cell(*at).startswith("#"):
+                return self._table.describe(*at)
+        return None
+
+    def cash_above(self) -> str | None:
+        """The place of an amount of cash that stands over the header."""
+        for line, cells in self._table.above:
+            for caption in (cell for cell in cells if re.search(r"\bcash\b", cell, re.I)):
+                return f"{self._table.name}:{line}: {quoted(caption)}"
+        return None
+
     def _on_other_lines(self, slot: int, unit: float) -> Floats:
-        """NaN where there are no digits, as in a footnote. A garbled number is still refused."""
+        """NaN where there is no figure, as in a footnote. A garbled number is still refused."""
         table, places = self._table, [self._lines[line] for line in self._ledger.rest]
         cells = [table.cell(*self._cell_at(place, slot)) for place in places]
-        figures = [at for at, cell in enumerate(cells) if any(map(str.isdigit, cell))]
+        figures = [at for at, cell in enumerate(cells) if _is_figure(cell)]
         chosen, values = [places[at] for at in figures], np.full(len(places), np.nan)
         rows, columns = ([slot], chosen) if self._across else (chosen, [slot])
         try:
@@ -143,6 +176,13 @@ def without_totals(table: Table, key: int, notices: Notices) -> Table:
         notices.note(f"{table.at(0)} is a row of units, and no asset.")
         totals.add(0)
     return table.without(totals) if totals else table
+
+
+def _is_figure(cell: str) -> bool:
+    """A date is none, and nor is a fund's `<0.01%`."""
+    if not any(map(str.isdigit, cell)) or re.match(r"\s*<\s*0[.,]", cell):
+        return False
+    return is_number(cell) or not is_date(cell)
 
 
 def _gives_units(table: Table) -> bool:

@@ -38,7 +38,7 @@ class Table:
             unguard(cell) for cell in (layout.header or Row(0, [""] * layout.width)).cells
         ]
         self.fields, self.above, self.unread = layout.fields, layout.above, layout.unread
-        self.sought, self._edge = layout.sought, layout.edge
+        self.sought, self._edge, self.titles = layout.sought, layout.edge, layout.titles
         self.bounded = not layout.edge
         """Whether its cells were given, and not found."""
         self.lines: Sequence[int] = [row.line for row in layout.body]
@@ -214,7 +214,10 @@ def find_label(wanted: str, labels: Sequence[str], where: str, noun: str) -> int
     for plain in (str.strip, fold):
         places = [place for place, label in enumerate(labels) if plain(label) == plain(wanted)]
         if len(places) > 1:
-            raise InputError(f"{where}: more than one {noun} is {quoted(wanted)}. Rename one.")
+            raise InputError(
+                f"{where}: more than one {noun} is {quoted(wanted)}. Rename one. To read only a "
+                f"part: {OFFER}."
+            )
         if places:
             return places[0]
     known = (label.strip() for label in labels if label.strip())

@@ -17,6 +17,10 @@ _OF = (
 )
 _SURE = re.compile(rf"(?:{_OF})*(?:{_TOTAL})(?:{_OF})*|netassets")
 _LIKELY = re.compile(rf"^\W*(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$", re.I)
+_WHOLE = re.compile(
+    r"(?:my|all|net|ending|closing)?(?:accounts?|portfolio)(?:value|balance|equity)?|nav|balance"
+    r"|net(?:liq|asset|worth)\w*|(?:market|ending)value|depotwert"
+)
 _ANYWHERE = re.compile(f"{_TOTAL}|assets", re.I)
 _ROUNDING = 2e-3
 """Of the lines' size. Printed lines are rounded, and their total is not."""
@@ -42,6 +46,11 @@ def claim(captions: Sequence[str]) -> Claim | None:
     if any(_SURE.fullmatch(word(caption)) for caption in captions):
         return Claim.SURE
     return Claim.LIKELY if any(map(_LIKELY.search, captions)) else None
+
+
+def names_the_whole(caption: str) -> bool:
+    """Whether it is what a broker may call the account's worth, with no word for a total."""
+    return bool(_WHOLE.fullmatch(word(caption)))
 
 
 def find_totals(amounts: Floats, claims: dict[int, Claim]) -> dict[int, bool]:

@@ -9,14 +9,21 @@ import numpy as np
 
 from minimax_cli.errors import quoted
 from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.numbers import Native
 
 # As in `Return (%)`. `Crash -20%` and `Rates +100 bp` are only names.
 _STATED = re.compile(r"(?<!\d)(?<!\d )(?:(%|\b(?i:percent|pct)\b)|\b(bps?)\b)")
+_IN_TITLE = re.compile(r"(?:\(|\bin |, ?)(?:%|(?:percent|bps?)\b)", re.I)
 _OUT_OF_SCALE = 4  # times the largest number that has its units
 
 
 def is_stated(heading: str) -> re.Match[str] | None:
     return _STATED.search(heading.replace("_", " "))
+
+
+def is_in_title(title: str) -> bool:
+    """Whether a line over a table gives its units, as `Returns, in %` does."""
+    return bool(_IN_TITLE.search(title) and is_stated(title))
 
 
 def doubt(heading: str, cells: Sequence[str], values: Floats, unit: float) -> str | None:
@@ -30,4 +37,8 @@ def doubt(heading: str, cells: Sequence[str], values: Floats, unit: float) -> st
         return f"{quoted(heading)} speaks of {stated[0]}, but {odd} is read as {bare.max():.2%}"
     if 0 < _OUT_OF_SCALE * sizes[marked].max(initial=0.0) < bare.max():
         return f"{odd} under {quoted(heading)} has no %, so is read as {bare.max():.2%}"
+    # In a workbook, a cell that lacks the format of the others holds a decimal as they do.
+    unformatted = unit == 100 and marked.any() and all(isinstance(cell, Native) for cell in cells)
+    if unformatted and 100 * bare.max() < _OUT_OF_SCALE * sizes[marked].max():
+        return f"{odd} under {quoted(heading)} shows no %, so is read as {bare.max():.4%}"
     return None

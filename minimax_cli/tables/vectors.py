@@ -215,13 +215,16 @@ class Vectors:
         heading = self.labels[choice]
         if not self._across and 0 not in places and not is_number(table.cell(0, slot)):
             heading = f"{heading} {table.cell(0, slot)}".strip()  # a row of units
+        if not units.is_stated(heading):
+            heading = next(filter(units.is_in_title, table.titles), heading)
         if table.is_plain and not units.is_stated(heading):
             return  # all are bare, and their text is slow to come by
         cells = [table.cell(slot, p) if self._across else table.cell(p, slot) for p in places]
         if doubt := units.doubt(heading, cells, vector, unit):
+            or_else = ", or give that source `units: percent`" if unit == 1 else ""
             self._roster.notices.warn(
-                f"{table.at()}: {doubt}. If that is wrong, write each number with its % or bp, or "
-                "give that source `units: percent`."
+                f"{table.at()}: {doubt}. If that is wrong, write each number with its % or bp"
+                f"{or_else}."
             )
 
 
@@ -238,9 +241,10 @@ def name_column(table: Table, roster: Roster) -> int:
         and any(roster.knows(table.cell(row, column)) for row in sample)
     ]
 
-    def rank(column: int) -> tuple[int, bool]:
-        count = roster.count_in(table.names(column))
-        return count, bool(count) and word(table.header[column]) not in DESCRIPTIONS - NAMES
+    def rank(column: int) -> tuple[bool, int, bool]:
+        count, heading = roster.count_in(table.names(column)), word(table.header[column])
+        is_own = not heading.startswith("underlying")  # an option is not the stock that it is on
+        return bool(count) and is_own, count, bool(count) and heading not in DESCRIPTIONS - NAMES
 
     return max(sorted({*headed, *range(len(table.header))[:3], *worded}), key=rank)
 

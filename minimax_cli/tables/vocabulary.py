@@ -33,8 +33,17 @@ AMOUNTS = {  # best first
 }
 AS_OF = {"date", "asof", "asofdate", "reportdate", "valuationdate"}
 CURRENCIES = {"currency", "ccy", "currencyprimary"}
+CASH = re.compile(
+    r"cash|money|sweep|pending|liquid(?!ation)|deposit|konto|guthaben"
+    r"|^(?:(?:US )?dollars?|euros?|USD|EUR|GBP|CHF|JPY)$",
+    re.I,
+)
 PRICES = (  # best first
-    {"adjclose", "adjustedclose", "closeadj", "adjusted", "adjprice", "totalreturnindex"},
+    {
+        *("adjclose", "adjustedclose", "closeadj", "closeadjusted", "adjusted", "adjprice"),
+        *("adjustedprice", "adjustedclosingprice", "adjnav", "adjustednav", "totalreturnindex"),
+        *("totreturnindexgrossdvds", "totreturnindexnetdvds"),
+    },
     {"close", "closelast", "closingprice", "closeprice", "schluss", "schlusskurs", "cloture"},
     {"price", "last", "lastprice", "pxlast", "nav", "kurs", "zuletzt", "dernier"},
     {"value"},

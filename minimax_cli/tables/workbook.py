@@ -21,7 +21,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables.areas import Area, column_letters
 from minimax_cli.tables.cells import Row
 from minimax_cli.tables.formulas import Unsaved, gives_zero
-from minimax_cli.tables.numbers import Native
+from minimax_cli.tables.numbers import MONEY, Native
 
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) ([^>]*hidden="(?:1|true)"[^>]*)')
 _NOT_CALCULATED = re.compile(
@@ -205,9 +205,18 @@ def _text(cell: Any) -> str:
         return Native(f"{Decimal(repr(value)).scaleb(2)}%")
     if unit:
         return Native(f"{value!r}{unit}")
-    if value == int(value):
-        return Native(str(int(value)).zfill(len(shown) if set(shown) == {"0"} else 0))
-    return Native(repr(value))
+    digits = len(shown) if set(shown) == {"0"} else 0
+    text = Native(str(int(value)).zfill(digits) if value == int(value) else repr(value))
+    if sign := _currency(shown):
+        text.currency = sign
+    return text
+
+
+@lru_cache(maxsize=1024)
+def _currency(number_format: str) -> str:
+    """In `[$€-407]` the dollar only opens the bracket, and in `_€` the sign is padding."""
+    sign = re.search(MONEY, re.sub(r"\[\$|_.", "", number_format))
+    return sign[0] if sign else ""
 
 
 @lru_cache(maxsize=1024)
