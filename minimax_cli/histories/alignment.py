@@ -202,7 +202,10 @@ class Alignment:
             if usual is None:
                 fault = "dates at no usual frequency" if self.panel.dated else "no dates"
                 fault = "times of day, for under a week" if frequency else fault
-                raise InputError(f"{self._where} has {fault}. Set `periods_per_year`.")
+                or_else = (
+                    "" if self.panel.dated else " If its first column has them, set `date_format`."
+                )
+                raise InputError(f"{self._where} has {fault}. Set `periods_per_year`.{or_else}")
             if frequency == INTRADAY:
                 notices.note(f"{self._where} is annualised at {usual:,.0f} returns a year.")
             return usual

@@ -16,6 +16,7 @@ from minimax_cli.tables.table import Table
 
 _WORD = -np.inf  # stands for a word until it is known to lie outside its series
 _GAP_CODES = (-99.99, -999.0, -9999.0)  # wherever they stand
+_GAP_AS_RETURN = -0.9999  # -99.99 with a % after it, or once it is divided by 100
 _EDGE_CODES = (-66.0, -77.0, -88.0, -99.0, -99.9, -999.9, -999.99, -99999.0)  # CRSP's, and others
 
 
@@ -64,7 +65,8 @@ def _is_word(cell: str) -> bool:
 def without_placeholders(block: Block, roster: Roster, prices: bool, unit: float) -> Block:
     """A word or a code before a series starts, or after it ends, is a gap."""
     values = block.values
-    if _least(values) > (highest := 0 if prices else _EDGE_CODES[0] / unit):
+    highest = 0 if prices else max(_EDGE_CODES[0] / unit, _GAP_AS_RETURN)
+    if _least(values) > highest:
         return block
     suspect = values <= highest
     describe = block.describe or block.where
@@ -92,7 +94,7 @@ def _at_the_edges(series: Floats, prices: bool, unit: float) -> Mask:
     if prices:
         marks = (series <= 0) & (series == np.round(series))
     else:
-        marks = (series == _WORD) | np.isin(series, np.divide(_EDGE_CODES, unit))
+        marks = (series == _WORD) | np.isin(series, [*np.divide(_EDGE_CODES, unit), _GAP_AS_RETURN])
     outside = np.zeros(len(series), dtype=bool)
     if len(real := np.flatnonzero(~marks)):
         outside[: real[0]] = outside[real[-1] + 1 :] = True

@@ -70,6 +70,12 @@ def key_column(table: Table, reader: Reader) -> int | None:
     return None
 
 
+def _is_part_of_date(table: Table, column: int) -> bool:
+    """DAY is a ticker too, so the cells must be whole numbers."""
+    is_part = word(table.header[column]) in {"year", "quarter", "month", "week", "day", "weekday"}
+    return is_part and all(map(str.isdigit, table.text(column)))
+
+
 def _by_row(table: Table, key: int) -> list[str]:
     names = table.text(key)
     if "" in names:
@@ -79,8 +85,11 @@ def _by_row(table: Table, key: int) -> list[str]:
 
 def _by_column(table: Table, reader: Reader) -> list[str]:
     names, passed = [], []
-    for column, name in zip(*reader.wide_columns(table, reader.date_columns(table)), strict=True):
-        if name.strip() and table.is_for_numbers(column):
+    dates = reader.date_columns(table)
+    for column, name in zip(*reader.wide_columns(table, dates), strict=True):
+        if dates and _is_part_of_date(table, column):
+            reader.roster.notices.note(f"{table.name}: {quoted(name)} is a part of the date.")
+        elif name.strip() and table.is_for_numbers(column):
             names.append(name.strip())
         elif name.strip():
             passed.append(quoted(name))

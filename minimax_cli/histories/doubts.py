@@ -37,6 +37,12 @@ _FEWEST_REPEATS = 3
 _MANY_REPEATS = 20  # a month of trading days: too long for rounding to explain
 _BY_CHANCE = 0.001  # of such a run, in a series that repeats as often as this one does elsewhere
 
+_MOSTLY = 0.55  # of its moves are 0. Weekends and holidays that are filled in make a third
+_FEWEST_UPDATES = 8
+_TICKS = 4  # times its least move: rounding would leave a usual move of just one
+
+_RUIN = 0.0101  # what is left after a return of -99%, with room for rounding
+
 _DEAREST_CASH = 0.16  # a year: bills paid 15% in 1981, and are as smooth as any level
 _SMOOTH = 0.25  # a level's usual change, as a share of it. A return's is over 1
 _MEMORY = 0.5  # a level's correlation with its last value. A return's is near 0
@@ -54,8 +60,9 @@ class Doubts:
         if len(self.panel.days) < 2:
             return
         self._tell(self._jumps(), "jumps")
-        self._tell(self._stale(), "stands still")
+        self._tell((dict(self._seldom_priced()) | dict(self._stale())).items(), "stands still")
         if not self._prices:
+            self._tell(self._ruins(), "loses everything")
             self._tell(self._levels(), "looks like levels")
 
     def _tell(self, found: Iterable[tuple[int, str]], fault: str) -> None:
@@ -158,6 +165,33 @@ class Doubts:
             sudden = start > 0 and 2 * lead.min() > np.median(moves[moves > 0])
             return bool(unlikely and sudden)
         return unlikely or length >= _MANY_REPEATS
+
+    def _seldom_priced(self) -> Iterator[tuple[int, str]]:
+        """Such as a weekly price filled into daily data, in runs too short to be stale."""
+        panel, zeros = self.panel, np.count_nonzero(self._growth == 1, axis=0)
+        for asset in np.flatnonzero(zeros > _FEWEST_UPDATES).tolist():
+            moves = self._own(asset)[1]
+            sizes = np.abs(moves[moves != 0])
+            mostly = zeros[asset] > _MOSTLY * len(moves) and len(sizes) >= _FEWEST_UPDATES
+            if not mostly or panel.seconds is not None or (moves >= 0).all():
+                continue  # a quiet minute has no trade, and cash may be credited monthly
+            if np.median(sizes) > _TICKS * sizes.min():
+                yield asset, (
+                    f"{panel.about(panel.starts[asset], asset)} starts a series that moves in only "
+                    f"{len(sizes):,} of {len(moves):,} periods, so it looks less tied to the "
+                    "others than it may be. If the rest only fill gaps, clear them."
+                )  # fmt: skip
+
+    def _ruins(self) -> Iterator[tuple[int, str]]:
+        """Nothing comes after a real loss of everything, so such a return is likelier a code."""
+        ruined = self._growth <= _RUIN
+        for asset in np.flatnonzero(ruined.any(axis=0)).tolist():
+            row = int(ruined[:, asset].argmax())
+            if self.panel.present[row + 1 :, asset].any():
+                yield asset, (
+                    f"{self._move(row, asset)}, and yet the series goes on. If that stands for no "
+                    "value, clear it wherever it stands."
+                )  # fmt: skip
 
     def _levels(self) -> Iterator[tuple[int, str]]:
         """Yields, rates or volatilities, given as though each were one period's return."""

@@ -10,6 +10,8 @@ import numpy as np
 
 from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.histories.block import Block, read_values, without_placeholders
+from minimax_cli.histories.clock import date_cells, is_unix, times_of_day
+from minimax_cli.histories.fields import usual_field
 from minimax_cli.model.arrays import Indices
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.areas import OFFER
@@ -21,6 +23,7 @@ from minimax_cli.tables.totals import Claim, claim
 from minimax_cli.tables.vocabulary import word
 
 _STATISTICS = {"average", "avg", "mean", "median", "min", "max", "stdev", "std", "count"}
+_LABEL_ROWS = 5
 MISJUDGED = f"If the table is misjudged: {OFFER}."
 
 
@@ -67,8 +70,11 @@ class Reader:
         return self._cleared(self._block(table, dates, range(len(table.lines)), {asset: column}))
 
     def without_summary(self, table: Table) -> Table:
-        """Less any last rows that total or average the others."""
-        rows = set[int]()
+        """Less any last rows that total or average the others, and any labels over the dates."""
+        if rows := set(range(self._label_rows(table))):
+            self.roster.notices.note(
+                f"{table.name}: the dates start at line {table.lines[len(rows)]}."
+            )
         for row in range(len(table.lines) - 1, 0, -1):
             label = table.cell(row, 0).strip()
             is_summary = word(label) in _STATISTICS or claim([label]) is Claim.SURE
@@ -79,6 +85,16 @@ class Reader:
             self.roster.notices.note(f"{table.at(row)} sums up the other rows, and is not read.")
             rows.add(row)
         return table.without(rows) if rows else table
+
+    def _label_rows(self, table: Table) -> int:
+        """How many rows, such as `Currency,USD,USD`, stand between the header and the dates."""
+        for row in range(min(len(table.lines), _LABEL_ROWS + 1)):
+            if is_date(table.cell(row, 0).strip()):
+                return row
+            cells = [table.cell(row, column) for column in range(len(table.header))]
+            if any(map(is_number, cells)) or any(map(self.roster.knows, cells)):
+                break
+        return 0
 
     def _cleared(self, block: Block) -> Block:
         return without_placeholders(block, self.roster, self.prices, self.unit)
@@ -115,7 +131,9 @@ class Reader:
     def _long(self, table: Table, key: int) -> list[Block]:
         dates = next((column for column in self.date_columns(table) if column != key), None)
         if dates is None:
-            raise InputError(f"{table.at()}: a row per asset and date needs a column of dates.")
+            raise InputError(
+                f"{table.at()}: a row per asset and date needs a column of dates. {MISJUDGED}"
+            )
         column = self._value_column(table, {dates, key}, None)
         rows: dict[str, list[int]] = defaultdict(list)
         for row, name in enumerate(table.text(key)):
@@ -128,7 +146,7 @@ class Reader:
             closed=False,
         )
         wanted = [row for place in found.values() for row in rows[labels[place]]]
-        cells = _date_cells(table, dates)
+        cells = date_cells(table, dates)
         days, seconds = self._days([cells[row] for row in wanted], lambda at: table.at(wanted[at]))
         values = read_values(table, wanted, [column], self.unit)
         blocks, start = [], 0
@@ -166,7 +184,7 @@ class Reader:
         values = read_values(table, rows, list(columns.values()), self.unit)
         days, seconds = np.arange(len(rows)), None
         if dates is not None:
-            cells, empty = _date_cells(table, dates), np.asarray(np.isnan(values).all(axis=1))
+            cells, empty = date_cells(table, dates), np.asarray(np.isnan(values).all(axis=1))
             if empty.any():  # a shorter series, beside longer ones
                 real = [p for p, row in enumerate(rows) if not (empty[p] and is_gap(cells[row]))]
                 rows, values = [rows[place] for place in real], values[real]
@@ -186,16 +204,18 @@ class Reader:
 
     def date_columns(self, table: Table) -> list[int]:
         """A number such as 202301 is a date only in the first column, or under a word for one."""
-        found = []
+        found: list[int] = []
         for column, heading in enumerate(table.fields or table.header):
             expected = word(heading) in vocabulary.DATES or not column
             if table.is_plain and column:
                 break
             cells = (table.cell(row, column).strip() for row in range(len(table.lines)))
             first = next((cell for cell in cells if not is_gap(cell)), "")
-            if is_time(first):
+            if is_time(first) or (found and times_of_day(table, column)):
                 continue
-            if is_number(first):
+            if is_unix(table, column) and not found:
+                dated = True
+            elif is_number(first):
                 dated = expected and not self.roster.knows(heading) and is_date(first)
             else:
                 headed = word(heading) in vocabulary.DATES and bool(first)
@@ -236,19 +256,7 @@ class Reader:
     def _preferred(self, table: Table, labels: list[str]) -> int:
         if self.column is not None:
             return find_label(self.column, labels, table.at(), "column")
-        if len(labels) == 1:
-            return 0
-        for words in vocabulary.PRICES if self.prices else vocabulary.RETURNS:
-            places = [place for place, label in enumerate(labels) if word(label) in words]
-            if len(places) == 1:
-                self.roster.notices.note(f"{table.name}: read {quoted(labels[places[0]])}.")
-                return places[0]
-            if places:
-                break
-        raise InputError(
-            f"{table.at()}: which of {listed(map(quoted, labels))} holds the "
-            f"{'prices' if self.prices else 'returns'}? Set `column`, or check `kind`."
-        )
+        return usual_field(table, labels, self.prices, self.roster.notices)
 
 
 def require_header(table: Table) -> None:
@@ -259,14 +267,6 @@ def require_header(table: Table) -> None:
 def runs_across(table: Table) -> bool:
     """Whether the dates are the headings."""
     return len(table.header) > 2 and all(is_date(cell, abroad=True) for cell in table.header[-2:])
-
-
-def _date_cells(table: Table, column: int) -> list[str]:
-    """With the times of day, where the next column holds them."""
-    cells = table.text(column)
-    if column + 1 < len(table.header) and is_time(table.cell(0, column + 1)):
-        return [" ".join(pair).strip() for pair in zip(cells, table.text(column + 1), strict=True)]
-    return cells
 
 
 def _places(

@@ -16,6 +16,7 @@ from minimax_cli.notices import Notices
 _VAST_RETURN, _VAST_VOLATILITY, _TINY = 1.0, 2.0, 0.005
 _VAST_YEAR = 3.0  # a real asset may well double in a year, so a history's mean has more room
 _STEADY = 6  # standard errors: a mean so far from 0 is no accident of a short window
+_FEWEST, _FEW, _STEADY_IN_FEW = 3, 6, 30  # so few returns may be alike by chance
 _PERCENT = "Check the scale: if it is in percent, set `units: percent`."
 _YEARLY = "Check the scale: both must be per year, and in the units that are declared."
 
@@ -61,7 +62,10 @@ class Size(NamedTuple):
         if usual is _YEARLY:
             return usual
         if not self.may_be_percent:
-            return f"It comes from {source}. Check those for a wrong value, or a change of scale."
+            fault = "a wrong value, or a change of scale"
+            if self.noun == "return" and _is_steady(history):
+                fault = "a yield or a level, in place of each period's return"
+            return f"It comes from {source}. Check those for {fault}."
         return (
             f"It comes from {source}. Check the scale: each must be one period's return, and not a "
             "yield or a level. If they are in percent, set `units: percent` on the history."
@@ -71,7 +75,8 @@ class Size(NamedTuple):
 def _is_steady(history: History) -> bool:
     means, periods = np.abs(history.returns.mean(axis=0)), len(history.days)
     error = history.returns[:, means.argmax()].std() / periods**0.5
-    return periods > _STEADY and bool(means.max() > _STEADY * error)
+    bar = _STEADY if periods > _FEW else _STEADY_IN_FEW
+    return periods >= _FEWEST and bool(means.max() > bar * error)
 
 
 def warn_of_scale(sizes: Sequence[Size], notices: Notices) -> None:

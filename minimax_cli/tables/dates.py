@@ -1,4 +1,4 @@
-"""Dates as people write them. A year, a quarter or a month stands for its last day."""
+"""Dates as people write them. A year, quarter, month or week stands for its last day."""
 
 from __future__ import annotations
 
@@ -20,7 +20,8 @@ _TIME = re.compile(
     re.I,
 )
 _SERIAL = re.compile(r"([1-6]\d{4})(?:[.,](\d+))?")
-_YEAR_DOT_MONTH = re.compile(r"(\d{4})[.,](\d\d?)")
+_YEAR_DOT_MONTH = re.compile(r"(\d{4})[.,:](\d\d?)")
+_ISO_WEEK = re.compile(r"(\d{4})-?W(\d\d)")
 _UNITS = re.compile("[年月日년월일]|ค\\.ศ\\.")  # year, month and day; and AD in Thai
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _FILLER = {  # words that join a date's parts, or say "month" or "year"
@@ -134,6 +135,7 @@ def read_dates(
     if not layout and distinct and _SERIAL.fullmatch(distinct[0]):
         notices.note(f"{where(0)}: numbers such as {distinct[0]} are read as spreadsheet dates.")
     by_text = dict(zip(distinct, next(iter(whole.values())), strict=True))
+    by_text = _unswapped(by_text, lambda text: where(cells.index(text)), notices)
     for (_, earlier), (text, later) in pairwise(by_text.items()):
         if abs(later.year - earlier.year) > 90 and not re.search(r"\d{4}", text):
             raise InputError(
@@ -141,6 +143,26 @@ def read_dates(
                 f"date above it in {earlier.year}. Write the years in full."
             )
     return [by_text[text] for text in cells]
+
+
+def _unswapped(
+    days: dict[str, date], where: Callable[[str], str], notices: Notices
+) -> dict[str, date]:
+    """A spreadsheet that expects the other order swaps days 1 to 12, and keeps the rest as text."""
+    taken = [text for text in days if _is_iso(text[:10])]
+    if len(taken) in (0, len(days)) or _in_order(list(days.values())):
+        return days
+    if any((day.day <= 12) != _is_iso(text[:10]) for text, day in days.items()):
+        return days
+    mended = days | {t: date(days[t].year, days[t].day, days[t].month) for t in taken}
+    if not (text := next((each for each in taken if mended[each] != days[each]), None)):
+        return days
+    fault = f"{where(text)}: a spreadsheet seems to have swapped the day and month of {text}"
+    remedy = "Use the file as it was downloaded, or write all the dates as 2023-01-31."
+    if not _in_order(list(mended.values())):
+        raise InputError(f"{fault}, and left the dates past the 12th as text. {remedy}")
+    notices.warn(f"{fault}. It is read as {mended[text]}, and others likewise. {remedy}")
+    return mended
 
 
 def _year_dot_month(
@@ -188,6 +210,8 @@ def _attempt(text: str, order: str, names: Mapping[str, int]) -> date | None:
     try:
         if order not in _ORDERS:
             return _by_layout(text, order, names)
+        if week := _ISO_WEEK.fullmatch(text):
+            return date.fromisocalendar(_year(week[1]), int(week[2]), 7)
         return date.fromisoformat(text) if _is_iso(text) else _by_order(text, order, names)
     except (ValueError, OverflowError, re.error):
         return None
@@ -195,6 +219,9 @@ def _attempt(text: str, order: str, names: Mapping[str, int]) -> date | None:
 
 def _by_layout(text: str, layout: str, names: Mapping[str, int]) -> date:
     bare = _TIME.sub("", text)
+    if re.search("%[UVW]", layout) and not re.search("%[aAuwd]", layout):  # a week, with no day
+        with suppress(ValueError):
+            return datetime.strptime(f"{bare} {6 if '%U' in layout else 0}", f"{layout} %w").date()
     attempts = [(text, layout), (bare, layout)]
     if names and (name := _month_name(text)) in names:  # strptime knows English names alone
         numbered = re.sub(rf"{re.escape(name)}\.?", f"{names[name]:02}", months.plain(bare))

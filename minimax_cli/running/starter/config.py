@@ -74,7 +74,7 @@ def _with_flags(error: InputError) -> InputError:
     text = re.sub(
         rf"`({'|'.join(_KEYS)})(?::( \w+))?`",
         lambda key: f"--{key[1].replace('_', '-')}{key[2] or ''}",
-        str(error).replace("in a config, set", "set"),
+        re.sub("in a config,? set", "set", str(error)),
     )
     return InputError(text.replace("take it out of `assets`", "name it in --exclude"))
 
