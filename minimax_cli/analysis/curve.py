@@ -17,6 +17,7 @@ from minimax_cli.solver.solver import Solver
 
 _SURVEY_CHORDS = 8  # the first pass leaves no chord longer than the curve over this
 _NEAR_ENOUGH = 0.15  # of a step
+_FULL_SEARCHES = 8  # under the rules, a longer curve shares the default nodes of this many points
 _TRIES = 40
 _STRIDE = 8.0  # the factor by which α moves towards an end
 
@@ -33,6 +34,8 @@ def trace(solver: AnySolver, grid: Grid, counter: Counter) -> list[Solution]:
 
 
 def _along(solver: AnySolver, grid: Sequence[float], counter: Counter) -> list[Solution]:
+    if isinstance(solver, Search):
+        solver = solver.sharing(len(grid) / _FULL_SEARCHES)
     found = {}
     for alpha in sorted(grid, reverse=True):
         found[alpha] = solver.solve(alpha)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import replace
 
 from minimax_cli.model.arrays import Floats
@@ -12,8 +13,9 @@ class Confined(Solver):
     """Regret is still measured from each scenario's optimum over the whole range."""
 
     def __init__(
-        self, whole: Solver, lower: Floats, upper: Floats, like: Solver | None = None
+        self, whole: Solver, lower: Floats, upper: Floats, near: Floats, like: Solver | None = None
     ) -> None:
+        """It starts `near` those weights, with the multipliers of `like`."""
         self._whole = whole
         constraints = replace(
             whole.problem.constraints,
@@ -25,7 +27,9 @@ class Confined(Solver):
             rules=None,
         )
         problem = replace(whole.problem, constraints=constraints)
-        super().__init__(problem, whole.options, like or whole, explain=False)
+        like = copy(like or whole)
+        like._state = like._state._replace(weights=near)
+        super().__init__(problem, whole.options, like, explain=False)
 
     def alone(self, scenario: int) -> Solver:
         return self._whole.alone(scenario)

@@ -94,7 +94,8 @@ class Nodes:
     def _in_full(self, node: Node) -> Node | None:
         self.effort += _FULL_STEPS * self._step_effort + int(np.count_nonzero(node.weights)) / 10
         try:
-            self._last = Confined(self._whole, *self.choices.hull(node.allowed), self._last)
+            lower, upper = self.choices.hull(node.allowed)
+            self._last = Confined(self._whole, lower, upper, node.weights, self._last)
             return self.of_solution(self._last.solve(self._alpha), node.allowed)
         except InfeasibleError:
             return None

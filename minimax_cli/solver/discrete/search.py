@@ -57,10 +57,14 @@ class Search:
     def alone(self, scenario: int) -> Search:
         """The search of one scenario's own problem, under the same rules."""
         if scenario not in self._alone:
-            shares = min(len(self.problem.scenarios), _MOST_SHARES)
-            effort = self.effort / (shares if self.rules.max_gap is None else 1)
-            self._alone[scenario] = Search(self.convex.alone(scenario), self.rules, effort)
+            own = Search(self.convex.alone(scenario), self.rules, self.effort)
+            self._alone[scenario] = own.sharing(min(len(self.problem.scenarios), _MOST_SHARES))
         return self._alone[scenario]
+
+    def sharing(self, shares: float) -> Search:
+        """The same search as one of that many, unless the user has said how far it must go."""
+        divided = self.effort / (max(shares, 1) if self.rules.max_gap is None else 1)
+        return Search(self.convex, self.rules, divided)
 
     def briefly(self, shares: int = 1) -> Search:
         """The same search, taking any gap, with one of that many shares of the nodes."""
@@ -107,7 +111,7 @@ class Search:
     def on_chosen(self, found: Solution) -> Solver:
         """The solver of this problem on the assets that a search has chosen."""
         assert found.searched
-        return Confined(self.convex, found.searched.lower, found.searched.upper)
+        return Confined(self.convex, found.searched.lower, found.searched.upper, found.state.weights)
 
     def check(self) -> None:
         """Raises unless some portfolio is found that keeps the rules."""
@@ -173,7 +177,7 @@ class Search:
         """The full solver's answer on the chosen assets, with the gap to the whole tree's bound."""
         lower, upper = self._choices.hull(self._chosen(best.weights))
         try:
-            found = Confined(self.convex, lower, upper).solve(unruled.alpha)
+            found = Confined(self.convex, lower, upper, best.weights).solve(unruled.alpha)
         except InfeasibleError:  # that is no proof about other assets
             raise NotConvergedError(
                 f"The best portfolio found under {self.rules.in_words} keeps the constraints only "
