@@ -111,7 +111,9 @@ class Search:
     def on_chosen(self, found: Solution) -> Solver:
         """The solver of this problem on the assets that a search has chosen."""
         assert found.searched
-        return Confined(self.convex, found.searched.lower, found.searched.upper, found.state.weights)
+        return Confined(
+            self.convex, found.searched.lower, found.searched.upper, found.state.weights
+        )
 
     def check(self) -> None:
         """Raises unless some portfolio is found that keeps the rules."""
