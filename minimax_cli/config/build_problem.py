@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
 from minimax_cli.config.assets import Assets
+from minimax_cli.config.attributes import described
 from minimax_cli.config.build_market import FactorRisk, build_market
 from minimax_cli.config.document import Document, Place
-from minimax_cli.config.given import Vector, as_text, by_asset, finite
+from minimax_cli.config.given import Vector, as_text, by_asset, by_name, finite
 from minimax_cli.config.holdings import build_holdings
 from minimax_cli.config.limits import Clause, read_clause
 from minimax_cli.config.mandate import DEAREST_BARE_COST, Mandate, budget_range
@@ -61,6 +62,7 @@ def build_problem(
     histories: Mapping[str, Mapping[str, Any]] | None = None,
     as_of: str | date | None = None,
     orders: Mapping[str, Any] | None = None,
+    attributes: Mapping[str, Any] | None = None,
 ) -> Problem:
     """Everything is in decimals per year. Raises `InputError`, and warns through `warnings`.
 
@@ -110,8 +112,15 @@ def build_problem(
         min_budget=least,
         rules=build_rules(rules, root, notices),
     )
+    book = _with_attributes(roster, attributes)
     mandate = Mandate(
-        root, plain, prices, _clauses(root, sources), _widths(max_active, roster), account
+        root,
+        plain,
+        prices,
+        _clauses(root, book, sources),
+        _widths(max_active, roster),
+        account,
+        described(book),
     )
     mandate.require_holdings()
     settings = validate_as(ModelSettings, tree["model"], root / "model")
@@ -141,9 +150,25 @@ def _widths(given: Any, roster: Roster) -> dict[str, Floats]:
     return widths
 
 
-def _clauses(root: Place, sources: Sources) -> tuple[Clause, ...]:
+def _with_attributes(roster: Roster, given: Any) -> Assets:
+    named = {} if given is None else by_name(given, "attributes")
+    columns = {name: _cells(each, roster, f"attributes[{name!r}]") for name, each in named.items()}
+    return Assets(list(roster.names), columns, lambda _: "attributes", roster.notices)
+
+
+def _cells(values: Any, roster: Roster, what: str) -> list[str]:
+    """One attribute, as a table would hold it. None and NaN are blanks."""
+    if hasattr(values, "keys"):
+        labels = list(values.keys())
+        found = roster.join(list(map(str, labels)), lambda _: what, complete=False, closed=False)
+        values = [values[labels[found[n]]] if n in found else None for n in range(len(roster))]
+    if len(values) != len(roster):
+        raise InputError(f"{what} has {len(values):,} values. Give one for each asset.")
+    return ["" if str(each) in ("None", "nan", "<NA>") else str(each).strip() for each in values]
+
+
+def _clauses(root: Place, assets: Assets, sources: Sources) -> tuple[Clause, ...]:
     """The limits that are given by a config's keys."""
-    assets = Assets(list(sources.roster.names), {}, lambda _: "assets", sources.notices)
     given = {root / "limits" / n: each for n, each in enumerate(root.document.tree["limits"])}
     return tuple(
         read_clause(validate_as(LimitSettings, each, place), place, assets, sources)

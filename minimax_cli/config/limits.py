@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from minimax_cli.config.assets import Assets
+from minimax_cli.config.attributes import groups_of, having, numbers_of
 from minimax_cli.config.document import Place
 from minimax_cli.config.lineup import declared, members
 from minimax_cli.config.settings.mandate import LimitSettings
@@ -16,12 +17,14 @@ from minimax_cli.config.sources import Sources, join_keys
 from minimax_cli.errors import quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Limit, RiskCap
+from minimax_cli.model.matrices import Group
 from minimax_cli.model.problem import Market
 from minimax_cli.notices import Notices
 from minimax_cli.tables import units
 from minimax_cli.tables.numbers import Marked
 
 Row = Limit | RiskCap
+_MANY_GROUPS = 100  # from here, their rows are held sparse
 _CHOOSERS = ("where", "assets", "each", "exposure")
 
 
@@ -29,7 +32,7 @@ _CHOOSERS = ("where", "assets", "each", "exposure")
 class Clause:
     given: LimitSettings
     place: Place
-    exposures: Mapping[str, Floats]
+    exposures: Mapping[str, Floats | Group]
     """By the row's name. There are none where the limit is on a scenario's return or risk."""
 
     def over(self, market: Market, notices: Notices) -> Iterator[Row]:
@@ -124,12 +127,14 @@ def distinct(rows: Iterable[tuple[Row, Place]], notices: Notices) -> list[Row]:
 def _facts(row: Row) -> tuple[Any, ...]:
     if isinstance(row, RiskCap):
         return (id(row.risk), row.max, row.centre)
-    return (row.min, row.max, row.exposure, row.offset)
+    exposure = row.exposure
+    parts = (exposure.members, exposure.values) if isinstance(exposure, Group) else (exposure,)
+    return (row.min, row.max, row.offset, *parts)
 
 
 def _exposures(
     given: LimitSettings, place: Place, assets: Assets, sources: Sources
-) -> dict[str, Floats]:
+) -> dict[str, Floats | Group]:
     """`where`, `assets` and `each` choose the assets; `exposure` weighs them."""
     exposure = _exposure(given.exposure, place / "exposure", assets, sources)
     attribute = assets.find(given.exposure) if isinstance(given.exposure, str) else None
@@ -137,26 +142,34 @@ def _exposures(
     cells = assets.attributes[attribute] if attribute and marked else None
     if attribute and cells and (doubt := units.doubt(attribute, cells, exposure, 1.0)):
         sources.notices.warn(f"{place}: {doubt}. Write the limit in the units of those numbers.")
-    chosen = np.ones(len(exposure), dtype=bool)
+    chosen = np.arange(len(exposure))
     for attribute, values in (given.where or {}).items():
         at = place / "where" / attribute
-        chosen &= np.any([assets.having(attribute, value, at) for value in values], axis=0)
+        found = [having(assets, attribute, value, at) for value in values]
+        chosen = np.intersect1d(chosen, np.concatenate([chosen[:0], *found]))
     if given.assets is not None:
-        found = join_keys(sources.roster, given.assets, place / "assets", complete=False)
-        chosen &= np.isin(np.arange(len(chosen)), list(found))
+        named = join_keys(sources.roster, given.assets, place / "assets", complete=False)
+        chosen = np.intersect1d(chosen, np.array(list(named), dtype=np.intp))
     groups = {given.name: chosen}
     if given.each is not None:
-        by_value = assets.groups(given.each, place / "each")
-        groups = {f"{given.name}:{value}": chosen & each for value, each in by_value.items()}
-    rows = {name: exposure * group + 0.0 for name, group in groups.items() if group.any()}
-    if not any(each.any() for each in rows.values()):
+        is_chosen = np.isin(np.arange(len(exposure)), chosen)
+        by_value = groups_of(assets, given.each, place / "each")
+        groups = {
+            f"{given.name}:{value}": each[is_chosen[each]] for value, each in by_value.items()
+        }
+    rows = {
+        name: Group(members, exposure[members] + 0.0, len(exposure))
+        for name, members in groups.items()
+        if len(members)
+    }
+    if not any(each.values.any() for each in rows.values()):
         raise place.error(f"({quoted(given.name)}) matches no asset. Widen it, or remove it.")
-    return rows
+    return {name: row if len(rows) >= _MANY_GROUPS else row.in_full() for name, row in rows.items()}
 
 
 def _exposure(given: Any, place: Place, assets: Assets, sources: Sources) -> Floats:
     if given is None:
         return np.ones(len(assets.names))
     if isinstance(given, str) and (assets.find(given) or "." not in given):
-        return assets.numbers(given, place)
+        return numbers_of(assets, given, place)
     return sources.vector(given, place, "decimal", sparse=True).values

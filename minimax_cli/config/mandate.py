@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from minimax_cli.config.assets import Assets
+from minimax_cli.config.attributes import described
 from minimax_cli.config.document import Place
 from minimax_cli.config.holdings import read_holdings
 from minimax_cli.config.limits import Clause, check_order, distinct, read_clause
@@ -23,6 +24,7 @@ from minimax_cli.config.sources import Sources, about, join_keys
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.breakdown import Attribute
 from minimax_cli.model.constraints import Band, Constraints, Limit, RiskCap
 from minimax_cli.model.problem import Market
 from minimax_cli.notices import Notices
@@ -42,6 +44,7 @@ class Mandate:
     clauses: tuple[Clause, ...] = ()
     max_active: Mapping[str, Floats] = field(default_factory=dict)
     account: Account | None = None
+    attributes: Mapping[str, Attribute] = field(default_factory=dict)
 
     def holding(self, weights: Floats | None) -> Mandate:
         """The same mandate, starting from other holdings."""
@@ -128,7 +131,7 @@ def read_mandate(settings: Settings, root: Place, assets: Assets, sources: Sourc
         for name, each in given.max_active.items()
     }
     costs = None if settings.costs is None else _costs(settings.costs, root / "costs", sources)
-    return Mandate(root, plain, costs, tuple(clauses), widths, account)
+    return Mandate(root, plain, costs, tuple(clauses), widths, account, described(assets))
 
 
 def budget_range(given: Any, place: Place) -> tuple[float | None, float]:

@@ -57,6 +57,7 @@ class Model:
             box=self._box,
             ellipsoid=self._ellipsoid(market),
             account=mandate.account,
+            attributes=mandate.attributes,
         )
         benchmarks = {each.benchmark for each in problem.scenarios}
         if given.objective == "relative" and benchmarks == {None}:

@@ -9,13 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats, peak
+from minimax_cli.model.matrices import Group, Matrix, dense, from_rows, largest_entries
 from minimax_cli.model.risk import Gauges, Risk
 from minimax_cli.model.rules import Rules
 
 FEASIBILITY = 1e-9
 """How far a certified portfolio may miss any constraint, against that constraint's size."""
 RESERVED_NAMES = ("budget", "min_weight", "max_weight", "max_turnover", "max_gross")
+_MOST_ENTRIES = 50_000_000
 
 Kink = tuple[Floats, Floats | float]
 """(centre, price), for the term Σ price * |w - centre|."""
@@ -30,7 +33,7 @@ class Limit:
     """`min <= exposure · w - offset <= max`. The offset is a benchmark's own exposure."""
 
     name: str
-    exposure: Floats
+    exposure: Floats | Group
     min: float = -np.inf
     max: float = np.inf
     offset: float = 0.0
@@ -73,7 +76,7 @@ class Band(NamedTuple):
 class Constraints:
     """Finite bounds on each weight, and the *measures*, each held between a floor and a cap.
 
-    The measures are the budget and the limits (`linear`), then `kinked`, then `risk_caps`. Their
+    The measures are the budget and the limits (`matrix`), then `kinked`, then `risk_caps`. Their
     multipliers come in that order, positive at a cap and negative at a floor.
     """
 
@@ -101,9 +104,19 @@ class Constraints:
     """Nothing here checks these, and a `Solver` solves the problem without them."""
 
     @cached_property
-    def linear(self) -> Floats:
+    def matrix(self) -> Matrix:
         """The budget's row and each limit's, shape (1 + limits, assets)."""
-        return np.array([np.ones(len(self.lower)), *(limit.exposure for limit in self.limits)])
+        return from_rows([np.ones(len(self.lower)), *(limit.exposure for limit in self.limits)])
+
+    @cached_property
+    def linear(self) -> Floats:
+        """`matrix` in full, as the searches over counts and over lots need it."""
+        if len(self.limits) * len(self.lower) > _MOST_ENTRIES:
+            raise InputError(
+                f"{len(self.limits):,} limits on {len(self.lower):,} assets are too many beside "
+                "orders, counts or minimum sizes. Use `max_weight` in place of a limit on each group."
+            )
+        return dense(self.matrix)
 
     @cached_property
     def offsets(self) -> Floats:
@@ -141,8 +154,7 @@ class Constraints:
     @cached_property
     def sizes(self) -> Floats:
         """Each measure's unit: a limit's largest exposure, so that its own units cannot matter."""
-        largest = np.maximum(self.linear.max(axis=1), -self.linear.min(axis=1))
-        return np.concatenate((np.where(largest > 0, largest, 1.0), np.ones(len(self._one_sided))))
+        return np.concatenate((largest_entries(self.matrix), np.ones(len(self._one_sided))))
 
     @cached_property
     def widest(self) -> float:
@@ -163,7 +175,7 @@ class Constraints:
 
     def straight_measures(self, weights: Floats) -> Floats:
         """The value of each measure but the risks."""
-        values: Floats = self.linear @ weights - self.offsets
+        values: Floats = self.matrix @ weights - self.offsets
         if not self.kinked:
             return values
         return np.concatenate((values, [each.at(weights) for each in self.kinked]))

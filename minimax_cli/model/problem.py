@@ -20,6 +20,7 @@ import numpy as np
 
 from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats, Indices, peak
+from minimax_cli.model.breakdown import Attribute
 from minimax_cli.model.constraints import Constraints, Kink, KinkedCap, RiskCap, kinked_total
 from minimax_cli.model.risk import Gauges, Risk
 
@@ -150,6 +151,7 @@ class Problem:
     """Every return falls by Σ box * |x|."""
     ellipsoid: Ellipsoid | None = None
     account: Account | None = None
+    attributes: Mapping[str, Attribute] = field(default_factory=dict)
 
     @property
     def assets(self) -> tuple[str, ...]:
@@ -295,11 +297,14 @@ class Problem:
         """
         terms, constraints = self.terms, self.constraints
         if self.target_risk is not None:
-            named = dict(zip(terms.risk_of.tolist(), self.scenarios, strict=True))
+            named = dict.fromkeys((each.risk, each.benchmark) for each in self.scenarios)
+            rivals = len({benchmark for _, benchmark in named}) > 1
             caps = (
-                RiskCap(f"target_risk:{named[k].risk}", risk, centre, self.target_risk)
-                for k, (risk, centre) in enumerate(
-                    zip(terms.covariances, terms.benchmarks, strict=True)
+                RiskCap(
+                    f"target_risk:{name}{f'/{benchmark}' * rivals}", risk, centre, self.target_risk
+                )
+                for (name, benchmark), risk, centre in zip(
+                    named, terms.covariances, terms.benchmarks, strict=True
                 )
             )
             constraints = replace(constraints, risk_caps=(*constraints.risk_caps, *caps))

@@ -99,9 +99,9 @@ def certify(
 
     on_returns = np.bincount(terms.return_of, pooling) * emphasis.returns
     on_risks: Floats = np.bincount(terms.risk_of, pooling).astype(float) * (2 * emphasis.risk)
-    linear = len(constraints.linear)
+    linear = len(constraints.offsets)
     gradient = (
-        on_risks @ risks.slopes - on_returns @ terms.returns + prices[:linear] @ constraints.linear
+        on_risks @ risks.slopes - on_returns @ terms.returns + prices[:linear] @ constraints.matrix
     )
     kinks: list[Kink] = [(centre, emphasis.returns * price) for centre, price in problem.kinks]
     for cap, paid in zip(constraints.kinked, prices[linear:].tolist(), strict=False):

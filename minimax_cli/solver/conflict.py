@@ -1,4 +1,4 @@
-"""Feasibility by linear programming (HiGHS), and the explanation where there is none.
+"""Why the linear constraints cannot hold, and the least loosening that mends them.
 
 The constraints are grouped into *members*, as the user wrote them: the budget, each side of each
 limit, `min_weight`, `max_weight`, each side of an asset's own bounds, `max_active`, and the caps on
@@ -14,15 +14,17 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
-from minimax_cli.errors import NotConvergedError, listed
+from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats, Indices
-from minimax_cli.model.constraints import FEASIBILITY, Constraints
+from minimax_cli.model.constraints import Constraints
+from minimax_cli.solver.linear import MET, loosen_rows, solve_programme
+from minimax_cli.solver.qp.pieces import Pieces
 
-_MET = FEASIBILITY / 2
-_HIGHS: Any = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_NOTHING = 1e-12
 _RELUCTANCE = 1e4  # how much less willing a remedy is to touch the budget, or to allow shorts
+_LARGE_BOOK = 1500  # assets. Above this, a programme in which each bound is a row is too slow
+_MOST_TRIED = 150  # members. A larger conflict stands as the multipliers name it
 _NAMED_BOUNDS = 60  # with more assets than this on bounds of their own, those count as one member
 
 
@@ -44,6 +46,10 @@ class Member:
     def show(self, value: float) -> str:
         in_weights = self.unit == 1 and np.isin(np.abs(self.rows.data), (0.0, 1.0)).all()
         return f"{100 * value + 0.0:.8g}%" if in_weights else f"{value + 0.0:.8g}"
+
+    def loosened(self, amount: float) -> tuple[Member, float]:
+        """Itself, with its value once its rows have given by that much."""
+        return self, (self.value or 0.0) + self.unit * (-amount if self.side == "min" else amount)
 
     def __str__(self) -> str:
         if self.value is None:
@@ -68,7 +74,7 @@ class _Programme:
         self._unit = unit = sparse.eye_array(count, self.width, format="csr")
         self.members: list[Member] = []
 
-        budget = self._row(constraints.linear[0])
+        budget = self._row(np.ones(count))
         if constraints.min_budget is None:
             both = sparse.csr_array(sparse.vstack([budget, -budget]))
             sides = np.array([constraints.budget, -constraints.budget])
@@ -78,8 +84,9 @@ class _Programme:
         else:
             self._add("budget", "min", constraints.min_budget, budget, _RELUCTANCE)
             self._add("budget", "max", constraints.budget, budget, _RELUCTANCE**2)
-        for limit, size in zip(constraints.limits, constraints.sizes[1:].tolist(), strict=False):
-            row = self._row(limit.exposure / size)
+        matrix = sparse.csr_array(constraints.matrix @ unit)
+        for place, limit in enumerate(constraints.limits, start=1):
+            row = matrix[[place]] / (size := float(constraints.sizes[place]))
             self._add(limit.name, "min", limit.min, row, 1.0, limit.offset, size)
             self._add(limit.name, "max", limit.max, row, 1.0, limit.offset, size)
 
@@ -94,7 +101,6 @@ class _Programme:
             for centre, price in cap.kinks:
                 parts[1 + list(centres).index(id(centre))] += price
             self._add(cap.name, "max", cap.max, self._row(parts.ravel()), 1.0)
-        self.measures = len(self.members)
         self._add_bounds(constraints, assets)
 
     def _row(self, entries: Floats) -> sparse.csr_array:
@@ -156,21 +162,15 @@ class _Programme:
         slack: Any = sparse.csr_array(-give)[owner]
         slack.resize((rows.shape[0], len(prices)))
         matrix: Any = sparse.csr_array(sparse.hstack([rows, slack]))
-        result = linprog(
+        result = solve_programme(
             np.concatenate([np.zeros(self.width), prices]),
-            A_ub=matrix,
-            b_ub=np.concatenate([*(member.bounds for member in members), *self._centres]),
-            bounds=[(None, None)] * self.width + [(0, None)] * len(prices),
-            method="highs-ds",
-            options=_HIGHS,
+            matrix,
+            np.concatenate([*(member.bounds for member in members), *self._centres]),
+            np.repeat([-np.inf, 0.0], [self.width, len(prices)]),
+            np.full(self.width + len(prices), np.inf),
         )
-        if result.x is None:
-            raise NotConvergedError(
-                f"The constraints could not be checked ({result.message}). "
-                "Look for a limit on a very different scale from the rest."
-            )
         duals = np.abs(result.ineqlin.marginals[: len(owner)])
-        holding = [members[place] for place in np.unique(owner[duals > 1e-12])]
+        holding = [members[place] for place in np.unique(owner[duals > _NOTHING])]
         return result.x[: self.count], result.x[self.width :], holding
 
     def miss(self, members: Sequence[Member]) -> tuple[float, list[Member]]:
@@ -184,12 +184,14 @@ class _Programme:
 def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
     """An irreducible conflict among constraints that are known to be infeasible."""
     programme = _Programme(constraints, assets)
+    if len(assets) > _LARGE_BOOK:
+        return _find_in_large_book(programme, constraints, assets)
     everything = programme.members
     amount, members = programme.miss(everything)
-    noticeable = min(_MET, amount / 2)
+    noticeable = min(MET, amount / 2)
     if programme.miss(members)[0] <= noticeable:
         members = list(everything)
-    for member in reversed(members):
+    for member in reversed(members) if len(members) <= _MOST_TRIED else ():
         rest = [other for other in members if other is not member]
         if programme.miss(rest)[0] > noticeable:
             members = rest
@@ -197,27 +199,54 @@ def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
     prices = np.array([member.reluctance for member in everything])
     _, amounts, _ = programme.loosen(everything, sparse.eye_array(len(everything)), prices)
     remedy = tuple(
-        (
-            member,
-            (member.value or 0.0) + member.unit * (-amount if member.side == "min" else amount),
-        )
-        for member, amount in zip(everything, amounts, strict=True)
-        if amount > 1e-12
+        member.loosened(amount)
+        for member, amount in zip(everything, amounts.tolist(), strict=True)
+        if amount > _NOTHING
     )
     return Conflict(tuple(members), remedy)
 
 
-def linear_point(constraints: Constraints, assets: Sequence[str]) -> Floats | None:
-    """A portfolio within all but the risk caps, if there is one."""
-    if (constraints.lower > constraints.upper).any():
-        return None
-    programme = _Programme(constraints, assets)
-    # A certified answer is exactly within its bounds, so only the measures may give.
-    give = (np.arange(len(programme.members)) < programme.measures).astype(float)[:, None]
-    weights, _, _ = programme.loosen(programme.members, give, np.ones(1))
-    weights = weights.clip(constraints.lower, constraints.upper)
-    met = constraints.violation(weights, constraints.straight_measures(weights)) <= _MET
-    return weights if met else None
+def _find_in_large_book(
+    programme: _Programme, constraints: Constraints, assets: Sequence[str]
+) -> Conflict:
+    """From one programme, whose bounds cannot give. Its multipliers name the conflict."""
+    by_name = {(member.name, member.side): member for member in programme.members}
+
+    def member_of(name: str, side: str) -> Member:
+        known = (by_name.get((name, each)) for each in (side, "", "max"))
+        return next(filter(None, known), None) or by_name[f"{side}_weight", side]
+
+    def of_bound(asset: int, side: int) -> Member:
+        return member_of(constraints.bound_name(asset, side, assets), ("min", "max")[side])
+
+    if (crossed := constraints.lower - constraints.upper).max() > 0:
+        pair = [of_bound(int(crossed.argmax()), side) for side in (0, 1)]
+        band = next(member for member in pair if member.name.startswith("max_active"))
+        return Conflict(tuple(pair), (band.loosened(float(crossed.max())),))
+    pieces, names = Pieces(constraints), constraints.names
+    rows = [member_of(names[measure], ("max", "min")[floor]) for measure, floor in pieces.sides]
+    prices = np.array([member.reluctance for member in rows])
+    weights, amounts, duals, slopes = loosen_rows(
+        pieces, constraints, sparse.eye_array(len(rows)), prices
+    )
+    members = [member for member, dual in zip(rows, duals, strict=True) if dual > _NOTHING]
+    for side, (bounds, pushed) in enumerate(
+        ((constraints.lower, slopes > _NOTHING), (constraints.upper, slopes < -_NOTHING))
+    ):
+        held = pieces.owner[pushed & ((pieces.lower, pieces.upper)[side] == bounds[pieces.owner])]
+        members += [
+            of_bound(asset, side) for asset in held.tolist() if asset not in constraints.absent
+        ]
+    remedy = [
+        member.loosened(amount)
+        for member, amount in zip(rows, amounts.tolist(), strict=True)
+        if amount > _NOTHING
+    ]
+    if [member.name for member, _ in remedy] == ["budget"]:  # the bounds alone cannot meet it
+        side = int(weights.sum() < constraints.floors[0])
+        present = [asset for asset in range(len(assets)) if asset not in constraints.absent]
+        remedy = [of_bound(present[0], side).loosened(float(amounts.sum()) / len(present))]
+    return Conflict(tuple(dict.fromkeys(members)), tuple(remedy))
 
 
 def explain(conflict: Conflict, constraints: Constraints) -> str:
@@ -257,7 +286,9 @@ def _total(members: Sequence[Member], side: str, count: int) -> float | None:
     sign = -1.0 if side == "min" else 1.0
     if len(others) > 1:  # long-only bounds add nothing, and overlap every group
         others = [member for member in others if member.bounds.any()]
-    cover = sum((sign * member.rows.sum(axis=0) for member in others), np.zeros(1))
+    cover = (
+        sign * sparse.vstack([each.rows for each in others]).sum(axis=0) if others else np.zeros(0)
+    )
     if len(cover) < count or cover[count:].any() or not (cover[:count] == 1).any():
         return None
     if not np.isin(cover[:count], (0, 1)).all():

@@ -18,10 +18,10 @@ def feasible_point(problem: Problem, near: Floats | None = None, explain: bool =
     """A plain guess where one will do. Only a linear programme may say that nothing will."""
     for weights in guesses(problem, near):
         return weights
-    from minimax_cli.solver import conflict  # scipy.optimize loads slowly
+    from minimax_cli.solver import conflict, linear  # scipy.optimize loads slowly
 
     constraints, assets = problem.constraints, problem.assets
-    if (found := conflict.linear_point(constraints, assets)) is not None:
+    if (found := linear.linear_point(constraints)) is not None:
         return found
     why = (
         conflict.explain(conflict.find_conflict(constraints, assets), constraints)

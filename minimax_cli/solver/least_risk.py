@@ -45,7 +45,7 @@ def least_risk(constraints: Constraints, assets: Sequence[str], start: Floats) -
     )
     scenarios = tuple(Scenario(cap.name, "", cap.name, cap.name) for cap in caps)
     problem = Problem(market, "M4", scenarios, replace(constraints, risk_caps=()))
-    layout, pieces = Layout(problem), Pieces(problem)
+    layout, pieces = Layout(problem), Pieces(problem.constraints)
     start, most = pieces.settle(start), np.array([cap.max for cap in caps])
     pieces.tolerate(start)
 
@@ -55,7 +55,7 @@ def least_risk(constraints: Constraints, assets: Sequence[str], start: Floats) -
     state, certificate, *_ = minimise(
         Objective(problem, layout, Emphasis(0.0, 1.0), most**2),
         pieces,
-        State(start, np.zeros(len(pieces.rows)), layout.even()),
+        State(start, np.zeros(pieces.row_count), layout.even()),
         _AS_EXACT_AS_IT_GETS,
         enough=has_plenty,
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.matrices import stacked
 from minimax_cli.model.problem import RisksAt
 from minimax_cli.solver.certificate import Certificate, certify
 from minimax_cli.solver.hessian import Hessian, bfgs, exact
@@ -140,7 +141,7 @@ def _direction(
 ) -> tuple[Step, State]:
     """The step d, and the state at w + d."""
     smooth, slopes = objective.gradients(point)
-    filled, hard, expected = pieces.split(point.weights), len(pieces.rows), None
+    filled, hard, expected = pieces.split(point.weights), pieces.row_count, None
     if point.drift is not None:
         smooth = smooth + hessian.times(point.drift)
         expected = pieces.split(point.weights - point.drift) - filled
@@ -150,7 +151,7 @@ def _direction(
     model = Model(
         gradient=pieces.spread(smooth) + objective.emphasis.returns * pieces.cost_slopes,
         hessian=hessian,
-        rows=np.concatenate((pieces.rows, pieces.spread(slopes))),
+        rows=stacked(pieces.rows, pieces.spread(slopes)),
         room=np.concatenate((room, -point.rows)),
         levels=[slice(hard + each.start, hard + each.stop) for each in objective.levels],
         lower=pieces.lower - filled,

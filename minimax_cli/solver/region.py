@@ -54,7 +54,7 @@ class Region:
                     "whether it can hold. Raise it a little."
                 )
             weights = self._pin(tight, weights)
-        self.pieces = Pieces(self.within(problem))
+        self.pieces = Pieces(self.constraints, problem.kinks)
         self.start = self.pieces.settle(weights)
         self.pieces.tolerate(self.start)
 

@@ -67,7 +67,7 @@ class Solver:
             self._state = like._state._replace(on_levels=self._layout.even())
         else:
             self._region = region = Region(problem, like._state.weights if like else None, explain)
-            rows, caps = len(region.pieces.rows), len(region.constraints.risk_caps)
+            rows, caps = region.pieces.row_count, len(region.constraints.risk_caps)
             self._state = State(region.start, np.zeros(rows), self._layout.even(), np.zeros(caps))
             alike = like and list(map(len, like._state)) == list(map(len, self._state))
             if like and alike and like._layout.levels == self._layout.levels:

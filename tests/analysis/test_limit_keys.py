@@ -1,14 +1,17 @@
 """The keys for limits on risk and return, ranges and uncertainty."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import yaml
 from scipy.stats import chi2
 
+from benchmarks.instances import factor_book, rebalancing
 from benchmarks.real import SHARED
-from minimax_cli import InfeasibleError, build_problem, load_config, solve
+from minimax_cli import FactorRisk, InfeasibleError, Limit, build_problem, load_config, solve
+from tests.reference import agree
 from tests.support import BASE, RIVALS, config, load, needs_shared, refusal, says, table, write
 
 RISKS = {"given": BASE["risks"]["given"], "storm": [[0.09, 0.03], [0.03, 0.16]]}
@@ -176,6 +179,47 @@ def test_many_bounds_of_their_own_conflict_as_one():
     names, caps = [f"a{n}" for n in range(200)], np.linspace(0.001, 0.005, 200)
     problem = build_problem(names, {"r": 0.05 + caps}, {"c": 0.04 * np.eye(200)}, max_weight=caps)
     with pytest.raises(InfeasibleError, match=r"total 60% .* raise max_weight by 0.2% for every"):
+        solve(problem, 1)
+
+
+def test_a_limit_on_each_of_many_groups_is_held_sparse_and_solves_the_same():
+    dense = rebalancing(factor_book("M3", 800, 5))
+    market, issuers = dense.market, [f"issuer {n // 4}" for n in range(800)]
+    risks = {
+        k: FactorRisk(r.loadings, r.covariance, r.specific**0.5) for k, r in market.risks.items()
+    }
+    limits = [{"name": "issuer", "each": "issuer", "min": 0, "max": 0.02}]
+    keys = {"holdings": dense.constraints.holdings, "costs": 0.001, "max_turnover": 0.8}
+    sparse = build_problem(
+        market.assets, market.returns, risks, limits=limits, attributes={"issuer": issuers}, **keys
+    )
+    rows = tuple(
+        replace(each, exposure=each.exposure.in_full()) for each in sparse.constraints.limits
+    )
+    dense = replace(sparse, constraints=replace(sparse.constraints, limits=rows))
+    assert sparse.constraints.matrix.nnz == 1600
+    for alpha in (0, 5):
+        best = solve(sparse, alpha)
+        assert best.state.weights.reshape(-1, 4).sum(axis=1).max() == pytest.approx(0.02)
+        assert agree(best.objective, solve(dense, alpha).objective)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"max_weight": 0.0004}, "caps total 80% .* raise max_weight to 0.05%"),
+        (
+            {"max_weight": 0.01, "limits": [Limit("few", np.arange(2000) < 10, min=0.3)]},
+            r"few \(at least 30%\) and max_weight .* lower the min of few to 10%",
+        ),
+    ],
+)
+def test_a_conflict_in_a_large_book(keys, said):
+    risk = FactorRisk(np.ones((2000, 1)), [[0.02]], np.full(2000, 0.2))
+    problem = build_problem(
+        list(map(str, range(2000))), {"r": np.full(2000, 0.05)}, {"c": risk}, **keys
+    )
+    with pytest.raises(InfeasibleError, match=said):
         solve(problem, 1)
 
 

@@ -13,6 +13,7 @@ from minimax_cli.model.arrays import Floats, Indices, Mask, largest
 
 _FEW = 24  # variables, whose bounds cost less to watch than a second call does
 _NEARLY = 0.7  # a move predicted to cover this much of the way to a bound may well reach it
+_PATIENT_PASSES = 2
 _FIRST_STOPS = 20  # bounds
 
 
@@ -24,6 +25,12 @@ def first_bounds(ends: Floats, expected: Floats | None, most: int) -> Mask:
     if expected is not None:
         bounds |= np.concatenate((-expected, expected)) > _NEARLY * ends
     return bounds if np.count_nonzero(bounds) <= most else np.zeros(len(ends), dtype=bool)
+
+
+def ahead_of_trickle(bounds: Mask, overshoot: Floats, passes: int) -> Indices:
+    """Where each call crosses a few more, the nearest of the rest: twice as many each time."""
+    count = 2 ** min(passes, 12) if passes > _PATIENT_PASSES else 0
+    return largest(overshoot, (~bounds).nonzero()[0], count)
 
 
 def first_stops(bounds: Mask, ends: Floats, overshoot: Floats, crossed: Indices) -> Indices:

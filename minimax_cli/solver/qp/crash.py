@@ -11,17 +11,17 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
 
 from minimax_cli.model.arrays import Floats, peak
+from minimax_cli.model.matrices import columns, scaled_rows
+from minimax_cli.solver.qp.normal import Normal
 from minimax_cli.solver.qp.pieces import Pieces
 from minimax_cli.solver.qp.rows import Model
 
-_STEPS = 60
+_STEPS = 80
 _SETTLED = 1e-11  # the total of slack × multiplier, against the scale
 _TO_BOUNDARY = 0.995
 _FIRST_SLACK, _FIRST_GAP = 0.1, 60.0  # a start well inside takes the fewest steps
-_APART = 1e-14  # added to the diagonal, which keeps dependent rows apart
 _PLAY = 1e-10  # an equality is two rows, which need some room between them
 
 
@@ -39,15 +39,15 @@ def crash(model: Model, pieces: Pieces, ridge: float) -> Guess:
     free = np.flatnonzero(model.lower < model.upper)
     # Pieces fill in order, so each has its asset's own variance from where it starts.
     gradient = model.gradient / model.scale + diagonal * pieces.distances(model.lower)
-    sizes = np.full(len(model.rows), model.scale)
-    sizes[: model.levels[0].start] = 1.0
+    order = np.arange(len(model.room))
+    sizes = np.where(order < model.levels[0].start, 1.0, model.scale)
+    members = np.array([(level.start <= order) & (order < level.stop) for level in model.levels])
     common = root @ loadings.take(pieces.owner[free], 0).T / np.sqrt(model.scale)
     path = _Path(
         gradient[free],
         diagonal[free],
-        np.concatenate((common, model.rows[:, free] / sizes[:, None])),
+        Normal(common, scaled_rows(columns(model.rows, free), order, 1 / sizes), members.T * 1.0),
         model.room / sizes + _PLAY,
-        model.levels,
         (model.lower[free], model.upper[free]),
     )
     for _ in range(_STEPS):
@@ -64,26 +64,21 @@ def crash(model: Model, pieces: Pieces, ridge: float) -> Guess:
 
 
 class _Path:
-    """Minimise g·x + ½ x'Dx + ½ |Ux|² + Σ t, with lower <= x <= upper and Ax - t_level <= room.
+    """Minimise g·x + ½ x'Dx + ½ |Ux|² + Σ t, with lower <= x <= upper and Ax - Et <= room.
 
-    `matrix` is U above A. The slacks are those of the lower bounds, the upper ones and the rows.
+    The slacks are those of the lower bounds, the upper ones and the rows.
     """
 
     def __init__(
         self,
         gradient: Floats,
         diagonal: Floats,
-        matrix: Floats,
+        normal: Normal,
         room: Floats,
-        levels: list[slice],
         bounds: tuple[Floats, Floats],
     ) -> None:
-        self._gradient, self._diagonal, self._matrix, self._room = gradient, diagonal, matrix, room
-        self._lower, self._factors = bounds[0], len(matrix) - len(room)
-        self._members = np.zeros((len(matrix), len(levels)))
-        for place, level in enumerate(levels):
-            self._members[self._factors :][level, place] = 1.0
-        self._levels = np.zeros(len(levels))
+        self._gradient, self._diagonal, self._normal, self._room = gradient, diagonal, normal, room
+        self._lower, self._levels = bounds[0], np.zeros(normal.members.shape[1])
         ranges = bounds[1] - bounds[0]
         margin = np.minimum(ranges / 2, 1 / len(ranges))
         below = np.clip(-bounds[0], margin, ranges - margin)
@@ -95,39 +90,26 @@ class _Path:
 
     def advance(self) -> bool:
         """One step of predictor and corrector. Returns False where there is no more to gain."""
-        slack, dual, matrix, factors = self.slack, self.dual, self._matrix, self._factors
+        slack, dual, normal = self.slack, self.dual, self._normal
         (below, _, spare), (up, down, prices) = self.parts(slack), self.parts(dual)
-        x = self._lower + below
-        values = matrix @ x
-        missed = values - self._members @ self._levels
-        missed[:factors], missed[factors:] = 0.0, missed[factors:] + spare - self._room
-        if slack @ dual < _SETTLED:
-            return False
-        weights = np.concatenate((values[:factors], prices))
-        slope = self._gradient + self._diagonal * x + weights @ matrix - up + down
-        unshared = 1 - weights @ self._members
-        ratios = self.parts(dual / slack)
+        x, ratios = self._lower + below, self.parts(dual / slack)
         ease = 1 / (self._diagonal + ratios[0] + ratios[1])
-        scaled = matrix * np.sqrt(ease)
-        inner = scaled @ scaled.T + np.diag(np.concatenate((np.ones(factors), 1 / ratios[2])))
-        zeros = np.zeros((len(unshared), len(unshared)))
-        system = np.block([[inner, self._members], [self._members.T, zeros]])
-        system.flat[:: len(system) + 1] *= 1 + _APART
-        lower_upper, pivots, failed = dgetrf(system)
-        if failed or not np.isfinite(system).all():
+        if slack @ dual < _SETTLED or not normal.factor(ease, 1 / ratios[2]):
             return False
+        missed = normal.rows @ x - normal.members @ self._levels + spare - self._room
+        slope = self._gradient + self._diagonal * x + (normal.common @ x) @ normal.common
+        slope += prices @ normal.rows - up + down
 
         def direction(wanted: Floats) -> tuple[Floats, Floats, Floats]:
             """The changes that move each slack × multiplier by `wanted`."""
             at_lower, at_upper, at_rows = self.parts(wanted / slack)
-            push = at_lower - at_upper - slope
-            side = matrix @ (ease * push) + missed
-            side[factors:] += at_rows / ratios[2]
-            found = dgetrs(lower_upper, pivots, np.concatenate((side, unshared)))[0]
-            move = ease * (push - found[: len(matrix)] @ matrix)
-            repriced = found[factors : len(matrix)]
+            move, repriced, rise = normal.solve(
+                at_lower - at_upper - slope,
+                missed + at_rows / ratios[2],
+                1 - prices @ normal.members,
+            )
             change = np.concatenate((move, -move, (at_rows - repriced) / ratios[2]))
-            return change, (wanted - dual * change) / slack, found[len(matrix) :]
+            return change, (wanted - dual * change) / slack, rise
 
         def longest(change: Floats, repriced: Floats) -> float:
             return 1 / max(peak(-change / slack), peak(-repriced / dual), _TO_BOUNDARY)

@@ -9,13 +9,13 @@ With no kinks, the pieces are the weights.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask
-from minimax_cli.model.constraints import Kink
-from minimax_cli.model.problem import Problem
+from minimax_cli.model.constraints import Constraints, Kink
+from minimax_cli.model.matrices import columns, largest_entries, scaled_rows, stacked
 from minimax_cli.solver.qp.blocks import Blocks
 
 _SNAP = 1e-13  # a weight this near a bound or a kink is at it, but for rounding
@@ -24,10 +24,11 @@ _SNAP = 1e-13  # a weight this near a bound or a kink is at it, but for rounding
 class Pieces:
     """`lower <= y <= upper` and `rows @ dy <= room(w)`, where w moves by the sum of its dy."""
 
-    def __init__(self, problem: Problem) -> None:
-        constraints = self._constraints = problem.constraints
+    def __init__(self, constraints: Constraints, costs: Sequence[Kink] = ()) -> None:
+        """`costs` are the objective's own kinks."""
+        self._constraints = constraints
         lower, upper = constraints.lower, constraints.upper
-        every = [*problem.kinks, *(kink for cap in constraints.kinked for kink in cap.kinks)]
+        every = [*costs, *(kink for cap in constraints.kinked for kink in cap.kinks)]
         kinks = [
             np.where(price > 0, centre, lower)
             for centre, price in {(id(c), id(p)): (c, p) for c, p in every}.values()
@@ -52,18 +53,21 @@ class Pieces:
                 slopes += np.where(self.lower >= centre[self.owner], size, -size)
             return slopes
 
-        self.cost_slopes = slopes_of(problem.kinks)
+        self.cost_slopes = slopes_of(costs)
 
         # One row for each finite side of each measure, scaled to a largest entry of 1.
-        kinked = (slopes_of(cap.kinks, cap.slopes) for cap in constraints.kinked)
-        slopes = np.vstack([self.spread(constraints.linear), *kinked])
-        sides = np.array([constraints.caps, -constraints.floors]).T[: len(slopes)]
+        slopes = constraints.matrix if self.plain else columns(constraints.matrix, self.owner)
+        if constraints.kinked:
+            kinked = [slopes_of(cap.kinks, cap.slopes) for cap in constraints.kinked]
+            slopes = stacked(slopes, np.array(kinked))
+        sides = np.array([constraints.caps, -constraints.floors]).T[: slopes.shape[0]]
         self._measure, floor = np.isfinite(sides).nonzero()
-        largest = np.maximum(slopes.max(axis=1), -slopes.min(axis=1))[self._measure]
-        self._scaling = np.where(floor, -1.0, 1.0) / np.where(largest > 0, largest, 1.0)
+        self.sides = list(zip(self._measure.tolist(), floor.tolist(), strict=True))
+        """Each row's measure, and whether it is that measure's floor."""
+        self._scaling = np.where(floor, -1.0, 1.0) / largest_entries(slopes)[self._measure]
         self._bounds: Floats = sides[self._measure, floor] * np.abs(self._scaling)
-        self.rows: Floats = slopes[self._measure]
-        self.rows *= self._scaling[:, None]
+        self.rows = scaled_rows(slopes, self._measure, self._scaling)
+        self.row_count = len(self._measure)
 
     def tolerate(self, weights: Floats) -> None:
         """Widen the rows to take in a point that misses them within the feasibility tolerance."""

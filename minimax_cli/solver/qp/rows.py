@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask, largest, peak
+from minimax_cli.model.matrices import Matrix, dense
 from minimax_cli.solver.hessian import Hessian
 from minimax_cli.solver.qp.factors import Factor
 from minimax_cli.solver.qp.reduced import Levels, solve_reduced
@@ -18,6 +19,7 @@ from minimax_cli.solver.qp.reduced import Levels, solve_reduced
 CROSSED = 1e-13
 """By how much a bound or a row must be missed to count. Less is rounding."""
 _TOUCHING = 1e-9  # a constraint with no more room than this is watched from the start
+_MANY_ROWS = 200  # if more than these touch, as floors of 0 on small groups do, most are idle
 _NEW_ROWS = 40  # of a thousand scenarios that are crossed, the worst few will do
 _LEVEL_WEIGHT = 100.0  # a level's row goes straight into the gap, so is judged more finely
 _OVERTAKEN = 300 * CROSSED  # a row less far above its leader ties with it
@@ -31,7 +33,7 @@ class Model(NamedTuple):
 
     gradient: Floats
     hessian: Hessian
-    rows: Floats
+    rows: Matrix
     room: Floats
     """A constraint's slack, or minus a level row's value."""
     levels: list[slice]
@@ -47,7 +49,7 @@ class Block(NamedTuple):
 
     factor: Factor
     gradient: Floats
-    rows: Floats
+    rows: Matrix
     room: Floats
     ends: Floats
     """How far each variable may fall, and then how far each may rise."""
@@ -71,7 +73,8 @@ class Rows:
         ranks = multipliers - _TOUCHING * model.room / model.scale  # on a tie, the highest leads
         self._leaders = [level.start + int(ranks[level].argmax()) for level in model.levels]
         self._watched: Mask = multipliers > 0
-        self._watched[: self.hard] |= model.room[: self.hard] <= _TOUCHING
+        if np.count_nonzero(touching := model.room[: self.hard] <= _TOUCHING) <= _MANY_ROWS:
+            self._watched[: self.hard] |= touching
 
     def start_block(self) -> None:
         self._changes = 0
@@ -89,7 +92,13 @@ class Rows:
 
     def missed(self, excess: Floats) -> Indices:
         """The worst of the rows that are crossed, but not watched."""
-        return largest(excess, ((excess > CROSSED) & ~self._watched).nonzero()[0], _NEW_ROWS)
+        most = max(_NEW_ROWS, int(np.count_nonzero(self.multipliers)))
+        return largest(excess, ((excess > CROSSED) & ~self._watched).nonzero()[0], most)
+
+    @property
+    def are_many(self) -> bool:
+        """Whether so many are watched that each call of quadprog is slow."""
+        return int(np.count_nonzero(self._watched[: self.hard])) > _MANY_ROWS // 2
 
     def watch(self, rows: Indices) -> None:
         self._watched[rows] = True
@@ -108,7 +117,7 @@ class Rows:
         picked = chosen.nonzero()[0]
         count = len(picked)
         matrix = np.zeros((count + len(bounds), width))
-        matrix[:count] = rows[picked]
+        matrix[:count], leading = dense(rows[picked]), dense(rows[self._leaders])
         slack = np.concatenate((room[picked], ends[bounds]))
         if len(bounds):
             signs = np.where(bounds < width, -1.0, 1.0)
@@ -116,10 +125,10 @@ class Rows:
         groups = []
         edges = [*picked.searchsorted([level.start for level in self._levels]).tolist(), count]
         for place, leader in enumerate(self._leaders):
-            gradient = gradient + rows[leader]
+            gradient = gradient + leading[place]
             if edges[place] < edges[place + 1]:
                 group = slice(edges[place], edges[place + 1])
-                matrix[group] -= rows[leader]
+                matrix[group] -= leading[place]
                 slack[group] -= room[leader]
                 groups.append(group)
         rising = Levels(groups, self._stiffness, self._scale)

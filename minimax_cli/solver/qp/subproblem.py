@@ -17,13 +17,15 @@ guess of `crash`.
 
 from __future__ import annotations
 
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask, largest, peak
+from minimax_cli.model.matrices import columns
 from minimax_cli.solver.qp.adapter import Inconsistent
-from minimax_cli.solver.qp.bounds import first_bounds, first_stops
+from minimax_cli.solver.qp.bounds import ahead_of_trickle, first_bounds, first_stops
 from minimax_cli.solver.qp.crash import crash
 from minimax_cli.solver.qp.factors import Ridge
 from minimax_cli.solver.qp.pieces import Pieces
@@ -185,7 +187,7 @@ class Subproblem:
         block = Block(
             factor,
             (model.gradient + curve)[places],
-            model.rows.take(places, 1),
+            columns(model.rows, places),
             model.room - model.rows @ step,
             ends,
         )
@@ -196,7 +198,7 @@ class Subproblem:
         bounds = first_bounds(ends, expected, most)
         most = most if factor.is_cheap else max(most, len(places) // _PIVOT_SHARE)
         rows.start_block()
-        while True:
+        for passes in count(1):
             watched = bounds.nonzero()[0]
             if self._may_crash and len(watched) > _CRASH_BOUNDS and factor.is_cheap:
                 raise _FarOff
@@ -208,7 +210,11 @@ class Subproblem:
             if len(crossed) > most:
                 return _Move(move, None)
             rows.watch(missed)
+            if self._may_crash and len(missed) and rows.are_many and model.hessian.is_factored:
+                raise _FarOff
             bounds[first_stops(bounds, ends, overshoot, crossed) if is_flat else crossed] = True
+            if not is_flat:
+                bounds[ahead_of_trickle(bounds, overshoot, passes)] = True
         if peak(np.concatenate((excess[: rows.hard], overshoot))) > _UNMET:
             raise Inconsistent
         rows.normalise()
