@@ -114,7 +114,7 @@ class Constraints:
         if len(self.limits) * len(self.lower) > _MOST_ENTRIES:
             raise InputError(
                 f"{len(self.limits):,} limits on {len(self.lower):,} assets are too many beside "
-                "orders, counts or minimum sizes. Use `max_weight` in place of a limit on each group."
+                "orders, counts or minimum sizes. Use `max_weight` in place of one on each group."
             )
         return dense(self.matrix)
 
