@@ -49,6 +49,8 @@ class Ledger:
         self._where, self._roster, self._rules = where, roster, rules
         self._assets = np.array(roster.match(names, where), dtype=int)
         self.ours: list[int] = np.flatnonzero(self._assets >= 0).tolist()
+        self.assets: list[int] = self._assets[self.ours].tolist()
+        """The asset on each of `ours`."""
         self.rest: list[int] = np.flatnonzero(self._assets < 0).tolist()
         self._strays: dict[int, Stray] = {}
         for line in self.rest:

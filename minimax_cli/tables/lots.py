@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from minimax_cli.errors import quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
-from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import is_gap
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.totals import adds_up
@@ -20,31 +19,37 @@ _SEVERAL = re.compile(r"\W*(?:various|multiple)\W*", re.I)
 
 
 def own_totals(
-    table: Table, key: int, rows: Sequence[int], amounts: Floats, notices: Notices
+    table: Table,
+    key: int,
+    rows: Sequence[int],
+    assets: Sequence[int],
+    amounts: Floats,
+    notices: Notices,
 ) -> list[int]:
     """Which of those rows, by their places in `rows`, only add up others of the same asset."""
-    by_asset: dict[str, list[int]] = defaultdict(list)
-    for place, row in enumerate(rows):
-        by_asset[fold(table.cell(row, key))].append(place)
+    by_asset: dict[int, list[int]] = defaultdict(list)
+    for place, asset in enumerate(assets):
+        by_asset[asset].append(place)
     groups = [places for places in by_asset.values() if len(places) > 1]
     if not groups:
         return []
-    cells = [table.text(column) for column in range(len(table.header)) if column != key]
+    columns = (column for column in range(len(table.header)) if column != key)
+    cells = [[table.cell(row, column) for row in rows] for column in columns]
     sure, several = _marked(cells, _SUMMARY), _marked(cells, _SEVERAL)
     found: list[int] = []
     for places in groups:
-        marked = [at for at in places if rows[at] in sure]
+        marked = [at for at in places if at in sure]
         least = 1 if marked else 2
-        marked = marked or [at for at in places if rows[at] in several]
+        marked = marked or [at for at in places if at in several]
         parts = [at for at in places if at not in marked]
         if marked and adds_up(amounts[parts], amounts[marked].sum(), least):
             found += marked
         elif marked and parts and least == 1:
             notices.warn(_doubt(table, rows[marked[0]], key))
         elif adds_up(amounts[places[1:]], amounts[places[0]], 2):
-            first, *lots = (rows[at] for at in places)
+            first, *lots = places
             if any(is_gap(c[first]) and not any(is_gap(c[lot]) for lot in lots) for c in cells):
-                notices.warn(_doubt(table, first, key))
+                notices.warn(_doubt(table, rows[first], key))
     if found:
         notices.note(
             f"{table.at(rows[min(found)])} adds up its asset's other lines, and does not count. "
@@ -54,11 +59,11 @@ def own_totals(
 
 
 def _marked(columns: list[list[str]], mark: re.Pattern[str]) -> set[int]:
-    rows: set[int] = set()
+    places: set[int] = set()
     for cells in columns:
         if words := set(filter(mark.fullmatch, set(cells))):
-            rows.update(row for row, cell in enumerate(cells) if cell in words)
-    return rows
+            places.update(at for at, cell in enumerate(cells) if cell in words)
+    return places
 
 
 def _doubt(table: Table, row: int, key: int) -> str:

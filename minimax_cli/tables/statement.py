@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 
@@ -111,7 +112,9 @@ class Statement(Vectors):
             row[ledger.rest] = self._on_other_lines(self._slots[choice], unit)
             if self._rules.repeats and not (self._across or self._table.is_plain):
                 notices, ours = self._roster.notices, row[ledger.ours]
-                totals = own_totals(self._table, self._key, self._places, ours, notices)
+                totals = own_totals(
+                    self._table, self._key, self._places, ledger.assets, ours, notices
+                )
                 row[[ledger.ours[at] for at in totals]] = 0
         return [ledger.tally(row) for row in amounts]
 
@@ -194,6 +197,9 @@ def _gives_units(table: Table) -> bool:
 def _words(table: Table, row: int) -> list[str]:
     """Those on a line, with the longest first, since that is the likeliest to say what it is."""
     cells = (table.cell(row, column).strip() for column in range(len(table.header)))
-    lettered = (cell for cell in cells if _LETTER.search(cell) and not is_gap(cell))
-    words = (c for c in lettered if not (_DIGIT.search(c) and (is_number(c) or is_date(c))))
-    return sorted(words, key=len, reverse=True)
+    return sorted(filter(_is_word, filter(_LETTER.search, cells)), key=len, reverse=True)
+
+
+@lru_cache(maxsize=4096)  # accounts and descriptions repeat, and a date is slow to rule out
+def _is_word(cell: str) -> bool:
+    return not (is_gap(cell) or (_DIGIT.search(cell) and (is_number(cell) or is_date(cell))))

@@ -55,7 +55,7 @@ def doubts(
             continue
         runs = [amounts[before + 1 : line], amounts[line + 1 : after]]
         runs += [np.delete(amounts, line)] if line in ends else []
-        exact = not stray.is_cash and any(adds_up(run, amount, 2) for run in runs)
+        exact = any(len(run) > 1 and adds_up(run, amount, 2) for run in runs) and not stray.is_cash
         if exact or (stray.claim is Claim.LIKELY and amount > _MOST * above[line] > 0):
             yield line, (
                 f"{name} is as large as the lines beside it together. If it is their total, "

@@ -183,7 +183,9 @@ class Table:
 
     def _find_decimal(self, rows: Sequence[int], columns: Sequence[int]) -> str:
         mark, doubtful = decimal_mark(self.cell(row, column) for row in rows for column in columns)
-        if doubtful:
+        if doubtful:  # a column's other lines know better than the other columns do
+            mark, _ = decimal_mark(cells[column] for cells in self._rows for column in columns)
+        if doubtful and not mark:
             mark, _ = decimal_mark(cell for cells in self._rows for cell in cells[1:])
         if mark or not doubtful or ("," not in doubtful and self.separator != ";"):
             return mark or "."

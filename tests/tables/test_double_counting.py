@@ -148,3 +148,8 @@ def test_units_in_a_title():
     config = three(returns={"file": file} | advised(warning, "units"))
     assert config.problem.market.returns["core"] == pytest.approx([0.005, 0.004, 0.003])
     assert not config.warnings
+
+
+def test_a_columns_own_lines_settle_its_decimal_mark():
+    config = read("Symbol;Price;Value\nAAA;$2.50;464,172\nBBB;$3.25;10\nCash;$1.00;1840,25")
+    assert holdings(config) == pytest.approx([464.172 / 2314.422, 10 / 2314.422, 0])
