@@ -22,9 +22,9 @@ def init(
         str, typer.Argument(metavar="DIR", help="A folder to write to. No file in it is replaced.")
     ],
     example: Annotated[
-        str | None,
+        str,
         _flag("--example", "NAME", f"One of {', '.join(examples())}. The default is {DEFAULT}."),
-    ] = None,
+    ] = DEFAULT,
     files: Annotated[
         list[str] | None,
         _flag("--from", "FILE", "Your own prices or returns. Repeat it for a file per asset."),
@@ -59,14 +59,14 @@ def init(
     flags |= {"encoding": encoding, "separator": separator}
     keys = {key: value for key, value in flags.items() if value is not None}
     if files:
-        if example is not None:
+        if example != DEFAULT:
             raise InputError("--from and --example each choose the data. Give one of them.")
         _from_history(folder, files, keys, exclude or [])
     elif keys or exclude:
         flag = next(iter(keys), "exclude").replace("_", "-")
         raise InputError(f"--{flag} is about your own history. Name that with --from FILE.")
     else:
-        _from_example(folder, DEFAULT if example is None else example)
+        _from_example(folder, example)
 
 
 def _from_example(folder: str, example: str) -> None:

@@ -31,6 +31,7 @@ _NEIGHBOURS = 6  # moves on each side
 _OTHER_SPLITS = 3  # at most; a series with more such jumps is just wild
 _LIKE_NEWS = 1.8  # times farther for a rise or a 3-for-2, since bids and crashes look like those
 _FEWEST_MOVES = 4  # others, to judge a jump by
+_UNDONE, _DWARFS = 0.2, 3.0  # what is left of a spike; and its size, over the 99th percentile
 _DEVIATIONS_PER_MEDIAN = 1.4826  # of a normal variable's size
 
 _FEWEST_REPEATS = 3
@@ -97,11 +98,19 @@ class Doubts:
         vast = _VAST_DAILY if (self.per_year or 0) > WEEKLY.per_year else _VAST
         wild = (np.fmax.reduce(growth) > _LEAST_SPLIT) | (np.fmin.reduce(growth) < 1 / _LEAST_SPLIT)
         for asset in np.flatnonzero(wild).tolist():
-            steps, moves = self._own(asset)
+            (steps, moves), spikes = self._own(asset), set[int]()
             for place in np.flatnonzero(np.abs(moves) > np.log(_LEAST_SPLIT)).tolist():
                 step, move = int(steps[place]), float(moves[place])
                 split = _split(moves, place)
-                if split and not self._is_the_market(step, asset, move):
+                if place - 1 in spikes:
+                    continue
+                if _is_spike(moves, place) and not self._is_the_market(step, asset, move):
+                    spikes.add(place)
+                    yield asset, (
+                        f"{self._move(step, asset)}, and at once goes back, as a mistyped price "
+                        "would. Correct it, or clear it."
+                    )  # fmt: skip
+                elif split and not self._is_the_market(step, asset, move):
                     yield asset, (
                         f"{self._move(step, asset)}, far outside its other moves, as an unadjusted "
                         f"{split} split would. Use prices that are adjusted for splits."
@@ -233,6 +242,15 @@ def _split(moves: Floats, place: int) -> str | None:
     if (rises and slight) or size < max(bar, own.max()):
         return None
     return f"{new}-for-{old}" if moves[place] < 0 else f"{old}-for-{new}"
+
+
+def _is_spike(moves: Floats, place: int) -> bool:
+    """Whether the next move undoes this one, and both dwarf all the rest."""
+    if place + 1 == len(moves) or len(moves) < 2 + _FEWEST_FOR_MEMORY:
+        return False
+    size, rest = abs(moves[place]), np.abs(np.delete(moves, [place, place + 1]))
+    undone = abs(moves[place] + moves[place + 1]) < _UNDONE * size
+    return bool(undone and size > _DWARFS * np.quantile(rest, 0.99))
 
 
 def _is_level(series: Floats) -> bool:

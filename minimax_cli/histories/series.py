@@ -12,6 +12,7 @@ from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.histories.block import Block, read_values, without_placeholders
 from minimax_cli.histories.clock import date_cells, is_unix, times_of_day
 from minimax_cli.histories.fields import usual_field
+from minimax_cli.histories.labels import label_rows, warn_of_currencies, warn_of_percent
 from minimax_cli.model.arrays import Indices
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.areas import OFFER
@@ -23,7 +24,6 @@ from minimax_cli.tables.totals import Claim, claim
 from minimax_cli.tables.vocabulary import word
 
 _STATISTICS = {"average", "avg", "mean", "median", "min", "max", "stdev", "std", "count"}
-_LABEL_ROWS = 5
 MISJUDGED = f"If the table is misjudged: {OFFER}."
 
 
@@ -39,6 +39,7 @@ class Reader:
 
     def many(self, table: Table) -> list[Block]:
         """Every asset, from one file."""
+        self._heed_labels(table)
         return [self._cleared(block) for block in self._blocks(self.without_summary(table))]
 
     def _blocks(self, table: Table) -> list[Block]:
@@ -57,6 +58,7 @@ class Reader:
 
     def one(self, table: Table, asset: int) -> Block:
         """One asset, from a file of its own."""
+        self._heed_labels(table)
         table = self.without_summary(table)
         dates = next(iter(self.date_columns(table)), None)
         name = self.roster.names[asset]
@@ -71,7 +73,7 @@ class Reader:
 
     def without_summary(self, table: Table) -> Table:
         """Less any last rows that total or average the others, and any labels over the dates."""
-        if rows := set(range(self._label_rows(table))):
+        if rows := set(label_rows(table, self.roster)):
             self.roster.notices.note(
                 f"{table.name}: the dates start at line {table.lines[len(rows)]}."
             )
@@ -86,15 +88,10 @@ class Reader:
             rows.add(row)
         return table.without(rows) if rows else table
 
-    def _label_rows(self, table: Table) -> int:
-        """How many rows, such as `Currency,USD,USD`, stand between the header and the dates."""
-        for row in range(min(len(table.lines), _LABEL_ROWS + 1)):
-            if is_date(table.cell(row, 0).strip()):
-                return row
-            cells = [table.cell(row, column) for column in range(len(table.header))]
-            if any(map(is_number, cells)) or any(map(self.roster.knows, cells)):
-                break
-        return 0
+    def _heed_labels(self, table: Table) -> None:
+        warn_of_currencies(table, self.roster)
+        if not self.prices and self.unit == 1:
+            warn_of_percent(table, self.roster)
 
     def _cleared(self, block: Block) -> Block:
         return without_placeholders(block, self.roster, self.prices, self.unit)
@@ -207,8 +204,8 @@ class Reader:
         found: list[int] = []
         for column, heading in enumerate(table.fields or table.header):
             expected = word(heading) in vocabulary.DATES or not column
-            if table.is_plain and column:
-                break
+            if table.is_plain and not expected:
+                continue
             cells = (table.cell(row, column).strip() for row in range(len(table.lines)))
             first = next((cell for cell in cells if not is_gap(cell)), "")
             if is_time(first) or (found and times_of_day(table, column)):

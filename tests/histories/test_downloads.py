@@ -142,3 +142,44 @@ def test_no_window_is_advised_for_yields(count):
     config = read(text(DAYS[:count], *PRICES[:, :count] / 25), kind="returns", units="percent")
     assert says(config.warnings, "very large", "a yield or a level")
     assert not says(config.warnings, "longer window")
+
+
+@pytest.mark.parametrize("top", ["Monthly returns (in %)\ndate,A,B", "date,A,B\nUnit,%,%"])
+def test_small_returns_that_a_label_says_are_in_percent(top):
+    returns = 5 * simple(PRICES)
+    content = text(month_ends(59), *returns).replace("date,A,B", top)
+    assert says(read(content, kind="returns").warnings, "read as decimals", "`units: percent`")
+    config = read(content, kind="returns", units="percent")
+    assert mean(config) == pytest.approx(0.12 * returns.mean(axis=1))
+    assert not says(config.warnings, "read as decimals")
+
+
+@pytest.mark.parametrize(("second", "warned"), [("JPY", True), ("USD", False)])
+def test_series_in_several_currencies(second, warned):
+    wide = text(DAYS, *PRICES, PRICES[0]).replace("\n", f"\nCurrency,USD,{second},EUR\n", 1)
+    long = ["date,symbol,close,currency"] + [
+        f"{day},{name},{price},{code}"
+        for name, code, prices in zip("AB", ["USD", second], PRICES, strict=True)
+        for day, price in zip(DAYS, prices, strict=True)
+    ]
+    for content in (wide, "\n".join(long)):
+        assert [says(each, "JPY and USD") for each in read(content).warnings] == [True] * warned
+
+
+@pytest.mark.parametrize("count", [20, 300])  # a large file of numbers has a faster reader
+def test_packed_dates_in_the_second_column(count):
+    prices = walk(count)
+    lines = [
+        f"{name},{day:%Y%m%d},{price}"
+        for name, series in zip("AB", prices, strict=True)
+        for day, price in zip(weekdays(count).tolist(), series, strict=True)
+    ]
+    content = "\n".join(["ticker,date,close", *lines])
+    assert mean(read(content, periods_per_year=252)) == means(252, prices)
+
+
+def test_one_mistyped_price():
+    prices = PRICES.copy()
+    prices[1, 30] *= 1.6
+    (warning,) = (each for each in read(text(DAYS, *prices)).warnings if "jumps" in each)
+    assert says(warning, "h.csv:32", '"B"', "goes back")
