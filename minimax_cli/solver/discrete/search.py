@@ -26,7 +26,6 @@ from minimax_cli.solver.solver import Solver
 EFFORT = 6500.0
 """Where `max_nodes` is not set: a few thousand small nodes, and fewer large ones."""
 _MOST_SHARES = 10  # the scenarios' own searches share one effort, in at most this many parts
-_PROGRESS_STEPS = 1000
 
 
 def solver_for(
@@ -51,27 +50,32 @@ class Search:
         contradictions.refuse_plain_contradictions(
             self.problem.constraints, rules, self._choices, self.problem.assets
         )
-        self._last: Floats | None = None
+        # The last answer of this search or of one derived from it. All have the same constraints.
+        self._last: list[Floats] = []
         self._alone: dict[int, Search] = {}
 
     def alone(self, scenario: int) -> Search:
         """The search of one scenario's own problem, under the same rules."""
         if scenario not in self._alone:
-            own = Search(self.convex.alone(scenario), self.rules, self.effort)
+            own = self._derived(self.convex.alone(scenario), self.rules, self.effort)
             self._alone[scenario] = own.sharing(min(len(self.problem.scenarios), _MOST_SHARES))
         return self._alone[scenario]
 
     def sharing(self, shares: float) -> Search:
         """The same search as one of that many, unless the user has said how far it must go."""
         divided = self.effort / (max(shares, 1) if self.rules.max_gap is None else 1)
-        return Search(self.convex, self.rules, divided)
+        return self._derived(self.convex, self.rules, divided)
 
     def briefly(self, shares: int = 1) -> Search:
         """The same search, taking any gap, with one of that many shares of the nodes."""
         most = self.rules.max_nodes and math.ceil(self.rules.max_nodes / shares)
-        return Search(
-            self.convex, replace(self.rules, max_nodes=most, max_gap=None), EFFORT / shares
-        )
+        rules = replace(self.rules, max_nodes=most, max_gap=None)
+        return self._derived(self.convex, rules, EFFORT / shares)
+
+    def _derived(self, convex: Solver, rules: Rules, effort: float) -> Search:
+        derived = Search(convex, rules, effort)
+        derived._last = self._last
+        return derived
 
     def solve(
         self,
@@ -83,21 +87,13 @@ class Search:
         unruled = self.convex.solve(alpha)
         weights = unruled.state.weights
         lower, upper = self._choices.hull(chosen := self._chosen(weights))
-        if (
-            self._choices.narrowed(chosen) is not None
-            and (weights.clip(lower, upper) == weights).all()
-        ):
+        within = np.array_equal(weights.clip(lower, upper), weights)
+        if within and self._choices.narrowed(chosen) is not None:
             return self.accepted(replace(unruled, searched=Searched(0, unruled, lower, upper)))
 
         nodes = Nodes(self.convex, unruled, self._choices)
-        tree = self._planted(nodes, unruled, start.state.weights if start else self._last)
-        tree.run(
-            lambda spent: (
-                progress(int(min(spent, 1) * _PROGRESS_STEPS), _PROGRESS_STEPS)
-                if progress
-                else None
-            )
-        )
+        tree = self._planted(nodes, unruled, [start.state.weights] if start else self._last)
+        tree.run(progress)
         if tree.best:
             return self.accepted(self._certified(tree, tree.best, nodes.rows.scale, unruled))
         if tree.bound == math.inf:
@@ -129,14 +125,14 @@ class Search:
     def _impossible(self) -> Exception:
         return contradictions.explain(self.problem.constraints, self.rules, self.problem.assets)
 
-    def _planted(self, nodes: Nodes, unruled: Solution, earlier: Floats | None) -> Tree:
+    def _planted(self, nodes: Nodes, unruled: Solution, earlier: list[Floats]) -> Tree:
         """The tree before its first node, with the best portfolio that comes cheaply."""
         choices, most = self._choices, self.rules.max_nodes
         if (allowed := choices.narrowed(choices.exists)) is None:
             raise self._impossible()
         root = nodes.of_solution(unruled, choices.exists)
         tree = Tree(nodes, root, Limit(most, math.inf) if most else Limit(math.inf, self.effort))
-        for weights in (earlier, self.problem.constraints.holdings):
+        for weights in (*earlier, self.problem.constraints.holdings):
             if weights is not None and not choices.breach(weights, choices.exists):
                 tree.offer(nodes.solve(self._chosen(weights), root.start._replace(weights=weights)))
         if top := nodes.solve(allowed, root.start, tree.cutoff):
@@ -206,7 +202,7 @@ class Search:
 
     def accepted(self, found: Solution) -> Solution:
         """Refuses a gap above `max_gap`, and warns of holdings that the rules force upwards."""
-        self._last, most = found.state.weights, self.rules.max_gap
+        self._last[:], most = [found.state.weights], self.rules.max_gap
         if found.status != "optimal" and most is not None and found.gap > most:
             assert found.searched
             raise NotConvergedError(

@@ -15,7 +15,8 @@ from minimax_cli.solver.discrete.nodes import Node, Nodes
 from minimax_cli.solver.discrete.swap import Swaps
 
 _HEURISTIC_SHARE = 0.25  # of the effort, after the first portfolio
-_FIRST_SWAPS = 1500.0  # the most effort that swapping takes at one go
+_MOST_SWAPPING = 1500.0  # the effort that swaps may take at one go
+_PROGRESS_STEPS = 1000
 
 
 class Limit(NamedTuple):
@@ -67,13 +68,13 @@ class Tree:
         """Swap from a portfolio that keeps the rules, and keep the result if it is the best."""
         if node and node.value < math.inf:
             if node.value - self._nodes.margin > self.bound:
-                allowance = min(_FIRST_SWAPS, self._limit.effort / 2)
+                allowance = min(_MOST_SWAPPING, self._limit.effort / 2)
                 node = self._swaps.improve(node, self._nodes.effort + allowance)
             if not self.best or node.value < self.best.value:
                 self.best = node
 
-    def run(self, report: Callable[[float], None]) -> None:
-        """`report` is told the share of the limit that is used."""
+    def run(self, progress: Callable[[int, int], None] | None) -> None:
+        """`progress` is told how much of the limit is used, and of how much."""
         begun = self._nodes.effort
         if self.best:  # its few assets are a far cheaper start than the relaxation's many
             self._open[0] = self._open[0]._replace(start=self.best.start)
@@ -82,7 +83,8 @@ class Tree:
             seek = self._seeking <= _HEURISTIC_SHARE * (self._nodes.effort - begun)
             while following and self._may_go_on:
                 following, seek = self._expand(following, seek), False
-                report(self.spent)
+                if progress:
+                    progress(int(min(self.spent, 1) * _PROGRESS_STEPS), _PROGRESS_STEPS)
             if following:
                 heappush(self._open, following)
 
