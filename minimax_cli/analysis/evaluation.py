@@ -18,6 +18,8 @@ from minimax_cli.model.scenarios import cross
 from minimax_cli.solver.discrete.search import AnySolver, solver_for
 from minimax_cli.solver.result import Solution, Status, by_alpha, status_of
 
+_TIE = 1e-9  # scenarios that bind together differ by rounding, which must not choose among them
+
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
@@ -154,11 +156,12 @@ def _appraise(
     regrets, risks = plain - optima, outcome.risks
     objectives = regrets if widened.objective == "regret" else plain
     own = slice(len(point.problem.scenarios))
-    worst = int(objectives[own].argmax())
+    highest = float(objectives[own].max())
+    worst = int((objectives[own] >= highest - _TIE * point.certificate.size).argmax())  # the first
     return Appraisal(
         strategy=name,
         alpha=point.alpha,
-        worst_objective=float(objectives[worst]),
+        worst_objective=highest,
         worst_scenario=widened.labels[worst],
         worst_regret=float(regrets[own].max()),
         worst_return=float(outcome.returns[own].min()),

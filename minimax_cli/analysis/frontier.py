@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 
 from minimax_cli import ceilings
 from minimax_cli.analysis.curve import trace
+from minimax_cli.analysis.goals import reach
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.options import option
-from minimax_cli.errors import listed
+from minimax_cli.errors import InfeasibleError, InputError, listed
 from minimax_cli.model.grid import Grid, grid_size
 from minimax_cli.model.problem import Problem
 from minimax_cli.solver.discrete.search import AnySolver, solver_for
@@ -26,6 +27,8 @@ class Frontier:
     """By strategy. Each is measured on its own scenarios."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    best_sharpe: Solution | None = field(default=None, repr=False)
+    """Where the model asks for `max_sharpe`."""
 
     @property
     def points(self) -> list[Solution]:
@@ -62,4 +65,9 @@ def trace_frontier(
         )
     if reason := problem.why_not_separable:
         notes.append(f"The min-max curve need not be efficient, since {reason}.")
-    return Frontier(curves, tuple(notes), curves[MINIMAX][0].warnings)
+    best, warnings = None, curves[MINIMAX][0].warnings
+    try:
+        best = reach(solver) if problem.max_sharpe else None
+    except (InfeasibleError, InputError) as error:  # the frontier itself still stands
+        warnings += (str(error),)
+    return Frontier(curves, (*notes, *curves[MINIMAX][0].notes), warnings, best)

@@ -16,15 +16,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(solve.solve)
-app.command(cls=GridCommand)(frontier.frontier)
-app.command(cls=GridCommand)(evaluate.evaluate)
-app.command()(pool.pool)
-app.command()(backtest.backtest)
-app.command()(validate.validate)
-app.command()(init.init)
-app.command()(schema.schema)
-app.command()(batch.batch)
+for _command in (
+    *(solve.solve, frontier.frontier, evaluate.evaluate, pool.pool, backtest.backtest),
+    *(validate.validate, init.init, schema.schema, batch.batch),
+):
+    app.command(
+        cls=GridCommand if _command in (frontier.frontier, evaluate.evaluate) else None,
+        short_help=(_command.__doc__ or "").partition("\n")[0],  # else it would be cut to one line
+    )(_command)
 
 
 def _version(asked: bool) -> None:
@@ -43,6 +42,6 @@ def minimax(
 
     Example: minimax init demo && cd demo && minimax solve
 
-    Exit codes: 0 certified optimal, 1 a bug, 2 bad input, 3 infeasible, 4 not certified in time,
+    Exit codes: 0 done, 1 a bug, 2 bad input, 3 infeasible, 4 not certified in time,
     5 cannot write, 130 interrupted.
     """

@@ -161,6 +161,10 @@ class Problem:
     def labels(self) -> tuple[str, ...]:
         return tuple(scenario.label for scenario in self.scenarios)
 
+    @property
+    def first_benchmark(self) -> str | None:
+        return next((each.benchmark for each in self.scenarios if each.benchmark), None)
+
     @cached_property
     def terms(self) -> Terms:
         returns: dict[str, int] = {}

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from minimax_cli.notices import Notices
@@ -14,6 +15,8 @@ from minimax_cli.notices import Notices
 Style = Literal[
     "text",
     "percent",
+    "at_least",
+    "at_most",
     "objective",
     "number",
     "small",
@@ -27,8 +30,9 @@ Style = Literal[
 Row = Sequence[Any]
 
 _STYLES: dict[Style, str] = {
-    "percent": "weight current target trade return risk worst_return worst_risk lambda "
-    "lowest highest",
+    "percent": "weight current target trade return lambda lowest highest",
+    "at_least": "worst_return",
+    "at_most": "risk worst_risk",
     "objective": "objective regret worst_objective worst_regret objective_a objective_b cost "
     "pooled_objective given_up worst_case_saved",
     "number": "alpha value min max shadow_price seconds exit_code "
@@ -38,7 +42,7 @@ _STYLES: dict[Style, str] = {
 }
 _STYLE_OF = {name: style for style, names in _STYLES.items() for name in names.split()}
 _FORMATS = {
-    "percent": "z.2%",
+    **dict.fromkeys(("percent", "at_least", "at_most"), "z.2%"),
     "objective": "z.3%",
     "small": ".1e",
     "ratio": "z.2f",
@@ -69,6 +73,34 @@ class Table:
     """For columns that the user has named."""
     own_styles: Mapping[str, Style] = field(default_factory=dict)
     """By column, where this table's differs from the usual style for that name."""
+    titles: Mapping[str, str] = field(default_factory=dict)
+    """By column, a heading for people where the column's own name will not do."""
+    plain_rows: Callable[[], Iterable[Row]] | None = None
+    """The rows for people, where they differ from those for programs."""
+    shares: Sequence[str] = ()
+    """The columns that must add up as they are shown."""
+    within: Sequence[str] = ()
+    """They add up over each run of rows that agree in these columns."""
+    row_style: Callable[[Row], Style | None] = lambda _: None
+    """Where one row's figures are of another kind than their columns'."""
+
+    def for_people(self) -> Iterator[Row]:
+        rows = (self.plain_rows or self.rows)()
+        if not self.shares:
+            yield from rows
+            return
+        from minimax_cli.output.rounding import apportioned  # NumPy loads slowly
+
+        keys = list(map(self.columns.index, self.within))
+        for _, run in groupby(map(list, rows), lambda row: [row[key] for key in keys]):
+            group = list(run)
+            for place in map(self.columns.index, self.shares):
+                given = [row for row in group if row[place] is not None and not self.row_style(row)]
+                for row, share in zip(
+                    given, apportioned([row[place] for row in given]), strict=True
+                ):
+                    row[place] = share
+            yield from group
 
     @property
     def styles(self) -> Sequence[Style]:
@@ -79,10 +111,12 @@ class Table:
     def headings(self) -> Sequence[str]:
         if self.given_styles:
             return self.columns
-        return [{"lambda": "λ", "alpha": "α"}.get(c, c.replace("_", " ")) for c in self.columns]
+        titles = {"lambda": "λ", "alpha": "α", **self.titles}
+        return [titles.get(column, column.replace("_", " ")) for column in self.columns]
 
     def shown(self, row: Row) -> list[str]:
-        return list(map(show, row, self.styles))
+        own = self.row_style(row)
+        return [show(value, own or style) for value, style in zip(row, self.styles, strict=False)]
 
 
 def digest(
@@ -98,6 +132,22 @@ class Chart(NamedTuple):
     png: bytes
 
 
+class Stop(NamedTuple):
+    risk: float
+    gain: float
+    sentence: str
+    tables: list[Table]
+
+
+class Tour(NamedTuple):
+    """Points along a frontier, for the page's slider."""
+
+    stops: list[Stop]
+    start: int
+    risk_words: str
+    gain_words: str
+
+
 @dataclass(frozen=True)
 class Report:
     headline: str
@@ -109,6 +159,11 @@ class Report:
     record: dict[str, Any] = field(default_factory=dict)
     """The command's own part of the run record."""
     draw: Callable[[Notices], list[Chart]] = lambda _: []
+    aside: str = ""
+    """One quiet line on how the result was found and proved."""
+    details: list[Table] = field(default_factory=list)
+    """More of the summary, for the page. The terminal keeps to one screen."""
+    tour: Callable[[], Tour] | None = None
 
 
 def printable(text: str) -> str:
@@ -125,6 +180,10 @@ def show(value: Any, style: Style) -> str:
         return printable(value)
     if style == "flag":
         return "yes" if value else ""
+    if style in ("at_least", "at_most"):
+        from minimax_cli.output import rounding
+
+        value = (rounding.down if style == "at_least" else rounding.up)(value)
     if style == "objective" and 1e-11 < abs(value) < 5e-5:
         text = f"{100 * value:.2g}%"
     elif style == "price" and value == round(value, 2):

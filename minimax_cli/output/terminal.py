@@ -43,8 +43,10 @@ def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
         if table.caption:
             say(table.caption, "dim")
     lines = [*(f"Note: {note}" for note in notes), *filter(None, [closing])]
-    if lines:
+    if lines or report.aside:
         console.print()
+    if report.aside:
+        say(report.aside, "dim")
     for line in lines:
         say(line)
     sys.stdout.write(console.end_capture())
@@ -52,7 +54,7 @@ def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
 
 def _fitted(table: Table, width: int, encoding: str) -> Iterable[RichTable]:
     """A table too wide for the screen is cut into several, so that no number is cut short."""
-    rows = [[spelt(cell, encoding) for cell in table.shown(row)] for row in table.rows()]
+    rows = [[spelt(cell, encoding) for cell in table.shown(row)] for row in table.for_people()]
     headings = [spelt(printable(each).replace("/", "/\n"), encoding) for each in table.headings]
     styles = table.styles
     widths = [

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted
 from minimax_cli.model.problem import Problem
-from minimax_cli.output.content import Row
+from minimax_cli.output import rounding
+from minimax_cli.output.content import Row, Style, Table, digest, show
 from minimax_cli.solver.result import Solution
 
 SCENARIO = ("scenario", "return_scenario", "risk_scenario", "benchmark")
 MULTIPLIERS = (*SCENARIO, "lambda", "return", "risk", "objective")
+RETURN_STYLE: dict[str, Style] = {"return": "at_least"}
 _Item = TypeVar("_Item")
 
 
@@ -26,6 +29,32 @@ def multiplier_rows(solution: Solution) -> Iterator[Row]:
     columns = (each.tolist() for each in (*figures, certificate.objectives))
     for names, *numbers in zip(scenario_cells(solution.problem), *columns, strict=True):
         yield (*names, *numbers)
+
+
+def multipliers_table(name: str, keys: Sequence[str], rows: Callable[[], Iterable[Row]]) -> Table:
+    """`keys` are the columns that tell one solution's rows from the next."""
+    columns = (*keys, *MULTIPLIERS)
+    return Table(
+        name,
+        "Scenarios",
+        columns,
+        rows,
+        own_styles=RETURN_STYLE,
+        shares=["lambda"],
+        within=keys,
+    )
+
+
+def main_scenarios(solution: Solution, most: int) -> Table:
+    outcome, labels = solution.certificate.outcome, solution.problem.labels
+    columns = {"lambda": rounding.apportioned(solution.lambdas), "return": outcome.returns.tolist()}
+    columns["risk"] = outcome.risks.tolist()
+    if not solution.problem.market.has_returns:
+        del columns["return"]
+    chosen = solution.nearest_to_binding[:most]
+    rows = [(labels[k], *(each[k] for each in columns.values())) for k in chosen]
+    caption = left_out(most, len(labels), "scenario", "those nearest to the worst case")
+    return digest("Scenarios", f"scenario {' '.join(columns)}", rows, caption, **RETURN_STYLE)
 
 
 def figures(solution: Solution) -> dict[str, float | str]:
@@ -49,20 +78,41 @@ def merit_words(solution: Solution) -> str:
     """What a difference in the objective is a difference in, at this α."""
     if math.isinf(solution.alpha):
         return "of variance"
+    if solution.problem.objective == "regret":
+        return "a year of regret"
     return "a year of risk-adjusted return" if solution.alpha else "a year of return"
 
 
-def proof(solutions: Sequence[Solution], what: str) -> str:
-    """Of several answers. `what` says which they are."""
-    unproved = [each for each in solutions if each.status != "optimal"]
-    if not unproved:
-        return f"Certified optimal: {what}, largest gap {max(each.gap for each in solutions):.1e}."
-    worst = max(unproved, key=lambda each: each.gap)
+def at_least(value: float) -> str:
+    """A guaranteed return, rounded towards safety."""
+    return show(value, "at_least")
+
+
+def at_most(value: float) -> str:
+    return show(value, "at_most")
+
+
+def best_sharpe(solution: Solution, who: str) -> str:
+    found = "" if solution.status == "optimal" else " that was found"
+    ratio, rate = rounding.down(sharpe_ratio(solution), 3), solution.problem.market.risk_free
     return (
+        f"{who} has the best worst-case Sharpe ratio{found}: {ratio:.3f}, over a risk-free rate "
+        f"of {rate:.2%}."
+    )
+
+
+def proof(solutions: Sequence[Solution], what: str) -> tuple[list[str], str]:
+    """Of several answers: a remark on any that are unproved, and the quiet line."""
+    largest = f"{what}, largest gap {max(each.gap for each in solutions):.1e}."
+    if not (unproved := [each for each in solutions if each.status != "optimal"]):
+        return [], f"Certified optimal: {largest}"
+    worst = max(unproved, key=lambda each: each.gap)
+    remark = (
         f"Feasible, with {len(unproved):,} of {counted(len(solutions), 'portfolio')} not proved "
-        f"the best: {what}. The largest gap is {basis_points(worst.gap)} {merit_words(worst)}, at "
+        f"the best. The largest gap is {basis_points(worst.gap)} {merit_words(worst)}, at "
         f"α = {worst.alpha:.6g}. Raise solver.max_nodes to narrow it."
     )
+    return [remark], f"Feasible: {largest}"
 
 
 def model_words(problem: Problem) -> str:
@@ -76,16 +126,13 @@ def model_words(problem: Problem) -> str:
 def return_words(problem: Problem) -> str:
     relative = problem.objective == "relative" and any(each.benchmark for each in problem.scenarios)
     words = "return over the benchmark" if relative else "return"
-    return words + ("" if problem.costs is None else " after costs")
+    doubted = problem.box is not None or problem.ellipsoid is not None
+    taken = ["costs"] * (problem.costs is not None) + ["uncertainty"] * doubted
+    return words + (f" after {' and '.join(taken)}" if taken else "")
 
 
 def risk_words(problem: Problem) -> str:
     return "tracking error" if any(each.benchmark for each in problem.scenarios) else "risk"
-
-
-def objective_words(problem: Problem, alpha: float) -> str:
-    words = "variance" if math.isinf(alpha) else "α × variance − return"
-    return f"regret in {words}" if problem.objective == "regret" else words
 
 
 def scenario_words(problem: Problem) -> str:
@@ -98,12 +145,12 @@ def guarantee(solution: Solution) -> str:
     if not problem.market.has_returns:
         return (
             f"In {scenario_words(problem)}, this portfolio's {risk_words(problem)} is at most "
-            f"{solution.worst_risk:.2%}."
+            f"{at_most(solution.worst_risk)}."
         )
     return (
         f"In {scenario_words(problem)}, this portfolio's expected {return_words(problem)} is at "
-        f"least {solution.worst_return:z.2%} a year, and its {risk_words(problem)} is at most "
-        f"{solution.worst_risk:.2%}."
+        f"least {at_least(solution.worst_return)} a year, and its {risk_words(problem)} is at most "
+        f"{at_most(solution.worst_risk)}."
     )
 
 

@@ -16,7 +16,7 @@ from openpyxl.utils import get_column_letter
 from minimax_cli.output.content import Report, Row, Style, Table, printable
 
 _FORMATS = {
-    "percent": "0.00%",
+    **dict.fromkeys(("percent", "at_least", "at_most"), "0.00%"),
     "objective": "0.0000%",
     "number": "0.0#######",
     "small": "0.0E+00",
@@ -44,7 +44,9 @@ def write_workbook(report: Report, record: dict[str, Any], stream: IO[bytes]) ->
 
 def _about(report: Report, record: dict[str, Any]) -> Iterator[Row]:
     yield from ((key, record[key]) for key in ("name", "command", "created", "version"))
-    yield from (("result", text) for text in (report.headline, *report.remarks))
+    yield from (
+        ("result", text) for text in (report.headline, *report.remarks, report.aside) if text
+    )
     yield from ((kind, text) for kind in ("warning", "note") for text in record[f"{kind}s"])
     yield from (
         ("input", f"{path} (SHA-256 {digest})") for path, digest in record["inputs"].items()
@@ -65,7 +67,10 @@ def _add_sheet(book: Any, title: str, table: Table, first: list[Row], rest: Iter
         cell.alignment = Alignment(horizontal="left" if style == "text" else "right")
     sheet.append(header)
     for row in chain(first, rest):
-        sheet.append([_cell(sheet, value, style) for value, style in zip(row, styles, strict=True)])
+        own = table.row_style(row)
+        sheet.append(
+            [_cell(sheet, value, own or style) for value, style in zip(row, styles, strict=True)]
+        )
 
 
 def _cell(sheet: Any, value: Any, style: Style) -> Any:

@@ -122,7 +122,8 @@ def _analyse(job: Job, config: Config, study: Study) -> Report:
         if job.command == "pool":
             return _pool(job, study)
         solution = study.solve_with_orders(job.alpha)
-        return solve.report(solution, price_of_robustness(study.solver, solution, study.notices))
+        premiums = price_of_robustness(study.solver, solution, study.notices)
+        return solve.report(solution, premiums, study.problem.max_sharpe and job.alpha is None)
 
 
 def _checked_for_backtest(config: Config) -> Config:

@@ -10,6 +10,7 @@ import numpy as np
 
 from minimax_cli.model.account import Orders
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.breakdown import Contribution, Exposure, contributions, exposures
 from minimax_cli.model.problem import Problem
 from minimax_cli.solver.certificate import Certificate
 from minimax_cli.solver.loop import State
@@ -73,6 +74,25 @@ class Solution:
     def multipliers(self) -> dict[str, float]:
         """λ, by scenario label."""
         return dict(zip(self.problem.labels, self.lambdas.tolist(), strict=True))
+
+    @property
+    def exposures(self) -> list[Exposure]:
+        """The rows of exposures.csv, against the model's first benchmark."""
+        problem = self.problem
+        benchmark = problem.market.benchmarks.get(problem.first_benchmark or "")
+        holdings = problem.constraints.holdings
+        return list(exposures(problem.attributes, self.state.weights, benchmark, holdings))
+
+    @property
+    def risk_contributions(self) -> list[Contribution]:
+        """The rows of risk_contributions.csv: for each risk of the model, with each benchmark."""
+        market, rows = self.problem.market, list[Contribution]()
+        for risk, centre in dict.fromkeys(
+            (each.risk, each.benchmark) for each in self.problem.scenarios
+        ):
+            active = self.state.weights - market.benchmarks.get(centre or "", 0.0)
+            rows += contributions(risk, centre, market.risks[risk], active, market.assets)
+        return rows
 
     @property
     def nearest_to_binding(self) -> list[int]:

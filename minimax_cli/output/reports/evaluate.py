@@ -10,8 +10,9 @@ from minimax_cli.analysis.evaluation import Appraisal, Evaluation
 from minimax_cli.errors import counted
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, Row, Starred, Style, Table, show
+from minimax_cli.output.content import Chart, Report, Row, Starred, Style, Table
 from minimax_cli.output.highlights import OUTSIDE, main_scenarios, main_strategies, middle
+from minimax_cli.output.merit import Merit, in_plain_words
 from minimax_cli.solver.result import Solution
 
 _SUMMARY = (
@@ -45,28 +46,40 @@ def report(evaluation: Evaluation) -> Report:
     found = evaluation.at(point.alpha)
     least = next(each for each in found if each.least_damaging)
     solved = [*evaluation.points, *(each for each in evaluation.others if each.searched)]
+    merit = Merit.at(point.problem, point.alpha)
+    unproved, aside = wording.proof(
+        solved, f"{wording.model_words(point.problem)} at α = {point.alpha:.6g}"
+    )
     remarks = [
-        f"The least damaging single-scenario strategy is {least.strategy}. Its worst case, "
-        f"{least.worst_scenario}, has an objective of {show(least.worst_objective, 'objective')} "
-        f"against min–max's {show(found[0].worst_objective, 'objective')}.",
-        wording.proof(solved, f"{wording.model_words(point.problem)} at α = {point.alpha:.6g}"),
+        *unproved,
+        f"Of the portfolios that trust one scenario, {least.strategy} is the least damaging. "
+        f"In its worst case, {least.worst_scenario}, its {merit.name} is "
+        f"{merit.guaranteed(least.worst_objective)}, against min–max's "
+        f"{merit.guaranteed(found[0].worst_objective)}.",
+    ]
+    names = ("strategy", "alpha", *wording.SCENARIO, "return", "risk", "objective", "regret")
+    tables = [
+        Table(
+            "evaluation",
+            "Every strategy in every scenario",
+            names,
+            crossed,
+            own_styles=wording.RETURN_STYLE,
+        ),
+        Table("evaluation_summary", "Worst cases", columns, lambda: summary),
     ]
     if len(evaluation.points) > 1:
         remarks.append(
-            f"That is the middle of {counted(len(evaluation.points), 'point')} in the files."
+            f"That is at α = {point.alpha:.4g}, the middle of "
+            f"{counted(len(evaluation.points), 'point')} in the files."
         )
     return Report(
         wording.guarantee(point).replace("this portfolio", "the min–max portfolio"),
         remarks,
         [_matrix(evaluation, point, found)],
         [
-            Table(
-                "evaluation",
-                "Every strategy in every scenario",
-                ("strategy", "alpha", *wording.SCENARIO, "return", "risk", "objective", "regret"),
-                crossed,
-            ),
-            Table("evaluation_summary", "Worst cases", columns, lambda: summary),
+            in_plain_words(each, merit, lambda row: Merit.at(point.problem, row[1]))
+            for each in tables
         ],
         {
             "status": evaluation.status,
@@ -76,6 +89,7 @@ def report(evaluation: Evaluation) -> Report:
             "points": list(map(wording.figures, evaluation.points)),
         },
         draw,
+        aside,
     )
 
 
@@ -84,21 +98,24 @@ def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> 
     scenarios = main_scenarios(evaluation, strategies, _SCENARIOS)
     own, tie = len(point.problem.scenarios), 1e-9 * point.certificate.scale
 
+    merit = Merit.at(point.problem, point.alpha)
+
     def cell(each: Appraisal, k: int) -> float:
         value = float(each.objectives[k])
-        return Starred(value) if k < own and value >= each.worst_objective - tie else value
+        shown = merit.safely(value)
+        return Starred(shown) if k < own and value >= each.worst_objective - tie else shown
 
     rows = [(each.strategy, *(cell(each, k) for k in scenarios)) for each in strategies]
     headings = [evaluation.scenarios[k] + ("" if k < own else " †") for k in scenarios]
     styles: list[Style] = ["text"]
     styles += ["objective"] * len(scenarios)
     caption = (
-        "Lower is better. * marks each worst case.",
+        f"{merit.better.capitalize()}. * marks each worst case.",
         OUTSIDE * (scenarios[-1] >= own),
         wording.left_out(len(rows), len(found), "row", "the least damaging"),
         wording.left_out(len(scenarios), len(evaluation.scenarios), "scenario", "the worst"),
     )
-    title = f"Objective ({wording.objective_words(point.problem, point.alpha)})"
+    title = f"{merit.name.capitalize()} in each scenario: {merit.meaning}"
     return Table(
         "", title, ("strategy", *headings), lambda: rows, " ".join(filter(None, caption)), styles
     )

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from minimax_cli.analysis.frontier import Frontier
+from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, Row, Table, digest
-from minimax_cli.output.reports import rules
-from minimax_cli.solver.result import by_alpha
+from minimax_cli.output.content import Chart, Report, Row, Stop, Table, Tour, digest
+from minimax_cli.output.merit import Merit, in_plain_words
+from minimax_cli.output.reports import holdings, rules
+from minimax_cli.solver.result import Solution, by_alpha
 
-_POINTS = 12
+_POINTS, _STOPS, _HOLDINGS, _SCENARIOS = 12, 200, 12, 8
 
 
 def report(frontier: Frontier) -> Report:
@@ -42,35 +45,67 @@ def report(frontier: Frontier) -> Report:
         f"{wording.model_words(problem)}, {counted(len(every), 'point')} on "
         f"{counted(len(frontier.curves), 'curve')}"
     )
+    unproved, aside = wording.proof([point for _, point in every], what)
+    summary = digest(
+        "The min–max frontier",
+        "alpha worst_return worst_risk worst_case",
+        wording.spaced(rows, _POINTS),
+        caption,
+    )
+    keys = ("strategy", "alpha")
+    tables = [
+        Table("frontier", "Frontiers", ("strategy", *columns), curves),
+        Table(
+            "frontier_weights",
+            "Weights",
+            (*keys, "asset", "weight"),
+            weights,
+            shares=["weight"],
+            within=keys,
+        ),
+        wording.multipliers_table("frontier_multipliers", keys, multipliers),
+    ]
+
+    def merit_of(row: Row) -> Merit:
+        return Merit.at(frontier.curves[row[0]][0].problem, row[1])
+
+    record: dict[str, Any] = {
+        "status": frontier.status,
+        "gap": gap,
+        "strategies": list(frontier.curves),
+        "points": list(map(wording.figures, frontier.points)),
+    }
+    remarks = [*unproved, *rules.along(points)]
+    if best := frontier.best_sharpe:
+        record["max_sharpe"] = wording.figures(best) | {"sharpe": sharpe_ratio(best)}
+        gain, risk = wording.at_least(best.worst_return), wording.at_most(best.worst_risk)
+        whose = f"The portfolio that guarantees {gain} at a risk of {risk}"
+        remarks.append(wording.best_sharpe(best, whose))
     return Report(
         f"The guaranteed {wording.return_words(problem)} runs from "
-        f"{first.worst_return:z.2%} a year, "
-        f"at a {wording.risk_words(problem)} of at most {first.worst_risk:.2%}, to "
-        f"{last.worst_return:z.2%} at {last.worst_risk:.2%}.",
-        [wording.proof([point for _, point in every], what), *rules.along(points)],
-        [
-            digest(
-                "The min–max frontier",
-                "alpha worst_return worst_risk binds",
-                wording.spaced(rows, _POINTS),
-                caption,
-            )
-        ],
-        [
-            Table("frontier", "Frontiers", ("strategy", *columns), curves),
-            Table("frontier_weights", "Weights", ("strategy", "alpha", "asset", "weight"), weights),
-            Table(
-                "frontier_multipliers",
-                "Scenarios",
-                ("strategy", "alpha", *wording.MULTIPLIERS),
-                multipliers,
-            ),
-        ],
-        {
-            "status": frontier.status,
-            "gap": gap,
-            "strategies": list(frontier.curves),
-            "points": list(map(wording.figures, frontier.points)),
-        },
+        f"{wording.at_least(first.worst_return)} a year, at a {wording.risk_words(problem)} of at "
+        f"most {wording.at_most(first.worst_risk)}, to {wording.at_least(last.worst_return)} at "
+        f"{wording.at_most(last.worst_risk)}.",
+        remarks,
+        [summary],
+        [in_plain_words(table, Merit.at(problem, last.alpha), merit_of) for table in tables],
+        record,
         draw,
+        aside,
+        tour=lambda: _tour(points),
     )
+
+
+def _tour(points: list[Solution]) -> Tour:
+    problem = points[0].problem
+    stops = [
+        Stop(
+            point.worst_risk,
+            point.worst_return,
+            f"α = {point.alpha:.4g}. {wording.guarantee(point)}",
+            [holdings.positions(point, _HOLDINGS), wording.main_scenarios(point, _SCENARIOS)],
+        )
+        for point in wording.spaced(points, _STOPS)
+    ]
+    words = (f"worst {wording.risk_words(problem)}", f"guaranteed {wording.return_words(problem)}")
+    return Tour(stops, len(stops) // 2, *words)

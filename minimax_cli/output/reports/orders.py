@@ -32,7 +32,8 @@ def with_orders(report: Report, problem: Problem, orders: Orders | None) -> Repo
     return replace(
         report,
         remarks=[*report.remarks, _money(orders, trades), _as_rounded(problem, orders, trades)],
-        summary=[*report.summary, largest] if trades else report.summary,
+        summary=[largest] if trades else report.summary,
+        details=[*report.summary, *report.details] if trades else report.details,
         tables=[*report.tables, table],
         record=report.record | {"orders": {key: getattr(orders, key) for key in _RECORDED}},
     )
@@ -54,10 +55,12 @@ def _money(orders: Orders, trades: list[Order]) -> str:
 def _as_rounded(problem: Problem, orders: Orders, trades: list[Order]) -> str:
     returns = wording.return_words(problem)
     if trades and problem.account and problem.account.fee:
-        returns += " after fees" if problem.costs is None else " and fees"
-    earns = f"its expected {returns} is at least {orders.worst_return:z.2%} a year, and "
+        returns += " after fees" if " after " not in returns else " and fees"
+    earns = (
+        f"its expected {returns} is at least {wording.at_least(orders.worst_return)} a year, and "
+    )
     return (
         f"As rounded, {earns if problem.market.has_returns else ''}its "
-        f"{wording.risk_words(problem)} is at most {orders.worst_risk:.2%}. "
+        f"{wording.risk_words(problem)} is at most {wording.at_most(orders.worst_risk)}. "
         f"Rounding puts {orders.distance / 2:.2%} of the account elsewhere than solved."
     )

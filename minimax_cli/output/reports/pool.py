@@ -7,7 +7,8 @@ from minimax_cli.errors import counted
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, Table, digest, show
+from minimax_cli.output.content import Chart, Report, Table, digest
+from minimax_cli.output.merit import Merit, in_plain_words
 
 _COLUMNS = "lambda objective_a objective_b pooled_objective minimax"
 _ROWS = 11
@@ -26,25 +27,39 @@ def report(sweep: Sweep, model: Problem) -> Report:
 
         return pool.draw(sweep, model, notices)
 
-    crossing = "Their objectives cross there." if len(peak.binding) == 2 else "They do not cross."
-    remarks = [f"{crossing} Certified optimal at α = {peak.alpha:.6g}, gap {peak.gap:.1e}."]
+    merit, remarks = Merit.at(peak.problem, peak.alpha), []
+    if len(peak.binding) == 2:
+        remarks.append("There the portfolio fares alike in both.")
+    else:
+        remarks.append(f"No blend evens them out: {peak.binding[0]} is always the worse.")
     if omitted := len(set(model.labels) - {first, second}):
         outcome = model.outcome(peak.state.weights)
         remarks.append(
             f"That leaves out {counted(omitted, 'scenario')} of the model. Over all of the "
             f"model's, this portfolio's worst {wording.return_words(model)} is "
-            f"{outcome.returns.min():z.2%}, and its worst {wording.risk_words(model)} is "
-            f"{outcome.risks.max():.2%}."
+            f"{wording.at_least(outcome.returns.min())}, and its worst "
+            f"{wording.risk_words(model)} is "
+            f"{wording.at_most(outcome.risks.max())}."
         )
     if model.beliefs is not None:
         remarks.append("The sweep takes the place of the model's beliefs.")
     return Report(
-        f"Of two scenarios, min–max is the pooling with {weight:.1%} on {first} and "
-        f"{1 - weight:.1%} on {second}: whichever of them comes true, its objective is at most "
-        f"{show(peak.objective, 'objective')}.",
+        f"Of two scenarios, min–max is the blend with {weight:.1%} on {first} and "
+        f"{1 - round(weight, 3):.1%} on {second}: whichever of them comes true, its "
+        f"{merit.name} is {merit.bound} {merit.guaranteed(peak.objective)}.",
         remarks,
-        [digest(f"A is {first}, B is {second}, and λ is the weight on A", _COLUMNS, rows, caption)],
-        [Table("pool", "The sweep", _COLUMNS.split(), lambda: blends)],
+        [
+            in_plain_words(
+                digest(
+                    f"A is {first}, B is {second}, and λ is the weight on A",
+                    _COLUMNS,
+                    rows,
+                    caption,
+                ),
+                merit,
+            )
+        ],
+        [in_plain_words(Table("pool", "The sweep", _COLUMNS.split(), lambda: blends), merit)],
         {
             **wording.figures(peak),
             "between": [first, second],
@@ -53,4 +68,5 @@ def report(sweep: Sweep, model: Problem) -> Report:
             "multipliers": peak.multipliers,
         },
         draw,
+        wording.proof([peak], f"α = {peak.alpha:.6g}")[1],
     )

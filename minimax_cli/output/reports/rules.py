@@ -60,9 +60,9 @@ def remarks(solution: Solution) -> list[str]:
     if not (cost := _cost(solution)):
         return [f"{kept} That costs nothing against having no such rules."]
     most = "" if solution.status == "optimal" else "at most "
-    reached = f"a {wording.risk_words(solution.problem)} of {unruled.worst_risk:.2%}"
+    reached = f"a {wording.risk_words(solution.problem)} of {wording.at_most(unruled.worst_risk)}"
     if solution.problem.market.has_returns:
-        reached = f"{unruled.worst_return:z.2%} at {reached}"
+        reached = f"{wording.at_least(unruled.worst_return)} at {reached}"
     return [
         f"{kept} That costs {most}{wording.basis_points(cost)} {wording.merit_words(solution)}: "
         f"with no such rules, {_tally(unruled)} would guarantee {reached}."

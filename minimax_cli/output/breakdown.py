@@ -1,0 +1,128 @@
+"""A portfolio's groups and sources of risk, cut down to what a table or a chart has room for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from minimax_cli.errors import counted, listed
+from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.breakdown import NO_VALUE, contributions
+from minimax_cli.solver.result import Solution
+
+_LABEL_SHARE = 0.8  # an attribute with more values than this for each asset is only a label
+_LEAST_CODE = 1000  # whole numbers from here, no two alike, are labels too
+
+
+class Sized(NamedTuple):
+    kind: str
+    names: Sequence[str]
+    sizes: Sequence[float]
+
+    def largest(self, most: int) -> Sized:
+        """The largest either way, from high to low, and then the rest as one."""
+        names, (sizes,) = _largest(self.names, [self.sizes], most)
+        return Sized(self.kind, names, sizes)
+
+
+class Grouping(NamedTuple):
+    attribute: str
+    names: Sequence[str]
+    weights: list[float]
+    benchmark: list[float] | None
+    current: list[float] | None
+
+    def largest(self, most: int) -> Grouping:
+        given = [each for each in self[2:] if each is not None]
+        names, found = _largest(self.names, given, most)
+        weights, *others = (None if each is None else found.pop(0) for each in self[2:])
+        return Grouping(self.attribute, names, weights or [], *others)
+
+
+def _largest(
+    names: Sequence[str], series: Sequence[Sequence[float]], most: int
+) -> tuple[list[str], list[list[float]]]:
+    """Chosen by the largest size in any series, and set in order of the first."""
+    table = np.array(series)
+    sizes = np.abs(table).max(axis=0)
+    count = int(np.count_nonzero(sizes))
+    shown = np.argsort(-sizes, kind="stable")[: count if count <= most else most - 1]
+    shown = shown[np.argsort(-table[0, shown], kind="stable")]
+    labels, columns = [names[place] for place in shown], table[:, shown]
+    if count > most:
+        labels.append(counted(count - len(shown), "other"))
+        columns = np.column_stack((columns, table.sum(axis=1) - columns.sum(axis=1)))
+    return labels, columns.tolist()
+
+
+def _groups(solution: Solution) -> Iterator[tuple[str, Mapping[str, Indices]]]:
+    """The attributes that sort the assets into groups, as an ISIN or a name does not."""
+    for name, attribute in solution.problem.attributes.items():
+        if isinstance(attribute, Mapping) and len(attribute) > 1:
+            valued = [len(members) for value, members in attribute.items() if value]
+            if len(valued) <= _LABEL_SHARE * sum(valued):
+                yield name, attribute
+
+
+def groupings(solution: Solution) -> list[Grouping]:
+    problem, found = solution.problem, []
+
+    def totals(groups: Mapping[str, Indices], weights: Floats | None) -> list[float] | None:
+        return None if weights is None else [float(weights[each].sum()) for each in groups.values()]
+
+    benchmark = problem.market.benchmarks.get(problem.first_benchmark or "")
+    for name, groups in _groups(solution):
+        weights, *others = (
+            totals(groups, each)
+            for each in (solution.state.weights, benchmark, problem.constraints.holdings)
+        )
+        found.append(
+            Grouping(name, [value or NO_VALUE for value in groups], weights or [], *others)
+        )
+    return found
+
+
+def numeric_remark(solution: Solution, named: Callable[[str], str] = str) -> str:
+    """`The portfolio's duration is 5.2 (the benchmark's 4.9).`"""
+    parts = []
+    for row in solution.exposures:
+        numbers = solution.problem.attributes[row.attribute]
+        if isinstance(numbers, Mapping) or row.weight is None or _are_codes(numbers):
+            continue
+        sides = (("the benchmark's", row.benchmark), ("today's", row.current))
+        others = ", ".join(f"{whose} {value:z,.3g}" for whose, value in sides if value is not None)
+        parts.append(
+            f"{named(row.attribute)} is {row.weight:z,.3g}" + f" ({others})" * bool(others)
+        )
+    return f"The portfolio's {listed(parts, 4)}." if parts else ""
+
+
+def _are_codes(numbers: Floats) -> bool:
+    known = numbers[~np.isnan(numbers)]
+    distinct = len(np.unique(known)) == len(known)
+    return distinct and bool((known == known.round()).all() and known.min() >= _LEAST_CODE)
+
+
+class RiskSources:
+    """Of the scenario with the largest λ."""
+
+    def __init__(self, solution: Solution) -> None:
+        problem, market = solution.problem, solution.problem.market
+        self.scenario = scenario = problem.scenarios[solution.nearest_to_binding[0]]
+        active = solution.state.weights - market.benchmarks.get(scenario.benchmark or "", 0.0)
+        rows = list(contributions("", None, market.risks[scenario.risk], active, problem.assets))
+        names, sizes = [row.name for row in rows], [row.contribution for row in rows]
+        count = len(problem.assets)
+        self.by_asset = Sized("asset", names[:count], sizes[:count])
+        self.risk = sum(self.by_asset.sizes)
+        self.by_factor = None
+        if factors := names[count:-1]:
+            self.by_factor = Sized("factor", [*factors, "specific risk"], sizes[count:])
+        self.by_group = None
+        for name, groups in _groups(solution):
+            each = np.array(self.by_asset.sizes)
+            totals = [float(each[members].sum()) for members in groups.values()]
+            self.by_group = Sized(name, [value or NO_VALUE for value in groups], totals)
+            break

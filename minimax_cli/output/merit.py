@@ -1,0 +1,81 @@
+"""The objective, as a portfolio manager would speak of it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minimax_cli.model.problem import Problem
+from minimax_cli.output import rounding
+from minimax_cli.output.content import Row, Table, show
+
+_PLACES = rounding.PLACES + 1
+_TINY = 5e-5  # below this, two figures are shown
+
+
+class Merit(NamedTuple):
+    """Minus the objective is a risk-adjusted return. Regret stays a loss, and so does risk."""
+
+    name: str
+    meaning: str
+    is_loss: bool = False
+    is_risk: bool = False
+
+    @classmethod
+    def at(cls, problem: Problem, alpha: float) -> Merit:
+        if problem.objective == "regret":
+            of = "variance" if math.isinf(alpha) else "risk-adjusted return"
+            return cls("regret", f"the shortfall in {of} from the best for that scenario", True)
+        if math.isinf(alpha):
+            return cls("risk", "all that counts at α = inf", True, True)
+        return cls("risk-adjusted return", "return less α × variance")
+
+    @property
+    def better(self) -> str:
+        return "lower is better" if self.is_loss else "higher is better"
+
+    @property
+    def bound(self) -> str:
+        return "at most" if self.is_loss else "at least"
+
+    def of(self, objective: Any) -> Any:
+        """A number or an array."""
+        if self.is_risk:
+            return np.sqrt(np.maximum(objective, 0.0))
+        return objective if self.is_loss else 0.0 - objective
+
+    def safely(self, objective: float) -> float:
+        """Rounded towards safety, to the digits that are shown."""
+        value = float(self.of(objective))
+        places = (
+            _PLACES if abs(value) >= _TINY else 1 - math.floor(math.log10(max(abs(value), 1e-7)))
+        )
+        return (rounding.up if self.is_loss else rounding.down)(value, places)
+
+    def guaranteed(self, objective: float) -> str:
+        return show(self.safely(objective), "objective")
+
+
+def in_plain_words(
+    table: Table, main: Merit, merit_of: Callable[[Row], Merit] | None = None
+) -> Table:
+    """For people, each column of objectives becomes that merit. A row of another kind is blank."""
+    places = [place for place, name in enumerate(table.columns) if "objective" in name]
+
+    def rows() -> Iterator[Row]:
+        for row in map(list, table.rows()):
+            own = merit_of(row) if merit_of else main
+            for place in places:
+                row[place] = main.safely(row[place]) if own.name == main.name else None
+            yield row
+
+    titles = {
+        name: name.replace("_a", " in A").replace("_b", " in B").replace("_", " ")
+        for name in (table.columns[place] for place in places)
+    }
+    titles = {name: title.replace("objective", main.name) for name, title in titles.items()}
+    return replace(table, titles={**table.titles, **titles}, plain_rows=rows)

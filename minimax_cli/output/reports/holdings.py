@@ -1,0 +1,134 @@
+"""A portfolio's positions, trades, groups and sources of risk, as tables and sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from minimax_cli.errors import counted, listed
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.breakdown import Contribution, Exposure
+from minimax_cli.output import rounding, wording
+from minimax_cli.output.breakdown import RiskSources, groupings
+from minimax_cli.output.content import Row, Style, Table, digest
+from minimax_cli.solver.result import Solution
+
+_TRADES, _ATTRIBUTES, _GROUPS, _SOURCES = 8, 4, 12, 3
+_SIDES = ("weight", "benchmark", "active", "current")
+
+
+def positions(solution: Solution, most: int) -> Table:
+    """The largest, then the rest as one, and a total that they add up to."""
+    weights = solution.state.weights
+    shares, count = rounding.apportioned(weights), int(np.count_nonzero(weights))
+    shown = np.argsort(-np.abs(weights), kind="stable")[: count if count <= most else most - 1]
+    rows: list[Row] = [
+        (solution.problem.assets[asset], shares[asset])
+        for asset in sorted(shown.tolist(), key=lambda asset: -weights[asset])
+    ]
+    if count > most:
+        rows.append(
+            (counted(count - len(rows), "other"), sum(shares) - sum(row[1] for row in rows))
+        )
+    return digest(counted(count, "holding"), "asset weight", [*rows, ("total", sum(shares))])
+
+
+def trade_rows(solution: Solution) -> list[Row]:
+    problem, weights = solution.problem, solution.state.weights
+    if (holdings := problem.constraints.holdings) is None:
+        return []
+    trades = weights - holdings
+    costs = np.abs(trades) * (0.0 if problem.costs is None else problem.costs)
+    columns = (each.tolist() for each in (holdings, weights, trades, costs))
+    return list(zip(problem.assets, *columns, strict=True))
+
+
+def main_trades(trades: Sequence[Row]) -> list[Table]:
+    current, target = (rounding.apportioned([row[place] for row in trades]) for place in (1, 2))
+    made = sorted((k for k, row in enumerate(trades) if row[3]), key=lambda k: -abs(trades[k][3]))
+    rows = [(trades[k][0], current[k], target[k], target[k] - current[k]) for k in made]
+    caption = wording.left_out(_TRADES, len(rows), "trade", "the largest")
+    return [digest("Main trades", "asset current target trade", rows[:_TRADES], caption)] * bool(
+        rows
+    )
+
+
+def tables(solution: Solution) -> list[Table]:
+    def by_size() -> list[Row]:
+        return sorted(solution.weights.items(), key=lambda row: -abs(row[1]))
+
+    weights = Table(
+        "weights",
+        "Weights",
+        ("asset", "weight"),
+        solution.weights.items,
+        plain_rows=by_size,
+        shares=["weight"],
+    )
+    risks = Table(
+        "risk_contributions",
+        "Sources of risk",
+        Contribution._fields,
+        lambda: solution.risk_contributions,
+        own_styles={"contribution": "objective", "share": "percent"},
+        shares=["share"],
+        within=["risk_scenario", "benchmark", "kind"],
+    )
+    return [weights, risks, *([_exposures(solution)] if solution.problem.attributes else [])]
+
+
+def _exposures(solution: Solution) -> Table:
+    rows = solution.exposures
+
+    styles: dict[str, Style] = {"value": "text", **dict.fromkeys(_SIDES, "percent")}
+    return Table(
+        "exposures",
+        "Exposures",
+        Exposure._fields,
+        lambda: rows,
+        own_styles=styles,
+        shares=("weight", "benchmark", "current"),
+        within=["attribute"],
+        row_style=lambda row: None if row[1] else "number",  # a duration is no percentage
+    )
+
+
+def money(solution: Solution) -> list[Table]:
+    found = []
+    for attribute, names, *sides in (
+        each.largest(_GROUPS) for each in groupings(solution)[:_ATTRIBUTES]
+    ):
+        headed = zip(("weight", "benchmark", "today"), sides, strict=True)
+        columns = {
+            name: rounding.apportioned(each) for name, each in headed if isinstance(each, list)
+        }
+        rows = list(zip(names, *columns.values(), strict=True))
+        styles: list[Style] = ["text"]
+        styles += ["percent"] * len(columns)
+        title = f"Where the money is, by {attribute}"
+        found.append(Table("", title, (attribute, *columns), rows.copy, given_styles=styles))
+    return found
+
+
+def money_remark(solution: Solution) -> list[str]:
+    return [
+        f"By {attribute}, the money is most in {most}."
+        for attribute, names, weights, *_ in groupings(solution)[:1]
+        if (most := _main(names, weights))
+    ]
+
+
+def _main(names: Sequence[str], shares: Sequence[float] | Floats) -> str:
+    rounded = rounding.apportioned(shares, 2)
+    main = [place for place in np.argsort(shares)[::-1][:_SOURCES] if rounded[place] > 0]
+    return listed(f"{names[place]} ({rounded[place]:.0%})" for place in main) if main else ""
+
+
+def risk_remark(solution: Solution) -> list[str]:
+    sources = RiskSources(solution)
+    if not sources.risk:
+        return []
+    _, names, sizes = sources.by_factor or sources.by_asset
+    most = _main(names, np.array(sizes) / sources.risk)
+    return [f"The {wording.risk_words(solution.problem)} comes most from {most}."] * bool(most)

@@ -1,0 +1,66 @@
+"""What loosening the dearest limits would gain, in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from minimax_cli.analysis.shadow_prices import Standing
+from minimax_cli.output import wording
+from minimax_cli.solver.result import Solution
+
+_SHOWN = 3
+_POINT = 0.01
+_PRICED = 1e-9
+_ALLOWING = {
+    "max_turnover": "Allowing 1 point more turnover",
+    "max_gross": "Allowing 1 point more gross exposure",
+    "max_weight": "Raising max_weight by 1 point",
+    "min_weight": "Lowering min_weight by 1 point",
+}
+
+
+def dearest(solution: Solution, limits: Sequence[Standing]) -> list[str]:
+    """A fixed budget, a target and the ban on shorts are what was asked for, so are left out."""
+    constraints, gains = solution.problem.constraints, []
+    sizes = dict(zip(constraints.names, constraints.sizes.tolist(), strict=True))
+    for each in limits[constraints.min_budget is None :]:
+        no_shorts = each.min == each.value == 0 and each.constraint not in sizes
+        if each.binding and not no_shorts and not each.constraint.startswith("target_"):
+            step, change = _loosening(each, sizes.get(each.constraint, 1.0), solution)
+            gains.append((step * each.shadow_price, change))
+    verb = "save" if math.isinf(solution.alpha) or solution.problem.objective == "regret" else "add"
+    best = sorted((each for each in gains if each[0] > _PRICED * _POINT), reverse=True)[:_SHOWN]
+    return [
+        f"{change} would {verb} {wording.basis_points(gain)} {wording.merit_words(solution)}."
+        for gain, change in best
+    ]
+
+
+def _loosening(limit: Standing, size: float, solution: Solution) -> tuple[float, str]:
+    """A small step in the limit's own units, and the change that it stands for."""
+    name, constraints = limit.constraint, solution.problem.constraints
+    if name in _ALLOWING:
+        return _POINT, _ALLOWING[name]
+    step, words = _POINT, "1 point"
+    forecasts = solution.problem.market.returns.values()
+    on_return = any(
+        each.name == name and any(each.exposure is r for r in forecasts)
+        for each in constraints.limits
+    )
+    if (
+        on_return
+        or name.startswith("max_active:")
+        or any(cap.name == name for cap in constraints.risk_caps)
+    ):
+        step, words = _POINT / 10, "0.1 point"
+    elif size != 1:
+        step = 10.0 ** round(math.log10(size * _POINT))
+        words = f"{step:,.10g}"
+    name = f"the weight of {name[7:]}" if name.startswith("bounds:") else name
+    if limit.min == limit.max:
+        return step, f"Letting {name} move by {words}"
+    at_cap = limit.min is None or (
+        limit.max is not None and limit.max - limit.value < limit.value - limit.min
+    )
+    return step, f"{'Raising the cap' if at_cap else 'Lowering the floor'} on {name} by {words}"
