@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import io
-import logging
 import re
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
-
-# With no writable home, matplotlib falls back on a temporary cache, and would say so on stderr.
-logging.getLogger("matplotlib").setLevel(logging.ERROR)
 
 import matplotlib.style
 import numpy as np
@@ -20,6 +16,7 @@ from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ft2font import FT2Font
@@ -32,9 +29,11 @@ from minimax_cli.output.content import Chart, printable
 
 # Okabe and Ito's palette less its yellow, and two of Paul Tol's: apart to colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#332288", "#999933")
+_SHADES = ((0.0, 0.0), (0.0, 0.45), (1.0, 0.5))  # towards black or white, and by how much
 _MARKERS = "osD^vPX*"
 _DASHES = ("-", (0, (5, 2)), (0, (1.5, 1.5)))
 INK, GREY, PALE = "#1B1F24", "#6E7781", "#C9CED4"
+BAR = "#8FB0C9"
 WIDTH = 9.5  # inches
 _FONT = "DejaVu Sans"
 _LONGEST_NAME = 34
@@ -123,23 +122,29 @@ def _fonts(characters: frozenset[str]) -> tuple[list[str], set[str]]:
 
 
 class Palette:
-    """One look per scenario, by its place in the model, so that it is the same in every chart."""
+    """One look for each scenario, by its place in the model alone, so the same in every command.
 
-    def __init__(self, shown: Sequence[int]) -> None:
-        self._slots: dict[int, int] = {}
-        for k in sorted(shown):
-            order = ((k + step) % len(COLOURS) for step in range(len(COLOURS)))
-            self._slots[k] = next(slot for slot in order if slot not in self._slots.values())
+    Past eight, the colours come round again darker, and then lighter, with other markers.
+    """
+
+    def __init__(self, shown: Sequence[int] = ()) -> None:
+        pass
 
     def colour(self, k: int) -> str:
-        return COLOURS[self._slots[k]]
+        turn, slot = divmod(k, len(COLOURS))
+        towards, share = _SHADES[turn % len(_SHADES)]
+        red, green, blue = (1 - share) * np.array(to_rgb(COLOURS[slot])) + share * towards
+        return to_hex((red, green, blue))
 
     def point(self, k: int) -> dict[str, Any]:
-        return {"color": self.colour(k), "marker": _MARKERS[self._slots[k]]}
+        return {
+            "color": self.colour(k),
+            "marker": _MARKERS[(k + k // len(COLOURS)) % len(_MARKERS)],
+        }
 
     def line(self, k: int) -> dict[str, Any]:
         """Dashes and markers tell apart lines that coincide, as binding scenarios do."""
-        slot = self._slots[k]
+        slot = k % len(COLOURS)
         return {**self.point(k), "linestyle": _DASHES[slot % 3], "markevery": (0.02 * slot, 0.16)}
 
 
@@ -200,3 +205,27 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
+
+
+def weight_bars(
+    axes: Axes,
+    sheet: Canvas,
+    names: Sequence[str],
+    weights: Sequence[float],
+    rounded: Sequence[float],
+    marks: Mapping[str, Sequence[float]],
+) -> list[tuple[Any, str]]:
+    """A bar for each weight, with other portfolios as marks. Returns the legend's entries."""
+    rows, shapes = range(len(names)), iter("|x")
+    entries: list[tuple[Any, str]] = [(axes.barh(rows, weights, 0.7, color=BAR), "min–max")]
+    for label, values in marks.items():
+        shape = next(shapes) if label.startswith("benchmark") else "o"
+        size = 9 if shape == "|" else 5
+        entries.append((axes.plot(values, rows, shape, color=INK, mfc="none", ms=size)[0], label))
+    labels = zip(map(sheet.name, names), rounded, strict=True)
+    name_rows(
+        axes, [f"{name} " + f" {share:z7.2%}".replace(" ", "\u2007") for name, share in labels]
+    )
+    axes.grid(axis="y", visible=False)
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    return entries

@@ -10,7 +10,7 @@ from matplotlib import colormaps
 from minimax_cli.analysis.evaluation import Appraisal, Evaluation
 from minimax_cli.analysis.frontier import MINIMAX
 from minimax_cli.notices import Notices
-from minimax_cli.output import wording
+from minimax_cli.output import rounding, wording
 from minimax_cli.output.charts.canvas import (
     COLOURS,
     INK,
@@ -25,6 +25,7 @@ from minimax_cli.output.charts.canvas import (
 from minimax_cli.output.charts.frontier import in_view, plot_bound, plot_curve
 from minimax_cli.output.content import Chart
 from minimax_cli.output.highlights import OUTSIDE, main_scenarios, main_strategies, middle
+from minimax_cli.output.merit import Merit
 from minimax_cli.solver.result import Solution, by_alpha
 
 _OWN_STRATEGIES, _STRATEGIES, _ASSETS = 6, 12, 20
@@ -55,7 +56,7 @@ class _Charts:
     ) -> None:
         self._sheet, self._evaluation, self._point, self._found = sheet, evaluation, point, found
         self._shown = main_scenarios(evaluation, found, len(COLOURS))
-        self._palette = Palette(self._shown)
+        self._palette = Palette()
         own = len(point.problem.scenarios)
         self._labels = {k: evaluation.scenarios[k] + " †" * (k >= own) for k in self._shown}
         self._rows_left_out = wording.left_out(len(found), total, "portfolio", "the least damaging")
@@ -69,15 +70,18 @@ class _Charts:
     def objectives(self) -> None:
         found, point, rows = self._found, self._point, np.arange(len(self._found))
         title = f"Each strategy under each scenario, at α = {point.alpha:.4g}"
-        footnote = "A bar that ends right of the dashed line is a worse worst case than min–max's. "
-        words = wording.objective_words(point.problem, point.alpha)
+        merit = Merit.at(point.problem, point.alpha)
+        side = "right" if merit.is_loss else "left"
+        footnote = (
+            f"A bar that reaches {side} of the dashed line has a worse worst case than min–max. "
+        )
         height = max(4.0, 2.0 + 0.45 * len(found))
         with self._sheet.figure("evaluation", title, footnote + self._remarks, height) as figure:
             axes = figure.subplots()
             own = slice(len(point.problem.scenarios))
             best, worst = (
-                [each.objectives[own].min() for each in found],
-                [each.worst_objective for each in found],
+                [merit.of(each.objectives[own].min()) for each in found],
+                [merit.of(each.worst_objective) for each in found],
             )
             entries = [
                 (axes.hlines(rows, best, worst, color="#E2E5E9", lw=17), "best to worst case"),
@@ -85,7 +89,7 @@ class _Charts:
             ]
             for place, k in enumerate(self._shown):
                 nudge = 0.3 * ((place + 0.5) / len(self._shown) - 0.5)  # ties stay visible
-                values = [each.objectives[k] for each in found]
+                values = [merit.of(each.objectives[k]) for each in found]
                 entries.append(
                     (
                         axes.plot(values, rows + nudge, ls="", ms=6, **self._palette.point(k))[0],
@@ -100,7 +104,7 @@ class _Charts:
                 ],
             )
             axes.grid(axis="y", visible=False)
-            in_percent(axes, x=f"objective: {words} (lower is better)")
+            in_percent(axes, x=f"{merit.name}: {merit.meaning} ({merit.better})")
             self._sheet.legend(axes, entries)
 
     def curves(self) -> None:
@@ -162,11 +166,12 @@ class _Charts:
             axes, shades = figure.subplots(), cells / reach
             shades[len(shown) :] = 0
             axes.imshow(shades, cmap=colormaps["RdBu"], vmin=-2, vmax=2, aspect="auto")
+            rounded = np.array([rounding.apportioned(column, 3) for column in cells.T]).T
             for (row, column), value in np.ndenumerate(cells):
                 axes.text(
                     column,
                     row,
-                    f"{value:.1%}" if abs(value) > 1e-9 else "·",
+                    f"{rounded[row, column]:.1%}" if abs(value) > 1e-9 else "·",
                     ha="center",
                     va="center",
                     size=8.5,

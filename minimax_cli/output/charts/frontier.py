@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from minimax_cli.analysis.frontier import MINIMAX, OWN, Frontier
+from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
@@ -37,7 +38,7 @@ def draw(frontier: Frontier, notices: Notices) -> list[Chart]:
     problem = points[0].problem
     with canvas([*problem.assets, *problem.labels, *frontier.curves], notices) as sheet:
         charts = _Charts(sheet, points)
-        charts.guarantee()
+        charts.guarantee(frontier.best_sharpe)
         charts.multipliers()
         charts.holdings()
         if len(frontier.curves) > 1:
@@ -86,11 +87,22 @@ def in_view(
     return [k for k in shown if k not in above], remark
 
 
+def _tangent(axes: Axes, best: Solution, most_risk: float) -> list[tuple[Any, str]]:
+    """The best Sharpe ratio, and its line from the risk-free rate."""
+    rate, ratio = best.problem.market.risk_free, sharpe_ratio(best)
+    reach = max(min(most_risk, 1.3 * best.worst_risk), best.worst_risk)
+    (line,) = axes.plot([0, reach], [rate, rate + ratio * reach], color=INK, lw=1, ls="--")
+    (ring,) = axes.plot(
+        best.worst_risk, best.worst_return, "o", color=INK, mfc="none", ms=13, mew=2
+    )
+    return [(ring, f"best Sharpe ratio, {ratio:.2f}"), (line, f"from risk-free, {rate:.2%}")]
+
+
 class _Charts:
     def __init__(self, sheet: Canvas, points: list[Solution]) -> None:
         self._sheet, self._points, self._problem = sheet, points, points[0].problem
         self._shown = main_scenarios(points)
-        self._palette = Palette(self._shown)
+        self._palette = Palette()
         self._left_out = wording.left_out(
             len(self._shown), len(self._problem.labels), "scenario", "those that bind most"
         )
@@ -101,7 +113,7 @@ class _Charts:
         self._curves, above = in_view(sheet, self._returns, self._shown, self._problem.labels)
         self._unseen = self._left_out + above
 
-    def guarantee(self) -> None:
+    def guarantee(self, best: Solution | None) -> None:
         title = "The guarantee, and the min–max portfolio under each scenario"
         footnote = "At each α, no scenario has less return or more risk than the grey band. "
         paired = self._problem.kind == "M2"
@@ -119,6 +131,8 @@ class _Charts:
             for k in self._curves:
                 line = plot_curve(axes, risks[:, k], self._returns[:, k], **self._palette.line(k))
                 entries.append((line, self._problem.labels[k]))
+            if best:
+                entries += _tangent(axes, best, self._risks.max())
             in_percent(axes, self._risk, f"expected {self._return}")
             self._sheet.legend(axes, entries)
 
@@ -126,7 +140,7 @@ class _Charts:
         lambdas = np.array([each.lambdas for each in self._points]).T
         shown = [k for k in self._shown if lambdas[k].max() > 1e-9]
         bands = [(lambdas[k], self._palette.colour(k), self._problem.labels[k]) for k in shown]
-        footnote = "λ is the weight that a scenario has in the decision. "
+        footnote = "λ is the say that a scenario has in the portfolio. "
         footnote += "One that never binds has no band. "
         if (rest := 1 - lambdas[shown].sum(axis=0)).max() > 1e-9:
             bands.append((rest, PALE, "all others"))

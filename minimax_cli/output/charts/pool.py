@@ -1,14 +1,16 @@
-"""Two scenarios' objectives as the weight moves between them (the paper's Fig. 6)."""
+"""How two scenarios fare as the weight moves between them (the paper's Fig. 6)."""
 
 from __future__ import annotations
+
+import numpy as np
 
 from minimax_cli.analysis.evaluation import widen
 from minimax_cli.analysis.pooling import Sweep
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
-from minimax_cli.output import wording
 from minimax_cli.output.charts.canvas import INK, Palette, canvas, in_percent
 from minimax_cli.output.content import Chart
+from minimax_cli.output.merit import Merit
 
 
 def draw(sweep: Sweep, model: Problem, notices: Notices) -> list[Chart]:
@@ -16,25 +18,29 @@ def draw(sweep: Sweep, model: Problem, notices: Notices) -> list[Chart]:
     weights, *objectives, pooled, _ = zip(*sweep.blends, strict=True)
     places = list(map(widen(model).labels.index, labels))
     title = f"Pooling two scenarios, at α = {peak.alpha:.4g}"
+    merit = Merit.at(peak.problem, peak.alpha)
     footnote = (
         "Each λ gives the portfolio that is best for that blend. The coloured lines show how it "
-        "fares if one scenario comes true. Min–max is the peak of the pooled objective, where the "
-        "worse of the two is least."
+        "fares if one scenario comes true. Min–max is where the worse of the two is best, which is "
+        f"the {'highest' if merit.is_loss else 'lowest'} point of the black line."
     )
     with canvas(labels, notices) as sheet, sheet.figure("pool", title, footnote) as figure:
-        axes, palette = figure.subplots(), Palette(places)
+        axes, palette = figure.subplots(), Palette()
         entries = [
-            (axes.plot(weights, values, **palette.line(k))[0], label)
+            (axes.plot(weights, merit.of(np.array(values)), **palette.line(k))[0], label)
             for k, label, values in zip(places, labels, objectives, strict=True)
         ]
-        entries.append((axes.plot(weights, pooled, color=INK, lw=2.2)[0], "pooled"))
-        ring = axes.plot(peak.lambdas[0], peak.objective, "o", color=INK, mfc="none", ms=14, mew=2)
+        entries.append(
+            (axes.plot(weights, merit.of(np.array(pooled)), color=INK, lw=2.2)[0], "the blend")
+        )
+        ring = axes.plot(
+            peak.lambdas[0], merit.of(peak.objective), "o", color=INK, mfc="none", ms=14, mew=2
+        )
         entries.append((ring[0], f"min–max, λ = {peak.lambdas[0]:.1%}"))
-        words = wording.objective_words(peak.problem, peak.alpha)
         in_percent(
             axes,
             f"λ, the weight on {sheet.name(labels[0])}",
-            f"objective: {words}\n(lower is better)",
+            f"{merit.name} ({merit.better})",
         )
         sheet.legend(axes, entries)
     return sheet.charts

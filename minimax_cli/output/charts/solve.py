@@ -2,33 +2,39 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from minimax_cli.errors import counted
 from minimax_cli.notices import Notices
-from minimax_cli.output import wording
+from minimax_cli.output import rounding, wording
+from minimax_cli.output.breakdown import groupings
+from minimax_cli.output.charts import breakdown
 from minimax_cli.output.charts.canvas import (
     COLOURS,
     GREY,
-    INK,
     Canvas,
     Palette,
     canvas,
     in_percent,
     largest,
     name_rows,
+    weight_bars,
 )
 from minimax_cli.output.content import Chart
 from minimax_cli.solver.result import Solution
 
-_ASSETS = 25
+_HELD, _NOT_HELD = 40, 4
 
 
 def draw(solution: Solution, notices: Notices) -> list[Chart]:
     problem = solution.problem
-    with canvas([*problem.assets, *problem.labels, *problem.market.benchmarks], notices) as sheet:
+    names = [*problem.assets, *problem.labels, *problem.market.benchmarks, *problem.attributes]
+    names += [name for grouping in groupings(solution) for name in grouping.names]
+    names += [name for risk in problem.terms.covariances for name in getattr(risk, "factors", ())]
+    with canvas(names, notices) as sheet:
         _weights(sheet, solution)
+        breakdown.exposures(sheet, solution)
+        breakdown.risk_sources(sheet, solution)
         _multipliers(sheet, solution)
     return sheet.charts
 
@@ -38,33 +44,31 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
     used = dict.fromkeys(each.benchmark for each in problem.scenarios if each.benchmark)
     marks = {f"benchmark: {name}": problem.market.benchmarks[name] for name in list(used)[:2]}
     if problem.constraints.holdings is not None:
-        marks["current holding"] = problem.constraints.holdings
-    sizes = np.abs([weights, *marks.values()]).max(axis=0)
-    shown = sorted(largest(sizes, _ASSETS), key=lambda asset: -weights[asset])
-    footnote = wording.left_out(len(shown), len(weights), "asset", "the largest")
+        marks["held today"] = problem.constraints.holdings
+    held = largest(np.abs(weights), _HELD)
+    held = held[np.argsort(-weights[held], kind="stable")]
+    elsewhere = np.abs([weights * 0, *marks.values()]).max(axis=0) * (weights == 0)
+    avoided = [
+        each for each in largest(elsewhere, _NOT_HELD) if elsewhere[each] and each not in held
+    ]
+    shown, count = [*held, *avoided], int(np.count_nonzero(weights))
+    shares = np.array(rounding.apportioned(weights))
+    footnote = wording.left_out(len(held), count, "holding", "the largest")
     if footnote:
-        footnote += f" The rest total {weights.sum() - weights[shown].sum():z.1%}."
-    title = f"Min–max weights at α = {solution.alpha:.4g}"
+        rest = shares.sum() - shares[held].sum()
+        footnote += f" The other {count - len(held):,} total {rest:z.2%}."
+    if avoided:
+        footnote += " Under the line are the largest marked positions that it does not hold."
+    alpha = solution.at_trade_off.alpha
+    title = f"The min–max portfolio: {counted(count, 'holding')}, at α = {alpha:.4g}"
     with sheet.figure("weights", title, footnote, 1.9 + 0.24 * len(shown)) as figure:
-        axes, rows = figure.subplots(), range(len(shown))
-        entries: list[tuple[Any, str]] = [
-            (axes.barh(rows, weights[shown], 0.7, color="#8FB0C9"), "min–max")
-        ]
-        for (label, values), marker in zip(marks.items(), "|xo", strict=False):
-            shape = "o" if label == "current holding" else marker
-            line = axes.plot(
-                values[shown], rows, shape, color=INK, mfc="none", ms=9 if shape == "|" else 5
-            )
-            entries.append((line[0], label))
-        name_rows(
-            axes,
-            [
-                f"{sheet.name(problem.assets[a])}  {weights[a]:z6.1%}".replace(" ", "\u2007")
-                for a in shown
-            ],
+        axes, names = figure.subplots(), [problem.assets[asset] for asset in shown]
+        others = {label: values[shown].tolist() for label, values in marks.items()}
+        entries = weight_bars(
+            axes, sheet, names, weights[shown].tolist(), shares[shown].tolist(), others
         )
-        axes.grid(axis="y", visible=False)
-        axes.axvline(0, color=GREY, linewidth=0.8)
+        if avoided:
+            axes.axhline(len(held) - 0.5, color=GREY, linewidth=0.8, linestyle=":")
         in_percent(axes, x="weight")
         sheet.legend(axes, entries)
 
@@ -72,25 +76,27 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
 def _multipliers(sheet: Canvas, solution: Solution) -> None:
     problem, outcome = solution.problem, solution.certificate.outcome
     shown = sorted(solution.nearest_to_binding[: len(COLOURS)])
-    colours = list(map(Palette(shown).colour, shown))
-    footnote = "λ is the weight that a scenario has in the decision. "
+    colours = list(map(Palette().colour, shown))
+    footnote = "λ is the say that a scenario has in the portfolio. "
     footnote += wording.left_out(
         len(shown), len(problem.labels), "scenario", "those nearest to binding"
     )
     if (rest := 1 - solution.lambdas[shown].sum()) > 1e-9:
         footnote += f" The rest have λ of {rest:.1%} in all."
     panels = {
-        "λ": solution.lambdas,
-        wording.return_words(problem).replace("the ", ""): outcome.returns,
-        wording.risk_words(problem): outcome.risks,
+        "λ": (solution.lambdas, [f"{each:.2%}" for each in rounding.apportioned(solution.lambdas)])
     }
+    if problem.market.has_returns:
+        words = wording.return_words(problem).replace("the ", "")
+        panels[words] = (outcome.returns, list(map(wording.at_least, outcome.returns)))
+    panels[wording.risk_words(problem)] = (outcome.risks, list(map(wording.at_most, outcome.risks)))
     title = "Which scenarios bind, and how the portfolio fares in each"
     with sheet.figure("multipliers", title, footnote, 1.9 + 0.34 * len(shown)) as figure:
-        for axes, (label, values) in zip(
-            figure.subplots(1, 3, sharey=True), panels.items(), strict=True
+        for axes, (label, (values, texts)) in zip(
+            figure.subplots(1, len(panels), sharey=True), panels.items(), strict=True
         ):
             bars = axes.barh(range(len(shown)), values[shown], 0.65, color=colours)
-            axes.bar_label(bars, [f"{value:z.2%}" for value in values[shown]], padding=3, size=9)
+            axes.bar_label(bars, [texts[k] for k in shown], padding=3, size=9)
             name_rows(axes, [sheet.name(problem.labels[k]) for k in shown])
             low, high = min(values[shown].min(), 0), max(values[shown].max(), 0)
             margin = 0.45 * (high - low or 0.01)

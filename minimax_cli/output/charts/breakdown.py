@@ -1,0 +1,88 @@
+"""Where the money is, and where the risk comes from."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from minimax_cli.output import rounding, wording
+from minimax_cli.output.breakdown import Grouping, RiskSources, Sized, groupings, numeric_remark
+from minimax_cli.output.charts.canvas import BAR, GREY, Canvas, in_percent, name_rows, weight_bars
+from minimax_cli.solver.result import Solution
+
+_ATTRIBUTES, _GROUPS, _SOURCES = 4, 12, 14
+
+
+def exposures(sheet: Canvas, solution: Solution) -> None:
+    if not (every := groupings(solution)):
+        return
+    shown = [each.largest(_GROUPS) for each in every[:_ATTRIBUTES]]
+    heights = [len(each.names) + 1.2 for each in shown]
+    footnote = numeric_remark(solution, sheet.name) + " "
+    footnote += wording.left_out(len(shown), len(every), "attribute", "the first")
+    with sheet.figure(
+        "exposures", "Where the money is", footnote, 1.3 + 0.28 * sum(heights)
+    ) as figure:
+        panels = figure.subplots(len(shown), 1, squeeze=False, height_ratios=heights)
+        for axes, grouping in zip(panels[:, 0], shown, strict=True):
+            entries = weight_bars(
+                axes,
+                sheet,
+                grouping.names,
+                grouping.weights,
+                rounding.apportioned(grouping.weights),
+                _marks(grouping, solution),
+            )
+            axes.set_title(f"By {sheet.name(grouping.attribute)}", loc="left", weight="bold")
+            in_percent(axes, x="")
+        in_percent(panels[-1, 0], x="weight")
+        sheet.legend(figure, entries)
+
+
+def _marks(grouping: Grouping, solution: Solution) -> dict[str, list[float]]:
+    labels = (f"benchmark: {solution.problem.first_benchmark}", "held today")
+    pairs = zip(labels, (grouping.benchmark, grouping.current), strict=True)
+    return {label: values for label, values in pairs if values is not None}
+
+
+def risk_sources(sheet: Canvas, solution: Solution) -> None:
+    sources, problem = RiskSources(solution), solution.problem
+    if not sources.risk:
+        return
+    panels = {"By asset": sources.by_asset.largest(_SOURCES)}
+    if other := sources.by_factor or sources.by_group:
+        panels[f"By {sheet.name(other.kind)}"] = other.largest(_SOURCES)
+    words = wording.risk_words(problem)
+    title = (
+        f"Where the {words} of {wording.at_most(sources.risk)} comes from, in "
+        f"{sheet.name(sources.scenario.label)}"
+    )
+    footnote = (
+        "That is the scenario with most say in the portfolio. The bars of a panel total its "
+        f"{words}, and each is labelled with its share. A bar to the left is a hedge."
+    )
+    if sources.scenario.benchmark:
+        footnote += " To hold less of an asset than the benchmark does is a risk too."
+    height = 1.9 + 0.27 * max(len(each.names) for each in panels.values())
+    with sheet.figure("risk_contributions", title, footnote, height) as figure:
+        every = figure.subplots(1, len(panels), squeeze=False)[0]
+        for axes, (heading, parts) in zip(every, panels.items(), strict=True):
+            _shares(axes, sheet, parts, sources.risk)
+            axes.set_title(heading, loc="left", weight="bold")
+            in_percent(axes, x=f"contribution to {words}")
+            axes.locator_params(axis="x", nbins=4)
+        rows = max(len(each.names) for each in panels.values())
+        for axes in every:
+            axes.set_ylim(rows - 0.4, -0.6)
+
+
+def _shares(axes: Axes, sheet: Canvas, parts: Sized, whole: float) -> None:
+    sizes = np.array(parts.sizes)
+    bars = axes.barh(range(len(sizes)), sizes, 0.7, color=BAR)
+    shares = rounding.apportioned(sizes / whole, 2)
+    axes.bar_label(bars, [f"{share:z.0%}" for share in shares], padding=3, size=9)
+    name_rows(axes, list(map(sheet.name, parts.names)))
+    low, high = min(sizes.min(), 0.0), max(sizes.max(), 0.0)
+    axes.set_xlim(low - 0.2 * (high - low) * (low < 0), high + 0.18 * (high - low))
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    axes.grid(axis="y", visible=False)
