@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import hashlib
+import math
 from base64 import b64encode
+from collections.abc import Sequence
 from importlib.resources import files
 from itertools import islice
 from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from minimax_cli.output.content import Chart, Report, Table, printable
+from minimax_cli.output.content import Chart, Report, Table, Tour, printable
 
 _ROWS = 500
+_ACROSS, _DOWN = (70, 610), (200, 14)  # where the axes start and end, in the sketch's own units
+_TICKS = 5
 
 
 def render(report: Report, record: dict[str, Any], charts: list[Chart]) -> str:
@@ -22,18 +27,23 @@ def render(report: Report, record: dict[str, Any], charts: list[Chart]) -> str:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    template = files(__package__).joinpath("page.html").read_text("utf-8")
+    template, script = (
+        files(__package__).joinpath(name).read_text("utf-8") for name in ("page.html", "slider.js")
+    )
     return environment.from_string(template).render(
         report=report,
         record=record,
         charts=[(chart.title, b64encode(chart.png).decode()) for chart in charts],
-        summary=list(map(_view, report.summary)),
+        summary=list(map(_view, [*report.summary, *report.details])),
         tables=list(map(_view, report.tables)),
+        tour=_tour(report.tour()) if report.tour else None,
+        script=script,
+        script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
 def _view(table: Table) -> dict[str, Any]:
-    rows = list(islice(table.rows(), _ROWS + 1))
+    rows = list(islice(table.for_people(), _ROWS + 1))
     cut = f"These are the first {_ROWS} rows. The csv and xlsx formats hold all."
     return {
         "title": table.title,
@@ -42,3 +52,30 @@ def _view(table: Table) -> dict[str, Any]:
         "rows": [table.shown(row) for row in rows[:_ROWS]],
         "caption": cut if len(rows) > _ROWS else table.caption,
     }
+
+
+def _tour(tour: Tour) -> dict[str, Any]:
+    across, x_ticks = _axis([stop.risk for stop in tour.stops], *_ACROSS)
+    down, y_ticks = _axis([stop.gain for stop in tour.stops], *_DOWN)
+    stops = [
+        {"sentence": stop.sentence, "tables": list(map(_view, stop.tables)), "x": x, "y": y}
+        for stop, x, y in zip(tour.stops, across, down, strict=True)
+    ]
+    return {**tour._asdict(), "stops": stops, "x_ticks": x_ticks, "y_ticks": y_ticks}
+
+
+def _axis(
+    values: Sequence[float], start: int, end: int
+) -> tuple[list[float], list[tuple[float, str]]]:
+    """Each value's place on an axis in percent, and the place and the label of each tick."""
+    span = max(max(values) - min(values), 1e-4) / _TICKS
+    power = 10.0 ** math.floor(math.log10(span))
+    step = power * next(each for each in (1, 2, 5, 10) if power * each >= span)
+    first, last = math.floor(min(values) / step), math.floor(max(values) / step) + 1
+
+    def place(value: float) -> float:
+        return round(start + (end - start) * (value / step - first) / (last - first), 1)
+
+    decimals = max(0, -math.floor(math.log10(100 * step) + 1e-9))
+    ticks = [(place(n * step), f"{n * step:z.{decimals}%}") for n in range(first, last + 1)]
+    return list(map(place, values)), ticks

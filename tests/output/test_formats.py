@@ -8,6 +8,7 @@ import numpy as np
 import openpyxl
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
 from matplotlib.image import imread
 from matplotlib.text import Text
 
@@ -15,7 +16,7 @@ from tests.support import CONFIGS, config, files, table
 
 NAMES = ["=1+1", "<script>", "[red]", "$x^$", "../x", "日本国債", "'=q", '_a,"b"', "\x1b[2J"]
 CHARTS = {
-    "solve": ["weights", "multipliers"],
+    "solve": ["weights", "exposures", "risk_contributions", "multipliers"],
     "frontier": [
         "frontier",
         "frontier_multipliers",
@@ -66,6 +67,21 @@ def test_every_chart_is_drawn_with_its_legend_clear_of_the_data(minimax, figures
             assert not any(legend.get_window_extent().overlaps(axes.bbox) for axes in figure.axes)
 
 
+def test_a_scenario_has_one_colour_in_every_command(minimax, figures):
+    returns = {f"r{k}": [0.05 + k / 300, 0.2 - k / 100] for k in range(11)}
+    config(returns=returns | {"last": [0.07, 0.0], "least": [0.0, 0.08]})
+    for command in ("solve", "pool", "evaluate"):
+        assert minimax(command, "--format", "png").code == 0
+    bars = figures[2].axes[0]
+    names = [label.get_text() for label in bars.get_yticklabels()]
+    colours = [to_hex(bars.patches[names.index("least/given")].get_facecolor())]
+    for figure in figures[3:5]:
+        legend = figure.axes[0].get_legend()
+        names = [text.get_text() for text in legend.get_texts()]
+        colours.append(to_hex(legend.legend_handles[names.index("least/given")].get_color()))
+    assert len(set(colours)) == 1
+
+
 def test_a_large_chart_says_what_it_left_out(minimax, figures):
     rng = np.random.default_rng(0)
     returns = {f"r{k}": rng.normal(0.05, 0.02, 60).tolist() for k in range(50)}
@@ -75,8 +91,8 @@ def test_a_large_chart_says_what_it_left_out(minimax, figures):
         risks={"c": (np.eye(60) / 25).tolist()},
     )
     minimax("solve", "--format", "png")
-    assert "25 of 60 assets" in " ".join(texts(figures[0]))
-    assert "8 of 50 scenarios" in " ".join(texts(figures[1]))
+    assert "40 of 42 holdings" in " ".join(texts(figures[0]))
+    assert "8 of 50 scenarios" in " ".join(texts(figures[2]))
 
 
 class Page(HTMLParser):
@@ -112,7 +128,8 @@ def test_names_stay_text_everywhere(minimax, hostile, figures, command):
     assert (code, err) == (0, "")
     assert "\x1b" not in out
     page = Page(f"o/{command}.html")
-    assert "script" not in page.tags
+    ours = 1 if command == "frontier" else 0  # the slider's
+    assert Path(f"o/{command}.html").read_text("utf-8").count("<script") == ours
     assert "<script>" in page.text
     assert len(page.links) == len(figures)
     assert all(link.startswith("data:image/png") for link in page.links)
