@@ -1,12 +1,13 @@
-"""`python -m benchmarks [frontiers] [processes] [growth]` prints its tables in Markdown."""
+"""`python -m benchmarks [PART...]` prints its tables in Markdown."""
 
 import os
 import platform
 import sys
 from importlib import import_module, metadata
 
-PARTS = ("frontiers", "processes", "growth")
-LIBRARIES = ("numpy", "scipy", "quadprog", "cvxpy", "clarabel", "daqp", "piqp", "pandas")
+PARTS = ("frontiers", "processes", "growth", "factors", "backtests", "holdings", "orders")
+LIBRARIES = ("numpy", "scipy", "quadprog", "cvxpy-base", "clarabel", "daqp", "piqp", "pandas")
+LIBRARIES += ("osqp", "skfolio", "pyscipopt")
 
 versions = ", ".join(f"{name} {metadata.version(name)}" for name in LIBRARIES)
 print(

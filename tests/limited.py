@@ -33,7 +33,7 @@ def in_factors(problem, seed):
         specific *= {"some": np.arange(n) % 3 > 0, "none": 0, "cash": np.arange(n) > 0}.get(
             style, 1
         )
-        risk = FactoredRisk(loadings, draws.T @ draws / len(draws), specific)
+        risk = FactoredRisk(loadings, draws.T @ draws / len(draws), specific, tuple("uvwxyzt"[:k]))
         risks[name] = dense if risks and rng.random() < 0.15 else risk
     return replace(problem, market=replace(problem.market, risks=risks))
 

@@ -16,8 +16,8 @@ ARRAYS = {
 
 
 def test_the_public_names():
-    promised = "InfeasibleError InputError Limit MinimaxError NotConvergedError __version__ "
-    promised += "build_problem evaluate frontier load_config solve"
+    promised = "FactorRisk InfeasibleError InputError Limit MinimaxError NotConvergedError "
+    promised += "__version__ backtest build_problem evaluate frontier load_config solve"
     assert minimax_cli.__all__ == promised.split()
     assert all(getattr(minimax_cli, name) for name in minimax_cli.__all__)
 

@@ -31,6 +31,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables.numbers import Marked
 
 _ODD_BARE_COST, DEAREST_BARE_COST = 0.02, 0.1
+_OTHER_SIDE = {"max_weight": ("min", "low", "floor"), "min_weight": ("max", "up", "cap", "high")}
 _ODD_BARE_WEIGHT = 5  # times the budget
 
 
@@ -197,13 +198,29 @@ class _Weights:
                 f"{place} has {value:g}, which is {value:.0%}. For percent, write {value:g}%."
             )
 
+    def _side(self, given: Any, place: Place) -> tuple[Floats, Floats, str]:
+        try:
+            found = _number_or_vector(given, place, self._sources)
+        except InputError as error:
+            if "nothing is given for" not in str(error):
+                raise
+            raise InputError(f"{error} To bound just a few assets, use `bounds`.") from None
+        if not isinstance(given, float):
+            heading = self._sources.vector(given, place, "decimal").heading
+            if heading.casefold().startswith(_OTHER_SIDE[str(place.keys[-1])]):
+                self._sources.notices.warn(
+                    f"{found[2]} reads the column {quoted(heading)}, which sounds like the other "
+                    "bound. Check the file, or confirm it with `column`."
+                )
+        return found
+
     def bounds(
         self, given: ConstraintSettings, place: Place
     ) -> tuple[Floats, Floats, frozenset[int]]:
         """Each asset's least and greatest weight, and the assets that have their own."""
         roster, sides = self._sources.roster, []
         for key in ("min_weight", "max_weight"):
-            values, bare, what = _number_or_vector(getattr(given, key), place / key, self._sources)
+            values, bare, what = self._side(getattr(given, key), place / key)
             self.check(bare[np.abs(bare).argmax()], what)
             sides.append(values.copy())
         lower, upper = sides

@@ -175,6 +175,13 @@ def test_bounds_from_a_vector(given):
     )
 
 
+def test_a_file_of_the_other_bound_and_a_vector_cut_short():
+    floors = write("floors.csv", "asset,min_weight\nA,60%\nB,50%\n")
+    assert says(load(constraints={"max_weight": floors}).warnings, "the other bound")
+    assert not load(constraints={"max_weight": {"file": floors, "column": "min_weight"}}).warnings
+    assert says(refusal(constraints={"max_weight": {"A": 0.1}}), '"B"', "`bounds`")
+
+
 def test_many_bounds_of_their_own_conflict_as_one():
     names, caps = [f"a{n}" for n in range(200)], np.linspace(0.001, 0.005, 200)
     problem = build_problem(names, {"r": 0.05 + caps}, {"c": 0.04 * np.eye(200)}, max_weight=caps)

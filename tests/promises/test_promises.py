@@ -22,6 +22,9 @@ RELEASES = {
 # Keys and columns that must stay, but whose values may change: words, timings and provenance.
 FREE = {"created", "version", "versions", "inputs", "outputs", "iterations", "gap", "seconds"}
 FREE |= {"notes", "message", "origin"}
+# Among scenarios that tie, the release named the worst by rounding. Each one's figures are pinned.
+FREE |= {"worst_scenario"}
+WORST_SCENARIO = r"(?m) \w+/\w+$"
 NUMBER = r"-?\d+\.\d+(?:e-?\d+)?"
 
 each_release = pytest.mark.parametrize("home", RELEASES, ids=lambda home: home.name)
@@ -123,7 +126,8 @@ def test_the_manuals_python_prints_what_it_printed(minimax, capsys, home):
         texts = script["printed"], capsys.readouterr().out
         old, new = ([float(each) for each in re.findall(NUMBER, text)] for text in texts)
         assert new == pytest.approx(old, rel=1e-6, abs=1e-7)
-        assert re.sub(NUMBER, "", texts[0]) == re.sub(NUMBER, "", texts[1])
+        old, new = (re.sub(f"{WORST_SCENARIO}|{NUMBER}", "", text) for text in texts)
+        assert new == old
 
 
 @each_release

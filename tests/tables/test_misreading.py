@@ -158,5 +158,5 @@ def test_the_summary_says_what_was_minimised(minimax):
     config(returns=RIVALS)
     assert "M3 (regret) at" in minimax("solve", "--set", "model.objective=regret").out
     pooled = minimax("solve", "--set", "model.beliefs={core/given: 0.9, doom/given: 0.1}").out
-    assert says(pooled, "beliefs with a caution of 0%", "Worst case: doom/given")
+    assert says(pooled, "beliefs with a caution of 0%", "The worst case is doom/given")
     assert "benchmark" not in minimax("solve", "--set", "model.objective=relative").out

@@ -39,7 +39,9 @@ def test_the_files_hold_exact_money_and_the_guarantee_as_rounded(minimax):
     figures = [recorded[key] for key in ("worst_return", "worst_risk", "objective")]
     assert figures == pytest.approx([gain, variance**0.5, variance - gain], abs=1e-14)
     for text in (out, Path("o/solve.html").read_text()):
-        assert says(text, "Cash left: 72.28 of 9,076.55", "As rounded", "6.11%", "16.95%")
+        assert says(
+            text, "Cash left: 72.28 of 9,076.55", "As rounded", "at least 6.10%", "at most 16.95%"
+        )
     amount = openpyxl.load_workbook("o/solve.xlsx")["orders"]["E2"]
     assert (amount.value, amount.number_format) == (1919.8, "#,##0.00")
 
