@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.support import CONFIGS, ROOT, finish, start, write
+from minimax_cli.config.validation import json_schema
+from tests.support import CONFIGS, ROOT, finish, start, table, write
 
 PACKAGE = ROOT / "minimax_cli"
 LAYERS = [
@@ -134,7 +135,51 @@ def test_the_manuals_python_runs(minimax, capsys, text):
     assert capsys.readouterr().out
 
 
+def block(page, language, number=0):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S)[number]
+
+
+def test_the_readme_shows_what_solve_prints(minimax):
+    def words(text):
+        return re.sub(r"gap \S+, \d+ iterations?", "gap", text).split()
+
+    write("demo/config.yaml", text := block("README.md", "yaml"))
+    assert len(text.splitlines()) == 10
+    assert words(minimax("solve", "demo/config.yaml").out) == words(block("README.md", "text"))
+
+
+def test_the_guide_leads_from_a_price_file_to_orders(minimax, monkeypatch):
+    shutil.copy(ROOT / "sample_data" / "prices.csv", ".")
+    for number in range(4):
+        if number == 3:
+            write("positions.csv", block("docs/guide.md", "csv"))
+            write("last.csv", block("docs/guide.md", "csv", 1))
+            text = Path("config.yaml").read_text("utf-8")
+            kept = re.sub(r"(?m)^(holdings|constraints):.*\n( .*\n)*", "", text)
+            write("config.yaml", kept + block("docs/guide.md", "yml"))
+        for line in block("docs/guide.md", "sh", number).splitlines():
+            program, *arguments = line.partition("#")[0].replace(",html", "").split()
+            if program == "cd":
+                monkeypatch.chdir(*arguments)
+            else:
+                assert minimax(*arguments)[::2] == (0, ""), line
+    assert {row["side"] for row in table("out/mine/orders.csv")} >= {"buy", "sell"}
+
+
+def test_the_reference_has_every_key():
+    keys = {key for each in json_schema()["$defs"].values() for key in each.get("properties", ())}
+    spans = re.findall(r"`[^`\n]+`", (ROOT / "docs" / "config.md").read_text("utf-8"))
+    words = set(re.findall(r"\w+", " ".join(spans)))
+    assert keys | json_schema()["properties"].keys() <= words
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_manuals_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+            ]
