@@ -25,7 +25,7 @@ def backtest(
     quiet: o.Quiet = False,
     timeout: o.Timeout = None,
 ) -> None:
-    """Walk forward through the history, and compare min-max with the alternatives.
+    """Walk forward through the history, and compare minimax with the alternatives.
 
     Example: minimax backtest config.yaml --set backtest.rebalance=quarterly
     """

@@ -20,6 +20,9 @@ def solve(
 ) -> None:
     """Find the portfolio with the best guaranteed result, and prove it optimal.
 
+    Under a cap on holdings or trades, or a minimum size, the search may stop short of a proof. It
+    then says `feasible`, and how much better any portfolio could be.
+
     Example: minimax solve config.yaml --alpha 5 --format csv,html
     """
     job = o.make_job(
