@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from itertools import product
 
 import numpy as np
@@ -17,6 +18,10 @@ from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
 from minimax_cli.notices import Notices
 
 _ROUNDING = 1.001e-3  # three thirds written as 0.333 still total 1
+
+
+class LeftOutError(InputError):
+    """A model has no scenario at this date."""
 
 
 def declared(name: str, known: Iterable[str], place: Place) -> str:
@@ -75,11 +80,17 @@ def _choose(
     return names
 
 
-def _all_left_out(place: Place, what: str) -> InputError:
-    return place.error(
-        f"has only {what} that are left out at this date, as one is until its `to` has passed. "
-        "Add one that is known by then, or choose a later date."
+def _all_left_out(place: Place, what: str) -> LeftOutError:
+    return LeftOutError(
+        f"{place} has only {what} that are left out at this date: one is until its `to` has "
+        "passed, and while its `by` is outside the universe. Add one that is known by then, or "
+        "choose a later date."
     )
+
+
+def tell_left_out(name: str, day: date | None, notices: Notices) -> None:
+    """Of a model under `compare`, which is no reason to stop the others."""
+    notices.note(f"compare.{name} is left out, since it has no scenario that is known on {day}.")
 
 
 def _crossed(given: ModelSettings, place: Place, market: Market) -> tuple[Scenario, ...]:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from minimax_cli.config.document import Place
 from minimax_cli.config.inputs import Inputs, read_date, read_inputs
+from minimax_cli.config.lineup import LeftOutError, tell_left_out
 from minimax_cli.config.mandate import Mandate
 from minimax_cli.config.options import option
 from minimax_cli.config.settings.root import Settings
-from minimax_cli.errors import InputError
+from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.book import Provenance
@@ -103,6 +104,8 @@ def load_config(
     notices, book = inputs.notices.copy(), inputs.book
     if day and not book.archives:
         notices.warn(f"{option('as_of')} changes nothing, since the config has no `histories`.")
+    elif day:
+        notices.note(f"The histories are cut to what was known at the end of {day}.")
     with blas_threads(len(book.assets)):
         try:
             market, provenance = book.survey(day, notices)
@@ -113,5 +116,23 @@ def load_config(
     setting = market, inputs.mandate, inputs.mandate.over(market, notices), notices
     lead = inputs.lead.over(*setting)
     problem = lead if inputs.model is inputs.lead else inputs.model.over(*setting)
-    compare = {name: each.over(*setting) for name, each in inputs.compare.items()}
+    compare = {}
+    for name, each in inputs.compare.items():
+        try:
+            compare[name] = each.over(*setting)
+        except LeftOutError:
+            tell_left_out(name, day, notices)
+    _tell_of_absent_holdings(problem, notices)
     return Config(inputs.name, day, inputs, notices, _Posed(problem, lead, compare, provenance))
+
+
+def _tell_of_absent_holdings(problem: Problem, notices: Notices) -> None:
+    if (holdings := problem.constraints.holdings) is None:
+        return
+    if held := [asset for asset in sorted(problem.market.absent) if holdings[asset]]:
+        names = listed(quoted(problem.assets[asset]) for asset in held)
+        notices.warn(
+            f"`holdings` has {abs(holdings[held]).sum():.2%} in {names}, outside the universe at "
+            "this date. Every solution sells that, and the figures for the holdings give it no "
+            "return and no risk. To keep a late starter, shorten the windows with `last`."
+        )

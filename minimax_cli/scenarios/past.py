@@ -16,6 +16,7 @@ from minimax_cli.histories.history import History, Window
 from minimax_cli.histories.moments import months_before
 from minimax_cli.model.arrays import Mask
 from minimax_cli.notices import Notices
+from minimax_cli.scenarios.timing import coming_row, early_dating
 from minimax_cli.scenarios.universe import Universe
 
 _HOLIDAYS = 10  # days for which a market may be shut
@@ -85,6 +86,7 @@ class Past:
         self, archives: Mapping[str, Archive], outcomes: Sequence[str], as_of: date | None
     ) -> None:
         self._archives, self._outcomes, self._as_of = archives, outcomes, as_of
+        self._happened = [archives[name] for name in outcomes]
         self._windows: dict[tuple[str, Window, Length | None], History] = {}
         self._starts: dict[Span, int | None] = {}
 
@@ -137,8 +139,9 @@ class Past:
             )
         if not span.last and start >= archive.periods(until):
             raise InputError(
-                f"{span.where} has no returns by {until}: {quoted(span.history)} has "
-                f"{_held(span, archive, None)}. Choose a later date, or change `from` or `to`."
+                f"{span.where} has no returns by {until}. Its window on {quoted(span.history)} "
+                f"holds {_held(span, archive, span.window.last).removesuffix(' in the window')}. "
+                "Choose a later date, or change `from` or `to`."
             )
         if not start and not span.last and (pace := archive.frequency(until)) and pace.is_fast:
             opened = archive.periods(archive.end(0) + timedelta(_HOLIDAYS))  # every market has
@@ -157,8 +160,18 @@ class Past:
             history = history.within(span.window, span.where, notices)
             if span.last:
                 history = self._last(span, span.last, history, notices)
+            if not span.window.last:
+                self._warn_if_dated_early(archive, notices)
             self._windows[key] = history
         return self._windows[key]
+
+    def _warn_if_dated_early(self, archive: Archive, notices: Notices) -> None:
+        if self._as_of and (how := early_dating(archive, self._as_of, self._happened)):
+            notices.warn(
+                f"{archive.where} is dated {how}. If each row stands for the period that it "
+                f"begins, the newest holds what happened after {self._as_of}. Date each value by "
+                "the day on which it was known, or choose the end of a period."
+            )
 
     def _last(self, span: Span, last: Length, history: History, notices: Notices) -> History:
         if last.in_months and not history.dated:
@@ -193,7 +206,9 @@ class Past:
         """The forecast for the first period after the date; with no date, the last one."""
         archive = self._archives[name]
         last = len(archive.days) - 1
-        row = last if self._as_of is None else self._next_row(archive, self._as_of, where)
+        row = last
+        if self._as_of is not None:
+            row = coming_row(archive, self._as_of, self._happened, where)
         known = archive.end(min(max(row, 1), last)) if archive.dated else None
         coming = History(
             name,
@@ -210,29 +225,6 @@ class Past:
                 f"{where}: {quoted(name)} has no forecast of {names} for {period}. Fill that in."
             )
         return coming
-
-    def _next_row(self, archive: Archive, as_of: date, where: str) -> int:
-        row, count = archive.periods(as_of), len(archive.days)
-        pace = archive.frequency(archive.end(min(max(row, 1), count - 1)))
-        if pace and not pace.is_fast and row < count:
-            for other in (self._archives[name] for name in self._outcomes):
-                if (
-                    other.dated
-                    and (seen := other.periods(as_of))
-                    and other.frequency(as_of) == pace
-                ):
-                    ours, theirs = pace.periods(np.append(archive.days[row], other.days[seen - 1]))
-                    if ours == theirs:  # dated the 31st, say, and the month closed on the 29th
-                        row += 1
-                        break
-        reach = max(2 * pace.longest, _HOLIDAYS) if pace else np.inf
-        if row >= count or archive.days[row] > as_of.toordinal() + reach:
-            raise InputError(
-                f"{where}: {quoted(archive.name)} has no forecast for the period after {as_of}. "
-                f"Its rows run from {archive.end(0)} to {archive.end(count - 1)}. Add one, or "
-                "choose another date."
-            )
-        return row
 
 
 def _is_stale(history: History, as_of: date) -> bool:

@@ -13,11 +13,9 @@ from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.config.inputs import Inputs
 from minimax_cli.errors import counted, listed, quoted
 from minimax_cli.histories.archive import Archive
-from minimax_cli.histories.frequency import MONTHLY
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
-from minimax_cli.scenarios.book import Book
 
 
 def tell_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: Notices) -> None:
@@ -33,22 +31,6 @@ def tell_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: N
         notices.note(f"Every strategy starts from `holdings`, as if they were held on {start}.")
     if inputs.settings.orders is not None:
         notices.note("A backtest trades weights, so the lots and fees of `orders` play no part.")
-
-
-def tell_of_early_dates(book: Book, traded: Archive, notices: Notices) -> None:
-    """Some sites date a month's closing price by the month's first day. Faster trades see it."""
-    ours = traded.frequency()
-    for archive in (book.archives[name] for name in book.outcomes):
-        pace = archive.frequency()
-        slower = (
-            ours and pace and pace.per_year < ours.per_year and pace.per_year <= MONTHLY.per_year
-        )
-        if slower and all(date.fromordinal(day).day == 1 for day in archive.days[:-1].tolist()):
-            notices.warn(
-                f"{archive.where} is dated on the first of each month. If that stands for the "
-                "period that it begins, trades within it see how it ends. Date each value by the "
-                "day on which it was known."
-            )
 
 
 def tell_of_runners(runners: Mapping[str, Runner], notices: Notices) -> None:

@@ -29,14 +29,16 @@ class _Repeat:
 
     def told(self, trades: int) -> str:
         first, count = next(iter(self.days)), len(self.days)
-        when = f"At {count:,} of {counted(trades, 'trade')}, first that of {first}: "
+        when = f"At {count:,} of {counted(trades, 'trade')}, starting on {first}: "
         if count == trades:
-            when = f"At every trade, first that of {first}: " * (len(self.texts) > 1)
+            when = f"At every trade, as on {first}: " * (len(self.texts) > 1)
         elif count == 1:
             when = f"At the trade of {first}: "
         names = dict.fromkeys(name for text in self.texts for name in re.findall(_NAME, text))
         others = [name for name in names if name not in self.text]
-        return when + self.text + f" The like is said of {listed(others)}." * bool(others)
+        return (
+            when + self.text + f" At other trades, this concerns {listed(others)}." * bool(others)
+        )
 
 
 class Repeats:

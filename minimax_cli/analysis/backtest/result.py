@@ -99,8 +99,12 @@ class Backtest:
     @property
     def shown(self) -> list[str]:
         """The strategies, less that of a model's only scenario, which is min-max over again."""
-        alone = len(self.problem.scenarios) == 1
-        return [name for name in self.tracks if not (alone and name.startswith(OWN))]
+        alone, ours = len(self.problem.scenarios) == 1, self.tracks[MINIMAX].returns
+        return [
+            name
+            for name, track in self.tracks.items()
+            if not (alone and name.startswith(OWN) and np.array_equal(track.returns, ours))
+        ]
 
     def trades(self) -> Iterator[tuple[str, Trade]]:
         """Each with its strategy, by date."""

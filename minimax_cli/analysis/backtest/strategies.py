@@ -12,7 +12,7 @@ from minimax_cli.analysis.goals import reach
 from minimax_cli.config.inputs import Inputs
 from minimax_cli.config.models import Model
 from minimax_cli.config.options import option
-from minimax_cli.errors import NotConvergedError
+from minimax_cli.errors import InfeasibleError, NotConvergedError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints
 from minimax_cli.model.problem import Market, Problem
@@ -53,6 +53,8 @@ class Optimiser:
         whole = self._whole(market, self._constraints(market, holdings, notices), notices)
         if self._label is None:
             return whole
+        if self._label not in whole.labels:
+            raise InfeasibleError(f"The scenario {quoted(self._label)} is left out at this date.")
         return replace(
             whole.alone(whole.scenarios[whole.labels.index(self._label)]),
             target_risk=whole.target_risk,

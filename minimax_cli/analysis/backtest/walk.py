@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
@@ -18,6 +19,7 @@ from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.arguments import read_alpha
 from minimax_cli.config.inputs import Inputs, read_inputs
+from minimax_cli.config.lineup import LeftOutError, tell_left_out
 from minimax_cli.config.load import Config
 from minimax_cli.config.options import option
 from minimax_cli.errors import (
@@ -34,6 +36,7 @@ from minimax_cli.solver.result import Solution
 from minimax_cli.threads import blas_threads
 
 MOST_SCENARIOS = 8  # that get a strategy each: every one takes as long as min-max does
+_DATE = re.compile(r" dates?\b")  # the word, and not a folder such as "mandates"
 
 
 def backtest(
@@ -67,6 +70,12 @@ class Walk:
         with self._at(first), blas_threads(len(self._book.assets)):
             market = self._book.market(first.known, Notices())
             self._first = self._models[MINIMAX].problem(market, None, Notices())
+            for name in list(self._models)[1:]:
+                try:
+                    self._models[name].problem(market, None, Notices())
+                except LeftOutError:
+                    del self._models[name]
+                    tell_left_out(name, first.known, self.notices)
         centres = (each.benchmark for each in self._first.scenarios if each.benchmark)
         self._benchmark = next(centres, None)
         self._per_year = per_year(self._schedule.archive, self._schedule.periods.stop)
@@ -74,7 +83,6 @@ class Walk:
             name: Runner(each, inputs.mandate, self._per_year) for name, each in self._strategies()
         }
         caveats.tell_of_inputs(inputs, self._book.fixed, first.day, self.notices)
-        caveats.tell_of_early_dates(self._book, self._schedule.archive, self.notices)
 
     def _strategies(self) -> Iterator[tuple[str, Optimiser | Mix]]:
         """Under `only_minimax` the model's benchmark still runs, to measure tracking error by."""
@@ -118,7 +126,7 @@ class Walk:
         for name, runner in self._runners.items():
             if runner.ledger.ruined:
                 continue
-            if name.startswith(OWN) and isinstance(ours, Solution) and not ours.problem.labels[1:]:
+            if isinstance(ours, Solution) and self._is_twin(name, ours):
                 yield runner, ours  # the best for the only scenario is min-max itself
                 continue
             try:
@@ -136,6 +144,15 @@ class Walk:
                     notices.warn(whose + text)
             yield runner, choice
 
+    def _is_twin(self, name: str, ours: Solution) -> bool:
+        """Whether a strategy has min-max's only scenario, and its holdings too."""
+        if [OWN + label for label in ours.problem.labels[:2]] != [name]:
+            return False
+        mine, theirs = (self._runners[each].ledger.weights for each in (MINIMAX, name))
+        return mine is theirs or (
+            mine is not None and theirs is not None and bool((mine == theirs).all())
+        )
+
     @contextmanager
     def _at(self, step: Step) -> Iterator[None]:
         """An error says which trade it stopped, and if it speaks of dates, where they are set."""
@@ -143,7 +160,7 @@ class Walk:
             yield
         except (InputError, NotConvergedError) as error:
             key = "from" if step is self._schedule.steps[0] else "from` and `backtest.to"
-            way = f" The dates are set by `backtest.{key}`." * ("date" in str(error))
+            way = f" The dates are set by `backtest.{key}`." * bool(_DATE.search(str(error)))
             raise type(error)(f"At the trade of {step.day}: {error}{way}") from None
 
     def _result(self) -> Backtest:

@@ -21,6 +21,7 @@ from minimax_cli.output.charts.canvas import (
     INK,
     PALE,
     Canvas,
+    Palette,
     canvas,
     in_percent,
     in_time,
@@ -38,14 +39,14 @@ _DRAWDOWNS = 3  # alternatives in colour: more of these jagged lines cannot be t
 
 def draw(backtest: Backtest, notices: Notices) -> list[Chart]:
     trades, assets = backtest.tracks[MINIMAX].trades, backtest.problem.assets
-    labels = list(dict.fromkeys(label for each in trades for label in each.multipliers))
+    labels, has_solves = _labels(backtest), any(each.multipliers for each in trades)
     with canvas([*assets, *labels, *backtest.tracks], notices) as sheet:
         _growth(sheet, backtest)
         _drawdown(sheet, backtest)
         _Shares(sheet, backtest, assets, np.array([each.vector for each in trades]), "asset").draw(
             "backtest_weights", "What min–max held after each trade", "weight", ""
         )
-        if labels:
+        if has_solves:
             lambdas = [[each.multipliers.get(label, 0.0) for label in labels] for each in trades]
             _Shares(sheet, backtest, labels, np.array(lambdas), "scenario").draw(
                 "backtest_multipliers",
@@ -56,6 +57,26 @@ def draw(backtest: Backtest, notices: Notices) -> list[Chart]:
             )
             _promises(sheet, backtest)
     return sheet.charts
+
+
+def _labels(backtest: Backtest) -> list[str]:
+    """In the model's order, which decides their colours, and then any that it has since lost."""
+    seen = (label for each in backtest.tracks[MINIMAX].trades for label in each.multipliers)
+    own = (name.removeprefix(OWN) for name in backtest.tracks if name.startswith(OWN))
+    return list(dict.fromkeys([*backtest.problem.labels, *seen, *own]))
+
+
+def _colours(backtest: Backtest) -> dict[str, str]:
+    """The best for a scenario has that scenario's colour, or none where too few would be left."""
+    others, labels = backtest.shown[1:], _labels(backtest)
+    own = {
+        name: Palette().colour(labels.index(name.removeprefix(OWN)))
+        for name in others
+        if name.startswith(OWN) and len(others) <= len(COLOURS)
+    }
+    spare = (colour for colour in COLOURS if colour not in own.values())
+    rest = (name for name in others if not name.startswith(OWN))
+    return dict(zip(rest, spare, strict=False)) | own
 
 
 def _times(days: Sequence[date]) -> Any:
@@ -81,8 +102,9 @@ def _lines(
     if len(others) > coloured:
         coloured = min(coloured, sum(not name.startswith(OWN) for name in others))
     styles: dict[str, dict[str, Any]] = {MINIMAX: {"color": INK, "lw": 2.0, "zorder": 4}}
-    for name, colour in zip(others[:coloured], COLOURS, strict=False):
-        styles[name] = {"color": colour, "lw": 1.2, "zorder": 3}
+    colours = _colours(backtest)
+    for name in others[:coloured]:
+        styles[name] = {"color": colours[name], "lw": 1.2, "zorder": 3}
     lines = {}
     for name in backtest.shown:
         values = series(backtest.tracks[name])
@@ -131,9 +153,11 @@ class _Shares:
         self._sheet, self._edges = sheet, _edges(backtest)
         sizes = np.where(np.abs(shares) > _VISIBLE, np.abs(shares), 0.0).mean(axis=0)
         shown = largest(sizes, _ROWS)
-        # With few names, each has the colour of its place, as in the other commands' charts.
         shown = np.sort(shown) if len(shown) <= len(COLOURS) else shown
-        self._slots = shown if len(names) <= len(COLOURS) else np.arange(len(shown))
+        stacked = shown[: len(COLOURS)].tolist()
+        if noun == "asset" and len(names) > len(COLOURS):
+            stacked = list(range(len(stacked)))  # no other chart gives an asset a colour
+        self._colours = list(map(Palette().colour, stacked))
         self._names, self._shares = [names[each] for each in shown], shares[:, shown].T
         used = int(np.count_nonzero(sizes))
         self._cut = wording.left_out(len(shown), used, noun, "the largest on average")
@@ -155,8 +179,8 @@ class _Shares:
         bands = []
         for side in (shares.clip(max=0), shares.clip(min=0)):
             bands = [
-                axes.fill_between(self._edges, top - own, top, step="post", lw=0, fc=COLOURS[slot])
-                for own, top, slot in zip(side, side.cumsum(axis=0), self._slots, strict=True)
+                axes.fill_between(self._edges, top - own, top, step="post", lw=0, fc=colour)
+                for own, top, colour in zip(side, side.cumsum(axis=0), self._colours, strict=True)
             ]
         axes.margins(y=0)
         in_percent(axes, y=unit)

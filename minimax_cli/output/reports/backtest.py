@@ -120,7 +120,8 @@ def _headline(backtest: Backtest) -> str:
     if track.values[-1] <= 0:
         return f"{opening} lost all that it had."
     if ours.sharpe is None:
-        return f"{opening} has no Sharpe ratio to compare, since its return never varied."
+        why = "its return never varied" if ours.periods > 1 else "that is only one period"
+        return f"{opening} has no Sharpe ratio to compare, since {why}."
     opening += f" had a Sharpe ratio of {ours.sharpe:z.2f}"
     rivals = [each for each in _alternatives(backtest) if each.sharpe is not None]
     if not rivals:
@@ -160,9 +161,10 @@ def _outcome(backtest: Backtest) -> str:
     ours = backtest.summary[MINIMAX]
     costs = "with no costs charged" if backtest.problem.costs is None else "after costs"
     risk = "" if ours.volatility is None else f", its volatility was {ours.volatility:.2%}"
+    change = f"{'shrank' if ours.growth < 0 else 'grew'} by {abs(ours.growth):.2%}"
     return (
-        f"Min–max grew by {ours.growth:z.2%} a year {costs}{risk}, and its largest fall from a "
-        f"peak was {ours.max_drawdown:.2%}."
+        f"Min–max {change} a year {costs}{risk}, and its largest fall from a peak was "
+        f"{ours.max_drawdown:.2%}."
     )
 
 
@@ -187,8 +189,8 @@ def _method(backtest: Backtest) -> str:
     held = sum(each.status == "held" for each in trades)
     stuck = f" At {held:,} of {counted(len(trades), 'date')} it could not trade, and held."
     return (
-        f"It earned {counted(len(backtest.dates), 'return')} and traded {rule}, each time on the "
-        f"data up to {known}.{stuck * bool(held)}"
+        f"It ran for {counted(backtest.summary[MINIMAX].periods, 'period')} and traded {rule}, "
+        f"each time on the data up to {known}.{stuck * bool(held)}"
     )
 
 

@@ -16,7 +16,8 @@ def test_messages_that_differ_in_details_are_one_and_lose_no_name():
     first = 'c.yaml:2: h leaves out 12 dates, first "A" at 1943-07-31 (h.csv:206).'
     later = 'c.yaml:2: h leaves out 1 date, first "B" and "C" at 1944-01-31 (h.csv:212).'
     assert told([], [first], [later]) == [
-        f'At 2 of 3 trades, first that of 2020-01-02: {first} The like is said of "B" and "C".'
+        f"At 2 of 3 trades, starting on 2020-01-02: {first} "
+        'At other trades, this concerns "B" and "C".'
     ]
 
 

@@ -282,7 +282,7 @@ def test_a_slower_history_dated_by_its_first_days_may_show_the_future(freq, warn
         backtest={"history": "h"},
     )
     assert str(found.tracks["minimax"].trades[0].date) == ("2010-05-03" if warned else "2010-05-31")
-    assert says(found.warnings, "histories.m", "first of each month") == warned
+    assert says(found.warnings, "histories.m", "start of a month") == warned
 
 
 def test_holdings_that_can_never_be_mended_are_not_called_optimal():

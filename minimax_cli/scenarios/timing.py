@@ -1,0 +1,113 @@
+"""Which period a row of slow data stands for, wherever in that period it is dated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import date
+
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.histories.archive import Archive
+from minimax_cli.histories.frequency import HOLIDAYS, MONTHLY, WEEKLY, Frequency
+
+_WEEK = 7
+_SATURDAY = 5  # as `date.weekday` counts
+_FIRST_DAYS = 4  # a month's first business day is among these, even after a long weekend
+_MID_MONTH = 15
+_LAST_DAYS = 25  # a month's last business day is no earlier than this
+_ROWS_TO_TELL = 12  # how a history is dated
+
+
+class _Periods:
+    """Numbers the weeks, months or longer periods. A fiscal year's end where its rows do."""
+
+    def __init__(self, pace: Frequency, sample: date) -> None:
+        self._months = 0 if pace == WEEKLY else round(MONTHLY.per_year / pace.per_year)
+        self._shift = sample.month if sample.day >= _LAST_DAYS else 0
+
+    def of(self, day: date) -> int:
+        if not self._months:
+            return (day.toordinal() - 1) // _WEEK
+        return (12 * day.year + day.month - 1 - self._shift) // self._months
+
+    def is_early(self, day: date) -> bool:
+        """Whether that date is too early to be read as the end of its period."""
+        return day.day <= _MID_MONTH if self._months else day.weekday() <= 1
+
+
+def _next_opening(as_of: date, outcomes: Sequence[Archive]) -> date:
+    """The first day after the date on which markets trade.
+
+    Holidays are known in advance, so a daily history may say which day that is. Its values play
+    no part.
+    """
+    today, found, has_weekends = as_of.toordinal(), [], False
+    for archive in outcomes:
+        if (pace := archive.frequency(as_of)) and pace.is_fast:
+            seen = archive.periods(as_of)
+            found += [day for day in archive.days[seen : seen + 1] if day <= today + HOLIDAYS]
+            recent = map(date.fromordinal, archive.days[max(seen - _WEEK, 0) : seen].tolist())
+            has_weekends |= any(day.weekday() >= _SATURDAY for day in recent)
+    if found:
+        return date.fromordinal(min(found))
+    weekday = (as_of.weekday() + 1) % _WEEK
+    closed = _WEEK - weekday if weekday >= _SATURDAY and not has_weekends else 0
+    return date.fromordinal(min(today + 1 + closed, date.max.toordinal()))
+
+
+def coming_row(forecasts: Archive, as_of: date, outcomes: Sequence[Archive], where: str) -> int:
+    """The forecast for the period in which the next return will be earned."""
+    row, count = forecasts.periods(as_of), len(forecasts.days)
+    pace = forecasts.frequency(forecasts.end(min(max(row, 1), count - 1)))
+    if pace and not pace.is_fast:
+        row = _slow_row(forecasts, pace, as_of, [each for each in outcomes if each.dated])
+    elif pace and row < count and forecasts.days[row] > as_of.toordinal() + HOLIDAYS:
+        row = count
+    if row >= count:
+        raise InputError(
+            f"{where}: {quoted(forecasts.name)} has no forecast for the period after {as_of}. "
+            f"Its rows run from {forecasts.end(0)} to {forecasts.end(count - 1)}. Add one, or "
+            "choose another date."
+        )
+    return row
+
+
+def _slow_row(forecasts: Archive, pace: Frequency, as_of: date, outcomes: Sequence[Archive]) -> int:
+    """The number of rows, where that period has none."""
+    row, count, dated = forecasts.periods(as_of), len(forecasts.days), forecasts.end
+    periods = _Periods(pace, dated(min(row, count - 1)))
+    wanted = periods.of(_next_opening(as_of, outcomes))
+    for other in outcomes:
+        if (seen := other.periods(as_of)) and other.frequency(as_of) == pace:
+            wanted = max(wanted, periods.of(other.end(seen - 1)) + 1)
+    previous = dated(row - 1) if row else None
+    if outcomes and previous and periods.of(previous) == wanted and periods.is_early(previous):
+        return row - 1  # dated the 1st, say: the next row may draw on all of this month
+    if row < count and periods.of(dated(row)) < wanted:
+        row += 1  # dated the 31st, say, and the month closed on the 29th
+    if row < count and (period := periods.of(dated(row))) > wanted:
+        follows_a_gap = row and period - periods.of(dated(row - 1)) > 1
+        if follows_a_gap or period > periods.of(as_of) + 1:
+            return count
+    return row
+
+
+def early_dating(archive: Archive, as_of: date, outcomes: Sequence[Archive]) -> str | None:
+    """How a history is dated, where its newest return may hold what came after the date.
+
+    Some sites date a month's closing price by the month's first day, and a week's by its Monday.
+    """
+    pace, seen = archive.frequency(as_of), archive.periods(as_of)
+    if not (pace and seen) or pace.is_fast:
+        return None
+    newest = archive.end(seen - 1)
+    days = map(date.fromordinal, archive.days[max(seen - _ROWS_TO_TELL, 0) : seen].tolist())
+    if not all(day.weekday() == 0 if pace == WEEKLY else day.day <= _FIRST_DAYS for day in days):
+        return None
+    dated, periods = [each for each in outcomes if each.dated], _Periods(pace, newest)
+    paces = (each.frequency(as_of) for each in dated)
+    is_fastest = all(each is None or each.per_year <= pace.per_year for each in paces)
+    if is_fastest and newest == as_of:
+        return None  # the date is then the period's own name
+    if periods.of(_next_opening(as_of, dated)) != periods.of(newest):
+        return None
+    return "on Mondays" if pace == WEEKLY else "at the start of a month"
