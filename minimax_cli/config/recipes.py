@@ -10,6 +10,7 @@ import numpy as np
 
 from minimax_cli import ceilings
 from minimax_cli.config.assets import Assets
+from minimax_cli.config.attributes import having
 from minimax_cli.config.document import Place
 from minimax_cli.config.lineup import as_shares, declared
 from minimax_cli.config.samples import SampleReader
@@ -172,7 +173,7 @@ class RecipeReader:
             at = place / "fx" / currency
             if move <= -1 or (move >= 1 and not isinstance(move, Marked)):
                 raise at.error(f"is a move of {move:.0%}. Write a 10% fall as -10%.")
-            if moves[members := self._assets.having("currency", currency, at)].any():
+            if moves[members := having(self._assets, "currency", currency, at)].any():
                 raise at.error("is a currency that is given twice. Keep one.")
             moves[members] = move
         return recipes.CurrencyMove(base, moves, tuple(given.fx), units)

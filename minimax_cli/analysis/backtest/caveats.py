@@ -8,14 +8,17 @@ from datetime import date
 import numpy as np
 
 from minimax_cli.analysis.backtest.runner import Runner
-from minimax_cli.analysis.backtest.schedule import Step
+from minimax_cli.analysis.backtest.schedule import Schedule, Step
 from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.config.inputs import Inputs
 from minimax_cli.errors import counted, listed, quoted
 from minimax_cli.histories.archive import Archive
-from minimax_cli.model.arrays import Floats
+from minimax_cli.histories.frequency import LONG_CLOSURE
+from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
+
+_OVERLONG = 1.2  # of a period's longest: holidays move its ends by less
 
 
 def tell_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: Notices) -> None:
@@ -31,6 +34,25 @@ def tell_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: N
         notices.note(f"Every strategy starts from `holdings`, as if they were held on {start}.")
     if inputs.settings.orders is not None:
         notices.note("A backtest trades weights, so the lots and fees of `orders` play no part.")
+
+
+def tell_of_holes(schedule: Schedule, notices: Notices) -> None:
+    """Dates that no asset has. The accounts count periods, and so miss the time that passed."""
+    archive, periods = schedule.archive, schedule.periods
+    if (pace := archive.frequency(archive.end(periods[-1]))) is None:
+        return
+    first = max(periods.start - 1, 0)
+    spans = np.diff(archive.days[first : periods.stop])
+    holes = np.flatnonzero(spans > (LONG_CLOSURE if pace.is_fast else _OVERLONG * pace.longest))
+    if len(holes):
+        before = first + int(holes[spans[holes].argmax()])
+        more = f", the longest of {len(holes):,} such gaps" * (len(holes) > 1)
+        notices.warn(
+            f"{archive.where} has no date between {archive.end(before)} and "
+            f"{archive.end(before + 1)}{more}. That time counts as one period, which distorts the "
+            "figures per year. Fill in the dates, or avoid them with `backtest.from` or "
+            "`backtest.to`."
+        )
 
 
 def tell_of_runners(runners: Mapping[str, Runner], notices: Notices) -> None:
@@ -88,9 +110,18 @@ class Absences:
         stopped = gaps.any(axis=0) & (np.abs(portfolios).max(axis=0) > FEASIBILITY)
         end = archive.end(step.periods.stop - 1)
         if stopped.any() and (pace := archive.frequency(end)) and pace.is_fast:
-            stopped &= ~archive.running(end)  # a holiday is no stop
+            stopped &= self._silent(gaps & stopped, step.periods.start)
         for asset in np.flatnonzero(stopped).tolist():
             self._stopped.setdefault(asset, step.day)
+
+    def _silent(self, gaps: Mask, start: int) -> Mask:
+        """The assets with a gap that outlasts a holiday. Each is judged on its last day."""
+        archive, last_days = self._archive, gaps.copy()
+        last_days[:-1] &= ~gaps[1:]
+        silent = np.zeros(gaps.shape[1], dtype=bool)
+        for row in np.flatnonzero(last_days.any(axis=1)).tolist():
+            silent |= last_days[row] & ~archive.running(archive.end(start + row))
+        return silent
 
     def tell(self, notices: Notices) -> None:
         archive = self._archive
@@ -101,8 +132,9 @@ class Absences:
             )
             notices.warn(
                 f"{archive.where} stops for {counted(len(self._stopped), 'asset')} while held: "
-                f"{listed(stops)}. Such an asset earns 0 until it is sold at the next trade. If it "
-                "ended in a loss, add that to the history, or the results are flattered."
+                f"{listed(stops)}. Such an asset earns 0 until its values come back, or it is "
+                "sold at the next trade. If it ended in a loss, add that to the history, or the "
+                "results are flattered."
             )
         if self._never_in:
             names = (quoted(archive.assets[asset]) for asset in sorted(self._never_in))

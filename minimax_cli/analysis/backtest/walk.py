@@ -83,6 +83,7 @@ class Walk:
             name: Runner(each, inputs.mandate, self._per_year) for name, each in self._strategies()
         }
         caveats.tell_of_inputs(inputs, self._book.fixed, first.day, self.notices)
+        caveats.tell_of_holes(self._schedule, self.notices)
 
     def _strategies(self) -> Iterator[tuple[str, Optimiser | Mix]]:
         """Under `only_minimax` the model's benchmark still runs, to measure tracking error by."""

@@ -1,4 +1,4 @@
-"""Scenarios that come and go during a backtest."""
+"""Scenarios, assets and dates that come and go during a backtest."""
 
 import numpy as np
 import pytest
@@ -45,3 +45,18 @@ def test_a_scenario_has_the_colour_of_its_place_in_the_model():
 def test_the_summary_counts_only_the_periods_before_ruin():
     found = typed_in([[0.01, 0.02], [-1, -1], [0.03, 0.01], [0.01, 0.0]])
     assert says(report(found).remarks, "ran for 2 periods")
+
+
+@pytest.mark.parametrize(("days", "warned"), [(3, False), (15, True)])
+def test_a_gap_that_is_over_by_the_next_trade_is_told(days, warned):
+    frame = made_up(60, "B")
+    frame.iloc[30 : 30 + days, 0] = np.nan
+    found = run(frame, False, risks={"r": WINDOW}, backtest={"rebalance": "yearly"})
+    assert says(found.warnings, "while held", '"A"') == warned
+
+
+def test_missing_dates_after_the_last_trade_are_told():
+    frame = made_up(24)
+    found = run(frame.drop(frame.index[20:22]), backtest={"rebalance": "yearly"})
+    assert says(found.warnings, "no date between 2011-08-31 and 2011-11-30")
+    assert not run(frame, backtest={"rebalance": "yearly"}).warnings
