@@ -12,6 +12,8 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 
+_DUST = 1e-12  # of the value at a trade: what rounding leaves when everything is lost
+
 
 class Stretch(NamedTuple):
     """What 1 grows to by the end of each period between two trades."""
@@ -64,8 +66,8 @@ class Ledger:
         """Hold the weights through a stretch. Gives its returns before costs."""
         weights = self.weights
         values = stretch.cash if weights is None else stretch.values(weights)
-        if values.min() <= 0 or self._owed >= 1:
-            self.ruined = True
+        if values.min() <= _DUST or self._owed >= 1:
+            self.ruined, values = True, np.where(np.abs(values) <= _DUST, 0.0, values)
             values = values[: 1 if self._owed >= 1 else np.argmax(values <= 0) + 1]
         elif weights is not None:
             self.weights = weights * stretch.assets[-1] / values[-1]

@@ -74,7 +74,8 @@ def _colours(backtest: Backtest) -> dict[str, str]:
         for name in others
         if name.startswith(OWN) and len(others) <= len(COLOURS)
     }
-    spare = (colour for colour in COLOURS if colour not in own.values())
+    every = map(Palette().colour, range(len(COLOURS)))
+    spare = (colour for colour in every if colour not in own.values())
     rest = (name for name in others if not name.startswith(OWN))
     return dict(zip(rest, spare, strict=False)) | own
 

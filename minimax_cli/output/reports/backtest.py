@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def report(backtest: Backtest) -> Report:
 
         return charts.draw(backtest, notices)
 
-    remarks = [_outcome(backtest), _promises(backtest), _method(backtest), _proof(backtest)]
+    remarks = [_outcome(backtest), _promises(backtest), _method(backtest), _unproved(backtest)]
     return Report(
         _headline(backtest),
         list(filter(None, remarks)),
@@ -40,6 +41,7 @@ def report(backtest: Backtest) -> Report:
         _tables(backtest),
         _record(backtest),
         draw,
+        _proof(backtest),
     )
 
 
@@ -66,15 +68,27 @@ def _tables(backtest: Backtest) -> list[Table]:
             yield from ((trade.date, *each) for each in trade.multipliers.items())
 
     named = ("date", "strategy")
+    table = partial(Table, own_styles=_STYLES)
     return [
-        Table(f"backtest{suffix}", title, columns, rows, own_styles=_STYLES)
-        for suffix, title, columns, rows in (
-            ("_summary", "Summary", Performance._fields, backtest.summary.values),
-            ("", "Each period's return", (*named, "return", "value"), returns),
-            ("_trades", "Trades", (*named, *_TRADES), trades),
-            ("_weights", "Weights just after each trade", (*named, "asset", "weight"), weights),
-            ("_multipliers", "Min–max's λ", ("date", "scenario", "lambda"), multipliers),
-        )
+        table("backtest_summary", "Summary", Performance._fields, backtest.summary.values),
+        table("backtest", "Each period's return", (*named, "return", "value"), returns),
+        table("backtest_trades", "Trades", (*named, *_TRADES), trades),
+        table(
+            "backtest_weights",
+            "Weights just after each trade",
+            (*named, "asset", "weight"),
+            weights,
+            shares=["weight"],
+            within=named,
+        ),
+        table(
+            "backtest_multipliers",
+            "Min–max's λ",
+            ("date", "scenario", "lambda"),
+            multipliers,
+            shares=["lambda"],
+            within=["date"],
+        ),
     ]
 
 
@@ -194,19 +208,24 @@ def _method(backtest: Backtest) -> str:
     )
 
 
+def _unproved(backtest: Backtest) -> str:
+    solved = backtest.solved
+    if not (unproved := sum(each.status != "optimal" for each in solved)):
+        return ""
+    return (
+        f"{unproved:,} of {counted(len(solved), 'solved trade')} keep every rule but are not "
+        f"proven the best: {wording.model_words(backtest.problem)}, at most "
+        f"{1e4 * backtest.gap:.2g}bp from it."
+    )
+
+
 def _proof(backtest: Backtest) -> str:
     solved = backtest.solved
-    if not solved:
+    if not solved or _unproved(backtest):
         return ""
-    model = wording.model_words(backtest.problem)
-    if unproven := sum(each.status != "optimal" for each in solved):
-        return (
-            f"{unproven:,} of {counted(len(solved), 'solved trade')} keep every rule but are not "
-            f"proven the best: {model}, at most {1e4 * backtest.gap:.2g}bp from it."
-        )
     return (
-        f"Certified optimal: {model}, {counted(len(solved), 'solved trade')}, largest gap "
-        f"{backtest.gap:.1e}."
+        f"Certified optimal: {wording.model_words(backtest.problem)}, "
+        f"{counted(len(solved), 'solved trade')}, largest gap {backtest.gap:.1e}."
     )
 
 

@@ -39,7 +39,9 @@ def test_a_scenario_has_the_colour_of_its_place_in_the_model():
     assert list(found.tracks["minimax"].trades[0].multipliers) == ["long/r"]
     assert charts._labels(found) == ["late/r", "long/r"]
     colours = charts._colours(found)
-    assert colours["optimal:long/r"] == Palette().colour(1) != colours["equal"]
+    assert colours["optimal:long/r"] == Palette().colour(1)
+    colours = charts._colours(run(made_up(20), False))
+    assert len({each.lower() for each in colours.values()}) == len(colours) == 5
 
 
 def test_the_summary_counts_only_the_periods_before_ruin():
