@@ -1,31 +1,24 @@
-"""The assets, and their attributes."""
+"""The assets, and their attributes as they were written."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from minimax_cli import ceilings
 from minimax_cli.config.document import Place
 from minimax_cli.config.histories import series_in
-from minimax_cli.config.scalars import number
 from minimax_cli.config.settings.histories import HistoryAssets, HistorySettings
 from minimax_cli.config.settings.sources import TableFile
 from minimax_cli.config.sources import open_table
-from minimax_cli.errors import InputError, listed, quoted, suggest
-from minimax_cli.model.arrays import Floats, Mask
+from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.notices import Notices
 from minimax_cli.tables.names import Roster, fold
-from minimax_cli.tables.numbers import is_gap, is_number
+from minimax_cli.tables.numbers import is_number
 from minimax_cli.tables.statement import without_totals
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import DESCRIPTIONS, NAMES, word
-
-_NOT_GAPS = ("na", "nd", "none")  # North America, North Dakota, and an answer
 
 
 @dataclass(frozen=True)
@@ -56,68 +49,6 @@ class Assets:
     def find(self, attribute: str) -> str | None:
         near = [name for name in self.attributes if fold(name) == fold(attribute)]
         return attribute if attribute in near else near[0] if len(near) == 1 else None
-
-    def _require(self, attribute: str, place: Place) -> str:
-        if found := self.find(attribute):
-            return found
-        hint = suggest(attribute, self.attributes) if self.attributes else "Add it to `assets`."
-        raise place.error(f"needs the attribute {quoted(attribute)}, which no asset has. {hint}")
-
-    def groups(self, attribute: str, place: Place, wanted: str = "") -> dict[str, Mask]:
-        """The assets with each value. Case, spaces and a closing full stop make no difference."""
-        values = self.attributes[self._require(attribute, place)]
-        spellings: dict[str, str] = {}
-        first = np.array([spellings.setdefault(_loose(value), value) for value in values])
-        for value in dict.fromkeys(values):
-            if value != (usual := spellings[_loose(value)]):
-                self.notices.note(
-                    f"{place}: read the {attribute} {quoted(value)} as {quoted(usual)}."
-                )
-        if blank := [name for name, value in zip(self.names, values, strict=True) if not value]:
-            self.notices.warn(f"{place} leaves out {listed(map(quoted, blank))}: no {attribute}.")
-        for value in spellings.values():
-            if value and is_gap(value) and _loose(value) not in (*_NOT_GAPS, _loose(wanted)):
-                names = (quoted(self.names[asset]) for asset in (first == value).nonzero()[0])
-                self.notices.warn(
-                    f"{place}: the {attribute} of {listed(names)} is {quoted(value)}, which "
-                    "matches no other. If it marks a gap, fill it in."
-                )
-        return {value: first == value for value in spellings.values() if value}
-
-    def having(self, attribute: str, value: str, place: Place) -> Mask:
-        groups = self.groups(attribute, place, value)
-        for name, members in groups.items():
-            if _loose(name) == _loose(value):
-                return members
-        raise place.error(
-            f"matches no asset: none has the {attribute} {quoted(value)}. {suggest(value, groups)}"
-        )
-
-    def numbers(self, attribute: str, place: Place) -> Floats:
-        attribute = self._require(attribute, place)
-        if self.table:
-            values = self.table.numbers(range(len(self.names)), [self.table.column(attribute)])[
-                :, 0
-            ]
-        else:
-            values = np.array([_or_nan(text) for text in self.attributes[attribute]])
-        for asset in np.isnan(values).nonzero()[0][:1]:
-            raise InputError(
-                f"{self.where(asset)}: {quoted(self.names[asset])} has no number for its "
-                f"{attribute}, which a limit needs. Give one."
-            )
-        return values
-
-
-def _loose(value: str) -> str:
-    return fold(re.sub(r"^(-?\d+)\.0+$", r"\1", value).rstrip(".,;")) or value
-
-
-def _or_nan(text: str) -> float:
-    try:
-        return number(text)
-    except ValueError:
-        return np.nan
 
 
 def read_assets(

@@ -21,8 +21,8 @@ from minimax_cli.output.charts.canvas import (
     INK,
     PALE,
     Canvas,
-    Palette,
     canvas,
+    colour_of,
     in_percent,
     in_time,
     largest,
@@ -70,11 +70,11 @@ def _colours(backtest: Backtest) -> dict[str, str]:
     """The best for a scenario has that scenario's colour, or none where too few would be left."""
     others, labels = backtest.shown[1:], _labels(backtest)
     own = {
-        name: Palette().colour(labels.index(name.removeprefix(OWN)))
+        name: colour_of(labels.index(name.removeprefix(OWN)))
         for name in others
         if name.startswith(OWN) and len(others) <= len(COLOURS)
     }
-    every = map(Palette().colour, range(len(COLOURS)))
+    every = map(colour_of, range(len(COLOURS)))
     spare = (colour for colour in every if colour not in own.values())
     rest = (name for name in others if not name.startswith(OWN))
     return dict(zip(rest, spare, strict=False)) | own
@@ -158,7 +158,7 @@ class _Shares:
         stacked = shown[: len(COLOURS)].tolist()
         if noun == "asset" and len(names) > len(COLOURS):
             stacked = list(range(len(stacked)))  # no other chart gives an asset a colour
-        self._colours = list(map(Palette().colour, stacked))
+        self._colours = list(map(colour_of, stacked))
         self._names, self._shares = [names[each] for each in shown], shares[:, shown].T
         used = int(np.count_nonzero(sizes))
         self._cut = wording.left_out(len(shown), used, noun, "the largest on average")

@@ -121,31 +121,25 @@ def _fonts(characters: frozenset[str]) -> tuple[list[str], set[str]]:
     return list(dict.fromkeys(families)), missing
 
 
-class Palette:
-    """One look for each scenario, by its place in the model alone, so the same in every command.
+def colour_of(k: int) -> str:
+    """A scenario's look goes by its place in the model alone, so is the same in every command.
 
     Past eight, the colours come round again darker, and then lighter, with other markers.
     """
+    turn, slot = divmod(k, len(COLOURS))
+    towards, share = _SHADES[turn % len(_SHADES)]
+    red, green, blue = (1 - share) * np.array(to_rgb(COLOURS[slot])) + share * towards
+    return to_hex((red, green, blue))
 
-    def __init__(self, shown: Sequence[int] = ()) -> None:
-        pass
 
-    def colour(self, k: int) -> str:
-        turn, slot = divmod(k, len(COLOURS))
-        towards, share = _SHADES[turn % len(_SHADES)]
-        red, green, blue = (1 - share) * np.array(to_rgb(COLOURS[slot])) + share * towards
-        return to_hex((red, green, blue))
+def point_of(k: int) -> dict[str, Any]:
+    return {"color": colour_of(k), "marker": _MARKERS[(k + k // len(COLOURS)) % len(_MARKERS)]}
 
-    def point(self, k: int) -> dict[str, Any]:
-        return {
-            "color": self.colour(k),
-            "marker": _MARKERS[(k + k // len(COLOURS)) % len(_MARKERS)],
-        }
 
-    def line(self, k: int) -> dict[str, Any]:
-        """Dashes and markers tell apart lines that coincide, as binding scenarios do."""
-        slot = k % len(COLOURS)
-        return {**self.point(k), "linestyle": _DASHES[slot % 3], "markevery": (0.02 * slot, 0.16)}
+def line_of(k: int) -> dict[str, Any]:
+    """Dashes and markers tell apart lines that coincide, as binding scenarios do."""
+    slot = k % len(COLOURS)
+    return {**point_of(k), "linestyle": _DASHES[slot % 3], "markevery": (0.02 * slot, 0.16)}
 
 
 def in_percent(axes: Axes, x: str | None = None, y: str | None = None) -> None:

@@ -16,11 +16,12 @@ from minimax_cli.output.charts.canvas import (
     INK,
     PALE,
     Canvas,
-    Palette,
     canvas,
     in_percent,
     largest,
+    line_of,
     name_rows,
+    point_of,
 )
 from minimax_cli.output.charts.frontier import in_view, plot_bound, plot_curve
 from minimax_cli.output.content import Chart
@@ -56,7 +57,6 @@ class _Charts:
     ) -> None:
         self._sheet, self._evaluation, self._point, self._found = sheet, evaluation, point, found
         self._shown = main_scenarios(evaluation, found, len(COLOURS))
-        self._palette = Palette()
         own = len(point.problem.scenarios)
         self._labels = {k: evaluation.scenarios[k] + " †" * (k >= own) for k in self._shown}
         self._rows_left_out = wording.left_out(len(found), total, "portfolio", "the least damaging")
@@ -92,7 +92,7 @@ class _Charts:
                 values = [merit.of(each.objectives[k]) for each in found]
                 entries.append(
                     (
-                        axes.plot(values, rows + nudge, ls="", ms=6, **self._palette.point(k))[0],
+                        axes.plot(values, rows + nudge, ls="", ms=6, **point_of(k))[0],
                         self._labels[k],
                     )
                 )
@@ -128,7 +128,7 @@ class _Charts:
                 returns = np.array([each.returns for each in curve])
                 entries = [(plot_bound(axes, points, color=PALE, lw=6, ms=12), "min–max guarantee")]
                 for k in shown:
-                    style = self._palette.line(k) | {"lw": 1.2, "ms": 3.5}
+                    style = line_of(k) | {"lw": 1.2, "ms": 3.5}
                     line = plot_curve(axes, risks[:, k], returns[:, k], **style)
                     entries.append((line, self._labels[k]))
                 axes.set_title(self._sheet.name(strategy), size=9)

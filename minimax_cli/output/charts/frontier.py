@@ -20,10 +20,11 @@ from minimax_cli.output.charts.canvas import (
     INK,
     PALE,
     Canvas,
-    Palette,
     canvas,
+    colour_of,
     in_percent,
     largest,
+    line_of,
 )
 from minimax_cli.output.content import Chart
 from minimax_cli.solver.result import Solution, by_alpha
@@ -102,7 +103,6 @@ class _Charts:
     def __init__(self, sheet: Canvas, points: list[Solution]) -> None:
         self._sheet, self._points, self._problem = sheet, points, points[0].problem
         self._shown = main_scenarios(points)
-        self._palette = Palette()
         self._left_out = wording.left_out(
             len(self._shown), len(self._problem.labels), "scenario", "those that bind most"
         )
@@ -129,7 +129,7 @@ class _Charts:
                 band = plot_bound(axes, self._points, color=PALE, lw=8, ms=14)
                 entries.append((band, "guaranteed"))
             for k in self._curves:
-                line = plot_curve(axes, risks[:, k], self._returns[:, k], **self._palette.line(k))
+                line = plot_curve(axes, risks[:, k], self._returns[:, k], **line_of(k))
                 entries.append((line, self._problem.labels[k]))
             if best:
                 entries += _tangent(axes, best, self._risks.max())
@@ -139,7 +139,7 @@ class _Charts:
     def multipliers(self) -> None:
         lambdas = np.array([each.lambdas for each in self._points]).T
         shown = [k for k in self._shown if lambdas[k].max() > 1e-9]
-        bands = [(lambdas[k], self._palette.colour(k), self._problem.labels[k]) for k in shown]
+        bands = [(lambdas[k], colour_of(k), self._problem.labels[k]) for k in shown]
         footnote = "λ is the say that a scenario has in the portfolio. "
         footnote += "One that never binds has no band. "
         if (rest := 1 - lambdas[shown].sum(axis=0)).max() > 1e-9:
@@ -199,7 +199,7 @@ class _Charts:
             for k in self._curves:
                 label = self._problem.labels[k]
                 curve = by_alpha(frontier.curves[OWN + label])
-                entries.append((plot_bound(axes, curve, **self._palette.line(k)), label))
+                entries.append((plot_bound(axes, curve, **line_of(k)), label))
             in_percent(axes, self._risk, f"expected {self._return}")
             self._sheet.legend(axes, entries)
 

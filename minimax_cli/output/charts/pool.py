@@ -8,7 +8,7 @@ from minimax_cli.analysis.evaluation import widen
 from minimax_cli.analysis.pooling import Sweep
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
-from minimax_cli.output.charts.canvas import INK, Palette, canvas, in_percent
+from minimax_cli.output.charts.canvas import INK, canvas, in_percent, line_of
 from minimax_cli.output.content import Chart
 from minimax_cli.output.merit import Merit
 
@@ -25,9 +25,9 @@ def draw(sweep: Sweep, model: Problem, notices: Notices) -> list[Chart]:
         f"the {'highest' if merit.is_loss else 'lowest'} point of the black line."
     )
     with canvas(labels, notices) as sheet, sheet.figure("pool", title, footnote) as figure:
-        axes, palette = figure.subplots(), Palette()
+        axes = figure.subplots()
         entries = [
-            (axes.plot(weights, merit.of(np.array(values)), **palette.line(k))[0], label)
+            (axes.plot(weights, merit.of(np.array(values)), **line_of(k))[0], label)
             for k, label, values in zip(places, labels, objectives, strict=True)
         ]
         entries.append(

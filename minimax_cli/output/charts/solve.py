@@ -13,8 +13,8 @@ from minimax_cli.output.charts.canvas import (
     COLOURS,
     GREY,
     Canvas,
-    Palette,
     canvas,
+    colour_of,
     in_percent,
     largest,
     name_rows,
@@ -76,7 +76,7 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
 def _multipliers(sheet: Canvas, solution: Solution) -> None:
     problem, outcome = solution.problem, solution.certificate.outcome
     shown = sorted(solution.nearest_to_binding[: len(COLOURS)])
-    colours = list(map(Palette().colour, shown))
+    colours = list(map(colour_of, shown))
     footnote = "λ is the say that a scenario has in the portfolio. "
     footnote += wording.left_out(
         len(shown), len(problem.labels), "scenario", "those nearest to binding"

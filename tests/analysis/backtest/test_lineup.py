@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from minimax_cli.output.charts import backtest as charts
-from minimax_cli.output.charts.canvas import Palette
+from minimax_cli.output.charts.canvas import colour_of
 from minimax_cli.output.reports.backtest import report
 from tests.analysis.backtest.support import LONG, made_up, run, typed_in
 from tests.support import says
@@ -39,7 +39,7 @@ def test_a_scenario_has_the_colour_of_its_place_in_the_model():
     assert list(found.tracks["minimax"].trades[0].multipliers) == ["long/r"]
     assert charts._labels(found) == ["late/r", "long/r"]
     colours = charts._colours(found)
-    assert colours["optimal:long/r"] == Palette().colour(1)
+    assert colours["optimal:long/r"] == colour_of(1)
     colours = charts._colours(run(made_up(20), False))
     assert len({each.lower() for each in colours.values()}) == len(colours) == 5
 
