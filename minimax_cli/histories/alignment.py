@@ -31,6 +31,7 @@ from minimax_cli.tables.dates import DAY
 
 _NEAR = (0.65, 1.5)  # a `periods_per_year` in this ratio to the dates' is a convention, no slip
 _WHOLE = (0.6, 1.2)  # of a period's shortest and longest: holidays move its ends
+_MOST_HOLIDAYS = 0.15  # of the dates: those of several markets together take about 0.1
 _WEEK = 7  # days: the least that shows the hours and days of trading
 
 
@@ -70,6 +71,10 @@ class Alignment:
         if frequency in (DAILY, EVERY_DAY) and self._terms.per_year is None:
             clock = self._clock[self._prices : count]
             per_year = measured(clock, per_year, per_year)
+        window = self._terms.window
+        if stop < len(self.panel.days):  # cut at a date, and so no fault that it ends before `to`
+            cut = date.fromordinal(self.panel.days[stop - 1])
+            window = window._replace(last=window.last and min(window.last, cut))
         history = History(
             every.name,
             every.returns[:periods],
@@ -79,7 +84,7 @@ class Alignment:
             per_year,
             None if every.seconds is None else every.seconds[:periods],
             clock,
-        ).within(self._terms.window, self._where, notices)
+        ).within(window, self._where, notices)
         if clock is not None and frequency and history.per_year != frequency.per_year:
             notices.note(
                 f"{self._where} is annualised at the {history.per_year:.1f} returns a year that "
@@ -171,11 +176,19 @@ class Alignment:
             row, asset = int(lost[0]), int(panel.present[lost[0]].argmin())
             if row not in self._places:  # finding a line takes a pass over the file
                 self._places[row] = panel.where(row, asset)
-            notices.warn(
+            tell = notices.note if is_fast and self._are_holidays(lost, shared) else notices.warn
+            tell(
                 f"{self._where} leaves out {counted(len(lost), 'date')} on which some asset has no "
                 f"value, first {quoted(panel.assets[asset])} at {panel.day(row)} "
                 f"({self._places[row]})."
             )
+
+    def _are_holidays(self, lost: Indices, shared: range) -> bool:
+        """Few and short gaps in daily prices, which lose no move: the next return spans them."""
+        gaps = self._gaps[max(shared.start - 1, 0) : shared.stop - 1]
+        are_short = gaps.max(initial=0) <= LONG_CLOSURE
+        are_few = len(lost) <= _MOST_HOLIDAYS * (len(lost) + len(shared))
+        return bool(self._prices and are_short and are_few)
 
     def _warn_of_unlike_dates(self, stop: int, frequency: Frequency, notices: Notices) -> None:
         """Such as the month's first day in one file, and its last in another."""
