@@ -26,6 +26,7 @@ _CASH = re.compile(r"\b(cash|money market|sweep|deposit|balance)\b", re.I)
 _CURRENCY = re.compile(r"\b(USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|HKD|SGD|CNY|INR)\b")
 _HALF_CENT = Fraction(1, 200)  # a broker rounds each market value to this
 _DUST = Fraction(1, 10**13)  # as a share of the account: all that floats lose of 1/3 + 2/3
+_MOVE = 0.25  # a price seldom moves by more between an export and the orders
 _LIKE_WEIGHTS = 1.1  # values that total no more than this are unlikely to be money
 
 
@@ -138,11 +139,26 @@ class _Reader:
                 "Money that is in no asset goes under `cash`."
             )
         quantities = list(map(exact, amounts.values.tolist()))
+        self._check_prices(amounts)
         if amounts.others == "cash":
             return quantities, self._others_as_cash(amounts)
         if amounts.strangers:
             self._tell_of_dropped(amounts, self._worth(quantities))
         return quantities, Fraction(0)
+
+    def _check_prices(self, amounts: Amounts) -> None:
+        """A price in other units, or from before a split, would misjudge every order."""
+        names, doubts = self._sources.roster.names, []
+        for asset, stated in amounts.unit_values.items():
+            price, count = float(self._prices[asset]), abs(amounts.values[asset])
+            if abs(price - stated) * count > max(_MOVE * min(price, stated) * count, 1):
+                doubts.append(f"{quoted(names[asset])} at {stated:,.6g} (not {price:,.6g})")
+        if doubts:
+            self._notices.warn(
+                f"{amounts.what} has market values that price {listed(doubts, 4)}, and the orders "
+                "go by orders.prices. Give there the price of one unit of the quantity, in the "
+                "account's currency (0.98 for a bond at 98 per 100), or save both files afresh."
+            )
 
     def _other_money(self, amounts: Amounts) -> dict[str, Fraction]:
         """What each other line is worth, where that is known: at its price, or as cash at 1."""

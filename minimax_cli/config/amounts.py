@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -37,6 +37,10 @@ class Amounts(NamedTuple):
     """The start of a message."""
     setting: Callable[[str], str]
     """How to give this source a key, such as "add `kind: values` to it"."""
+    unit_values: Mapping[int, float] = {}
+    """By asset: the worth of one, where an export has market values beside its quantities."""
+    like_shares: bool = False
+    """They are holdings, under a heading such as Quantity."""
 
     @property
     def elsewhere(self) -> float:
@@ -57,7 +61,9 @@ def read_amounts(given: Any, place: Place, sources: Sources, held: bool = True) 
     choice = statement.choose_amounts(getattr(given, "column", None), str(place.keys[-1]), usual)
     tally = statement.tallies([choice], reader.unit)[0]
     reader.check(statement, choice, tally)
-    return reader.amounts(tally)
+    stated = statement.unit_values(choice) if kind == "quantities" else {}
+    like_shares = held and word(statement.labels[choice]) in AMOUNTS["quantities"]
+    return reader.amounts(tally)._replace(unit_values=stated, like_shares=like_shares)
 
 
 def read_benchmark_table(
@@ -120,6 +126,11 @@ class _Reader:
             )
         if kind == "quantities" and word(heading) in AMOUNTS["values"]:
             warn(f"{what} takes {quoted(heading)} for numbers of shares. Use `kind: values`.")
+        if kind == "weights" and self._held and word(heading) in AMOUNTS["quantities"]:
+            warn(
+                f"{what} takes {quoted(heading)} for weights. If they are numbers of shares, "
+                f"{self._setting('kind: quantities')}, and give their prices as orders.prices."
+            )
         if kind != "values":
             return
         if word(heading) in AMOUNTS["quantities"]:

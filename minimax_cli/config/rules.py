@@ -15,6 +15,7 @@ from minimax_cli.tables.numbers import Marked
 
 # A bare number this large was more likely meant as a percentage, or as basis points.
 _ODD_BARE = {"min_position": 0.5, "min_trade": 0.25, "max_gap": 0.1}
+_LIKE_MONEY = 50  # not even as a percentage would this be a minimum size
 
 
 def read_rules(
@@ -44,10 +45,13 @@ def _rules(
         ("max_gap", search.max_gap, solver, "bp"),
     ):
         if value is not None and value >= _ODD_BARE[key] and not isinstance(value, Marked):
-            notices.warn(
-                f"{section / key} has {value:g}, which is {value:.0%}. "
-                f"If you mean {value:g}{unit}, write that."
-            )
+            advice = f"If you mean {value:g}{unit}, write that."
+            if unit == "%" and value >= _LIKE_MONEY:
+                advice = (
+                    "It is a share of the portfolio. If you mean money, divide it by the "
+                    "account's value."
+                )
+            notices.warn(f"{section / key} has {value:g}, which is {value:,.0%}. {advice}")
     rules = Rules(
         max_holdings=given.max_holdings,
         min_position=float(given.min_position) if given.min_position else None,

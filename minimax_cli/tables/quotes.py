@@ -63,6 +63,11 @@ class Quotes(Statement):
                     f"{prices[owner]:.15g} already. Keep the one at which to trade."
                 )
             prices[owner] = price if price > 0 else np.nan
+        cells = (self._cell_at(place, slot) for place in places)
+        if marked := next((at for at in cells if "%" in table.cell(*at)), None):
+            self._roster.notices.note(
+                f"{table.describe(*marked)} is a price in percent, so the quantity is a face value."
+            )
         if len(currencies := self.currencies(choice)) > 1:
             self._roster.notices.warn(
                 f"{table.at()}: the prices seem to be in {listed(currencies)}, and are added up as "

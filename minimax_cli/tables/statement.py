@@ -27,6 +27,7 @@ _NEGATIVE = re.compile(r"^\s*[-(\N{MINUS SIGN}][\d.,]*[1-9]|[1-9][\d.,]*-\s*$")
 _CURRENCY = re.compile(r"[$€£¥₹]|CHF|EUR|USD|GBP|JPY")
 _ONE_CURRENCY = re.compile(rf"{_CURRENCY.pattern}|\([A-Z]{{3}}\)|%|(?i:base|weight|percent)")
 """In a heading: the column is in one currency, or in none."""
+_MARKET_VALUES = [each for each in AMOUNTS["values"] if each not in ("amount", "marketcap")]
 
 
 class Statement(Vectors):
@@ -128,6 +129,20 @@ class Statement(Vectors):
                 if short and table.numbers([row], [slot])[0, 0] > 0:
                     return table.describe(row, column)
         return None
+
+    def unit_values(self, choice: int) -> dict[int, float]:
+        """By asset: what the table's own market values make one of those quantities worth."""
+        table, headings = self._table, [word(label) for label in self.labels]
+        stated = [headings.index(each) for each in _MARKET_VALUES if each in headings]
+        if self._across or not stated or stated[0] == choice or self.currencies(stated[0])[1:]:
+            return {}
+        columns = [self._slots[choice], self._slots[stated[0]]]
+        try:
+            pairs = table.numbers(self._places, columns).tolist()
+        except InputError:  # the column was not asked for, so it need not be readable
+            return {}
+        lines = zip(self._ledger.assets, pairs, strict=True)
+        return {asset: abs(worth / n) for asset, (n, worth) in lines if abs(n * worth) > 0}
 
     def failed_lookup(self, choice: int) -> str | None:
         """The place of a spreadsheet's error, on a line that names no asset."""

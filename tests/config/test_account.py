@@ -124,3 +124,37 @@ def test_an_account_that_cannot_be_is_refused(holdings, orders, parts):
 
 def test_quantities_need_prices():
     assert says(refusal(holdings=HELD), "need `orders.prices`")
+
+
+@pytest.mark.parametrize(("price", "warned"), [(50, 0), (58, 0), (5000, 1), (25, 1)])
+def test_a_price_far_from_the_exports_own_market_value_gets_a_warning(price, warned):
+    warnings = load(**exported("", "error", {"A": 20, "B": price})).warnings
+    assert len(warnings) == warned
+    assert not warned or says(warnings, f'"B" at 50 (not {price:,})', "per 100")
+
+
+def test_market_values_in_several_currencies_say_nothing_of_the_prices():
+    file = write("export.csv", "Symbol,Quantity,Market Value\nA,1,$20\nB,1,¥7500\n")
+    holdings = {"file": file, "kind": "quantities"}
+    assert not load(holdings=holdings, orders={"prices": PRICES}).warnings
+
+
+def test_quantities_that_happen_to_total_100_are_not_taken_for_percent_in_silence():
+    file = write("export.csv", "Symbol,Quantity\nA,60\nB,40\n")
+    assert says(load(holdings=file).warnings, '"Quantity" for weights', "kind: quantities")
+
+
+def test_a_price_in_percent_is_that_of_one_unit_of_face_value():
+    loaded = load(holdings=HELD, orders={"prices": write("p.csv", "Name,Price\nA,98%\nB,50\n")})
+    assert loaded.problem.account.value == 3098
+    assert says(loaded.notes, "face value")
+
+
+@pytest.mark.parametrize(("key", "text"), [("cash", "5,000"), ("fee", "$1"), ("value", "1 000")])
+def test_money_that_is_dressed_up_is_not_told_to_be_a_percentage(key, text):
+    assert says(refusal(orders={"prices": PRICES, key: text}), f"orders.{key}", "5000 or 1.50")
+
+
+def test_a_minimum_size_in_money_is_told_to_be_a_share():
+    loaded = load(holdings=HELD, orders={"prices": PRICES}, constraints={"min_trade": 500})
+    assert says(loaded.warnings, "If you mean money")

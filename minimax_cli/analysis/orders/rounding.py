@@ -12,12 +12,15 @@ from minimax_cli.analysis.orders.lattice import Lattice
 from minimax_cli.errors import InfeasibleError, listed, quoted
 from minimax_cli.model.account import Order, Orders
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.problem import Emphasis, Outcome, Problem
 from minimax_cli.notices import Notices
 from minimax_cli.solver.result import Solution
 
 _SIDES = ("below its floor", "above its cap")
 _FAR = 0.01  # of the account, beyond a lot of each asset and the costs: no longer mere rounding
+_COARSE = 0.1  # of the account: with more misplaced, it is another portfolio than the one solved
+_DEAR = 0.01  # of the account: fees above this undo most of what any rebalancing gains
 _NAMED = 4  # the misses that a warning spells out
 
 
@@ -37,24 +40,26 @@ def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Order
             f"ends at {float(lattice.cash_after(lots)):,.2f}. Withdraw less, under orders.cash."
         )
     _tell(problem, aim.caps, lattice, lots, notices)
-    explained = lattice.step[target != 0].sum() + lattice.charges(lots).sum()
-    if (moved := aim.distance(lots) / 2) > explained + _FAR:
-        notices.warn(
-            f"To come to every limit in whole lots, the orders put {moved:.2%} of the account "
-            "elsewhere than solved. Give the narrowest limits some room, or a smaller orders.lot."
-        )
+    _tell_of_straying(problem, lattice, lots, target, aim.distance(lots) / 2, notices)
 
     emphasis = Emphasis.of(solution.alpha)
     # Under regret these are each scenario's own optimum, and otherwise 0.
     optima = solution.certificate.outcome.objectives(emphasis) - solution.certificate.objectives
-    outcome = problem.outcome(lattice.weights(lots))
-    outcome = outcome._replace(returns=outcome.returns - lattice.fee * np.count_nonzero(lots))
+
+    def appraise(orders: Floats) -> tuple[Outcome, float]:
+        found = problem.outcome(lattice.weights(orders))
+        found = found._replace(returns=found.returns - lattice.fee * np.count_nonzero(orders))
+        return found, problem.blend(found.objectives(emphasis) - optima)
+
+    outcome, objective = appraise(lots)
+    if lots.any() and appraise(0 * lots)[1] < objective:
+        _tell_of_churn(problem, aim.caps, lattice, notices)
     return Orders(
         value=float(problem.account.value),
         cash_after=float(lattice.cash_after(lots)),
         worst_return=float(outcome.returns.min()) + 0.0,
         worst_risk=float(outcome.risks.max()),
-        objective=problem.blend(outcome.objectives(emphasis) - optima),
+        objective=objective,
         distance=aim.distance(lots),
         rows=tuple(_rows(problem, lattice, lots)),
     )
@@ -95,6 +100,57 @@ def _tell(problem: Problem, caps: Caps, lattice: Lattice, lots: Floats, notices:
             f"The quantity that closes {listed((quoted(problem.assets[at]) for at in guessed), 4)} "
             "is the holding's value over its price. For the broker's own figure, give the "
             "holdings as `kind: quantities`."
+        )
+
+
+def _tell_of_straying(
+    problem: Problem, lattice: Lattice, lots: Floats, target: Floats, moved: float, notices: Notices
+) -> None:
+    """`moved` is the share of the account that is not where `target` has it."""
+    elsewhere = f"the orders put {moved:.2%} of the account elsewhere than solved"
+    charges, fees = lattice.charges(lots).sum(), lattice.fee * np.count_nonzero(lots)
+    if moved <= lattice.step[target != 0].sum() + charges + _FAR:
+        if moved - charges > _COARSE:
+            notices.warn(
+                f"The account is small for its lots and fees, so {elsewhere}. Give a smaller "
+                "orders.lot, or hold fewer assets with max_holdings."
+            )
+    elif problem.target_return is not None:
+        notices.warn(
+            f"To keep target_return and every limit in whole lots, {elsewhere}. The solved weights "
+            "allow for no fee and no idle cash, and the orders take more risk to earn that back. "
+            "To stay near the weights, give an alpha in place of the target."
+        )
+    else:
+        notices.warn(
+            f"To come to every limit in whole lots, {elsewhere}. Give the narrowest limits some "
+            "room, or a smaller orders.lot."
+        )
+    if fees > _DEAR:
+        notices.warn(
+            f"Fees take {fees:.2%} of the account, and the solved weights do not allow for them. "
+            "Check orders.fee, or ask for fewer orders with max_trades or max_holdings."
+        )
+
+
+def _tell_of_churn(problem: Problem, caps: Caps, lattice: Lattice, notices: Notices) -> None:
+    """Doing nothing beats the orders. The cash that rounding leaves would cause that every run."""
+    constraints, nothing = problem.constraints, 0 * lattice.step
+    least = (constraints.rules and constraints.rules.min_trade) or 0.0
+    idle = constraints.floors[0] - lattice.account.weights.sum()
+    if idle >= max(least, _FAR) or not lattice.affords(nothing) or caps.miss(nothing):
+        return  # there is a deposit to invest, or something to put right
+    if FEASIBILITY < idle < least:
+        floor, cap = 100 * (constraints.floors[0] - least), 100 * constraints.caps[0]
+        notices.warn(
+            f"Sending no order would be better than these. The budget must invest {100 * idle:.3g}"
+            "% of the account, which is under min_trade, so it takes larger trades both ways. To "
+            f"let that cash lie, write constraints.budget as [{floor:.6g}%, {cap:.6g}%]."
+        )
+    else:
+        notices.note(
+            "Sending no order would be better than these, and would keep every limit. The solved "
+            "weights gain less than fees and whole lots take away."
         )
 
 

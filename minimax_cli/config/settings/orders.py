@@ -2,9 +2,32 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
 from minimax_cli.config.scalars import Number, Positive, Size
 from minimax_cli.config.settings.base import Section
 from minimax_cli.config.settings.sources import NumberOrVector
+from minimax_cli.errors import quoted
+from minimax_cli.tables.numbers import plain_number
+
+
+def _money(value: Any) -> Any:
+    """The usual advice, to write 5% or 500bp, does not suit money."""
+    if not isinstance(value, str) or not value.strip():
+        return value
+    with suppress(ValueError):
+        plain_number(value)
+        return value
+    raise ValueError(
+        f"is {quoted(value)}. Write money as 5000 or 1.50, with no currency sign and nothing "
+        "between the thousands."
+    )
+
+
+_MONEY = BeforeValidator(_money)
 
 
 class OrderSettings(Section):
@@ -12,6 +35,6 @@ class OrderSettings(Section):
 
     prices: NumberOrVector
     lot: NumberOrVector = 1.0
-    cash: Number = 0.0
-    fee: Size = 0.0
-    value: Positive | None = None
+    cash: Annotated[Number, _MONEY] = 0.0
+    fee: Annotated[Size, _MONEY] = 0.0
+    value: Annotated[Positive, _MONEY] | None = None

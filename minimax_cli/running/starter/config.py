@@ -84,6 +84,8 @@ def _account(found: Survey, chosen: Plan) -> Iterator[str]:
     yield f"{counted(len(archive.assets), 'asset')}: {listed(archive.assets)}."
     for reason, names in chosen.excluded.items():
         yield f"Left out, {reason}: {listed(names)}."
+    if STOPPED in chosen.excluded:
+        yield "Leaving out what has stopped flatters a backtest. For one, take it off `exclude`."
     pace = f"{shared.frequency.name} " if shared.frequency else ""
     extent = f"{archive.end(0)} to {archive.end(-1)}" if archive.dated else "oldest first"
     count = counted(len(archive.days), "return")
@@ -111,11 +113,11 @@ def _lines(found: Survey, chosen: Plan, folder: Path) -> Iterator[str]:
     if chosen.is_brief:
         yield "\nbenchmarks:\n  even: {values: 1, kind: values}"
     yield "\nmodel:"
-    yield _line("  type: M3", "the worst return, with the worst risk")
+    yield _line("  type: M3", "guard against each forecast with each risk")
     yield _line("  alpha: 2.5", "higher is safer. Or write target_risk: 10%")
     if chosen.is_brief:
         yield _line("  benchmarks: none", "so risk is volatility, not tracking error")
-    yield _line("\ncompare:", "what min-max is judged against")
+    yield _line("\ncompare:", "what min-max is judged against. M0 trusts one scenario")
     yield f"  one_forecast: {{type: M0, {single}}}"
     yield f"  least_variance: {{type: M0, alpha: inf, {single}}}"
     archive = chosen.archive

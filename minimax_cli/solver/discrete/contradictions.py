@@ -157,8 +157,20 @@ def explain(constraints: Constraints, rules: Rules, assets: Sequence[str]) -> In
         members += [cap.name for cap in constraints.risk_caps]
     assert kept.rules
     small = too_small_words(kept, kept.rules, assets)
-    why = f"Loosen one of them. {small}"
-    return _conflict(list(dict.fromkeys(reversed(members))), why.strip())
+    why = " ".join(filter(None, ["Loosen one of them.", _forced_trading(kept), small]))
+    return _conflict(list(dict.fromkeys(reversed(members))), why)
+
+
+def _forced_trading(constraints: Constraints) -> str:
+    """The budget seems no reason to trade, until one is told that the holdings miss it."""
+    rules, held = constraints.rules, constraints.holdings
+    if held is None or not rules or (rules.max_trades is None and not rules.min_trade):
+        return ""
+    short = float(held.sum().clip(constraints.floors[0], constraints.caps[0]) - held.sum())
+    if abs(short) <= FEASIBILITY:
+        return ""
+    need = "is cash that must be invested" if short > 0 else "must be raised by sales"
+    return f"To meet the budget, {100 * abs(short):.3g}% of the portfolio {need}."
 
 
 def _members(

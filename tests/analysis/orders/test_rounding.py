@@ -151,3 +151,43 @@ def test_build_problem_gives_what_a_config_does():
     loaded = solve(load_config(config(holdings=HELD, orders=orders | {"prices": PRICES})))
     assert list(built.orders) == list(loaded.orders) != []
     assert solve(build_problem(*market, model={"alpha": 1})).orders is None
+
+
+@pytest.mark.parametrize(
+    ("orders", "words"),
+    [({"value": 300}, "small for its lots"), ({"value": 1e4, "fee": 100}, "Fees take 2.00%")],
+)
+def test_lots_or_fees_that_make_another_portfolio_of_it_get_a_warning(orders, words):
+    [warning] = solve(load(orders={"prices": PRICES, **orders})).warnings
+    assert words in warning
+
+
+def test_straying_to_earn_back_the_fees_is_laid_to_the_target():
+    orders = {"prices": PRICES, "value": 1e5, "fee": 100}
+    solution = solve(load(model={"type": "M3", "target_return": 0.07}, orders=orders))
+    assert says(solution.warnings, "To keep target_return", "give an alpha")
+    assert not solve(load(model={"type": "M3", "alpha": solution.alpha}, orders=orders)).warnings
+
+
+@pytest.mark.parametrize(("cash", "words"), [(100, "2.39% of the portfolio is"), (-100, "raised")])
+def test_cash_that_forces_a_trade_is_named_in_the_conflict(minimax, cash, words):
+    config(holdings=HELD, orders={"prices": PRICES, "cash": cash}, constraints={"max_trades": 0})
+    code, _, err = minimax("solve")
+    assert (code, says(err, "max_trades (0)", words)) == (3, True)
+
+
+def test_leftover_cash_that_forces_trades_both_ways_gets_advice_that_works():
+    held = {"A": 462, "B": 538, "kind": "quantities"}
+    given = {"holdings": held, "costs": "10bp", "orders": {"prices": [10, 10], "cash": 5}}
+    given["model"] = {"type": "M3", "alpha": 0.5}
+    churned = solve(load(**given, constraints={"min_trade": "2%"}))
+    assert says(churned.warnings, "Sending no order would be better", "[98%, 100%]")
+    calm = solve(load(**given, constraints={"min_trade": "2%", "budget": ["98%", "100%"]}))
+    assert ({row.side for row in calm.orders}, calm.warnings) == ({"hold"}, ())
+
+
+@pytest.mark.parametrize(("fee", "told"), [(0, False), (5, True)])
+def test_orders_whose_fees_take_all_their_gain_get_a_note(fee, told):
+    given = {"holdings": {"A": 470, "B": 530, "kind": "quantities"}}
+    given |= {"model": {"type": "M3", "alpha": 0.5}, "orders": {"prices": [10, 10], "fee": fee}}
+    assert says(solve(load(**given)).notes, "Sending no order") == told
