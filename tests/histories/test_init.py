@@ -76,7 +76,7 @@ def test_late_starters_are_kept_unless_too_young_or_stopped(minimax):
     prices = walk(100, 5, 0.04)
     prices[1, :60], prices[2, :95], prices[3, 70:] = np.nan, np.nan, np.nan
     outcome = start(minimax, text(month_ends(100), *prices).replace("E", "RF"))
-    assert says(outcome.out, "short a history: C", "at the end: D", "no asset: RF")
+    assert says(outcome.out, "short a history: C", "at the end: D", "no asset: RF", "flatters")
     assert runs(minimax).problem.market.assets == ("A", "B")
 
 
