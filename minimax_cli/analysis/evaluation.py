@@ -12,7 +12,7 @@ from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.constraints import FEASIBILITY, stated
 from minimax_cli.model.problem import Emphasis, Outcome, Problem
 from minimax_cli.model.scenarios import cross
 from minimax_cli.solver.discrete.search import AnySolver, solver_for
@@ -177,6 +177,7 @@ def _appraise(
 
 def _breaches(name: str, weights: Floats, problem: Problem) -> str:
     limits, found = problem.constraints, []
+    bare = {each.name for each in limits.limits if not each.in_percent}
     for labels, values, floors, caps, sizes in (
         (limits.names, limits.measure(weights), limits.floors, limits.caps, limits.sizes),
         (
@@ -189,7 +190,8 @@ def _breaches(name: str, weights: Floats, problem: Problem) -> str:
     ):
         nearest = values.clip(floors, caps)
         for place in (np.abs(values - nearest) > FEASIBILITY * sizes).nonzero()[0]:
-            found.append(f"{labels[place]} is {values[place]:.9g} against {nearest[place]:.9g}")
+            value, bound = (stated(x[place], labels[place] not in bare) for x in (values, nearest))
+            found.append(f"{labels[place]} is {value} against {bound}")
     if limits.rules:
         found += limits.rules.breaches(weights, limits.holdings, problem.assets, limits.absent)
     return f'The strategy "{name}" breaks the constraints: {listed(found, 5)}.' if found else ""

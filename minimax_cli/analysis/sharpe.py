@@ -9,6 +9,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.result import Solution
@@ -23,6 +25,18 @@ _NO_RISK = 1e-14  # a variance, against the largest
 def sharpe_ratio(solution: Solution) -> float:
     excess = solution.worst_return - solution.problem.market.risk_free
     return excess / solution.worst_risk if solution.worst_risk else math.copysign(math.inf, excess)
+
+
+def _unbounded(riskless: Solution) -> InputError:
+    problem, earned = riskless.problem, riskless.worst_return
+    variances = np.max([each.variances for each in problem.terms.covariances], axis=0)
+    way_out = "The covariance is singular: estimate it with ledoit_wolf, or give an alpha instead."
+    if variances @ riskless.state.weights**2 <= _NO_RISK * problem.terms.largest_variance:
+        way_out = f"If that is cash, set risk_free to {100 * earned:.10g}%."
+    return InputError(
+        f"max_sharpe: a portfolio with no risk returns {earned:.2%}, above the risk_free rate of "
+        f"{problem.market.risk_free:.2%}, so the ratio has no maximum. {way_out}"
+    )
 
 
 def best_sharpe(solver: Solver) -> Solution:
@@ -50,12 +64,7 @@ def best_sharpe(solver: Solver) -> Solution:
             found.worst_risk**2 <= _NO_RISK * problem.terms.largest_variance
             and excess > FEASIBILITY
         ):
-            raise InputError(
-                f"max_sharpe: a portfolio with no risk returns {found.worst_return:.2%}, above the "
-                f"risk_free rate of {rate:.2%}, so the ratio has no maximum. If that is cash, set "
-                f"risk_free to {100 * found.worst_return:.10g}%. If not, the covariance is "
-                "singular: estimate it with ledoit_wolf."
-            )
+            raise _unbounded(found)
         return (tangent - excess) / max(tangent, excess, 1e-300)
 
     def is_past(decade: float) -> bool:

@@ -51,7 +51,8 @@ class Clause:
             found = self._scenarios(market, "return", notices)
             exposures = {name: market.returns[each] for name, each in found.items()}
         for name, exposure in exposures.items():
-            yield Limit(name, exposure, low, high, float(exposure @ centre))
+            offset = float(exposure @ centre)
+            yield Limit(name, exposure, low, high, offset, given.returns is not None)
 
     def _scenarios(self, market: Market, key: str, notices: Notices) -> dict[str, str]:
         """The scenarios that it names, by the name of each one's row."""

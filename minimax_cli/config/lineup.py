@@ -42,6 +42,11 @@ def members(market: Market, key: str, name: str, place: Place) -> tuple[str, ...
         return market.families[key, name]
     if name in getattr(market, key):
         return (name,)
+    if name in getattr(market, other := "risks" if key == "returns" else "returns"):
+        raise place.error(
+            f"names {quoted(name)}, which is under `{other}`, not `{key}`. "
+            f"{suggest('', getattr(market, key))}"
+        )
     families = (family for under, family in market.families if under == key)
     return (declared(name, [*getattr(market, key), *families], place),)
 

@@ -25,7 +25,7 @@ from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.breakdown import Attribute
-from minimax_cli.model.constraints import Band, Constraints, Limit, RiskCap
+from minimax_cli.model.constraints import Band, Constraints, Limit, RiskCap, stated
 from minimax_cli.model.problem import Market
 from minimax_cli.notices import Notices
 from minimax_cli.tables.numbers import Marked
@@ -236,7 +236,7 @@ class _Weights:
             key = "max_weight" if "max_weight" in given.model_fields_set else "min_weight"
             whose = f" for {quoted(roster.names[asset])}" if uneven else ""
             raise (place / key).error(
-                f"has a min of {lower[asset]:g} above its max of {upper[asset]:g}{whose}. "
-                "Correct one."
+                f"leaves no room{whose}: min_weight is {stated(lower[asset])}, above the "
+                f"max_weight of {stated(upper[asset])}. Correct one."
             )
         return lower, upper, frozenset(range(len(roster)) if uneven else own)

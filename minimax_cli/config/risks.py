@@ -10,6 +10,7 @@ from minimax_cli import ceilings
 from minimax_cli.config.document import Place
 from minimax_cli.config.settings.base import Units
 from minimax_cli.config.settings.recipes import CorrelationRisk, FactorModel
+from minimax_cli.config.settings.sources import InlineVector
 from minimax_cli.config.sources import Found, Sources, about, divisor
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
@@ -49,6 +50,7 @@ class RiskReader:
         return found._replace(values=make_valid(found.values, names, what, repair, self._notices))
 
     def _volatilities(self, given: Any, place: Place, units: Units) -> Found:
+        given = InlineVector.model_construct(values=given) if isinstance(given, float) else given
         found = self._sources.vector(given, place, units)
         if found.values.min() < 0:
             name = quoted(self._sources.roster.names[found.values.argmin()])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -24,6 +24,11 @@ Kink = tuple[Floats, Floats | float]
 """(centre, price), for the term Σ price * |w - centre|."""
 
 
+def stated(value: float, in_percent: bool = True) -> str:
+    """A constraint's value, exact enough to be typed back."""
+    return f"{100 * value + 0.0:.8g}%" if in_percent else f"{value + 0.0:.8g}"
+
+
 def kinked_total(kinks: tuple[Kink, ...], weights: Floats) -> float:
     return float(sum((price * np.abs(weights - centre)).sum() for centre, price in kinks))
 
@@ -37,6 +42,14 @@ class Limit:
     min: float = -np.inf
     max: float = np.inf
     offset: float = 0.0
+    on_return: bool = False
+    """Whether the exposure is a scenario's returns."""
+
+    @property
+    def in_percent(self) -> bool:
+        """Whether it is a return or a sum of weights, which people give in percent."""
+        values = self.exposure.values if isinstance(self.exposure, Group) else self.exposure
+        return self.on_return or bool(np.isin(np.abs(values), (0.0, 1.0)).all())
 
 
 class KinkedCap(NamedTuple):
@@ -200,6 +213,26 @@ class Constraints:
         """Each capped risk, and its Λ(w - b)."""
         active, slopes = self._gauges.at(weights)
         return np.array(list(map(Risk.volatility, self._gauges.risks, active, slopes))), slopes
+
+    def admitting(self, weights: Floats) -> Constraints:
+        """These, each loosened just enough to allow those weights. The caps on risk stay."""
+        value = dict(zip(self.names, self.straight_measures(weights).tolist(), strict=False))
+        most = {each.name: max(each.max, value[each.name]) for each in self.kinked}
+        total, least = value["budget"], self.min_budget
+        return replace(
+            self,
+            lower=np.minimum(self.lower, weights),
+            upper=np.maximum(self.upper, weights),
+            budget=total if least is None else max(self.budget, total),
+            min_budget=None if least is None else min(least, total),
+            limits=tuple(
+                replace(x, min=min(x.min, value[x.name]), max=max(x.max, value[x.name]))
+                for x in self.limits
+            ),
+            max_turnover=most.get("max_turnover"),
+            max_gross=most.get("max_gross"),
+            loss_caps=tuple(each._replace(max=most[each.name]) for each in self.loss_caps),
+        )
 
     def violation(self, weights: Floats, measures: Floats | None = None) -> float:
         """The most by which any constraint is missed; 0 or less where all hold.

@@ -10,6 +10,7 @@ import numpy as np
 from minimax_cli.errors import counted, listed
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.model.breakdown import NO_VALUE, contributions
+from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.result import Solution
 
 _LABEL_SHARE = 0.8  # an attribute with more values than this for each asset is only a label
@@ -116,7 +117,8 @@ class RiskSources:
         names, sizes = [row.name for row in rows], [row.contribution for row in rows]
         count = len(problem.assets)
         self.by_asset = Sized("asset", names[:count], sizes[:count])
-        self.risk = sum(self.by_asset.sizes)
+        risk = sum(self.by_asset.sizes)
+        self.risk = risk if risk > FEASIBILITY else 0.0  # rounding has no sources
         self.by_factor = None
         if factors := names[count:-1]:
             self.by_factor = Sized("factor", [*factors, "specific risk"], sizes[count:])

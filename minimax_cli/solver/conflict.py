@@ -17,7 +17,7 @@ from scipy import sparse
 
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats, Indices
-from minimax_cli.model.constraints import Constraints
+from minimax_cli.model.constraints import Constraints, stated
 from minimax_cli.solver.linear import MET, loosen_rows, solve_programme
 from minimax_cli.solver.qp.pieces import Pieces
 
@@ -42,10 +42,10 @@ class Member:
     """The price of loosening its rows by one unit."""
     unit: float = 1.0
     """What one unit of its rows is in the user's terms."""
+    in_percent: bool = True
 
     def show(self, value: float) -> str:
-        in_weights = self.unit == 1 and np.isin(np.abs(self.rows.data), (0.0, 1.0)).all()
-        return f"{100 * value + 0.0:.8g}%" if in_weights else f"{value + 0.0:.8g}"
+        return stated(value if abs(value) > _NOTHING * self.unit else 0.0, self.in_percent)
 
     def loosened(self, amount: float) -> tuple[Member, float]:
         """Itself, with its value once its rows have given by that much."""
@@ -64,6 +64,8 @@ class Conflict:
     remedy: tuple[tuple[Member, float], ...]
     """The least loosening that mends the whole problem: each member, with its new value. One that
     has no single value has the amount of the change."""
+    weights: Floats | None = None
+    """A portfolio that the remedy allows, where one was found."""
 
 
 class _Programme:
@@ -87,8 +89,8 @@ class _Programme:
         matrix = sparse.csr_array(constraints.matrix @ unit)
         for place, limit in enumerate(constraints.limits, start=1):
             row = matrix[[place]] / (size := float(constraints.sizes[place]))
-            self._add(limit.name, "min", limit.min, row, 1.0, limit.offset, size)
-            self._add(limit.name, "max", limit.max, row, 1.0, limit.offset, size)
+            for side, value in (("min", limit.min), ("max", limit.max)):
+                self._add(limit.name, side, value, row, 1.0, limit.offset, size, limit.in_percent)
 
         self._defining, self._centres = [], []
         for place, centre in enumerate(centres.values(), start=1):
@@ -144,11 +146,14 @@ class _Programme:
         price: float,
         offset: float = 0.0,
         unit: float = 1.0,
+        in_percent: bool = True,
     ) -> None:
         if np.isfinite(value):
             sign = -1.0 if side == "min" else 1.0
             bounds = np.array([sign * (value + offset) / unit])
-            self.members.append(Member(name, side, float(value), sign * row, bounds, price, unit))
+            self.members.append(
+                Member(name, side, float(value), sign * row, bounds, price, unit, in_percent)
+            )
 
     def loosen(
         self, members: Sequence[Member], give: Any, prices: Floats
@@ -197,13 +202,13 @@ def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
             members = rest
 
     prices = np.array([member.reluctance for member in everything])
-    _, amounts, _ = programme.loosen(everything, sparse.eye_array(len(everything)), prices)
+    weights, amounts, _ = programme.loosen(everything, sparse.eye_array(len(everything)), prices)
     remedy = tuple(
         member.loosened(amount)
         for member, amount in zip(everything, amounts.tolist(), strict=True)
         if amount > _NOTHING
     )
-    return Conflict(tuple(members), remedy)
+    return Conflict(tuple(members), remedy, weights)
 
 
 def _find_in_large_book(
@@ -246,7 +251,8 @@ def _find_in_large_book(
         side = int(weights.sum() < constraints.floors[0])
         present = [asset for asset in range(len(assets)) if asset not in constraints.absent]
         remedy = [of_bound(present[0], side).loosened(float(amounts.sum()) / len(present))]
-    return Conflict(tuple(dict.fromkeys(members)), tuple(remedy))
+        return Conflict(tuple(dict.fromkeys(members)), tuple(remedy))
+    return Conflict(tuple(dict.fromkeys(members)), tuple(remedy), weights)
 
 
 def explain(conflict: Conflict, constraints: Constraints) -> str:

@@ -10,6 +10,7 @@ from minimax_cli.errors import InfeasibleError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints
 from minimax_cli.model.problem import Problem
+from minimax_cli.solver.least_risk import caps_after_remedy
 
 _EXACT = 1e-13
 
@@ -23,12 +24,11 @@ def feasible_point(problem: Problem, near: Floats | None = None, explain: bool =
     constraints, assets = problem.constraints, problem.assets
     if (found := linear.linear_point(constraints)) is not None:
         return found
-    why = (
-        conflict.explain(conflict.find_conflict(constraints, assets), constraints)
-        if explain
-        else ""
-    )
-    raise InfeasibleError(why or "The constraints cannot all hold.")
+    if not explain:
+        raise InfeasibleError("The constraints cannot all hold.")
+    why = conflict.find_conflict(constraints, assets)
+    message = conflict.explain(why, constraints)
+    raise InfeasibleError(message + caps_after_remedy(constraints, assets, why.weights))
 
 
 def guesses(problem: Problem, near: Floats | None = None) -> Iterator[Floats]:

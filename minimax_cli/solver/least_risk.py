@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY, Constraints
+from minimax_cli.model.constraints import FEASIBILITY, Constraints, stated
 from minimax_cli.model.problem import Emphasis, Market, Problem, Scenario
 from minimax_cli.solver.certificate import Certificate, bound_prices
 from minimax_cli.solver.loop import Options, State, minimise
@@ -90,12 +91,11 @@ def explain_caps(constraints: Constraints, assets: Sequence[str], start: Floats)
             again = least_risk(fewer, assets, found.weights)
             if again.proven_excess > FEASIBILITY:
                 found, fewest = again, fewer
-    members = [f"{cap.name} (at most {100 * cap.max:.8g}%)" for cap in fewest.risk_caps]
+    members = [f"{cap.name} (at most {stated(cap.max)})" for cap in fewest.risk_caps]
     budget = ["budget"] * _is_priced(found, fewest, "budget")
     members += [*budget, *fewest.names[1 : -len(members)], *_priced_bounds(found, fewest, assets)]
-    risks = {cap.name: cap.at(whole.weights) for cap in constraints.risk_caps}
-    over = [cap.name for cap in constraints.risk_caps if risks[cap.name] > cap.max]
-    least = listed(f"{risks[name]:.2%} ({risks[name]!r}) for {name}" for name in over)
+    over = _over(constraints, whole.weights)
+    least = listed(f"{_enough(risk)} ({risk!r}) for {name}" for name, risk in over.items())
     return (
         f"The constraints cannot all hold. These conflict: {listed(members, 30)}. The least "
         + (
@@ -105,6 +105,31 @@ def explain_caps(constraints: Constraints, assets: Sequence[str], start: Floats)
         )
         + ". Raise the max to that, or loosen the others."
     )
+
+
+def caps_after_remedy(
+    constraints: Constraints, assets: Sequence[str], allowed: Floats | None
+) -> str:
+    """What else must give, once the other constraints are loosened to allow those weights."""
+    if not constraints.risk_caps:
+        return ""
+    if allowed is None:
+        return " The caps on risk can be checked only after that."
+    weights = least_risk(constraints.admitting(allowed), assets, allowed).weights
+    over = _over(constraints, weights)
+    changes = [f"of {name} to {_enough(risk)}" for name, risk in over.items()]
+    return f" Then raise the max {listed(changes, 12)} as well." if over else ""
+
+
+def _over(constraints: Constraints, weights: Floats) -> dict[str, float]:
+    caps = constraints.risk_caps
+    return {cap.name: risk for cap in caps if (risk := cap.at(weights)) > cap.max}
+
+
+def _enough(risk: float) -> str:
+    """Rounded up to four figures, so that a cap of that can hold."""
+    unit = 10.0 ** (math.floor(math.log10(risk)) - 3)
+    return stated(math.ceil(risk / unit) * unit)
 
 
 def _without(constraints: Constraints, name: str) -> Constraints:

@@ -66,6 +66,53 @@ def test_a_conflict_names_the_cap_and_the_least_risk_which_then_solves(minimax):
     assert solve(load(**limited(*limits))).weights == pytest.approx({"A": 0.5, "B": 0.5})
 
 
+def test_the_least_risk_is_rounded_up_so_that_it_can_be_typed_back(minimax):
+    limits = [{"name": "vol", "risk": "given", "max": "1%"}]
+    risks = {"given": [[0.04, 0.0], [0.0, 0.09]]}  # the least is 16.641%
+    error = minimax("validate", config(**limited(*limits, risks=risks))).err
+    assert "risk is 16.65% (0.16641" in error
+    limits[0]["max"] = "16.65%"
+    assert minimax("validate", config(**limited(*limits, risks=risks))).code == 0
+
+
+def test_a_remedy_takes_in_the_caps_on_risk_that_it_would_break(minimax):
+    limits = [
+        {"name": "vol", "risk": "storm", "max": "30%"},
+        {"name": "stress", "return": "core", "min": "50%"},
+    ]
+    error = minimax("validate", config(**limited(*limits))).err
+    best = f"{100 * max(RIVALS['core']):g}%"
+    assert says(
+        error, "stress (at least 50%)", f"stress to {best}. Then raise the max of vol to 40%"
+    )
+    limits[0]["max"], limits[1]["min"] = "40%", best
+    assert minimax("validate", config(**limited(*limits))).code == 0
+    limits[0]["max"], limits[1]["min"] = "45%", "50%"
+    assert "Then raise" not in minimax("validate", config(**limited(*limits))).err
+
+
+def test_a_portfolio_with_no_risk_has_no_sources_of_it(minimax):
+    limits = [{"name": "te", "risk": "all", "relative_to": "equal", "max": 0}]
+    model = {**BOLD, "alpha": 1}
+    out = minimax("solve", config(**limited(*limits, benchmarks="equal", model=model))).out
+    assert says(out, "tracking error")
+    assert "comes most from" not in out
+    assert "(return less α × variance)" not in out
+
+
+@pytest.mark.parametrize(("given", "variance"), [(0, 0.0), ("20%", 0.04), (0.1, 0.01)])
+def test_one_specific_volatility_serves_every_asset(given, variance):
+    write("loadings.csv", "asset,market\nA,1\nB,2\n")
+    risk = {"loadings": "loadings.csv", "factor_covariance": [[0.01]], "specific_volatility": given}
+    found = load(risks={"given": risk}).problem.market.risks["given"].variances
+    assert found == pytest.approx([0.01 + variance, 0.04 + variance])
+
+
+def test_a_cap_on_risk_that_names_a_forecast_is_told_so():
+    error = refusal(**limited({"name": "vol", "risk": "core", "max": "30%"}))
+    assert says(error, "under `returns`, not `risks`", "given and storm")
+
+
 def test_two_caps_that_can_each_hold_but_not_together():
     limits = [
         {"name": "calm", "risk": "given", "max": "17%"},
@@ -171,7 +218,7 @@ def test_bounds_from_a_vector(given):
         {"A": 0.2, "B": 0.8}
     )
     assert says(
-        refusal(constraints={"max_weight": given, "min_weight": 0.3}), "above its max", '"A"'
+        refusal(constraints={"max_weight": given, "min_weight": 0.3}), "above the max_weight", '"A"'
     )
 
 

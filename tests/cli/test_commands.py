@@ -214,7 +214,7 @@ def test_evaluate_covers_what_the_model_left_out(minimax):
     assert [name for name in summary if summary[name]["least_damaging"] == "true"] == [
         "optimal:doom"
     ]
-    assert says(err, '"mine" breaks', "B is 1 against 0.95")
+    assert says(err, '"mine" breaks', "B is 100% against 95%")
     assert "*-11.000%" in out
 
 

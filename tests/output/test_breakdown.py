@@ -128,7 +128,7 @@ def test_the_summary_speaks_of_limits_uncertainty_and_the_sharpe_ratio(minimax):
 
 def test_the_rebalancing_example_prices_its_turnover(minimax):
     out = minimax("solve", CONFIGS / "rebalance.yaml", "--format", "csv").out
-    assert "Allowing 1 point more turnover would add 0.593bp a year of risk-adjusted return." in out
+    assert "Allowing 1 point more turnover would add as much as 0.593bp a year of risk-" in out
 
 
 def test_no_summary_in_the_help_is_cut_short(minimax):

@@ -76,7 +76,7 @@ def test_a_cap_at_the_least_attainable_risk_gives_that_portfolio(seed, alpha):
     best = solve(capped(problem, calmest.worst_risk), alpha)
     assert best.weights == pytest.approx(calmest.weights, abs=1e-9)
     assert "least attainable" in best.notes[0]
-    with pytest.raises(InfeasibleError, match=f"{calmest.worst_risk:.2%}"):
+    with pytest.raises(InfeasibleError, match=repr(calmest.worst_risk)[:8]):
         solve(capped(problem, calmest.worst_risk - 1e-8), alpha)
 
 

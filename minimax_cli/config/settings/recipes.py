@@ -25,6 +25,7 @@ from minimax_cli.config.settings.sources import (
     VECTOR_KEYS,
     Matrix,
     MatrixForms,
+    NumberOrVector,
     Vector,
     VectorForms,
     Whole,
@@ -119,7 +120,7 @@ class FactorModel(Section):
 
     loadings: Matrix
     factor_covariance: Matrix
-    specific_volatility: Vector
+    specific_volatility: NumberOrVector
     units: Units | None = None
     repair: Flag = False
 

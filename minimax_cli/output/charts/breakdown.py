@@ -11,12 +11,13 @@ from minimax_cli.output.charts.canvas import BAR, GREY, Canvas, in_percent, name
 from minimax_cli.solver.result import Solution
 
 _ATTRIBUTES, _GROUPS, _SOURCES = 4, 12, 14
+_DWARFS = 4.0  # times the next largest bar
 
 
 def exposures(sheet: Canvas, solution: Solution) -> None:
     if not (every := groupings(solution)):
         return
-    shown = [each.largest(_GROUPS) for each in every[:_ATTRIBUTES]]
+    titles, shown = zip(*(_panel(each, sheet) for each in every[:_ATTRIBUTES]), strict=True)
     heights = [len(each.names) + 1.2 for each in shown]
     footnote = numeric_remark(solution, sheet.name) + " "
     footnote += wording.left_out(len(shown), len(every), "attribute", "the first")
@@ -24,7 +25,7 @@ def exposures(sheet: Canvas, solution: Solution) -> None:
         "exposures", "Where the money is", footnote, 1.3 + 0.28 * sum(heights)
     ) as figure:
         panels = figure.subplots(len(shown), 1, squeeze=False, height_ratios=heights)
-        for axes, grouping in zip(panels[:, 0], shown, strict=True):
+        for axes, title, grouping in zip(panels[:, 0], titles, shown, strict=True):
             entries = weight_bars(
                 axes,
                 sheet,
@@ -33,10 +34,21 @@ def exposures(sheet: Canvas, solution: Solution) -> None:
                 rounding.apportioned(grouping.weights),
                 _marks(grouping, solution),
             )
-            axes.set_title(f"By {sheet.name(grouping.attribute)}", loc="left", weight="bold")
+            axes.set_title(title, loc="left", weight="bold")
             in_percent(axes, x="")
         in_percent(panels[-1, 0], x="weight")
         sheet.legend(figure, entries)
+
+
+def _panel(whole: Grouping, sheet: Canvas) -> tuple[str, Grouping]:
+    """Its title and its bars. Where the rest would dwarf the others, it goes in the title."""
+    title, shown = f"By {sheet.name(whole.attribute)}", whole.largest(_GROUPS)
+    sizes = np.abs([each for each in shown[2:] if each is not None]).max(axis=0)
+    if shown.names[-1] in whole.names or sizes[-1] <= _DWARFS * sizes[:-1].max():
+        return title, shown
+    weights, *marks = (each and each[:-1] for each in shown[2:])
+    title += f" (not shown: {shown.names[-1]}, with {shown.weights[-1]:.1%})"
+    return title, Grouping(whole.attribute, shown.names[:-1], weights or [], *marks)
 
 
 def _marks(grouping: Grouping, solution: Solution) -> dict[str, list[float]]:

@@ -1,4 +1,4 @@
-"""What loosening the dearest limits would gain, in words."""
+"""What loosening the dearest limits would gain, in words. A price falls as its limit gives."""
 
 from __future__ import annotations
 
@@ -32,7 +32,8 @@ def dearest(solution: Solution, limits: Sequence[Standing]) -> list[str]:
     verb = "save" if math.isinf(solution.alpha) or solution.problem.objective == "regret" else "add"
     best = sorted((each for each in gains if each[0] > _PRICED * _POINT), reverse=True)[:_SHOWN]
     return [
-        f"{change} would {verb} {wording.basis_points(gain)} {wording.merit_words(solution)}."
+        f"{change} would {verb} as much as {wording.basis_points(gain)} "
+        f"{wording.merit_words(solution)}."
         for gain, change in best
     ]
 
@@ -43,13 +44,8 @@ def _loosening(limit: Standing, size: float, solution: Solution) -> tuple[float,
     if name in _ALLOWING:
         return _POINT, _ALLOWING[name]
     step, words = _POINT, "1 point"
-    forecasts = solution.problem.market.returns.values()
-    on_return = any(
-        each.name == name and any(each.exposure is r for r in forecasts)
-        for each in constraints.limits
-    )
     if (
-        on_return
+        any(each.name == name and each.on_return for each in constraints.limits)
         or name.startswith("max_active:")
         or any(cap.name == name for cap in constraints.risk_caps)
     ):

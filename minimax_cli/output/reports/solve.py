@@ -10,6 +10,7 @@ from minimax_cli.analysis.robustness import Premium
 from minimax_cli.analysis.shadow_prices import Standing, standings
 from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted, listed
+from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
 from minimax_cli.output import rounding, wording
 from minimax_cli.output.content import Chart, Report, Table, digest
@@ -98,7 +99,7 @@ def _worst_case(solution: Solution) -> list[str]:
     if len(problem.scenarios) > 1:
         cases = "case is" if len(solution.binding) == 1 else "cases, which tie, are"
         sentences.append(f"The worst {cases} {listed(solution.binding, 6)}.")
-    if not merit.is_risk and (point.alpha or merit.is_loss):
+    if not merit.is_risk and (merit.is_loss or (point.alpha and point.worst_risk > FEASIBILITY)):
         worst = float(point.certificate.objectives.max())
         sentences.append(
             f"Its {merit.name} ({merit.meaning}) is {merit.bound} {merit.guaranteed(worst)}."

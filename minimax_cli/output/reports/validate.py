@@ -10,6 +10,7 @@ import numpy as np
 from minimax_cli.config.load import Config
 from minimax_cli.errors import counted
 from minimax_cli.model.arrays import Indices
+from minimax_cli.model.constraints import stated
 from minimax_cli.model.problem import Market
 from minimax_cli.output import wording
 from minimax_cli.output.content import Report, digest
@@ -48,6 +49,13 @@ def report(config: Config) -> Report:
     ]
     if config.as_of:
         lines.append(f"As of {config.as_of}, the universe has {counted(len(present), 'asset')}.")
+    if constraints.min_budget is not None:
+        least, most = map(stated, (constraints.min_budget, constraints.budget))
+        lines.append(f"The weights may total from {least} to {most}.")
+    if problem.box is not None:
+        lines.append(f"Each forecast may be out by up to {problem.box.max():.2%}, asset by asset.")
+    if problem.ellipsoid:
+        lines.append(f"Each forecast may be out by a radius of {problem.ellipsoid.radius:.3g}.")
     if market.risk_free:
         lines.append(f"The risk-free rate is {market.risk_free:.2%} a year.")
     return Report(
