@@ -129,7 +129,7 @@ def _over(constraints: Constraints, weights: Floats) -> dict[str, float]:
 def _enough(risk: float) -> str:
     """Rounded up to four figures, so that a cap of that can hold."""
     unit = 10.0 ** (math.floor(math.log10(risk)) - 3)
-    return stated(math.ceil(risk / unit) * unit)
+    return stated(math.ceil((1 - 1e-12) * risk / unit) * unit)
 
 
 def _without(constraints: Constraints, name: str) -> Constraints:
