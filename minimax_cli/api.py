@@ -13,6 +13,7 @@ from minimax_cli.analysis.goals import reach, solve_at
 from minimax_cli.analysis.orders.rounding import make_orders
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
+from minimax_cli.config.given import BuiltProblem
 from minimax_cli.config.load import Config
 from minimax_cli.config.options import option
 from minimax_cli.errors import InfeasibleError, InputError, listed, quoted
@@ -63,7 +64,9 @@ class Study:
         if config:
             config.mandate.require_holdings()
         self.problem = source.problem if isinstance(source, Config) else source
-        self.notices = config.notices.copy() if config else Notices()
+        self.notices = (
+            source.notices.copy() if isinstance(source, Config | BuiltProblem) else Notices()
+        )
         self.progress = progress
         self._compare = config.compare if config else {}
         self.solver = solver_for(self.problem, config.options if config else None)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import minimax_cli
-from minimax_cli import InputError, Limit, build_problem, evaluate, frontier, solve
+from minimax_cli import FactorRisk, InputError, Limit, build_problem, evaluate, frontier, solve
 from tests.support import BASE_WEIGHT, load
 
 ARRAYS = {
@@ -98,3 +98,66 @@ def test_a_frame_of_forecasts_is_a_scenario_per_column():
 def test_arguments_of_the_wrong_shape_are_input_errors(changes):
     with pytest.raises(InputError):
         build_problem(**ARRAYS | changes)
+
+
+LOADINGS = pd.DataFrame({"market": [0.5, 1.0]}, index=["B", "A"])
+VOLATILITIES = pd.Series({"B": 0.3, "A": 0.2})
+CORRELATIONS = pd.DataFrame(np.eye(2), ["B", "A"], ["B", "A"])
+FACTORS = {"loadings": LOADINGS, "factor_covariance": [[0.04]], "specific_volatility": VOLATILITIES}
+
+
+@pytest.mark.parametrize(
+    ("risk", "plain"),
+    [
+        (FactorRisk(LOADINGS, [[0.04]], VOLATILITIES.to_numpy()), "specific_volatility"),
+        (FactorRisk(LOADINGS.to_numpy(), [[0.04]], VOLATILITIES), "loadings"),
+        (FACTORS | {"specific_volatility": [0.3, 0.2], "repair": True}, "specific_volatility"),
+        ({"volatility": dict(VOLATILITIES), "correlation": [[1], [0, 1]]}, "correlation"),
+        ({"volatility": {"values": [0.3, 0.2]}, "correlation": CORRELATIONS}, "volatility"),
+    ],
+)
+def test_a_plain_part_beside_labels_in_another_order_is_refused(risk, plain):
+    with pytest.raises(InputError, match=f"could follow either. Label `{plain}` by asset too"):
+        build_problem(**ARRAYS | {"risks": {"given": risk}})
+
+
+@pytest.mark.parametrize(
+    ("risk", "variances"),
+    [
+        (FactorRisk(LOADINGS, [[0.04]], VOLATILITIES), [0.08, 0.1]),
+        (FactorRisk(LOADINGS.loc[["A", "B"]], [[0.04]], [0.2, 0.3]), [0.08, 0.1]),
+        (FactorRisk(LOADINGS, [[0.04]], 0.1), [0.05, 0.02]),
+        (FACTORS | {"repair": True}, [0.08, 0.1]),
+        ({"volatility": VOLATILITIES, "correlation": CORRELATIONS}, [0.04, 0.09]),
+    ],
+)
+def test_parts_whose_order_is_beyond_doubt_are_joined(risk, variances):
+    problem = build_problem(**ARRAYS | {"risks": {"given": risk}})
+    assert problem.market.risks["given"].variances == pytest.approx(variances)
+
+
+def test_bounds_replace_the_common_ones_for_a_few_assets():
+    problem = build_problem(**ARRAYS, max_weight=0.5, bounds={"B": (0.7, 0.9)})
+    assert solve(problem, 1).weights == pytest.approx({"A": 0.3, "B": 0.7})
+    assert problem.constraints.own_bounds == {1}
+
+
+@pytest.mark.parametrize(
+    ("change", "start"),
+    [
+        ({"budget": (1, 0)}, "budget has a min of 1 above its max of 0"),
+        ({"bounds": {"A": (0.5, 0.1)}}, "bounds.A has a min of 0.5 above"),
+        ({"bounds": {"A": 0.5}}, "bounds.A is .* a pair"),
+        ({"bounds": {"C": (0, 1)}}, "bounds.C"),
+    ],
+)
+def test_an_error_names_the_argument_and_no_line(change, start):
+    with pytest.raises(InputError, match=f"^build_problem: {start}"):
+        build_problem(**ARRAYS | change)
+
+
+def test_results_repeat_the_warnings_of_building():
+    with pytest.warns(UserWarning, match="percent") as caught:
+        problem = build_problem(**ARRAYS, limits=[{"name": "vol", "risk": "given", "max": 12}])
+    assert solve(problem, 1).warnings == (str(caught[0].message),)
+    assert frontier(problem, [1]).warnings == (str(caught[0].message),)

@@ -14,7 +14,7 @@ from minimax_cli import ceilings
 from minimax_cli.config.assets import Assets
 from minimax_cli.config.build_histories import build_histories
 from minimax_cli.config.document import Place
-from minimax_cli.config.given import Vector, as_text, by_asset, by_name, finite
+from minimax_cli.config.given import Vector, as_text, by_asset, by_name, check_one_order, finite
 from minimax_cli.config.inputs import read_date
 from minimax_cli.config.lineup import check_names
 from minimax_cli.config.recipes import RECIPE_FORMS, RecipeReader
@@ -34,6 +34,7 @@ from minimax_cli.scenarios.recipes import FixedReturns, FixedRisk
 from minimax_cli.tables.names import Roster
 
 _FACTOR_KEYS = {"loadings", "factor_covariance", "specific_volatility"}
+_BY_ASSET = ("loadings", "specific_volatility", "volatility", "correlation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +102,14 @@ def _scenario(side: Side, name: str, given: Any, arrays: _Arrays, root: Place) -
     """Figures as a recipe, or a recipe's settings."""
     what, roster = f"{side}[{name!r}]", arrays.roster
     keys = given.keys() - set(roster.names) if isinstance(given, Mapping) else set()
+    if side == "risks":
+        parts = vars(given) if isinstance(given, FactorRisk) else {key: given[key] for key in keys}
+        check_one_order({key: parts[key] for key in _BY_ASSET if key in parts}, roster, what)
     if side == "risks" and keys == _FACTOR_KEYS:
         given = FactorRisk(**given)
     elif not keys.isdisjoint(RETURN_KEYS if side == "returns" else RISK_KEYS):
+        if hasattr(given.get("loadings"), "columns"):  # a config gives them row by row
+            given = {**given, "loadings": given["loadings"].T}
         tree = {name: as_text(given)}
         root.document.tree.setdefault(side, {}).update(tree)  # so that errors name their place
         settings = getattr(validate_as(Scenarios, {side: tree}, root), side)[name.strip()]

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from datetime import date
 from numbers import Real
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,14 +16,14 @@ from minimax_cli import ceilings
 from minimax_cli.config.assets import Assets
 from minimax_cli.config.attributes import described
 from minimax_cli.config.build_market import FactorRisk, build_market
-from minimax_cli.config.document import Document, Place
-from minimax_cli.config.given import Vector, as_text, by_asset, by_name, finite
+from minimax_cli.config.document import ARGUMENTS, Document, Place
+from minimax_cli.config.given import BuiltProblem, Vector, as_text, by_asset, by_name, finite
 from minimax_cli.config.holdings import build_holdings
 from minimax_cli.config.limits import Clause, read_clause
-from minimax_cli.config.mandate import DEAREST_BARE_COST, Mandate, budget_range
+from minimax_cli.config.mandate import DEAREST_BARE_COST, Mandate, WeightReader, budget_range
 from minimax_cli.config.models import Model
 from minimax_cli.config.rules import build_rules
-from minimax_cli.config.settings.mandate import LimitSettings
+from minimax_cli.config.settings.mandate import ConstraintSettings, LimitSettings
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.sources import Sources
 from minimax_cli.config.validation import validate_as
@@ -46,6 +45,7 @@ def build_problem(
     budget: float | Sequence[float] = 1.0,
     min_weight: Vector = 0.0,
     max_weight: Vector = 1.0,
+    bounds: Mapping[str, Sequence[float]] | None = None,
     limits: Sequence[Limit | Mapping[str, Any]] = (),
     holdings: Vector | Mapping[str, Any] | None = None,
     costs: Vector | None = None,
@@ -80,8 +80,9 @@ def build_problem(
     tree = {
         "model": {"type": "M3", **as_text(model or {})},
         "limits": [as_text(each) if isinstance(each, Mapping) else None for each in limits],
+        "bounds": as_text(bounds),
     }
-    root, sources = Place(Document(Path("build_problem"), tree)), Sources(roster)
+    root, sources = Place(Document(ARGUMENTS, tree)), Sources(roster)
     market = build_market(roster, returns, risks, benchmarks, root, risk_free, histories, as_of)
 
     lower, upper = (
@@ -90,6 +91,9 @@ def build_problem(
     )
     finite([max_turnover or 0, max_gross or 0], "max_turnover or max_gross")
     least, most = _budget(budget, root)
+    uneven = bool(np.ptp(lower) or np.ptp(upper))
+    pairs = validate_as(ConstraintSettings, {"bounds": tree["bounds"]}, root).bounds
+    own = WeightReader(sources, most).set_own(pairs, root / "bounds", lower, upper)
     prices = None if costs is None else by_asset(costs, roster, "costs")
     if (lower > upper).any() or (prices is not None and prices.min() < 0):
         raise InputError("min_weight must not exceed max_weight, and costs must not be negative.")
@@ -108,7 +112,7 @@ def build_problem(
         held,
         max_turnover,
         max_gross,
-        own_bounds=frozenset(range(len(names)) if np.ptp(lower) or np.ptp(upper) else ()),
+        own_bounds=frozenset(range(len(names)) if uneven else own),
         min_budget=least,
         rules=build_rules(rules, root, notices),
     )
@@ -128,7 +132,8 @@ def build_problem(
     problem = chosen.over(market, mandate, mandate.over(market, notices), notices)
     for text in (*notices.warnings, *notices.notes):
         warnings.warn(text, stacklevel=2)
-    return problem
+    parts = {each.name: getattr(problem, each.name) for each in fields(problem)}
+    return BuiltProblem(**parts, notices=notices)
 
 
 def _budget(given: Any, root: Place) -> tuple[float | None, float]:

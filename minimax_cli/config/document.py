@@ -20,6 +20,8 @@ from minimax_cli.tables.files import Unreadable, decode, read_bytes
 
 Key = str | int
 GOALS = ("alpha", "target_risk", "target_return", "max_sharpe")
+ARGUMENTS = Path("build_problem")
+"""The path of a document that holds a call's arguments, and so has no lines."""
 
 
 class Document:
@@ -123,10 +125,18 @@ class Place:
                 node = node[key]
         return typed, line, overridden
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether the last key is in the document, if only as `null`."""
+        return self._follow()[0] != Place(self.document, self.keys[:-1])._follow()[0]
+
     def __str__(self) -> str:
         typed, line, overridden = self._follow()
+        if (path := self.document.path) is ARGUMENTS:
+            typed = typed or list(self.keys[-1:])
         dotted = "".join(f"[{key}]" if isinstance(key, int) else f".{key[:60]}" for key in typed)
-        path = self.document.path
+        if path is ARGUMENTS:
+            return f"{path}: {dotted[1:] or 'the call'}"
         origin = f"{path}, with {option('overrides')}" if overridden else f"{path}:{line}"
         return f"{origin}: {dotted[1:] or 'the config'}"
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,18 @@ from numpy.typing import ArrayLike
 from minimax_cli import ceilings
 from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.problem import Problem
+from minimax_cli.notices import Notices
 from minimax_cli.tables.names import Roster
 
 Vector = Mapping[str, float] | ArrayLike
+
+
+@dataclass(frozen=True, eq=False)
+class BuiltProblem(Problem):
+    """A problem from arrays, with what its results must tell of them."""
+
+    notices: Notices = field(default_factory=Notices)
 
 
 def by_name(given: Any, what: str) -> dict[str, Any]:
@@ -37,6 +47,35 @@ def by_asset(given: Any, roster: Roster, what: str, sparse: bool = False) -> Flo
     if values.shape not in ((), (len(roster),)):
         raise InputError(f"{what} has the shape {values.shape}. Give one number for each asset.")
     return np.full(len(roster), values)
+
+
+def check_one_order(parts: Mapping[str, Any], roster: Roster, what: str) -> None:
+    """Of the parts of one whole, each with a row per asset.
+
+    A part with no labels follows `assets`. Beside one that is labelled in another order it may as
+    well have been meant to follow that, and nothing in the numbers can tell which.
+    """
+    parts = {
+        key: each.get("values", each) if isinstance(each, Mapping) else each
+        for key, each in parts.items()
+    }
+    plain = [key for key, each in parts.items() if _is_plain(each)]
+    quiet = Roster(roster.names, Notices())  # the join that counts comes later, and has its say
+    for key, each in parts.items() if plain else ():
+        if not hasattr(each, "keys"):
+            continue
+        labels = list(map(str, each.index if hasattr(each, "columns") else each.keys()))
+        found = quiet.join(labels, lambda _: what, complete=False, closed=False)
+        if (places := [found[asset] for asset in sorted(found)]) != sorted(places):
+            raise InputError(
+                f"{what}.{plain[0]} has no labels, and `{key}` is labelled in another order than "
+                f"`assets`, so it could follow either. Label `{plain[0]}` by asset too, or put "
+                "both in the order of `assets`."
+            )
+
+
+def _is_plain(given: Any) -> bool:
+    return isinstance(given, list | tuple) or (not hasattr(given, "keys") and np.ndim(given) > 0)
 
 
 def finite(given: Any, what: str) -> Floats:

@@ -106,7 +106,7 @@ def read_mandate(settings: Settings, root: Place, assets: Assets, sources: Sourc
     least, budget = budget_range(given.budget, place / "budget")
     if budget == 100 and not isinstance(budget, Marked):
         sources.notices.warn(f"{place / 'budget'} is 10,000%. For percent, write 100%.")
-    reader = _Weights(sources, budget)
+    reader = WeightReader(sources, budget)
     lower, upper, own = reader.bounds(given, place)
     for key in ("max_turnover", "max_gross"):
         reader.check(getattr(given, key), place / key)
@@ -186,7 +186,7 @@ def _costs(given: Any, place: Place, sources: Sources) -> Floats:
     return costs
 
 
-class _Weights:
+class WeightReader:
     """Reads shares of the portfolio, and warns of any that look like bare percentages."""
 
     def __init__(self, sources: Sources, budget: float) -> None:
@@ -214,6 +214,19 @@ class _Weights:
                 )
         return found
 
+    def set_own(
+        self, bounds: Mapping[str, tuple[float, float]], place: Place, lower: Floats, upper: Floats
+    ) -> list[int]:
+        """Writes `bounds` over `lower` and `upper`, and returns the assets that it names."""
+        names = list(bounds)
+        own = join_keys(self._sources.roster, names, place, complete=False)
+        for asset, at in own.items():
+            lower[asset], upper[asset] = pair = bounds[names[at]]
+            check_order(*pair, place / names[at])
+            for side in pair:
+                self.check(side, place / names[at])
+        return list(own)
+
     def bounds(
         self, given: ConstraintSettings, place: Place
     ) -> tuple[Floats, Floats, frozenset[int]]:
@@ -225,13 +238,7 @@ class _Weights:
             sides.append(values.copy())
         lower, upper = sides
         uneven = bool(np.ptp(lower) or np.ptp(upper))
-        names = list(given.bounds)
-        own = join_keys(roster, names, place / "bounds", complete=False)
-        for asset, at in own.items():
-            lower[asset], upper[asset] = pair = given.bounds[names[at]]
-            check_order(*pair, place / "bounds" / names[at])
-            for side in pair:
-                self.check(side, place / "bounds" / names[at])
+        own = self.set_own(given.bounds, place / "bounds", lower, upper)
         for asset in np.flatnonzero(lower > upper).tolist():
             key = "max_weight" if "max_weight" in given.model_fields_set else "min_weight"
             whose = f" for {quoted(roster.names[asset])}" if uneven else ""

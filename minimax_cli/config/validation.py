@@ -60,6 +60,8 @@ def _explain(error: ErrorDetails, section: type[Section], root: Place) -> str:
     if kind == "missing":
         if isinstance(location[-1], int):
             return f"{place} must be {_SHAPES['tuple_type']}."
+        if place.is_typed:
+            return f"{place} is null, but has no default. Give it a value."
         return f"{place} needs the key `{location[-1]}`. Add it."
     if kind == "literal_error":
         options = re.findall("'([^']*)'", error["ctx"]["expected"])

@@ -216,3 +216,10 @@ def test_any_config_gives_a_result_or_an_input_error(content):
     except InputError as error:
         outcome = str(error)
     assert "c.yaml" in outcome if isinstance(outcome, str) else outcome.scenarios
+
+
+def test_a_required_key_that_is_null_is_told_from_one_that_is_missing():
+    risk = {"loadings": [[1], [1]], "factor_covariance": [[0.04]]}
+    text = refusal(risks={"calm": risk | {"specific_volatility": None}})
+    assert text.endswith("calm.specific_volatility is null, but has no default. Give it a value.")
+    assert "risks.calm needs the key `specific_volatility`" in refusal(risks={"calm": risk})
