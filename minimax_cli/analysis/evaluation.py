@@ -190,6 +190,8 @@ def _breaches(name: str, weights: Floats, problem: Problem) -> str:
     ):
         nearest = values.clip(floors, caps)
         for place in (np.abs(values - nearest) > FEASIBILITY * sizes).nonzero()[0]:
+            if labels[place] == "budget" and weights is limits.holdings:
+                continue  # the difference is money to invest or to raise, and no breach
             value, bound = (stated(x[place], labels[place] not in bare) for x in (values, nearest))
             found.append(f"{labels[place]} is {value} against {bound}")
     if limits.rules:

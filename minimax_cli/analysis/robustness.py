@@ -12,6 +12,7 @@ from minimax_cli.solver.result import Solution
 
 MOST_SCENARIOS = 20
 _ROUNDING = 1e-9
+_FIGURES = 'The figures "given up" and "worst case saved"'  # as the summary heads them
 
 
 class Premium(NamedTuple):
@@ -35,7 +36,7 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
     chosen = solution.nearest_to_binding
     if len(chosen) > MOST_SCENARIOS and not solution.own_optima:
         notices.note(
-            f"The price of robustness covers the {MOST_SCENARIOS} of {len(chosen):,} scenarios "
+            f"{_FIGURES} cover the {MOST_SCENARIOS} of {len(chosen):,} scenarios "
             "that are nearest to binding. `minimax evaluate` covers all."
         )
         chosen = chosen[:MOST_SCENARIOS]
@@ -44,7 +45,7 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
         try:
             own = _own_optimum(solver, solution, k, len(chosen))
         except NotConvergedError as error:  # the answer itself is certified, so it stands
-            notices.warn(f"The price of robustness leaves out {quoted(problem.labels[k])}. {error}")
+            notices.warn(f"{_FIGURES} leave out {quoted(problem.labels[k])}. {error}")
             continue
         unproved += [problem.labels[k]] * (own.status != "optimal")
         theirs = problem.outcome(own.state.weights).objectives(emphasis) + (objectives - plain)
@@ -54,12 +55,12 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
         )
     if targeted and any(each.worst_case_saved < -solution.gap - _ROUNDING for each in premiums):
         notices.note(
-            f"The price of robustness is taken at α = {solution.alpha:.6g}, with no target. A "
+            f"{_FIGURES} are taken at α = {solution.alpha:.6g}, with no target. A "
             "negative saving is against a portfolio that is better at that α, not at the target."
         )
     if unproved:
         notices.note(
-            f"The price of robustness uses the best portfolio found for {listed(unproved, 3)}, "
+            f"{_FIGURES} use the best portfolio found for {listed(unproved, 3)}, "
             "and not one that is proved optimal."
         )
     return premiums

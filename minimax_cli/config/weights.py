@@ -54,7 +54,7 @@ def as_holdings(
             f"{what} totals {total + cash:.10g}, above the budget of {budget:g}. Give each "
             f"holding as a share of the portfolio, with a % after a percentage.{advice}"
         )
-    if abs(total - budget) > 1e-9:
+    if weights.any() and abs(total - budget) > 1e-9:  # to hold nothing says as much already
         rest = "new money" if total < budget else "sold"
         notices.note(
             f"{what} totals {100 * total:.8g}% against a budget of {100 * budget:.8g}%. "
@@ -117,6 +117,9 @@ def _others(amounts: Amounts, share: float) -> str:
 def _as_values(amounts: Amounts) -> str:
     if amounts.kind != "weights":
         return ""
+    if amounts.like_shares:
+        setting = amounts.setting("kind: quantities")
+        return f" If they are numbers of shares, {setting}, and give `orders.prices`."
     return f" To divide amounts of any size by their total, {amounts.setting('kind: values')}."
 
 

@@ -21,6 +21,7 @@ from minimax_cli.output.charts.canvas import (
     weight_bars,
 )
 from minimax_cli.output.content import Chart
+from minimax_cli.output.reports import holdings
 from minimax_cli.solver.result import Solution
 
 _HELD, _NOT_HELD = 40, 4
@@ -47,6 +48,8 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
         marks["held today"] = problem.constraints.holdings
     held = largest(np.abs(weights), _HELD)
     held = held[np.argsort(-weights[held], kind="stable")]
+    if cash := holdings.cash(solution):
+        held = held[weights[held] != 0]  # with all in cash, no asset need stand in for a row
     elsewhere = np.abs([weights * 0, *marks.values()]).max(axis=0) * (weights == 0)
     avoided = [
         each for each in largest(elsewhere, _NOT_HELD) if elsewhere[each] and each not in held
@@ -61,14 +64,20 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
         footnote += " Under the line are the largest marked positions that it does not hold."
     alpha = solution.at_trade_off.alpha
     title = f"The min–max portfolio: {counted(count, 'holding')}, at α = {alpha:.4g}"
-    with sheet.figure("weights", title, footnote, 1.9 + 0.24 * len(shown)) as figure:
-        axes, names = figure.subplots(), [problem.assets[asset] for asset in shown]
-        others = {label: values[shown].tolist() for label, values in marks.items()}
-        entries = weight_bars(
-            axes, sheet, names, weights[shown].tolist(), shares[shown].tolist(), others
-        )
+    names = [problem.assets[asset] for asset in shown]
+    sizes, rounded = weights[shown].tolist(), shares[shown].tolist()
+    others = {label: values[shown].tolist() for label, values in marks.items()}
+    if cash:
+        names.insert(len(held), holdings.cash_words(cash))
+        for column in (sizes, rounded):
+            column.insert(len(held), cash)
+        for label, column in others.items():
+            column.insert(len(held), 1 - float(marks[label].sum()))
+    with sheet.figure("weights", title, footnote, 1.9 + 0.24 * len(names)) as figure:
+        axes = figure.subplots()
+        entries = weight_bars(axes, sheet, names, sizes, rounded, others)
         if avoided:
-            axes.axhline(len(held) - 0.5, color=GREY, linewidth=0.8, linestyle=":")
+            axes.axhline(len(names) - len(avoided) - 0.5, color=GREY, linewidth=0.8, linestyle=":")
         in_percent(axes, x="weight")
         sheet.legend(axes, entries)
 

@@ -189,8 +189,8 @@ def _promises(backtest: Backtest) -> str:
         f"The realised {wording.risk_words(backtest.problem)} until the next trade exceeded the "
         f"worst that was promised after {found.exceeded:,} of {counted(found.made, 'trade')} "
         f"({found.exceeded / found.made:.0%}). Were every promise exactly right, chance would "
-        f"make that about {found.share_by_chance:.0%}. Over the whole time it was "
-        f"{found.realised:.2%}, against {found.promised:.2%} promised."
+        f"make that about {found.share_by_chance:.0%}. Measured from each trade to the next, it "
+        f"averaged {found.realised:.2%}, against {found.promised:.2%} promised."
     )
 
 

@@ -18,8 +18,23 @@ _TRADES, _ATTRIBUTES, _GROUPS, _SOURCES = 8, 4, 12, 3
 _SIDES = ("weight", "benchmark", "active", "current")
 
 
+def cash(solution: Solution) -> float:
+    """What a budget range leaves uninvested, so that the weights as shown total 1 with it.
+
+    It is negative where the portfolio borrows.
+    """
+    if solution.problem.constraints.min_budget is None:
+        return 0.0
+    return round(1 - sum(rounding.apportioned(solution.state.weights)), rounding.PLACES)
+
+
+def cash_words(share: float) -> str:
+    """In brackets, since an asset may be called cash."""
+    return "(cash)" if share > 0 else "(borrowed)"
+
+
 def positions(solution: Solution, most: int) -> Table:
-    """The largest, then the rest as one, and a total that they add up to."""
+    """The largest, then the rest as one, any cash, and a total that they add up to."""
     weights = solution.state.weights
     shares, count = rounding.apportioned(weights), int(np.count_nonzero(weights))
     shown = np.argsort(-np.abs(weights), kind="stable")[: count if count <= most else most - 1]
@@ -31,7 +46,10 @@ def positions(solution: Solution, most: int) -> Table:
         rows.append(
             (counted(count - len(rows), "other"), sum(shares) - sum(row[1] for row in rows))
         )
-    return digest(counted(count, "holding"), "asset weight", [*rows, ("total", sum(shares))])
+    if rest := cash(solution):
+        rows.append((cash_words(rest), rest))
+    rows.append(("total", sum(shares) + rest))
+    return digest(counted(count, "holding"), "asset weight", rows)
 
 
 def trade_rows(solution: Solution) -> list[Row]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from minimax_cli.errors import counted
 from minimax_cli.model.account import Order, Orders
 from minimax_cli.model.problem import Problem
-from minimax_cli.output import wording
+from minimax_cli.output import rounding, wording
 from minimax_cli.output.content import Report, Style, Table, digest, show
 
 _SHOWN = 12
@@ -28,7 +28,9 @@ def with_orders(report: Report, problem: Problem, orders: Orders | None) -> Repo
     trades = sorted((row for row in orders if row.side != "hold"), key=lambda row: -row.amount)
     table = Table("orders", "Orders", Order._fields, lambda: orders.rows, own_styles=_STYLES)
     caption = wording.left_out(_SHOWN, len(trades), "order", "the largest")
-    largest = digest("Main orders", " ".join(Order._fields), trades[:_SHOWN], caption, **_STYLES)
+    shown = sorted(trades[:_SHOWN], key=lambda row: row.side != "sell")  # sales pay for purchases
+    title = "Main orders" if caption else "Orders to send"
+    largest = digest(title, " ".join(Order._fields), shown, caption, **_STYLES)
     return replace(
         report,
         remarks=[*report.remarks, _money(orders, trades), _as_rounded(problem, orders, trades)],
@@ -40,7 +42,10 @@ def with_orders(report: Report, problem: Problem, orders: Orders | None) -> Repo
 
 
 def _money(orders: Orders, trades: list[Order]) -> str:
-    left = f"Cash left: {show(orders.cash_after, 'money')} of {show(orders.value, 'money')}."
+    cash, value = show(abs(orders.cash_after), "money"), show(orders.value, "money")
+    left = f"Cash left: {cash} of {value}."
+    if round(orders.cash_after, 2) < 0:
+        left = f"The account borrows {cash}, beside its own {value}."
     if not trades:
         return f"No order in whole lots comes any nearer to these weights. {left}"
     totals = {
@@ -59,8 +64,10 @@ def _as_rounded(problem: Problem, orders: Orders, trades: list[Order]) -> str:
     earns = (
         f"its expected {returns} is at least {wording.at_least(orders.worst_return)} a year, and "
     )
+    moved = round(orders.distance / 2, rounding.PLACES)
+    elsewhere = f" Rounding puts {moved:.2%} of the account elsewhere than solved."
     return (
         f"As rounded, {earns if problem.market.has_returns else ''}its "
-        f"{wording.risk_words(problem)} is at most {wording.at_most(orders.worst_risk)}. "
-        f"Rounding puts {orders.distance / 2:.2%} of the account elsewhere than solved."
+        f"{wording.risk_words(problem)} is at most {wording.at_most(orders.worst_risk)}."
+        f"{elsewhere if moved else ''}"
     )

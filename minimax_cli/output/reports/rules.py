@@ -21,6 +21,23 @@ def _cost(solution: Solution) -> float:
     return cost if cost > 2 * NOTHING * solution.certificate.size else 0.0
 
 
+def _is_variance(solution: Solution) -> bool:
+    """Whether the objective is the square of the worst risk."""
+    problem = solution.problem
+    return math.isinf(solution.alpha) and problem.objective != "regret" and problem.beliefs is None
+
+
+def _cost_words(solution: Solution) -> str:
+    assert solution.searched
+    most, cost = "" if solution.status == "optimal" else "at most ", _cost(solution)
+    if not cost:
+        return "costs nothing"
+    if _is_variance(solution) and solution.at_trade_off is not solution:  # under a target
+        added = wording.basis_points(solution.worst_risk - solution.searched.unruled.worst_risk)
+        return f"adds {most}{added} of {wording.risk_words(solution.problem)}"
+    return f"costs {most}{wording.basis_points(cost)} {wording.merit_words(solution)}"
+
+
 def _counts(solution: Solution) -> dict[str, int]:
     weights, holdings = solution.state.weights, solution.problem.constraints.holdings
     amounts = {"holding": weights} | ({} if holdings is None else {"trade": weights - holdings})
@@ -57,14 +74,13 @@ def remarks(solution: Solution) -> list[str]:
         f"It has {_tally(solution)}, under {_rule_words(solution)}.",
         solution.searched.unruled,
     )
-    if not (cost := _cost(solution)):
+    if not _cost(solution):
         return [f"{kept} That costs nothing against having no such rules."]
-    most = "" if solution.status == "optimal" else "at most "
     reached = f"a {wording.risk_words(solution.problem)} of {wording.at_most(unruled.worst_risk)}"
     if solution.problem.market.has_returns:
         reached = f"{wording.at_least(unruled.worst_return)} at {reached}"
     return [
-        f"{kept} That costs {most}{wording.basis_points(cost)} {wording.merit_words(solution)}: "
+        f"{kept} That {_cost_words(solution)}: "
         f"with no such rules, {_tally(unruled)} would guarantee {reached}."
     ]
 
@@ -72,11 +88,7 @@ def remarks(solution: Solution) -> list[str]:
 def least_risk(solution: Solution) -> str:
     """A gap in variance, as the risk that it leaves possible."""
     problem = solution.problem
-    if (
-        not math.isinf(solution.alpha)
-        or problem.objective == "regret"
-        or problem.beliefs is not None
-    ):
+    if not _is_variance(solution):
         return ""
     least = math.sqrt(max(solution.objective - solution.gap, 0.0))
     return (
@@ -85,12 +97,18 @@ def least_risk(solution: Solution) -> str:
 
 
 def along(points: Sequence[Solution]) -> list[str]:
-    """Of a frontier. Its end at infinite α is in other units, and counts only where it is alone."""
+    """Of a frontier, at the point nearest to the model's α, or else at the middle one.
+
+    The largest cost would mislead: it lies at the largest α, which magnifies any added variance.
+    """
     if not points[0].searched:
         return []
-    dearest = max([each for each in points if math.isfinite(each.alpha)] or points, key=_cost)
+    point, alpha = points[len(points) // 2], points[0].problem.alpha
+    if alpha == math.inf:
+        point = max(points, key=lambda each: each.alpha)
+    elif alpha is not None:
+        point = min(points, key=lambda each: abs(each.alpha - alpha))
     return [
-        f"Against having no such rules, keeping to {_rule_words(dearest)} costs up to "
-        f"{wording.basis_points(_cost(dearest))} {wording.merit_words(dearest)}, at "
-        f"α = {dearest.alpha:.6g}."
+        f"Against having no such rules, keeping to {_rule_words(point)} {_cost_words(point)} at "
+        f"α = {point.alpha:.6g}."
     ]

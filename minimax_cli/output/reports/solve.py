@@ -12,7 +12,7 @@ from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted, listed
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
-from minimax_cli.output import rounding, wording
+from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, Table, digest
 from minimax_cli.output.merit import Merit, in_plain_words
 from minimax_cli.output.reports import holdings, rules
@@ -101,8 +101,9 @@ def _worst_case(solution: Solution) -> list[str]:
         sentences.append(f"The worst {cases} {listed(solution.binding, 6)}.")
     if not merit.is_risk and (merit.is_loss or (point.alpha and point.worst_risk > FEASIBILITY)):
         worst = float(point.certificate.objectives.max())
+        at = "" if point is solution else f", at α = {point.alpha:.6g}"  # which no other line gives
         sentences.append(
-            f"Its {merit.name} ({merit.meaning}) is {merit.bound} {merit.guaranteed(worst)}."
+            f"Its {merit.name} ({merit.meaning}{at}) is {merit.bound} {merit.guaranteed(worst)}."
         )
         if problem.beliefs is not None:
             sentences.append(f"Weighed by the beliefs, it is {merit.guaranteed(point.objective)}.")
@@ -110,13 +111,9 @@ def _worst_case(solution: Solution) -> list[str]:
 
 
 def _uninvested(solution: Solution) -> list[str]:
-    problem, rest = (
-        solution.problem,
-        round(1 - float(solution.state.weights.sum()), rounding.PLACES),
-    )
-    if problem.constraints.min_budget is None or not rest:
+    if not (rest := holdings.cash(solution)):
         return []
-    rate = f"the risk-free rate of {problem.market.risk_free:.2%}"
+    rate = f"the risk-free rate of {solution.problem.market.risk_free:.2%}"
     return [
         f"It leaves {rest:.2%} in cash, at {rate}."
         if rest > 0
@@ -126,13 +123,15 @@ def _uninvested(solution: Solution) -> list[str]:
 
 def _work(solution: Solution) -> str:
     nodes = solution.searched.nodes if solution.searched else 0
-    return counted(nodes, "node") if nodes else counted(solution.iterations, "iteration")
+    if nodes:
+        return f"{counted(nodes, 'step')} of search"
+    return counted(solution.iterations, "iteration")
 
 
 def _aside(solution: Solution) -> str:
     goal = f"α = {solution.alpha:.6g}"
     if solution.at_trade_off is not solution:
-        goal = f"the {'least risk' if solution.alpha else 'most return'} for its target"
+        goal = "its target"
     status = "Certified optimal" if solution.status == "optimal" else "Feasible"
     model = wording.model_words(solution.problem)
     return f"{status}: {model} at {goal}, gap {solution.gap:.1e}, {_work(solution)}."
@@ -141,11 +140,11 @@ def _aside(solution: Solution) -> str:
 def _unproved(solution: Solution) -> list[str]:
     if solution.status == "optimal":
         return []
+    advice = " Raise solver.max_nodes to narrow that gap."
     return [
         f"Feasible, but not proved the best. After {_work(solution)}, no portfolio that keeps the "
         f"rules can be better by more than {wording.basis_points(solution.gap)} "
-        f"{wording.merit_words(solution)}{rules.least_risk(solution)}. "
-        "Raise solver.max_nodes to narrow that gap."
+        f"{wording.merit_words(solution)}{rules.least_risk(solution)}.{advice}"
     ]
 
 

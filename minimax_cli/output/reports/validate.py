@@ -20,6 +20,13 @@ from minimax_cli.scenarios.covariance import rank
 _ROWS = 40
 _MEMBERS = 8  # a larger family takes one row
 _Facts = dict[str, Any]
+_KINDS = {
+    "M0": "trusts one forecast and one risk",
+    "M1": "guards against every forecast, with one risk",
+    "M2": "guards against each listed pair of a forecast and a risk",
+    "M3": "guards against every forecast with every risk",
+    "M4": "guards against every risk, with one forecast",
+}
 
 
 def report(config: Config) -> Report:
@@ -35,16 +42,21 @@ def report(config: Config) -> Report:
         return digest(title, columns, rows, caption)
 
     declared = [facts for facts in folded if facts["kind"] != "history"]
-    caption = "The ranges are of returns, volatilities and weights."
+    caption = (
+        "The ranges are of returns, volatilities and weights. A risk's rank is how many "
+        "independent sources of risk it has."
+    )
     summary = [table("Scenarios", "kind name origin units lowest highest rank", declared, caption)]
     if dated := [facts for facts in folded if facts["window"]]:
         columns = "kind name window frequency periods_per_year observations units"
         origins = (f"{f['name']}: {f['origin']}." for f in dated if f["kind"] == "history")
-        summary.append(table("Histories and windows", columns, dated, " ".join(origins)))
+        caption = " ".join(("A window holds only the dates that all the assets share.", *origins))
+        summary.append(table("Histories and windows", columns, dated, caption))
     constraints = problem.constraints
     lines = [
-        f"{problem.kind}, {problem.objective}: {counted(len(problem.assets), 'asset')}, "
-        f"{counted(len(problem.scenarios), 'scenario')}, "
+        f"The model is {wording.model_words(problem)}, which {_KINDS[problem.kind]}. It has "
+        f"{counted(len(problem.assets), 'asset')}, {counted(len(problem.scenarios), 'scenario')} "
+        "and "
         f"{counted(len(constraints.limits) + len(constraints.risk_caps), 'limit')}."
     ]
     if config.as_of:
