@@ -54,6 +54,12 @@ class Risk(ABC):
     def largest_variance(self) -> float:
         return float(self.variances.max())
 
+    def between(self, first: Floats, second: Floats, product: Floats) -> float:
+        """x'Λy, given Λx, and exact to rounding even where y is highly leveraged."""
+        if peak(np.abs(second)) > _LEVERAGED:
+            return float(self.whitened(first) @ self.whitened(second))
+        return float(product @ second)
+
     def volatility(self, vector: Floats, product: Floats | None = None) -> float:
         """√(x'Λx), exact to rounding even where it is near 0. `product` is Λ x, if it is known."""
         variance = float(vector @ (self.times(vector) if product is None else product))

@@ -178,7 +178,7 @@ def _below_norm(
         dual = active / (norm or np.inf)
     slope = risk.times(dual)
     length = max(risk.volatility(dual, slope), 1.0)
-    return radius * slope, length, radius * (norm - float(slope @ active) / length)
+    return radius * slope, length, radius * (norm - risk.between(dual, active, slope) / length)
 
 
 def _admissible(problem: Problem, multipliers: Floats) -> Floats:

@@ -27,6 +27,7 @@ _APEX_PACE = 0.2  # an apex that comes nearer more slowly than this is sought fr
 _SHRINK = 30.0
 _SETTLED = 1e-12
 _NEAREST = 1e-13  # the least t, against the largest volatility
+_LEAST_START = 1e-6  # the same, for a search's first t
 
 Attempt = Callable[[Pull], Run]
 """Runs the loop from where it last stopped. The certificate is that of the true norm."""
@@ -91,7 +92,7 @@ class Reach:
             if ahead < _NEAREST * self._volatility or not low < ahead < high:
                 break
             t = ahead
-        self._ends = [*self._ends[-1:], t]
+        self._ends = [*self._ends[-1:], max(t, _LEAST_START * self._volatility)]
         best = min(runs, key=lambda run: run.certificate.merit)
         return best._replace(iterations=sum(run.iterations for run in runs))
 
@@ -108,6 +109,6 @@ class Reach:
                 return False
             pull = pull._replace(centre=pull.centre - np.subtract(weights, self._centre))
             norm, before = self._norm(weights := run_at(pull)), norm
-            if is_done() or norm > _APEX_PACE * before:
+            if (is_done() and not norm) or norm > _APEX_PACE * before:
                 break
         return is_done()

@@ -117,7 +117,10 @@ def prove(
     state: State,
     risks: RisksAt | None = None,
     curved: bool = False,
+    dual_at: Floats | None = None,
 ) -> Certificate:
+    """`dual_at` gives the weights whose pull is the dual vector, if not the state's own."""
+    pulled = state.weights if dual_at is None else dual_at
     return certify(
         objective.problem,
         objective.emphasis,
@@ -125,7 +128,7 @@ def prove(
         objective.layout.on_scenarios(state.on_levels),
         prices_of(pieces, state),
         objective.optima,
-        objective.pull.dual(state.weights) if objective.pull else None,
+        objective.pull.dual(pulled) if objective.pull else None,
         risks,
         curved,
     )

@@ -22,6 +22,7 @@ from minimax_cli.solver.feasibility import feasible_point, guesses
 from minimax_cli.solver.least_risk import explain_caps, least_risk
 from minimax_cli.solver.qp.pieces import Pieces
 
+_ROUNDING = 1e-13
 _SHARES_BLAME = 1e-6  # the multiplier above which a cap is among those that leave no room
 
 
@@ -33,6 +34,8 @@ class Region:
         """Those that the loop works with, in which equalities stand for the pinned caps."""
         self.pinned: list[RiskCap] = []
         weights = feasible_point(problem, near, explain)
+        if (centre := self._riskless_centre()) is not None:
+            weights = self._pin(self._zero_caps, centre)
         while self.constraints.risk_caps and not self._has_room(problem, weights):
             found = least_risk(self.constraints, problem.assets, weights)
             if found.room > FEASIBILITY:
@@ -47,7 +50,7 @@ class Region:
                 for each, share in zip(caps, found.shares, strict=True)
                 if share > _SHARES_BLAME
             ]
-            tight = [each for each in caps if each.max <= FEASIBILITY] or tight
+            tight = self._zero_caps or tight
             if max(each.at(weights) - each.max for each in tight) > FEASIBILITY:
                 raise NotConvergedError(
                     f"The cap {tight[0].name} is too near the least attainable risk to tell "
@@ -68,6 +71,19 @@ class Region:
             return found
         by_name = dict(zip(self.constraints.names, found.tolist(), strict=True))
         return np.array([by_name.get(name, 0.0) for name in stated.names])
+
+    @property
+    def _zero_caps(self) -> list[RiskCap]:
+        return [cap for cap in self.constraints.risk_caps if cap.max <= FEASIBILITY]
+
+    def _riskless_centre(self) -> Floats | None:
+        """The benchmark of the caps of 0, where it is allowed. No search could be as exact."""
+        known, caps = self.constraints, self._zero_caps
+        if not caps or any(cap.at(caps[0].centre) for cap in caps):
+            return None
+        centre = caps[0].centre
+        allowed = known.violation(centre, known.straight_measures(centre)) <= _ROUNDING
+        return centre.copy() if allowed else None
 
     def _has_room(self, problem: Problem, weights: Floats) -> bool:
         caps = self.constraints.risk_caps

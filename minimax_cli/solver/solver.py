@@ -25,6 +25,7 @@ from minimax_cli.solver.tangent import slopes_beside
 _NEAR_ZERO = (1e-4, 1e-6, 1e-8)
 _NEAR_INFINITY = (1e-6, 1e-8)
 _NEAR_ITERATIONS = 40
+_BESIDE_APEX = 1e-6  # in a weight
 _BFGS_ASSETS = 2000
 _FIRM = 1e-7  # a slope, against the scale
 _UNMOVED = 1e-7
@@ -166,6 +167,7 @@ class Solver:
             nonlocal guess
             pulled = Objective(problem, layout, emphasis, pull=pull) if pull else objective
             run = minimise(pulled, self._pieces, self._state, chosen, guess)
+            run = self._on_apex(pulled, run, chosen.tolerance) if pull else run
             self._state, guess = run.state, None
             return run
 
@@ -174,6 +176,16 @@ class Solver:
         run = self._reach.search(attempt, self._state.weights, chosen.tolerance)
         self._state = run.state
         return run
+
+    def _on_apex(self, objective: Objective, run: Run, tolerance: float) -> Run:
+        """The ellipsoid's centre itself, where the run ended beside it and it certifies."""
+        centre = objective.problem.doubt_centre
+        if np.abs(run.state.weights - centre).max() > _BESIDE_APEX:
+            return run
+        state = run.state._replace(weights=centre.copy())
+        certificate = prove(objective, self._pieces, state, dual_at=run.state.weights)
+        exact = certificate.violation <= _ROUNDING and certificate.is_tight(tolerance)
+        return run._replace(state=state, certificate=certificate) if exact else run
 
     def _run_predicted(self, objective: Objective, alpha: float) -> Run:
         prediction = self._predictor.predict(alpha, self._state)

@@ -9,15 +9,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from minimax_cli import InfeasibleError, Limit, frontier, solve
+from minimax_cli import InfeasibleError, Limit, build_problem, frontier, solve
 from minimax_cli.analysis.shadow_prices import standings
 from minimax_cli.model.constraints import Band, RiskCap
 from minimax_cli.model.problem import Ellipsoid, Emphasis
+from minimax_cli.model.risk import DenseRisk
 from minimax_cli.model.scenarios import cross
 from minimax_cli.solver.certificate import certify
 from minimax_cli.solver.loop import Options
 from minimax_cli.solver.solver import Solver
-from tests.limited import FEATURES, in_factors, lifelike, with_features
+from tests.limited import FEATURES, in_factors, lifelike, varied, with_features
 from tests.problems import KINDS, make
 from tests.reference import Reference, agree
 
@@ -131,6 +132,26 @@ def test_a_large_ellipsoid_gives_the_benchmark(seed, alpha, radius):
     assert agree(best.objective, problem.cost(index))
 
 
+def test_an_ellipsoid_that_leaves_only_cash_leaves_no_dust():
+    risk = np.diag([0.16, 0.06, 0.15]) ** 2
+    model = {"type": "M1", "alpha": 10, "uncertainty": {"ellipsoid": "usual", "radius": 1}}
+    returns = {"boom": [0.09, 0.03, 0.02], "bust": [0.01, 0.04, 0.07]}
+    problem = build_problem(["a", "b", "c"], returns, {"usual": risk}, model=model, budget=(0, 1))
+    assert solve(problem).state.weights.tolist() == [0, 0, 0]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_tracking_caps_of_zero_on_several_singular_risks(seed):
+    problem, index = tracking(seed)
+    rng, count = np.random.default_rng(seed), len(index)
+    roots = [rng.normal(0, 0.1, (rank, count)) for rank in (count - 3, 1)]
+    caps = tuple(RiskCap(f"te{len(r)}", DenseRisk(r.T @ r), index, 0.0) for r in roots)
+    best = solve(constrained(problem, risk_caps=caps), 2)
+    rows = [Limit(str(k), row, 0, 0, row @ index) for k, row in enumerate(np.vstack(roots))]
+    as_rows = constrained(problem, limits=(*problem.constraints.limits, *rows))
+    assert agree(best.objective, solve(as_rows, 2).objective)
+
+
 @pytest.mark.parametrize("objective", ["absolute", "relative"])
 def test_a_box_is_all_its_corners(objective):
     problem = make(4, "M1", ["shorts", "costs"], objective, assets=4)
@@ -216,6 +237,22 @@ def test_a_limits_units_do_not_matter(seed, power, reachable):
 @pytest.mark.parametrize("seed", range(25))
 def test_lifelike_problems_are_certified(seed):
     problem, alpha, _ = lifelike(seed)
+    best = solve(problem, alpha)
+    assert best.gap <= 1e-9 * best.certificate.scale
+    assert problem.constraints.violation(best.state.weights) <= 1e-9
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(867, id="a corner of very wide bounds, under 60 limits"),
+        pytest.param(11388, id="an ellipsoid round a highly leveraged book"),
+        pytest.param(13079, id="a kink within rounding of a bound"),
+        pytest.param(15842, id="an ellipsoid's apex at α = 0"),
+    ],
+)
+def test_awkward_problems_are_certified(seed):
+    problem, alpha, _ = varied(seed)
     best = solve(problem, alpha)
     assert best.gap <= 1e-9 * best.certificate.scale
     assert problem.constraints.violation(best.state.weights) <= 1e-9

@@ -10,6 +10,7 @@ With no kinks, the pieces are the weights.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -35,6 +36,9 @@ class Pieces:
         ]
         inner = [kink.clip(lower, upper) for kink in kinks]
         stops = np.array([lower, *(np.sort(inner, axis=0) if inner[1:] else inner), upper])
+        for before, kink in pairwise(stops[:-1]):  # no piece is a mere sliver
+            np.copyto(kink, before, where=kink - before <= _SNAP)
+            np.copyto(kink, upper, where=upper - kink <= _SNAP)
         self._stops: Floats = stops + 0.0  # no negative zero
         starts, ends = stops[:-1].T, stops[1:].T
         real = starts < ends
@@ -50,7 +54,7 @@ class Pieces:
             slopes = np.zeros(len(self.owner)) if straight is None else straight[self.owner]
             for centre, price in terms:
                 size = price[self.owner] if isinstance(price, np.ndarray) else price
-                slopes += np.where(self.lower >= centre[self.owner], size, -size)
+                slopes += np.where(self.lower + self.upper >= 2 * centre[self.owner], size, -size)
             return slopes
 
         self.cost_slopes = slopes_of(costs)
