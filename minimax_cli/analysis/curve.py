@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from minimax_cli.analysis.progress import Counter
+from minimax_cli.ceilings import LARGEST_NUMBER
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.grid import Auto, Grid
 from minimax_cli.solver.discrete.search import AnySolver, Search
@@ -103,7 +104,7 @@ class _Survey:
             alpha = 1 / ((1 - share) / high.alpha + share / low.alpha)
         else:
             alpha = min(math.sqrt(high.alpha * low.alpha), low.alpha * _STRIDE**2)
-        if not low.alpha < alpha < high.alpha:
+        if not low.alpha < alpha < min(high.alpha, LARGEST_NUMBER):
             return False
         start = low if math.isinf(high.alpha) and (share or 1) > 0.5 else high
         insort(self._known, self._solver.solve(alpha, start), key=lambda each: -each.alpha)

@@ -45,7 +45,11 @@ def reach(solver: AnySolver, progress: Progress | None = None) -> Solution:
 
 
 def _at_target(search: Search, progress: Progress | None) -> Solution:
-    unruled = solve_goal(search.convex)  # says so where the target is out of reach anyway
+    try:
+        unruled = solve_goal(search.convex)
+    except InfeasibleError as error:
+        rules = search.rules.in_words
+        raise InfeasibleError(f"{error} That is without {rules}, which may cost more.") from None
     found = None
     if _meets(search.problem, unruled):
         with suppress(InfeasibleError, NotConvergedError):

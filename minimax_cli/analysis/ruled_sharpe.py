@@ -22,19 +22,25 @@ from minimax_cli.solver.discrete.search import Search
 from minimax_cli.solver.result import Solution
 
 _MOST_CUTS = 60  # a proof takes about 30
+_CUTS_WITH_CASH = 8  # the frontier then starts along a ray, which no number of lines can close on
 _MOST_UNPROVED = 4  # further searches that cannot finish would narrow the gap very little
 _SHARES = 2  # of the nodes, for each search
 _SMALLEST = 1e-4  # of the best portfolio's variance: corners below are mostly cash, and not chased
+_CASH_NOTE = (
+    "Where nearly all may be held in cash, the best Sharpe ratio under these rules can seldom be "
+    "proved. With a fixed budget and no riskless asset, it can."
+)
 
 
 def best_ruled_sharpe(search: Search, progress: Progress | None) -> Solution:
     """Its gap is from the risk-adjusted return that the highest ratio still possible would give."""
     cuts, counter = _Cuts(search.briefly(_SHARES)), Counter(_MOST_CUTS, progress)
-    for _ in range(_MOST_CUTS):
+    for _ in range(_CUTS_WITH_CASH if cuts.has_cash else _MOST_CUTS):
         if cuts.unproved >= _MOST_UNPROVED or (alpha := cuts.next_alpha()) is None:
             break
         cuts.add(alpha)
         counter.tick()
+    cuts.prefer_invested()
     return search.accepted(cuts.answer())
 
 
@@ -55,6 +61,7 @@ class _Cuts:
                 "risk_free, or give an alpha instead."
             )
         self._best = boldest
+        self.has_cash = self._least_variance < _SMALLEST * unruled.worst_risk**2
         self._follow(boldest)
         self.add(unruled.alpha)
 
@@ -85,6 +92,14 @@ class _Cuts:
                 self._found.append(found := self._search.solve(tangent.alpha, tangent))
                 if self._squared(found) <= self._squared(self._best):
                     return
+
+    def prefer_invested(self) -> None:
+        """Every mix of the best portfolio with cash ties. Take the most invested."""
+        if self.has_cash and self._best.alpha:
+            tangent = solve_goal(self._search.on_chosen(self._best))
+            self._found.append(found := self._search.solve(tangent.alpha, tangent))
+            if self._gap(math.sqrt(self._squared(found))) >= -self._tolerance:
+                self._best = found
 
     @property
     def _tolerance(self) -> float:
@@ -118,10 +133,12 @@ class _Cuts:
         assert best.searched
         gap = max(self._gap(min(float(self._corners()[1].max()), self._ceiling)), 0.0)
         nodes = sum(each.searched.nodes for each in self._found if each.searched)
+        proved = gap <= self._tolerance
         return replace(
             best,
+            notes=best.notes + (_CASH_NOTE,) * (self.has_cash and not proved),
             gap=gap,
             certificate=best.certificate._replace(gap=gap),
-            status="optimal" if gap <= self._tolerance else "feasible",
-            searched=replace(best.searched, nodes=nodes),
+            status="optimal" if proved else "feasible",
+            searched=replace(best.searched, nodes=nodes, ran_out=bool(self.unproved)),
         )

@@ -145,8 +145,11 @@ def _as_limits(problem: Problem) -> str:
         ),
         len(groups),
     )
-    gross = not on_risk and (problem.kinks or problem.ellipsoid)
-    return limits + (" (which is before costs and uncertainty)" if gross else "")
+    left_out = ["costs and uncertainty"] * bool(problem.kinks or problem.ellipsoid)
+    if problem.market.risk_free and problem.constraints.floors[0] != 1:
+        left_out.append("the interest on cash")
+    aside = f" (which leaves out {', and '.join(left_out)})"
+    return limits + aside * bool(left_out and not on_risk)
 
 
 def _plain(name: str) -> str:

@@ -8,6 +8,7 @@ can. Caps on risk are not linear, and are judged in `least_risk`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +23,7 @@ from minimax_cli.solver.linear import MET, loosen_rows, solve_programme
 from minimax_cli.solver.qp.pieces import Pieces
 
 _NOTHING = 1e-12
+_FIGURES = 6
 _RELUCTANCE = 1e4  # how much less willing a remedy is to touch the budget, or to allow shorts
 _LARGE_BOOK = 1500  # assets. Above this, a programme in which each bound is a row is too slow
 _MOST_TRIED = 150  # members. A larger conflict stands as the multipliers name it
@@ -46,6 +48,12 @@ class Member:
 
     def show(self, value: float) -> str:
         return stated(value if abs(value) > _NOTHING * self.unit else 0.0, self.in_percent)
+
+    def show_enough(self, value: float, downwards: bool) -> str:
+        """Rounded that way, so that the figure still mends the conflict when it is typed back."""
+        sign, slack = -1 if downwards else 1, _NOTHING * self.unit
+        step = 10.0 ** (math.floor(math.log10(max(abs(value), 1e7 * slack))) + 1 - _FIGURES)
+        return self.show(sign * math.ceil((sign * value - slack) / step) * step)
 
     def loosened(self, amount: float) -> tuple[Member, float]:
         """Itself, with its value once its rows have given by that much."""
@@ -274,14 +282,14 @@ def explain(conflict: Conflict, constraints: Constraints) -> str:
 
 def _change(member: Member, value: float) -> str:
     if not member.side:
-        return f"change the budget by {member.show(value - (member.value or 0.0))}"
+        return f"change the budget by {100 * (value - (member.value or 0.0)):.10g}%"
     verb = "lower" if member.side == "min" else "raise"
     what = member.name
     if not what.startswith(f"{member.side}_"):
         what = f"the {member.side} of {what}"
     if member.value is None:
-        return f"{verb} {what} by {member.show(abs(value))} for every asset"
-    return f"{verb} {what} to {member.show(value)}"
+        return f"{verb} {what} by {member.show_enough(abs(value), downwards=False)} for every asset"
+    return f"{verb} {what} to {member.show_enough(value, downwards=verb == 'lower')}"
 
 
 def _total(members: Sequence[Member], side: str, count: int) -> float | None:

@@ -30,6 +30,8 @@ class Searched:
     """The range that was chosen for each weight. λ and the prices are those within it."""
     tangent: Solution | None = None
     """Under a target: the same portfolio, at the α at which the chosen assets meet it."""
+    ran_out: bool = True
+    """Whether any gap that is left comes of the limit on nodes."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,6 +91,18 @@ def test_a_remedy_takes_in_the_caps_on_risk_that_it_would_break(minimax):
     assert "Then raise" not in minimax("validate", config(**limited(*limits))).err
 
 
+def test_a_remedy_is_rounded_outwards_so_that_it_can_be_typed_back(minimax):
+    path = config(holdings={"A": 0.4, "B": 0.427423598}, constraints={"max_turnover": "10%"})
+    assert "raise max_turnover to 17.2577%" in minimax("validate", path).err
+    assert minimax("validate", path, "--set", "constraints.max_turnover=17.2577%").code == 0
+
+
+def test_the_limit_offered_for_a_target_says_that_it_leaves_out_interest():
+    model = {"type": "M1", "target_return": "3%", "beliefs": {"core": 0.5, "doom": 0.5}}
+    error = refusal(returns=RIVALS, model=model, risk_free="2%", constraints={"budget": [0, 1]})
+    assert "min: 3%} (which leaves out the interest on cash)" in error
+
+
 def test_a_portfolio_with_no_risk_has_no_sources_of_it(minimax):
     limits = [{"name": "te", "risk": "all", "relative_to": "equal", "max": 0}]
     model = {**BOLD, "alpha": 1}

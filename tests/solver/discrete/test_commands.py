@@ -161,6 +161,21 @@ def test_a_target_that_is_the_rounded_best_is_met_with_a_warning(minimax):
     assert says(record["warnings"], "only after rounding")
 
 
+def test_a_target_out_of_reach_anyway_says_that_its_figure_is_without_the_rules(minimax):
+    path = four({"max_holdings": 2}, model={"type": "M3", "target_risk": "1%"})
+    assert says(minimax("solve", path).err, "That is without max_holdings (2)")
+
+
+def test_the_best_sharpe_ratio_beside_cash_is_the_most_invested_and_says_why_it_is_unproved():
+    changes = {"model": {"type": "M3", "max_sharpe": True}, "risk_free": "1%"}
+    rules = {"max_holdings": 2, "budget": [0, 1]}
+    best = solve(load(**FOUR | changes, constraints=rules))
+    whole = solve(load(**FOUR | changes, constraints={"max_holdings": 2}))
+    assert best.weights == pytest.approx(whole.weights, abs=1e-5)
+    assert (whole.status, best.status, best.searched.ran_out) == ("optimal", "feasible", False)
+    assert says(best.notes, "can seldom be proved")
+
+
 def test_a_target_finds_a_portfolio_that_no_alpha_gives():
     """B lies under the line from A to C, in return against variance."""
     risks = {"given": np.diag([0.01, 0.04, 0.09])}
