@@ -1,6 +1,7 @@
 """What the summaries say, and what they keep quiet about."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from minimax_cli import evaluate, solve
 from minimax_cli.notices import Notices
 from minimax_cli.output.charts import solve as charts
 from minimax_cli.output.reports.holdings import positions
+from minimax_cli.output.reports.solve import report
 from minimax_cli.output.wording import basis_points
 from tests.support import RIVALS, config, load, refusal, says, table, write
 
@@ -101,3 +103,11 @@ def test_a_frontier_prices_the_rules_at_the_models_alpha(minimax):
 def test_validate_explains_the_model(minimax):
     text = said(minimax, "validate", returns=RIVALS)
     assert "M3, which guards against every forecast with every risk. It has 2 assets, 2 sc" in text
+
+
+@pytest.mark.parametrize("ran_out", [True, False])
+def test_more_nodes_are_advised_only_where_they_ran_out(ran_out):
+    found = solve(load(constraints={"max_holdings": 1}))
+    found = replace(found, status="feasible", searched=replace(found.searched, ran_out=ran_out))
+    assert says(report(found, []).remarks, "not proved the best")
+    assert says(report(found, []).remarks, "Raise solver.max_nodes") == ran_out

@@ -140,7 +140,8 @@ def _aside(solution: Solution) -> str:
 def _unproved(solution: Solution) -> list[str]:
     if solution.status == "optimal":
         return []
-    advice = " Raise solver.max_nodes to narrow that gap."
+    ran_out = solution.searched and solution.searched.ran_out
+    advice = " Raise solver.max_nodes to narrow that gap." if ran_out else ""
     return [
         f"Feasible, but not proved the best. After {_work(solution)}, no portfolio that keeps the "
         f"rules can be better by more than {wording.basis_points(solution.gap)} "
