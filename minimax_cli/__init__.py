@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from minimax_cli.config.load import load_config
     from minimax_cli.model.constraints import Limit
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "FactorRisk",
     "InfeasibleError",

@@ -93,7 +93,7 @@ def main():
                 path.write_text(path.read_text("utf-8").replace(here, "/portfolio"), "utf-8")
                 if path.parent.name in runs:
                     del runs[path.parent.name]["record"]  # it is that file
-        shutil.copytree(".", home, dirs_exist_ok=True)
+        shutil.copytree(".", home)  # fails where that release has been kept already
         printed_by(lambda: run(["init", "."]))
         manual = (ROOT / "docs" / "python.md").read_text("utf-8")
         scripts = [
