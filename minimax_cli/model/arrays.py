@@ -34,7 +34,8 @@ def is_sparse(vector: Floats) -> bool:
 def symmetric_product(matrix: Floats, vector: Floats) -> Floats:
     """`matrix @ vector` for a symmetric matrix, reading as little of it as will do."""
     if len(vector) < _SMALL:
-        return matrix @ vector
+        product: Floats = matrix.dot(vector)  # `@` has twice the overhead
+        return product
     if is_sparse(vector):
         held = vector.nonzero()[0]
         return vector[held] @ matrix[held]

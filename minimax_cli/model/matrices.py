@@ -57,6 +57,11 @@ def stacked(upper: Matrix, lower: Floats) -> Matrix:
     return both
 
 
+def rows_of(matrix: Matrix, places: Indices | list[int]) -> Floats:
+    """Those rows, in full."""
+    return matrix.take(places, axis=0) if isinstance(matrix, np.ndarray) else dense(matrix[places])
+
+
 def columns(matrix: Matrix, places: Indices) -> Matrix:
     return matrix.take(places, 1) if isinstance(matrix, np.ndarray) else matrix[:, places]
 

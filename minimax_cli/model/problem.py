@@ -102,7 +102,7 @@ class Terms:
     def risk_at(self, weights: Floats) -> tuple[Floats, Floats]:
         """Each risk term's variance, and its half gradient Λ(w - b)."""
         active, slopes = self._gauges.at(weights)
-        return np.array(list(map(np.dot, slopes, active))), slopes
+        return np.vecdot(slopes, active), slopes
 
 
 class RisksAt(NamedTuple):

@@ -16,6 +16,7 @@ from minimax_cli.model.arrays import Floats, Indices, Mask, is_sparse, peak, sym
 
 _CANCELLED = 1e-6  # a variance this far below the sum of its terms has lost too many digits
 _LEVERAGED = 10.0  # a weight above this would drown a variance in the rounding of a dense product
+_MOST_STACKED = 50_000  # entries, above which the calls cost less than the products
 _DEPENDENT = 1e-12  # a singular value this far below the largest is rounding
 
 
@@ -168,11 +169,23 @@ class Gauges:
     def _at_zero(self) -> Floats:
         return products(self.risks, [-self._centres[place] for place in self._centre_of])
 
-    def at(self, weights: Floats) -> tuple[list[Floats], Floats]:
+    @cached_property
+    def _stack(self) -> tuple[Floats, Floats] | None:
+        """Small dense risks and their centres, as one array each. One product then serves all."""
+        matrices = [risk.matrix for risk in self.risks if isinstance(risk, DenseRisk)]
+        if not self._are_dense or sum(each.size for each in matrices) > _MOST_STACKED:
+            return None
+        return np.array(matrices), np.array([self._centres[place] for place in self._centre_of])
+
+    def at(self, weights: Floats) -> tuple[list[Floats] | Floats, Floats]:
         """Each w - b, and each Λ(w - b)."""
+        leveraged = peak(np.abs(weights)) > _LEVERAGED
+        if not leveraged and (stack := self._stack):
+            rows = weights - stack[1]
+            return rows, (stack[0] @ rows[:, :, None])[:, :, 0]
         distinct = [weights - centre for centre in self._centres]
         active = [distinct[place] for place in self._centre_of]
-        if peak(np.abs(weights)) > _LEVERAGED:
+        if leveraged:
             return active, np.array(list(map(_times_by_root, self.risks, active)))
         if self._are_dense and is_sparse(weights):
             return active, products(self.risks, [weights] * len(active)) + self._at_zero

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask, largest, peak
-from minimax_cli.model.matrices import Matrix, dense
+from minimax_cli.model.matrices import Matrix, rows_of
 from minimax_cli.solver.hessian import Hessian
 from minimax_cli.solver.qp.factors import Factor
 from minimax_cli.solver.qp.reduced import Levels, solve_reduced
@@ -92,8 +92,10 @@ class Rows:
 
     def missed(self, excess: Floats) -> Indices:
         """The worst of the rows that are crossed, but not watched."""
-        most = max(_NEW_ROWS, int(np.count_nonzero(self.multipliers)))
-        return largest(excess, ((excess > CROSSED) & ~self._watched).nonzero()[0], most)
+        crossed = ((excess > CROSSED) & ~self._watched).nonzero()[0]
+        if len(crossed) <= _NEW_ROWS:
+            return crossed
+        return largest(excess, crossed, max(_NEW_ROWS, int(np.count_nonzero(self.multipliers))))
 
     @property
     def are_many(self) -> bool:
@@ -117,7 +119,7 @@ class Rows:
         picked = chosen.nonzero()[0]
         count = len(picked)
         matrix = np.zeros((count + len(bounds), width))
-        matrix[:count], leading = dense(rows[picked]), dense(rows[self._leaders])
+        matrix[:count], leading = rows_of(rows, picked), rows_of(rows, self._leaders)
         slack = np.concatenate((room[picked], ends[bounds]))
         if len(bounds):
             signs = np.where(bounds < width, -1.0, 1.0)
@@ -143,6 +145,9 @@ class Rows:
 
     def _change_leaders(self, excess: Floats, move: Floats) -> bool:
         """Replace each leader that a watched row of its level has risen above."""
+        in_order = peak(excess[self.hard :]) <= _OVERTAKEN
+        if in_order and all(self.multipliers[leader] >= _NEGATIVE for leader in self._leaders):
+            return False
         changed = False
         rounding = _OVERTAKEN * max(1.0, peak(np.abs(move)) if len(move) else 0.0)
         for place, level in enumerate(self._levels):

@@ -139,6 +139,8 @@ class Subproblem:
         reduced = model.gradient + self._curve + self.multipliers @ model.rows
         promise = np.where(reduced < 0, step - model.upper, step - model.lower) * reduced
         worth = (promise > _WORTH_FREEING * model.scale) & ~moving
+        if not np.count_nonzero(worth):
+            return worth.nonzero()[0]
         found = self._pieces.next_in_line(worth, reduced, step > model.lower, step < model.upper)
         return found[np.argsort(-np.abs(reduced[found]), kind="stable")]
 
