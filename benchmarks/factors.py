@@ -34,10 +34,11 @@ def against_cvxpy() -> Rows:
 
 
 def against_sparse_solvers() -> Rows:
-    # OSQP gains most from a warm start, so it is timed on every point.
+    # OSQP gains most from a warm start, so its points are neighbours. They are those of highest α,
+    # which flatters it: the whole grid takes it over five minutes.
     rivals = {
         "Clarabel": (peers.with_clarabel, SAMPLE),
-        "OSQP": (peers.with_osqp, WHOLE),
+        "OSQP": (peers.with_osqp, slice(10)),
         "PIQP": (peers.with_piqp, SAMPLE),
     }
     mine, cells, difference = race(factor_book("M1", 3000, 50), grid(), rivals, 1)
