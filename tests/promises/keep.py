@@ -16,11 +16,24 @@ import minimax_cli
 from minimax_cli.cli.app import app, run
 
 ROOT = Path(__file__).parents[2]
+FEATURES = Path(__file__).with_name("features")
+"""Configs and scripts for what the examples and the manual leave out."""
 RUNS = {
     **{
         f"solve-{name}": f"solve configs/{name}.yaml --format csv"
-        for name in ("m0", "m1", "m2", "m3", "m4", "history", "rebalance")
+        for name in ("m0", "m1", "m2", "m3", "m4", "history", "rebalance", "views", "limits")
     },
+    **{
+        f"solve-{name}": f"solve features/{name}.yaml --format csv"
+        for name in ("factors", "families", "counts")
+    },
+    "paired": "solve features/families.yaml --model paired --format csv",
+    "as-of": "solve configs/backtest.yaml --as-of 2020-06 --format csv",
+    "validate-orders": "validate configs/orders.yaml",
+    "backtest": "backtest configs/backtest.yaml --set backtest.from=2022 --format csv",
+    "backtest-lagged": "backtest configs/backtest.yaml --alpha 1 --only-minimax --as-of 2017 "
+    "--set backtest.lag=1 --set backtest.rebalance=yearly --format csv,png,html,xlsx",
+    "frontier-counts": "frontier features/counts.yaml --alpha-grid 1,5 --only-minimax --format csv",
     "every-format": "solve configs/three_assets.yaml --format csv,png,html,xlsx",
     "regret": "solve configs/m1.yaml --alpha 3 --set model.objective=regret --format csv",
     "compared": "solve configs/m3.yaml --model risks_only --timeout 60 --quiet --format csv",
@@ -79,8 +92,8 @@ def main():
     home = Path(__file__).parent / minimax_cli.__version__
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         here = os.getcwd()
-        for name in ("configs", "sample_data"):
-            shutil.copytree(ROOT / name, name, ignore=shutil.ignore_patterns("*.py", "__*"))
+        for source in (ROOT / "configs", ROOT / "sample_data", FEATURES):
+            shutil.copytree(source, source.name, ignore=shutil.ignore_patterns("*.py", "__*"))
         runs = {}
         for name in RUNS:
             words = arguments_of(name)
@@ -95,10 +108,12 @@ def main():
                     del runs[path.parent.name]["record"]  # it is that file
         shutil.copytree(".", home)  # fails where that release has been kept already
         printed_by(lambda: run(["init", "."]))
-        manual = (ROOT / "docs" / "python.md").read_text("utf-8")
+        manual = "".join(page.read_text("utf-8") for page in sorted(ROOT.glob("docs/*.md")))
+        programs = re.findall(r"```python\n(.*?)```", manual, re.S)
+        programs += [path.read_text("utf-8") for path in sorted(FEATURES.glob("*.py"))]
         scripts = [
             {"code": code, "printed": printed_by(lambda code=code: exec(code, {}))}
-            for code in re.findall(r"```python\n(.*?)```", manual, re.S)
+            for code in programs
         ]
     kept = {"flags": flags(), "api": signatures(), "scripts": scripts, "runs": runs}
     (home / "release.json").write_text(json.dumps(kept, indent=1) + "\n")

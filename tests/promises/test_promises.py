@@ -21,7 +21,7 @@ RELEASES = {
 }
 # Keys and columns that must stay, but whose values may change: words, timings and provenance.
 FREE = {"created", "version", "versions", "inputs", "outputs", "iterations", "gap", "seconds"}
-FREE |= {"notes", "message", "origin"}
+FREE |= {"notes", "message", "origin", "nodes"}
 # Among scenarios that tie, the release named the worst by rounding. Each one's figures are pinned.
 FREE |= {"worst_scenario"}
 WORST_SCENARIO = r"(?m) \w+/\w+$"
@@ -54,6 +54,12 @@ def assert_kept(old, new, where):
         assert new == old, where
 
 
+def copy_in(home, *folders):
+    for folder in folders:
+        if (home / folder).is_dir():
+            shutil.copytree(home / folder, folder)
+
+
 def cells(path):
     def typed(cell):
         return float(cell) if re.fullmatch(rf"{NUMBER}|-?\de-\d+", cell) else cell
@@ -66,8 +72,7 @@ def cells(path):
 @each_run
 def test_a_run_gives_what_it_gave_in_a_folder_of_old_results(minimax, home, name):
     kept, old, new = RELEASES[home]["runs"][name], home / "results" / name, Path("results", name)
-    for folder in ("configs", "sample_data", *([new] if old.is_dir() else [])):
-        shutil.copytree(home / folder, folder)
+    copy_in(home, "configs", "sample_data", "features", new)
     stored = [path.relative_to(old) for path in old.rglob("*.*")]
     before = {path: (new / path).stat().st_mtime_ns for path in stored}
     command = kept["arguments"][0]
@@ -121,6 +126,7 @@ def test_every_public_name_takes_what_it_took(home):
 @each_release
 def test_the_manuals_python_prints_what_it_printed(minimax, capsys, home):
     assert minimax("init", ".").code == 0
+    copy_in(home, "configs", "sample_data")
     for script in RELEASES[home]["scripts"]:
         exec(script["code"], {})
         texts = script["printed"], capsys.readouterr().out
