@@ -23,7 +23,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.solver.discrete.search import Search, solver_for
 from minimax_cli.solver.result import Solution
 from minimax_cli.tables.names import Roster
-from minimax_cli.threads import blas_threads
+from minimax_cli.threads import single_threaded
 
 _Result = TypeVar("_Result", Solution, Frontier, Evaluation)
 
@@ -69,10 +69,11 @@ class Study:
         )
         self.progress = progress
         self._compare = config.compare if config else {}
-        self.solver = solver_for(self.problem, config.options if config else None)
+        with single_threaded():
+            self.solver = solver_for(self.problem, config.options if config else None)
 
     def solve(self, alpha: float | str | None) -> Solution:
-        with blas_threads(len(self.problem.assets)):
+        with single_threaded():
             if alpha is not None:
                 return self._told(solve_at(self.solver, read_alpha(alpha), self.progress))
             if self.problem.has_goal or not self._config:
@@ -88,6 +89,7 @@ class Study:
                 self.notices.note(f"α is {alpha:.6g}, at which the main model meets its target.")
             return self._told(solve_at(self.solver, alpha, self.progress))
 
+    @single_threaded()
     def solve_with_orders(self, alpha: float | str | None) -> Solution:
         """An α that is asked for replaces the target, and the orders need not keep that."""
         solution = self.solve(alpha)
@@ -101,7 +103,7 @@ class Study:
                 "Declare some, or use `solve`."
             )
         grid, compare = read_grid(alpha_grid), None if only_minimax else self._compare
-        with blas_threads(len(self.problem.assets)):
+        with single_threaded():
             return self._told(trace_frontier(self.solver, grid, compare, self.progress))
 
     def evaluate(
@@ -115,7 +117,7 @@ class Study:
         fixed, compare = self._fixed(weights), self._compare
         solved: dict[str, Solution] = {}
         own_goals = [name for name, each in compare.items() if each.has_goal]
-        with blas_threads(len(self.problem.assets)):
+        with single_threaded():
             if alpha is None and alpha_grid is None:
                 solved = {name: self.compared(name) for name in own_goals}
                 fixed = {name: each.state.weights for name, each in solved.items()} | fixed

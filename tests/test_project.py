@@ -48,7 +48,7 @@ def test_imports_run_one_way(layer):
     assert ours <= {"__version__", *LAYERS[: LAYERS.index(layer) + 1]}
     if layer in ("model", "solver"):
         others = {name[0] for name in used} - sys.stdlib_module_names
-        assert ours <= {"errors", "model", "solver"}
+        assert ours <= {"errors", "threads", "model", "solver"}
         assert others <= {"minimax_cli", "numpy", "scipy", "quadprog"}
 
 

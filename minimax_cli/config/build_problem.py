@@ -33,8 +33,10 @@ from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.tables.names import Roster
+from minimax_cli.threads import single_threaded
 
 
+@single_threaded()
 def build_problem(
     assets: Sequence[str],
     returns: Mapping[str, Vector | Mapping[str, Any]] | None = None,

@@ -26,7 +26,7 @@ from minimax_cli.scenarios.book import Book
 from minimax_cli.scenarios.moment import Key, Side
 from minimax_cli.solver.loop import Options
 from minimax_cli.tables.dates import span
-from minimax_cli.threads import blas_threads
+from minimax_cli.threads import single_threaded
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ def read_inputs(
     settings, root = validate(document), Place(document)
     assets = read_assets(settings.assets, root / "assets", notices, settings.histories)
     sources = Sources(assets.roster())
-    with blas_threads(len(assets.names)):
+    with single_threaded():
         book = read_book(settings, root, assets, sources)
     mandate = read_mandate(settings, root, assets, sources)
     if not settings.histories:

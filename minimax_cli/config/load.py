@@ -19,7 +19,7 @@ from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.book import Provenance
 from minimax_cli.solver.loop import Options
-from minimax_cli.threads import blas_threads
+from minimax_cli.threads import single_threaded
 
 
 class _Posed(NamedTuple):
@@ -106,7 +106,7 @@ def load_config(
         notices.warn(f"{option('as_of')} changes nothing, since the config has no `histories`.")
     elif day:
         notices.note(f"The histories are cut to what was known at the end of {day}.")
-    with blas_threads(len(book.assets)):
+    with single_threaded():
         try:
             market, provenance = book.survey(day, notices)
         except InputError as error:

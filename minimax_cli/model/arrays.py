@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.blas import dsymv
 
+from minimax_cli.threads import threads_for
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -39,4 +41,5 @@ def symmetric_product(matrix: Floats, vector: Floats) -> Floats:
     if is_sparse(vector):
         held = vector.nonzero()[0]
         return vector[held] @ matrix[held]
-    return dsymv(1.0, matrix.T, vector)
+    with threads_for(matrix.size):
+        return dsymv(1.0, matrix.T, vector)

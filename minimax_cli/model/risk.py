@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import dpstrf
 
 from minimax_cli.model.arrays import Floats, Indices, Mask, is_sparse, peak, symmetric_product
+from minimax_cli.threads import threads_for
 
 _CANCELLED = 1e-6  # a variance this far below the sum of its terms has lost too many digits
 _LEVERAGED = 10.0  # a weight above this would drown a variance in the rounding of a dense product
@@ -212,7 +213,8 @@ def root_of(matrix: Floats) -> Floats:
     deviations = np.sqrt(np.maximum(matrix.diagonal(), 0.0))
     inverse = np.divide(1, deviations, out=np.zeros(len(matrix)), where=deviations > 0)
     noise = 8 * len(matrix) * np.finfo(float).eps
-    factor, order, rank, _ = dpstrf(matrix * np.outer(inverse, inverse), tol=noise)
+    with threads_for(matrix.size):
+        factor, order, rank, _ = dpstrf(matrix * np.outer(inverse, inverse), tol=noise)
     root = np.empty((rank, len(matrix)))
     root[:, order - 1] = np.triu(factor[:rank])
     scaled: Floats = root * deviations

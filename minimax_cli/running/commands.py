@@ -27,7 +27,7 @@ from minimax_cli.output.record import run_record
 from minimax_cli.output.reports import backtest, evaluate, frontier, pool, solve, validate
 from minimax_cli.running.job import Job
 from minimax_cli.scenarios.book import Provenance
-from minimax_cli.threads import blas_threads
+from minimax_cli.threads import single_threaded
 
 
 class Task:
@@ -108,7 +108,7 @@ class _AllDates:
 
 
 def _analyse(job: Job, config: Config, study: Study) -> Report:
-    with blas_threads(len(study.problem.assets)):
+    with single_threaded():
         if job.command == "frontier":
             return frontier.report(study.frontier(job.alpha_grid or "auto", job.only_minimax))
         if job.command == "evaluate":

@@ -25,16 +25,11 @@ from minimax_cli.running.results import Presumed, Result
 from minimax_cli.running.spawning import spawn
 from minimax_cli.running.watchdog import GLANCE
 from minimax_cli.running.worker import Order, serve
+from minimax_cli.threads import environment_for
 
 GRACE = 5.0  # seconds that a worker has to stop by itself, before it is killed
 _START_UP = 120.0  # seconds for Python to start, even from a slow network drive
 _WAKE = 0.5  # seconds
-_THREAD_SETTINGS = (
-    "OPENBLAS_NUM_THREADS",
-    "OMP_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-)
 Stopping = Callable[[], bool]
 
 
@@ -123,10 +118,9 @@ class _Worker:
         self._pipe, theirs = multiprocessing.Pipe()
         with suppress(OSError):
             self._scratch = tempfile.mkdtemp(prefix="minimax-")
-        environment = dict.fromkeys(_THREAD_SETTINGS, str(threads))
         with theirs:
             try:
-                self._process = spawn(serve, (theirs, self._scratch), environment)
+                self._process = spawn(serve, (theirs, self._scratch), environment_for(threads))
             except OSError:
                 self._clear()
                 raise

@@ -12,6 +12,7 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.model.risk import FactoredRisk, Risk
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.algebra import whole
+from minimax_cli.threads import threads_for
 
 _EPSILON = float(np.finfo(float).eps)
 _ROUNDED_EIGENVALUE = 0.01  # of the largest: the most that rounding is ever blamed for
@@ -31,7 +32,7 @@ def make_valid(
     noise = 8 * len(matrix) * _EPSILON * float(variances.max())
     if (not noise and not symmetric.any()) or _is_definite(symmetric, noise):
         return symmetric
-    eigenvalues = np.linalg.eigvalsh(symmetric)
+    eigenvalues = _eigenvalues(symmetric)
     least, largest = float(eigenvalues[0]), float(eigenvalues[-1])
     if least >= -8 * len(matrix) * _EPSILON * largest:
         return symmetric
@@ -69,7 +70,7 @@ def _rank(matrix: Floats) -> int:
     noise = len(matrix) * _EPSILON * float(matrix.trace())
     if _is_definite(matrix, -noise):
         return len(matrix)
-    return int(np.count_nonzero(np.linalg.eigvalsh(matrix) > noise))
+    return int(np.count_nonzero(_eigenvalues(matrix) > noise))
 
 
 def _symmetric(
@@ -97,7 +98,13 @@ def _symmetric(
 def _is_definite(matrix: Floats, shift: float) -> bool:
     shifted = matrix.copy()
     shifted.flat[:: len(matrix) + 1] += shift
-    return not dpotrf(shifted.T, lower=1, overwrite_a=1, clean=0)[1]
+    with threads_for(matrix.size):
+        return not dpotrf(shifted.T, lower=1, overwrite_a=1, clean=0)[1]
+
+
+def _eigenvalues(matrix: Floats) -> Floats:
+    with threads_for(matrix.size):
+        return np.linalg.eigvalsh(matrix).astype(float, copy=False)
 
 
 def _last_digit(matrix: Floats) -> float:
@@ -124,13 +131,14 @@ def _correlation(matrix: Floats) -> Floats:
 def _as_correlation(matrix: Floats) -> str:
     if (matrix.diagonal() == 1).all() or not matrix.diagonal().all():
         return ""
-    return f" ({np.linalg.eigvalsh(_correlation(matrix))[0]:.3g} as a correlation matrix)"
+    return f" ({_eigenvalues(_correlation(matrix))[0]:.3g} as a correlation matrix)"
 
 
 def _clipped(matrix: Floats) -> Floats:
-    eigenvalues, vectors = np.linalg.eigh(matrix)
-    root = vectors * np.sqrt(np.maximum(eigenvalues, 0))
-    clipped: Floats = root @ root.T
+    with threads_for(matrix.size):
+        eigenvalues, vectors = np.linalg.eigh(matrix)
+        root = vectors * np.sqrt(np.maximum(eigenvalues, 0))
+        clipped: Floats = root @ root.T
     return clipped
 
 

@@ -7,6 +7,7 @@ from scipy.linalg import eigh
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.risk import FactoredRisk
+from minimax_cli.threads import threads_for
 
 
 def sample(returns: Floats) -> Floats:
@@ -52,7 +53,8 @@ def principal_components(returns: Floats, count: int) -> FactoredRisk:
     periods, assets = returns.shape
     centred = _centred(returns) / np.sqrt(periods - 1)
     gram = _gram(centred if assets <= periods else centred.T)
-    values, vectors = eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
+    with threads_for(gram.size):
+        values, vectors = eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
     values, vectors = np.maximum(values[::-1], 0.0), vectors[:, ::-1]
     if assets > periods:
         vectors = np.linalg.qr(centred.T @ vectors)[0]
@@ -76,4 +78,5 @@ def _centred(returns: Floats) -> Floats:
 
 def _gram(rows: Floats) -> Floats:
     """Exactly symmetric: NumPy works out one triangle of such a product, and mirrors it."""
-    return rows.T @ rows
+    with threads_for(rows.shape[1] ** 2):
+        return rows.T @ rows

@@ -33,7 +33,7 @@ from minimax_cli.model.problem import Market
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.book import Provenance
 from minimax_cli.solver.result import Solution
-from minimax_cli.threads import blas_threads
+from minimax_cli.threads import single_threaded
 
 MOST_SCENARIOS = 8  # that get a strategy each: every one takes as long as min-max does
 _DATE = re.compile(r" dates?\b")  # the word, and not a folder such as "mandates"
@@ -67,7 +67,7 @@ class Walk:
         self._book = inputs.book_for(m for each in self._models.values() for m in each.models)
         self._repeats, self._absences = Repeats(), caveats.Absences(self._schedule.archive)
         first = self._schedule.steps[0]
-        with self._at(first), blas_threads(len(self._book.assets)):
+        with self._at(first), single_threaded():
             market = self._book.market(first.known, Notices())
             self._first = self._models[MINIMAX].problem(market, None, Notices())
             for name in list(self._models)[1:]:
@@ -100,7 +100,7 @@ class Walk:
     def run(self, progress: Progress | None = None) -> Backtest:
         steps = self._schedule.steps
         counter = Counter(len(steps), progress)
-        with blas_threads(len(self._book.assets)):
+        with single_threaded():
             for step in steps:
                 self._take(step)
                 counter.tick()

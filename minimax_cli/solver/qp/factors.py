@@ -14,6 +14,7 @@ from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.solver.hessian import Hessian
 from minimax_cli.solver.qp.adapter import Inconsistent
 from minimax_cli.solver.qp.blocks import Blocks
+from minimax_cli.threads import threads_for
 
 _FORM_BELOW = 1.5  # assets per factor, below which the block itself is the cheaper to factor
 _ROUGH = 1e6  # the ratio of common to specific variance above which a low-rank solve loses digits
@@ -47,7 +48,8 @@ class Cholesky:
         return dtrsv(self._lower, vector, lower=1)
 
     def forward_rows(self, rows: Floats) -> Floats:
-        return dtrsm(1.0, self._lower, rows.T, lower=1)
+        with threads_for(self._lower.size):
+            return dtrsm(1.0, self._lower, rows.T, lower=1)
 
     def back(self, vector: Floats) -> Floats:
         return dtrsv(self._lower, vector, lower=1, trans=1)
@@ -123,7 +125,8 @@ class Ridge:
             block = hessian.block(assets, blocks)
             if size:
                 block.flat[:: len(assets) + 1] += size
-            factor, failed = dpotrf(block.T, lower=1, overwrite_a=1, clean=0)
+            with threads_for(block.size):
+                factor, failed = dpotrf(block.T, lower=1, overwrite_a=1, clean=0)
             least = 0.0 if failed else _flatness(factor)
             if least >= self.size / 2 or not math.isfinite(size):
                 self.needed = least < 4 * size
