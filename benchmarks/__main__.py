@@ -5,7 +5,16 @@ import platform
 import sys
 from importlib import import_module, metadata
 
-PARTS = ("frontiers", "processes", "growth", "factors", "backtests", "holdings", "orders")
+PARTS = (
+    "frontiers",
+    "processes",
+    "growth",
+    "factors",
+    "threads",
+    "backtests",
+    "holdings",
+    "orders",
+)
 LIBRARIES = ("numpy", "scipy", "quadprog", "cvxpy-base", "clarabel", "daqp", "piqp", "pandas")
 LIBRARIES += ("osqp", "skfolio", "pyscipopt")
 

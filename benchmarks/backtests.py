@@ -14,9 +14,8 @@ import pandas
 import yaml
 from skfolio.model_selection import WalkForward, cross_val_predict
 from skfolio.optimization import MeanRisk
-from threadpoolctl import threadpool_limits
 
-from benchmarks.measure import MINIMAX, medians, print_table, run, timed
+from benchmarks.measure import MINIMAX, print_table, race, run, timed
 from benchmarks.real import SHARED
 from minimax_cli import backtest, load_config
 
@@ -45,11 +44,10 @@ def against_skfolio(folder: Path, repeats: int = 5) -> Iterator[list[Any]]:
     theirs = partial(
         cross_val_predict, MeanRisk(), frame, cv=WalkForward(train_size=WINDOW, test_size=1)
     )
-    with threadpool_limits(1):
-        returns = ours().tracks["minimax"].returns
-        if (apart := float(np.abs(returns - theirs().returns).max())) > AGREEMENT:
-            raise SystemExit(f"skfolio's returns differ from ours by up to {apart:.2g}.")
-        times = medians([partial(timed, ours), partial(timed, theirs)], repeats)
+    returns = ours().tracks["minimax"].returns
+    if (apart := float(np.abs(returns - theirs().returns).max())) > AGREEMENT:
+        raise SystemExit(f"skfolio's returns differ from ours by up to {apart:.2g}.")
+    times = race(partial(timed, ours), [partial(timed, theirs)], repeats)
     name = f"DeMiguel's least variance, {len(returns)} trades"
     yield [name, *times, times[1] / times[0], f"{apart:.1e}"]
 

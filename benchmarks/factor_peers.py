@@ -17,7 +17,7 @@ import piqp
 from scipy import sparse
 
 from benchmarks.peers import cvxpy_mandate, solve_with_clarabel
-from benchmarks.racing import Answer
+from benchmarks.racing import Answer, clarabel_threads
 from minimax_cli.model.problem import Problem
 
 
@@ -96,7 +96,8 @@ class _SparseQp:
 def with_clarabel(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
     """Called directly, set up once, and updated. Its tolerance is on the objective over α."""
     qp, settings = _SparseQp(problem), clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
+    settings.verbose, settings.presolve_enable = False, False
+    settings.max_threads = clarabel_threads()
     settings.tol_gap_abs = 1e-10
     capped = np.isfinite(qp.caps)
     matrix = sparse.vstack([qp.equal, -qp.rows, qp.rows[capped], -qp.weights, qp.weights], "csc")

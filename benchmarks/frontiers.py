@@ -1,4 +1,4 @@
-"""50-point frontiers in process, against the peers, on one thread."""
+"""50-point frontiers in process, against the peers."""
 
 from __future__ import annotations
 
@@ -6,8 +6,6 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
-
-from threadpoolctl import threadpool_limits
 
 from benchmarks import real
 from benchmarks.instances import book, doubting, grid, rebalancing, tracking
@@ -52,6 +50,5 @@ def rows() -> Iterator[list[Any]]:
 
 
 def main() -> None:
-    with threadpool_limits(1):
-        header = ["case", "minimax", *PEERS, "largest difference"]
-        print_table("A 50-point frontier, in seconds", header, rows())
+    header = ["case", "minimax", *PEERS, "largest difference"]
+    print_table("A 50-point frontier, in seconds", header, rows())

@@ -7,9 +7,15 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
+
+from minimax_cli.threads import environment_for
 
 MINIMAX = [sys.executable, "-m", "minimax_cli"]
 # A child counts its parent's memory until it starts, so a small process stands between.
@@ -27,10 +33,11 @@ class Usage(NamedTuple):
     """The peak of the largest process."""
 
 
-def timed(work: Callable[[], Any]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
+def timed(work: Callable[[], Any], one_thread: bool = False) -> float:
+    with threadpool_limits(1) if one_thread else nullcontext():
+        started = time.perf_counter()
+        work()
+        return time.perf_counter() - started
 
 
 def medians(rivals: Sequence[Callable[[], float]], repeats: int) -> list[float]:
@@ -39,9 +46,23 @@ def medians(rivals: Sequence[Callable[[], float]], repeats: int) -> list[float]:
     return [median(times) for times in zip(*rounds, strict=True)]
 
 
-def run(command: Sequence[str | Path], folder: Path) -> Usage:
+def race(
+    ours: Callable[[], float], peers: Sequence[Callable[[bool], float]], repeats: int
+) -> list[float]:
+    """Our median seconds as installed, and then each peer's at the better of its two settings.
+
+    A peer is told whether to use one thread or its default. A first round tries both.
+    """
+    better = [partial(peer, peer(True) < peer(False)) for peer in peers]
+    return medians([ours, *better], repeats)
+
+
+def run(command: Sequence[str | Path], folder: Path, one_thread: bool = False) -> Usage:
     watched = [sys.executable, "-S", "-c", _WATCHER, *map(os.fspath, command)]
-    printed = subprocess.run(watched, cwd=folder, check=True, stdout=subprocess.PIPE).stdout
+    environment = os.environ | (environment_for(1) if one_thread else {})
+    printed = subprocess.run(
+        watched, cwd=folder, env=environment, check=True, stdout=subprocess.PIPE
+    ).stdout
     seconds, peak = map(float, printed.split())
     return Usage(seconds, peak / (2**20 if sys.platform == "darwin" else 2**10))
 

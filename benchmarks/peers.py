@@ -13,7 +13,7 @@ import daqp
 import numpy as np
 import piqp
 
-from benchmarks.racing import Answer
+from benchmarks.racing import Answer, clarabel_threads
 from minimax_cli.model.problem import Problem
 
 
@@ -33,9 +33,11 @@ def cvxpy_mandate(problem: Problem) -> tuple[Any, list[Any], Any]:
 
 def solve_with_clarabel(model: Any) -> float:
     try:
-        return float(model.solve(solver=cp.CLARABEL, max_threads=1))
+        return float(model.solve(solver=cp.CLARABEL, max_threads=clarabel_threads()))
     except cp.SolverError:  # reusing Clarabel's set-up is faster, but now and then fails
-        return float(model.solve(solver=cp.CLARABEL, max_threads=1, warm_start=False))
+        return float(
+            model.solve(solver=cp.CLARABEL, max_threads=clarabel_threads(), warm_start=False)
+        )
 
 
 def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:

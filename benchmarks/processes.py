@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas
 
+from benchmarks import measure
 from benchmarks.files import write_book, write_prices
 from benchmarks.instances import book
 from benchmarks.measure import MINIMAX, figure, medians, print_table, run, timed
@@ -29,8 +30,11 @@ GRID = "log:0.1:1000:50"
 
 
 def race(name: str, other: str, commands: list[list[Any]], folder: Path, repeats: int) -> list[Any]:
-    rivals = [lambda command=command: run(command, folder).seconds for command in commands]
-    ours, theirs = medians(rivals, repeats)
+    def seconds(command: list[Any], one_thread: bool = False) -> float:
+        return run(command, folder, one_thread).seconds
+
+    mine, peer = (partial(seconds, each) for each in commands)
+    ours, theirs = measure.race(mine, [peer], repeats)
     return [name, ours, other, theirs, theirs / ours]
 
 

@@ -9,18 +9,26 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from threadpoolctl import ThreadpoolController, threadpool_limits
 
-from benchmarks.measure import figure, medians, timed
+from benchmarks import measure
+from benchmarks.measure import figure, timed
 from minimax_cli import frontier
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Emphasis, Problem
 
 AGREEMENT = 1e-6  # the peers run at their usual accuracy, which is looser than ours
+_POOLS = ThreadpoolController()
 WHOLE, SAMPLE = slice(None), slice(4, None, 10)
 Answer = tuple[float, Floats]
 """An objective, and its weights."""
 Peer = Callable[[Problem, Sequence[float]], Iterator[Answer]]
+
+
+def clarabel_threads() -> int:
+    """Clarabel has threads of its own: one where BLAS is held to one, and otherwise its default."""
+    return int(all(each["num_threads"] == 1 for each in _POOLS.info()))
 
 
 def trace(problem: Problem, alphas: Sequence[float]) -> list[float]:
@@ -63,10 +71,10 @@ def race(
     """Our seconds, a cell for each peer, and the largest difference. Each peer has its own part."""
     ours, excesses = trace(problem, alphas), list[float]()
 
-    def time_peer(peer: Peer, part: slice) -> float:
+    def time_peer(peer: Peer, part: slice, one_thread: bool) -> float:
         """On a sample, the set-up counts once and the other solves are scaled to the whole grid."""
-        stamps, answers = [time.perf_counter()], []
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), threadpool_limits(one_thread or None):
+            stamps, answers = [time.perf_counter()], []
             for answer in peer(problem, alphas[part]):
                 stamps.append(time.perf_counter())
                 answers.append(answer)
@@ -75,7 +83,7 @@ def race(
         return float(first + (np.mean(rest) * (len(ours) - 1) if rest else 0.0))
 
     rivals = [partial(time_peer, *each) for each in peers.values()]
-    mine, *theirs = medians([partial(timed, partial(trace, problem, alphas)), *rivals], repeats)
+    mine, *theirs = measure.race(partial(timed, partial(trace, problem, alphas)), rivals, repeats)
     cells = {
         name: f"{figure(seconds)}{'†' * (part != WHOLE)} ({figure(seconds / mine)} ×)"
         for (name, (_, part)), seconds in zip(peers.items(), theirs, strict=True)
