@@ -3,7 +3,7 @@ BIN := .venv/bin
 LOWEST := build/lowest
 M3 := configs/m3.yaml --out out/paper --quiet
 
-.PHONY: demo test test-lowest paper bench stress
+.PHONY: demo test test-rounding test-lowest paper bench stress
 
 demo: .venv/installed  ## Solve the sample.
 	$(BIN)/minimax solve configs/m3.yaml --out out/demo --format csv,png,html
@@ -13,6 +13,11 @@ test: .venv/installed-dev  ## Lint, types and tests.
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-rounding: .venv/installed-dev  ## The maths tests, on inputs that round in three other ways.
+	for seed in 1 2 3; do \
+	  SHAKE=$$seed $(BIN)/pytest --quiet --numprocesses auto tests/model tests/solver tests/analysis || exit; \
+	done
 
 test-lowest: $(LOWEST)/installed  ## The tests, on the lowest declared versions. TESTS=tests/cli runs some.
 	$(LOWEST)/bin/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)

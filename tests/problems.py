@@ -1,7 +1,8 @@
 """Seeded, made-up problems: ordinary ones, and ones built to be awkward."""
 
 import math
-from dataclasses import replace
+import os
+from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from minimax_cli.model.problem import Market, Problem, Scenario
 from minimax_cli.model.risk import DenseRisk
 from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
 
+SHAKE = int(os.environ.get("SHAKE", 0))
+KEPT = {"beliefs"}  # by scenario, though there may be as many of those as of assets
 KINDS = ("M0", "M1", "M2", "M3", "M4")
 ALPHAS = (0.0, 1e-6, 0.1, 1.0, 10.0, 1e3, 1e6, math.inf)
 QUIRKS = (
@@ -50,7 +53,34 @@ def make(seed, kind="M3", quirks=(), objective="absolute", caution=None, assets=
     problem = Problem(market, kind, scenarios, constraints, objective)
     if caution is not None:
         problem = replace(problem, beliefs=rng.dirichlet(np.ones(len(scenarios))), caution=caution)
-    return _with_mandate(rng, problem, inside, quirks)
+    return shaken(_with_mandate(rng, problem, inside, quirks), quirks)
+
+
+def shaken(problem, quirks=()):
+    """Under `make test-rounding`, much as another processor would round the same problem.
+
+    Its forecasts and risks move by a few units in the last place, and its assets change order.
+    """
+    if not SHAKE:
+        return problem
+    rng, n = np.random.default_rng(SHAKE), len(problem.assets)
+    order = np.arange(n) if {"cash", "twin_assets"} & set(quirks) else rng.permutation(n)
+    units = 1 + np.finfo(float).eps * rng.integers(-4, 5, n)
+
+    def reordered(part):
+        if isinstance(part, DenseRisk):
+            return DenseRisk((part.matrix * np.outer(units, units))[np.ix_(order, order)])
+        if isinstance(part, dict):
+            return {name: reordered(each) for name, each in part.items()}
+        if is_dataclass(part):
+            parts = {each.name: getattr(part, each.name) for each in fields(part)}
+            return replace(part, **reordered(parts) | {k: parts[k] for k in parts.keys() & KEPT})
+        if isinstance(part, tuple):
+            return tuple(map(reordered, part))
+        return part[order] if np.shape(part) == (n,) else part
+
+    returns = {name: each * units for name, each in problem.market.returns.items()}
+    return reordered(replace(problem, market=replace(problem.market, returns=returns)))
 
 
 def _market(rng, n, kind, quirks):

@@ -2,11 +2,28 @@
 
 import math
 import warnings
+from contextlib import suppress
 
 import cvxpy as cp
 import numpy as np
 
-TIGHT = {"tol_gap_abs": 1e-12, "tol_gap_rel": 1e-12, "tol_feas": 1e-12, "max_iter": 500}
+PEER_ERROR = 1e-8
+"""How far Clarabel's optimum may lie below the true one, by missing a constraint a little."""
+
+
+def solve_tightly(programme):
+    """Clarabel's optimum, at the tightest tolerance that it reports having met.
+
+    Asked for more than rounding allows, it goes on past its best point and ends on a worse one.
+    Each try starts afresh, since a solver that has just failed fails again.
+    """
+    for tolerance in (1e-11, 1e-10, 1e-9, 1e-8):
+        tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
+        with warnings.catch_warnings(action="ignore"), suppress(cp.SolverError):
+            programme.solve(solver=cp.CLARABEL, warm_start=False, max_iter=500, **tolerances)
+            if programme.status in (cp.OPTIMAL, cp.INFEASIBLE):
+                break
+    return programme.value
 
 
 class Reference:
@@ -52,28 +69,45 @@ class Reference:
         self.variances = cp.hstack([cp.sum_squares(each) for each in self.deviations])[self.risk_of]
 
     def minimum(self, expression, *extra):
-        programme = cp.Problem(cp.Minimize(expression), [*self.rules, *extra])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # these tolerances are often only nearly met
-            programme.solve(solver=cp.CLARABEL, **TIGHT)
-        return programme.value
+        """The least of an expression, within the problem's constraints and any others."""
+        return solve_tightly(cp.Problem(cp.Minimize(expression), [*self.rules, *extra]))
 
-    def optimum(self, alpha):
+    def objective(self, alpha):
         problem = self.problem
         on_loss, on_risk = (0, 1) if math.isinf(alpha) else (1, alpha)
         values = on_loss * self.losses + on_risk * self.variances
-        if problem.objective == "regret":
-            own = [
-                self.minimum(
-                    on_loss * self.losses[k] + on_risk * cp.sum_squares(self.deviations[j])
-                )
+        if problem.objective == "regret":  # from each scenario's optimum, with no counts or sizes
+            own = (
+                on_loss * self.losses[k] + on_risk * cp.sum_squares(self.deviations[j])
                 for k, j in enumerate(self.risk_of)
-            ]
-            values = values - np.array(own)
+            )
+            values = values - np.array([Reference.minimum(self, each) for each in own])
         if problem.beliefs is None:
-            return self.minimum(cp.max(values))
-        pooled = (1 - problem.caution) * problem.beliefs @ values
-        return self.minimum(pooled + problem.caution * cp.max(values))
+            return cp.max(values)
+        return (1 - problem.caution) * problem.beliefs @ values + problem.caution * cp.max(values)
+
+    def assert_minimises(self, weights, claimed, expression, *extra):
+        """The weights are feasible, are worth what is claimed, and are no worse than Clarabel's.
+
+        The first two are judged by CVXPY's own arithmetic, so the claim cannot be too low. A peer
+        that stops short of the optimum therefore fails nothing, and hides nothing.
+        """
+        self._assert_worth(weights, claimed, expression, *extra)
+        theirs = self.minimum(expression, *extra)
+        assert claimed <= theirs + PEER_ERROR * max(1.0, abs(theirs))
+
+    def assert_optimal(self, *solutions):
+        """The same, of solutions at one α. The worst of them is set against Clarabel's."""
+        objective = self.objective(solutions[0].alpha)
+        *others, worst = sorted(solutions, key=lambda each: each.objective)
+        for each in others:
+            self._assert_worth(each.state.weights, each.objective, objective)
+        self.assert_minimises(worst.state.weights, worst.objective, objective)
+
+    def _assert_worth(self, weights, claimed, expression, *extra):
+        self.w.value = np.asarray(weights)
+        assert max(np.max(each.violation()) for each in (*self.rules, *extra)) <= PEER_ERROR
+        assert agree(claimed, expression.value)
 
 
 def _root(covariance):

@@ -6,7 +6,7 @@ import pytest
 
 import minimax_cli
 from minimax_cli import FactorRisk, InputError, Limit, build_problem, evaluate, frontier, solve
-from tests.support import BASE_WEIGHT, load
+from tests.support import BASE_WEIGHT, load, write
 
 ARRAYS = {
     "assets": ["A", "B"],
@@ -55,22 +55,41 @@ def test_a_problem_from_arrays_takes_every_analysis():
 
 
 @pytest.mark.parametrize(
-    "change",
+    ("arguments", "keys", "text"),
     [
-        {"returns": {"core": [0.05, np.nan]}},
-        {"returns": {"core": [0.05]}},
-        {"risks": {"given": [[0.04, 0.1], [0.1, 0.09]]}},
-        {"limits": [Limit("a", [1, np.nan], max=0.5)]},
-        {"limits": [Limit("a", [1, 0], max=np.nan)]},
-        {"benchmarks": {"b": [0.5, 0.1]}},
-        {"max_weight": np.inf},
-        {"costs": 0.001},
-        {"model": {"alpah": 1}},
+        ({"returns": {"core": [0.05, np.nan]}}, {"returns": "a.csv"}, "asset,core\nA,0.05\nB,nan"),
+        ({"returns": {"core": [0.05]}}, {"returns": "a.csv"}, "asset,core\nA,0.05"),
+        (
+            {"risks": {"given": [[0.04, 0.1], [0.1, 0.09]]}},
+            {"risks": {"given": "a.csv"}},
+            ",A,B\nA,0.04,0.1\nB,0.1,0.09",
+        ),
+        (
+            {"limits": [Limit("a", [1, np.nan], max=0.5)]},
+            {"constraints": {"limits": [{"name": "a", "exposure": "a.csv", "max": 0.5}]}},
+            "asset,a\nA,1\nB,#REF!",
+        ),
+        (
+            {"limits": [Limit("a", [1, 0], max=np.nan)]},
+            {"constraints": {"limits": [{"name": "a", "exposure": "a.csv", "max": np.nan}]}},
+            "asset,a\nA,1\nB,0",
+        ),
+        ({"benchmarks": {"b": [0.5, 0.1]}}, {"benchmarks": "a.csv"}, "asset,b\nA,0.5\nB,0.1"),
+        (
+            {"max_weight": np.inf},
+            {"constraints": {"max_weight": "a.csv"}},
+            "asset,max\nA,inf\nB,inf",
+        ),
+        ({"costs": 0.001}, {"costs": "a.csv"}, "asset,cost\nA,0.001\nB,0.001"),
+        ({"model": {"alpah": 1}}, {"model": {"type": "M3", "alpah": 1}}, ""),
     ],
 )
-def test_arrays_are_checked_as_files_are(change):
+def test_arrays_are_checked_as_files_are(arguments, keys, text):
+    write("a.csv", text)
+    with pytest.raises(InputError, match=r"a\.csv|config\.yaml"):
+        load(**keys)
     with pytest.raises(InputError):
-        build_problem(**ARRAYS | change)
+        build_problem(**ARRAYS | arguments)
 
 
 def test_a_repair_is_not_silent():

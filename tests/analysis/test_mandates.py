@@ -124,14 +124,13 @@ def test_targets_agree_with_clarabel(kind, quirks):
     found = solve(replace(problem, target_risk=risk))
     within = (cp.norm(each) <= risk for each in reference.deviations)
     assert found.worst_risk <= risk + 1e-9
-    assert agree(-found.worst_return, reference.minimum(cp.max(reference.losses), *within))
+    worst_loss = cp.max(reference.losses)
+    reference.assert_minimises(found.state.weights, -found.worst_return, worst_loss, *within)
     assert agree(found.objective, solve(problem, found.alpha).objective)
     found = solve(replace(problem, target_return=gain))
     assert found.worst_return >= gain - 1e-9
-    assert agree(
-        found.worst_risk**2,
-        reference.minimum(cp.max(reference.variances), reference.losses <= -gain),
-    )
+    least_risk = cp.max(reference.variances), reference.losses <= -gain
+    reference.assert_minimises(found.state.weights, found.worst_risk**2, *least_risk)
 
 
 def loosened(constraints, name, by):

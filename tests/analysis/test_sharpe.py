@@ -44,8 +44,8 @@ def test_no_portfolio_lies_above_its_line(seed):
         problem = replace(problem, market=replace(problem.market, risk_free=-0.02))
     best, reference = solve(replace(problem, max_sharpe=True)), Reference(problem)
     risk = cp.max(cp.hstack(list(map(cp.norm, reference.deviations))))
-    lowest = reference.minimum(cp.max(reference.losses) + sharpe_ratio(best) * risk)
-    assert lowest == pytest.approx(-problem.market.risk_free, abs=1e-8)
+    line = cp.max(reference.losses) + sharpe_ratio(best) * risk
+    reference.assert_minimises(best.state.weights, -problem.market.risk_free, line)
 
 
 def test_nothing_beats_the_rate(minimax):

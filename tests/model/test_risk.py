@@ -15,7 +15,7 @@ from minimax_cli.solver.qp.factors import LowRank
 from minimax_cli.solver.solver import Solver
 from tests.limited import in_factors, multiplied_out
 from tests.problems import ALPHAS, KINDS, MANDATES, make
-from tests.reference import Reference, agree
+from tests.reference import Reference
 
 seeds = st.integers(0, 10**6)
 
@@ -71,7 +71,7 @@ def test_both_forms_give_one_objective(seed, kind, alpha, objective, quirks):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_factor_form_agrees_with_clarabel(seed):
     problem = in_factors(make(seed, "M3", ["costs", "turnover"], assets=50), seed)
-    assert agree(solve(problem, 3).objective, Reference(problem).optimum(3))
+    Reference(problem).assert_optimal(solve(problem, 3))
 
 
 def test_nothing_square_is_made_of_six_thousand_assets():

@@ -58,7 +58,7 @@ def test_every_mix_agrees_with_clarabel(seed, features):
     problem = make(seed, KINDS[seed % 5], ["costs"] * (seed % 3 > 0), objective, assets=9)
     problem = with_features(in_factors(problem, seed) if seed % 7 < 2 else problem, seed, features)
     alpha = (0.0, 0.5, 3.0, 20.0, math.inf, 1.0)[seed % 6]
-    assert agree(solve(problem, alpha).objective, Reference(problem).optimum(alpha))
+    Reference(problem).assert_optimal(solve(problem, alpha))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -95,7 +95,7 @@ def test_a_cap_on_a_singular_risk(seed, most):
     problem, index = tracking(seed, ["few_observations", "costs"])
     problem = capped(problem, most, centre=index)
     best = solve(problem, 1)
-    assert agree(best.objective, Reference(problem).optimum(1))
+    Reference(problem).assert_optimal(best)
     assert np.abs(best.state.weights - index).max() > 1e-3
 
 

@@ -13,7 +13,7 @@ from minimax_cli.solver.loop import Options
 from minimax_cli.solver.qp.adapter import least_distance
 from minimax_cli.solver.solver import Solver
 from tests.problems import ALPHAS, KINDS, MANDATES, QUIRKS, awkward, make
-from tests.reference import Reference, agree
+from tests.reference import Reference
 
 RISK = {"risk": np.diag([0.04, 0.09])}
 
@@ -62,11 +62,10 @@ def test_a_predicted_point_is_kept_on_a_straight_path_and_refused_past_a_corner(
 @pytest.mark.parametrize(("seed", "alpha"), list(enumerate([0, 0.3, 20, math.inf])))
 def test_every_model_agrees_with_clarabel(kind, objective, seed, alpha):
     problem = make([seed, KINDS.index(kind)], kind, objective=objective)
-    expected = Reference(problem).optimum(alpha)
-    for hessian in ("exact", "bfgs"):
-        solution = Solver(problem, Options(hessian)).solve(alpha)
+    solutions = [Solver(problem, Options(each)).solve(alpha) for each in ("exact", "bfgs")]
+    for solution in solutions:
         assert_certified(solution)
-        assert agree(solution.objective, expected)
+    Reference(problem).assert_optimal(*solutions)
 
 
 @pytest.mark.parametrize("caution", [0, 0.25, 1])
@@ -75,7 +74,7 @@ def test_every_model_agrees_with_clarabel(kind, objective, seed, alpha):
 def test_beliefs_agree_with_clarabel(kind, caution, alpha):
     problem = make(7, kind, caution=caution)
     solution = solve(problem, alpha)
-    assert agree(solution.objective, Reference(problem).optimum(alpha))
+    Reference(problem).assert_optimal(solution)
     assert (solution.lambdas >= (1 - caution) * problem.beliefs - 1e-15).all()
 
 
@@ -87,7 +86,7 @@ def test_every_mix_of_mandates_agrees_with_clarabel(mix):
     alpha = (0, 1, 30, math.inf)[mix // 3 % 4]
     solution = solve(problem, alpha)
     assert_certified(solution)
-    assert agree(solution.objective, Reference(problem).optimum(alpha))
+    Reference(problem).assert_optimal(solution)
 
 
 @pytest.mark.parametrize("quirk", QUIRKS)
@@ -116,7 +115,8 @@ def test_ties_at_zero_go_to_the_lesser_risk(seed):
     least = reference.minimum(
         reference.variances[0], reference.losses <= solution.objective + 1e-11
     )
-    assert solution.worst_risk**2 == pytest.approx(least, abs=1e-7)
+    reference.assert_optimal(solution)
+    assert solution.worst_risk**2 <= least + 1e-7
 
 
 def test_ties_at_infinity_go_to_the_better_return():

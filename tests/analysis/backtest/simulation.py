@@ -4,14 +4,13 @@ It uses none of the program's code. Its model has two returns (the means of a lo
 window) against two risks (the sample covariances of the same windows).
 """
 
-import warnings
 from dataclasses import dataclass
 
 import cvxpy as cp
 import numpy as np
 import pandas as pd
 
-from tests.reference import TIGHT
+from tests.reference import solve_tightly
 
 CALENDAR = {"weekly": "W", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 
@@ -43,7 +42,7 @@ class Simulation:
             if now == first or self._is_due(now, first):
                 held = None if money is None else money / wealth
                 window = self.returns.iloc[now - self.lag - self.long : now - self.lag]
-                weights = choose(window, held)
+                weights = choose(window, held, len(trades))
                 turnover = 0.0 if held is None else np.abs(weights - held).sum()
                 wealth *= 1 - self.cost * turnover
                 money = wealth * weights
@@ -60,11 +59,21 @@ class Simulation:
         last, coming = self.returns.index[now - 1 : now + 1].to_period(CALENDAR[self.rebalance])
         return last != coming
 
-    def equal(self, window, _):
+    def equal(self, window, *_):
         whole = window.notna().all().to_numpy()
         return whole / whole.sum()
 
-    def minimax(self, window, held, returns=("long", "short"), risks=("long", "short")):
+    def minimax(self, track, returns=("long", "short"), risks=("long", "short")):
+        """Chooses that track's own weights, once each set is shown to be optimal.
+
+        Clarabel knows the optimum far better than the weights that give it, so only the first is
+        compared. The accounts of both then start from the same weights, and must agree closely.
+        """
+        return lambda window, held, trade: self._confirmed(
+            track.trades[trade].vector, window, held, returns, risks
+        )
+
+    def _confirmed(self, weights, window, held, returns, risks):
         """The holdings, where the constraints cannot hold."""
         whole = window.notna().all().to_numpy()
         past = {"long": window.fillna(0).to_numpy()}
@@ -82,7 +91,10 @@ class Simulation:
         ]
         worst = cp.maximum(*variances) if variances[1:] else variances[0]
         programme = cp.Problem(cp.Maximize(gain - self.alpha * worst), rules)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # these tolerances are often only nearly met
-            programme.solve(solver=cp.CLARABEL, **TIGHT)
-        return held if programme.status.startswith("infeasible") else w.value
+        best = solve_tightly(programme)
+        if programme.status.startswith("infeasible"):
+            return held
+        w.value = weights
+        assert max(np.max(each.violation()) for each in rules) <= 1e-9
+        assert programme.objective.value >= best - 1e-9
+        return weights

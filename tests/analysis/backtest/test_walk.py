@@ -1,7 +1,5 @@
 """The walk, against a simulation written apart, against `solve`, and against the future."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given
@@ -18,7 +16,7 @@ few = hypothesis_settings(
 )
 
 
-def agree(found, name, simulated, within):
+def agree(found, name, simulated, within=1e-14):
     (dates, returns), trades = zip(*simulated[0], strict=True), simulated[1]
     track = found.tracks[name]
     assert found.dates == list(dates)
@@ -52,10 +50,10 @@ def test_a_simulation_written_apart_agrees_period_by_period(freq, periods, rebal
     )
     per_year = {"ME": 12, "B": 252, "W-FRI": 52}[freq]
     apart = Simulation(frame, per_year, LONG, SHORT, 3, 0.004, lag, rebalance, bounds=(0, 0.6))
-    alone = partial(apart.minimax, returns=["short"], risks=["long"])
-    agree(found, "minimax", apart.run(apart.minimax), 1e-6)
-    agree(found, "optimal:short/long", apart.run(alone), 1e-6)
-    agree(found, "equal", apart.run(apart.equal), 1e-14)
+    alone = apart.minimax(found.tracks["optimal:short/long"], ["short"], ["long"])
+    agree(found, "minimax", apart.run(apart.minimax(found.tracks["minimax"])))
+    agree(found, "optimal:short/long", apart.run(alone))
+    agree(found, "equal", apart.run(apart.equal))
     assert found.warnings == () or freq != "ME"  # a mean of 8 days is rightly called large
 
 
@@ -67,7 +65,7 @@ def test_it_agrees_with_cash_shorts_holdings_and_a_turnover_cap():
         frame, 12, LONG, SHORT, cost=0.002, risk_free=0.06, budget=0.8, bounds=(-0.2, 1)
     )
     apart.max_turnover, apart.holdings = 0.15, np.array(held)
-    agree(found, "minimax", apart.run(apart.minimax), 1e-6)
+    agree(found, "minimax", apart.run(apart.minimax(found.tracks["minimax"])))
     assert weights(found).min() < -0.01
     assert found.tracks["minimax"].trades[0].turnover == pytest.approx(0.15)
 
@@ -77,8 +75,8 @@ def test_it_agrees_where_assets_start_late_and_stop_early():
     frame.iloc[:7, 0] = frame.iloc[25:, 1] = np.nan
     found = run(frame, only_minimax=False, costs="30bp", backtest={"rebalance": 3})
     apart = Simulation(frame, 12, LONG, SHORT, cost=0.003, rebalance=3)
-    agree(found, "minimax", apart.run(apart.minimax), 1e-6)
-    agree(found, "equal", apart.run(apart.equal), 1e-14)
+    agree(found, "minimax", apart.run(apart.minimax(found.tracks["minimax"])))
+    agree(found, "equal", apart.run(apart.equal))
     assert (weights(found, "equal") > 0).sum(axis=0).tolist() == [3, 3, 6, 6]
     assert says(found.warnings, '"B" after the trade of 2011-12-31', "earns 0")
     assert len(found.warnings) == 1
@@ -90,7 +88,7 @@ def test_a_strategy_that_cannot_meet_its_constraints_keeps_its_drifted_weights()
     frame.iloc[23] = [-0.3, 0.05, 0.05, 0.05]
     found = run(frame, constraints={"min_weight": 0.2, "max_weight": 0.3, "max_turnover": 0.05})
     apart = Simulation(frame, 12, LONG, SHORT, bounds=(0.2, 0.3), max_turnover=0.05)
-    agree(found, "minimax", apart.run(apart.minimax), 1e-6)
+    agree(found, "minimax", apart.run(apart.minimax(found.tracks["minimax"])))
     trades = found.tracks["minimax"].trades
     held = [each for each in trades if each.status == "held"]
     assert (trades[3].status, trades[-1].status) == ("held", "optimal")
@@ -248,12 +246,8 @@ def test_a_scenario_joins_when_its_window_has_ended():
     assert list(found.tracks) == ["minimax", "optimal:long", "equal"]
     assert says(found.notes, "no `optimal:` strategy", '"era"')
     apart = Simulation(made_up(24), 12, LONG, SHORT)
-    agree(
-        found,
-        "optimal:long",
-        apart.run(partial(apart.minimax, returns=["long"], risks=["long"])),
-        1e-6,
-    )
+    alone = apart.minimax(found.tracks["optimal:long"], ["long"], ["long"])
+    agree(found, "optimal:long", apart.run(alone))
 
 
 def test_a_holiday_is_no_stop_and_its_move_is_earned_the_day_after():

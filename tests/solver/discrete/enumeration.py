@@ -5,7 +5,6 @@ It uses none of the search's code.
 
 import itertools
 import math
-import warnings
 from dataclasses import replace
 
 import cvxpy as cp
@@ -16,7 +15,7 @@ from minimax_cli.model.problem import Ellipsoid
 from minimax_cli.model.risk import FactoredRisk
 from minimax_cli.model.rules import RULE_NAMES, Rules
 from tests.problems import KINDS, make
-from tests.reference import TIGHT, Reference
+from tests.reference import Reference, solve_tightly
 
 MIXES = [names for count in range(1, 5) for names in itertools.combinations(RULE_NAMES, count)]
 EXTRAS = ("plain", "factors", "risk_cap", "box", "ellipsoid", "budget_range")
@@ -107,29 +106,12 @@ def patterns(problem):
 
 
 class Enumeration(Reference):
-    """`optimum(alpha)` is the least over every pattern, and inf where none is feasible."""
+    """Its minimum is the least over every pattern, and inf where none is feasible."""
 
-    def least(self, expression, *extra):
+    def minimum(self, expression, *extra):
         lower, upper = cp.Parameter(self.w.size), cp.Parameter(self.w.size)
         inside = [*self.rules, *extra, self.w >= lower, self.w <= upper]
         programme, best = cp.Problem(cp.Minimize(expression), inside), math.inf
         for lower.value, upper.value in patterns(self.problem):
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # these tolerances are often only nearly met
-                try:
-                    programme.solve(solver=cp.CLARABEL, **TIGHT)
-                except cp.SolverError:
-                    programme.solve(solver=cp.CLARABEL)
-            best = min(best, programme.value)
+            best = min(best, solve_tightly(programme))
         return best
-
-    def optimum(self, alpha):
-        problem = self.problem
-        on_loss, on_risk = (0, 1) if math.isinf(alpha) else (1, alpha)
-        values = on_loss * self.losses + on_risk * self.variances
-        if problem.objective == "regret":  # from each scenario's optimum without the rules
-            values = values - np.array([self.minimum(each) for each in values])
-        if problem.beliefs is None:
-            return self.least(cp.max(values))
-        pooled = (1 - problem.caution) * problem.beliefs @ values
-        return self.least(pooled + problem.caution * cp.max(values))

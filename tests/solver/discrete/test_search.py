@@ -18,8 +18,6 @@ from tests.problems import make
 from tests.solver.discrete.enumeration import EXTRAS, MIXES, Enumeration, ruled, small
 from tests.support import needs_shared
 
-_NOISE = 1e-8  # Clarabel's
-
 
 def keeps_everything(solution):
     """Judged here, and not by the code under test."""
@@ -35,15 +33,15 @@ def keeps_everything(solution):
 
 
 def agrees_with_enumeration(problem, alpha):
-    best = Enumeration(problem).optimum(alpha)
-    if best == math.inf:
-        with pytest.raises(InfeasibleError, match="These conflict"):
-            solve(problem, alpha)
+    every = Enumeration(problem)
+    try:
+        found = solve(problem, alpha)
+    except InfeasibleError as error:
+        assert "These conflict" in str(error)  # noqa: PT017
+        assert every.minimum(every.objective(alpha)) == math.inf
         return None
-    found = solve(problem, alpha)
     assert (found.status, keeps_everything(found)) == ("optimal", True)
-    assert found.objective == pytest.approx(best, abs=_NOISE * max(1, abs(best)))
-    assert found.objective - found.gap <= best + _NOISE * max(1, abs(best))
+    every.assert_optimal(found)
     return found
 
 
@@ -101,16 +99,16 @@ def test_a_target_is_a_constraint(seed):
 
     target = (safest.worst_return + boldest.worst_return) / 2
     found = solve(replace(problem, target_return=target))
-    least = every.least(cp.max(every.variances), every.losses <= -target)
-    assert found.worst_risk**2 == pytest.approx(least, abs=_NOISE)
+    least_risk = cp.max(every.variances), every.losses <= -target
+    every.assert_minimises(found.state.weights, found.worst_risk**2, *least_risk)
+    assert keeps_everything(found)
     assert (found.status, found.worst_return >= target - 1e-9) == ("optimal", True)
 
     target = (safest.worst_risk + boldest.worst_risk) / 2
     found = solve(replace(problem, target_risk=target))
     within = [cp.norm(each) <= target for each in every.deviations]
-    assert found.worst_return == pytest.approx(
-        -every.least(cp.max(every.losses), *within), abs=_NOISE
-    )
+    every.assert_minimises(found.state.weights, -found.worst_return, cp.max(every.losses), *within)
+    assert keeps_everything(found)
     assert (found.status, found.worst_risk <= target + 1e-9) == ("optimal", True)
 
 
@@ -125,7 +123,7 @@ def test_the_best_sharpe_ratio_equals_that_of_the_best_pattern(seed):
     # No portfolio has a higher ratio just where none has a return above the ratio × its risk.
     ratio = found.worst_return / found.worst_risk
     risk = cp.max(cp.hstack([cp.norm(each) for each in every.deviations]))
-    assert every.least(cp.max(every.losses) + ratio * risk) == pytest.approx(0, abs=_NOISE)
+    every.assert_minimises(found.state.weights, 0.0, cp.max(every.losses) + ratio * risk)
     assert (found.status, keeps_everything(found)) == ("optimal", True)
 
 
