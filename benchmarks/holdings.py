@@ -15,9 +15,9 @@ from benchmarks.measure import print_table
 from benchmarks.real import ORLIB, orlib
 from minimax_cli import solve
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.model.cardinality import CardinalityConstraints
+from minimax_cli.model.problem import ObjectiveWeights, Problem
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
-from minimax_cli.model.rules import Rules
 
 ASSETS, FACTORS, HOLDINGS, ALPHAS = 500, 10, 50, (30.0, 300.0)
 SCIP_SECONDS = 60.0
@@ -25,7 +25,7 @@ MATCHED = 1e-6  # of the listed variance
 _PERCENT = 100.0  # SCIP's tolerances are absolute, so its weights are in percent
 
 
-def ruled(problem: Problem, rules: Rules) -> Problem:
+def ruled(problem: Problem, rules: CardinalityConstraints) -> Problem:
     return replace(problem, constraints=replace(problem.constraints, rules=rules))
 
 
@@ -33,7 +33,9 @@ def ten_assets(every: int = 1) -> Iterator[tuple[Any, ...]]:
     with open(ORLIB / "ten_assets.csv", encoding="utf-8") as stream:
         levels = list(csv.DictReader(stream))
     for number in range(1, 6):
-        problem = ruled(orlib(number)[0], Rules(max_holdings=10, min_position=0.01))
+        problem = ruled(
+            orlib(number)[0], CardinalityConstraints(max_holdings=10, min_position=0.01)
+        )
         own = [each for each in levels if each["instance"] == str(number)][::every]
         started = time.perf_counter()
         found = [solve(replace(problem, target_return=float(each["min_return"]))) for each in own]
@@ -123,13 +125,13 @@ def few_of_many(alpha: float, seconds: float) -> Iterator[tuple[Any, ...]]:
 
     def row(name: str, weights: Floats, bound: float | None, started: float) -> tuple[Any, ...]:
         taken = time.perf_counter() - started
-        value = problem.blend(problem.outcome(weights).objectives(Emphasis.of(alpha)))
+        value = problem.blend(problem.outcome(weights).objectives(ObjectiveWeights.of(alpha)))
         gap = "" if bound is None else f"{1e4 * (value - bound):.1f}"
         return f"{alpha:g}", name, f"{-1e4 * value:.1f}", gap, taken
 
     for name, each in (("minimax, factor form", problem), ("minimax, dense", dense)):
         started = time.perf_counter()
-        found = solve(ruled(each, Rules(max_holdings=HOLDINGS)))
+        found = solve(ruled(each, CardinalityConstraints(max_holdings=HOLDINGS)))
         yield row(name, found.state.weights, found.objective - found.gap, started)
     started = time.perf_counter()
     largest = keep_largest(problem, HOLDINGS)

@@ -13,9 +13,9 @@ import numpy as np
 from benchmarks import instances
 from benchmarks.measure import print_table
 from minimax_cli import solve
-from minimax_cli.analysis.orders.aim import Aim
 from minimax_cli.analysis.orders.caps import Caps
 from minimax_cli.analysis.orders.lattice import Lattice
+from minimax_cli.analysis.orders.problem import LotRoundingProblem
 from minimax_cli.analysis.orders.search import best_orders
 from minimax_cli.model.account import Account, exact
 from minimax_cli.model.problem import Problem
@@ -54,7 +54,7 @@ def rows(cases: Any = CASES) -> Iterator[list[Any]]:
         target = solve(replace(problem, account=None)).state.weights
         started = time.process_time()
         lattice = Lattice(problem, problem.account)
-        aim = Aim(lattice, Caps(problem, lattice), target)
+        aim = LotRoundingProblem(lattice, Caps(problem, lattice), target)
         lots = best_orders(aim)
         seconds = time.process_time() - started
         down = lattice.allowed(np.floor(lattice.at(target) + 1e-6))
@@ -73,7 +73,7 @@ def rows(cases: Any = CASES) -> Iterator[list[Any]]:
         ]
 
 
-def _keeps(aim: Aim, lots: Any) -> str:
+def _keeps(aim: LotRoundingProblem, lots: Any) -> str:
     return "overspends" if not aim.lattice.affords(lots) else "no" if aim.caps.miss(lots) else "yes"
 
 

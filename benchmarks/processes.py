@@ -19,11 +19,11 @@ from benchmarks.instances import book
 from benchmarks.measure import MINIMAX, figure, medians, print_table, run, timed
 from benchmarks.racing import described, excess
 from minimax_cli import frontier, load_config
-from minimax_cli.config.document import Document, Place
-from minimax_cli.config.histories import read_archive
+from minimax_cli.config.parsing.document import ConfigLocation, Document
 from minimax_cli.config.settings.histories import HistorySettings
+from minimax_cli.config.sources.histories import read_history
 from minimax_cli.notices import Notices
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 
 Rows = Iterator[list[Any]]
 GRID = "log:0.1:1000:50"
@@ -66,11 +66,14 @@ def cold_solves(folder: Path) -> Rows:
 
 def prices(folder: Path) -> Rows:
     path = folder / "prices.csv"
-    names, place = write_prices(path), Place(Document(folder / "config.yaml", {}), ("daily",))
+    names, place = (
+        write_prices(path),
+        ConfigLocation(Document(folder / "config.yaml", {}), ("daily",)),
+    )
     settings = HistorySettings.model_validate({"file": path.name, "kind": "prices"})
 
     def load() -> None:
-        read_archive(settings, place, Roster(names, Notices()), "decimal").history(Notices())
+        read_history(settings, place, AssetIndex(names, Notices()), "decimal").history(Notices())
 
     ours, theirs = medians(
         [partial(timed, load), partial(timed, lambda: pandas.read_csv(path))], 15

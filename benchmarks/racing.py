@@ -16,7 +16,7 @@ from benchmarks.measure import figure, timed
 from minimax_cli import frontier
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
-from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.model.problem import ObjectiveWeights, Problem
 
 AGREEMENT = 1e-6  # the peers run at their usual accuracy, which is looser than ours
 _POOLS = ThreadpoolController()
@@ -49,7 +49,7 @@ def trace(problem: Problem, alphas: Sequence[float]) -> list[float]:
 def excess(problem: Problem, alpha: float, theirs: Answer, ours: float) -> float:
     """By how much the peer's objective is the higher. A better feasible portfolio stops the run."""
     (claimed, weights), size = theirs, max(1, abs(ours))
-    worth = problem.blend(problem.outcome(weights).objectives(Emphasis.of(alpha)))
+    worth = problem.blend(problem.outcome(weights).objectives(ObjectiveWeights.of(alpha)))
     if worth < ours - AGREEMENT * size and problem.constraints.violation(weights) <= FEASIBILITY:
         raise SystemExit(f"At α = {alpha:g} a peer found {worth!r}, and minimax only {ours!r}.")
     return (claimed - ours) / size

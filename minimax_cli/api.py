@@ -9,7 +9,7 @@ from typing import TypeVar
 from minimax_cli.analysis.curve import trace
 from minimax_cli.analysis.evaluation import Evaluation, cross_evaluate
 from minimax_cli.analysis.frontier import MINIMAX, OWN, Frontier, trace_frontier
-from minimax_cli.analysis.goals import reach, solve_at
+from minimax_cli.analysis.goals import solve_at, solve_for_goal
 from minimax_cli.analysis.orders.rounding import make_orders
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
@@ -20,9 +20,9 @@ from minimax_cli.errors import InfeasibleError, InputError, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
-from minimax_cli.solver.discrete.search import Search, solver_for
+from minimax_cli.solver.discrete.branch_and_bound import BranchAndBound, solver_for
 from minimax_cli.solver.result import Solution
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 from minimax_cli.threads import single_threaded
 
 _Result = TypeVar("_Result", Solution, Frontier, Evaluation)
@@ -75,26 +75,28 @@ class Study:
     def solve(self, alpha: float | str | None) -> Solution:
         with single_threaded():
             if alpha is not None:
-                return self._told(solve_at(self.solver, read_alpha(alpha), self.progress))
+                return self._with_notices(solve_at(self.solver, read_alpha(alpha), self.progress))
             if self.problem.has_goal or not self._config:
-                return self._told(reach(self.solver, self.progress))
+                return self._with_notices(solve_for_goal(self.solver, self.progress))
             lead = self._config.lead
             if not lead.has_goal:
-                raise (self._config.place / "model").error(
+                raise (self._config.location / "model").error(
                     "has no `alpha`, `target_risk`, `target_return` or `max_sharpe`. "
                     f"Add one, or pass {option('alpha')}."
                 )
             if (alpha := lead.alpha) is None:
                 alpha = self._other(lead).at_trade_off.alpha
                 self.notices.note(f"α is {alpha:.6g}, at which the main model meets its target.")
-            return self._told(solve_at(self.solver, alpha, self.progress))
+            return self._with_notices(solve_at(self.solver, alpha, self.progress))
 
     @single_threaded()
     def solve_with_orders(self, alpha: float | str | None) -> Solution:
         """An α that is asked for replaces the target, and the orders need not keep that."""
         solution = self.solve(alpha)
         problem = self.problem if alpha is None else self.problem.at(solution.alpha)
-        return self._told(replace(solution, orders=make_orders(problem, solution, self.notices)))
+        return self._with_notices(
+            replace(solution, orders=make_orders(problem, solution, self.notices))
+        )
 
     def frontier(self, alpha_grid: str | Iterable[float], only_minimax: bool) -> Frontier:
         if not self.problem.market.has_returns:
@@ -104,7 +106,7 @@ class Study:
             )
         grid, compare = read_grid(alpha_grid), None if only_minimax else self._compare
         with single_threaded():
-            return self._told(trace_frontier(self.solver, grid, compare, self.progress))
+            return self._with_notices(trace_frontier(self.solver, grid, compare, self.progress))
 
     def evaluate(
         self,
@@ -129,11 +131,11 @@ class Study:
             else:
                 points = trace(self.solver, read_grid(alpha_grid), Counter(0, None))
             found = cross_evaluate(self.solver, points, compare, fixed, self.progress)
-            return self._told(replace(found, others=[*found.others, *solved.values()]))
+            return self._with_notices(replace(found, others=[*found.others, *solved.values()]))
 
-    def check_rules(self) -> None:
+    def check_cardinality(self) -> None:
         """Raises unless a portfolio is found that keeps the counts and minimum sizes."""
-        if isinstance(self.solver, Search):
+        if isinstance(self.solver, BranchAndBound):
             self.solver.check()
 
     def _at_trade_off(self, solution: Solution) -> Solution:
@@ -152,22 +154,24 @@ class Study:
             raise InfeasibleError(f"compare.{name}: {error}") from None
 
     def _other(self, problem: Problem) -> Solution:
-        return self._told(reach(solver_for(problem, self.solver.options, self.solver)))
+        return self._with_notices(
+            solve_for_goal(solver_for(problem, self.solver.options, self.solver))
+        )
 
     def _fixed(self, weights: Mapping[str, Weights]) -> dict[str, Floats]:
         holdings = self.problem.constraints.holdings
         fixed = {} if holdings is None else {"current": holdings}
-        roster = Roster(self.problem.assets, self.notices)
+        asset_index = AssetIndex(self.problem.assets, self.notices)
         for name, given in weights.items():
             if name in (MINIMAX, *fixed, *self._compare) or name.startswith(OWN):
                 raise InputError(
                     f"{option('weights')}: another strategy has the name {quoted(name)}. "
                     "Give it another (a command takes NAME=FILE)."
                 )
-            fixed[name] = read_weights(name, given, roster)
+            fixed[name] = read_weights(name, given, asset_index)
         return fixed
 
-    def _told(self, result: _Result) -> _Result:
+    def _with_notices(self, result: _Result) -> _Result:
         """The result, with every note and warning so far."""
         for text in result.notes:
             self.notices.note(text)

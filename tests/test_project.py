@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from minimax_cli.config.validation import json_schema
+from minimax_cli.config.settings.validation import json_schema
 from tests.support import CONFIGS, ROOT, finish, start, table, write
 
 PACKAGE = ROOT / "minimax_cli"

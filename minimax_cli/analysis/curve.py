@@ -12,7 +12,7 @@ from minimax_cli.analysis.progress import Counter
 from minimax_cli.ceilings import LARGEST_NUMBER
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.grid import Auto, Grid
-from minimax_cli.solver.discrete.search import AnySolver, Search
+from minimax_cli.solver.discrete.branch_and_bound import AnySolver, BranchAndBound
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
@@ -26,16 +26,16 @@ _STRIDE = 8.0  # the factor by which α moves towards an end
 def trace(solver: AnySolver, grid: Grid, counter: Counter) -> list[Solution]:
     """In the grid's order. `Auto` gives just the two ends where the frontier is a single point."""
     if isinstance(grid, Auto):
-        if not isinstance(solver, Search):
-            return _Survey(solver).spread(grid.points, counter)
+        if not isinstance(solver, BranchAndBound):
+            return _FrontierSampler(solver).spread(grid.points, counter)
         # The rules make the curve jump, so its α are those that space the curve without them.
-        smooth = _Survey(solver.convex).spread(grid.points, Counter(0, None))
+        smooth = _FrontierSampler(solver.convex).spread(grid.points, Counter(0, None))
         return _along(solver, [each.alpha for each in smooth], counter)
     return _along(solver, grid, counter)
 
 
 def _along(solver: AnySolver, grid: Sequence[float], counter: Counter) -> list[Solution]:
-    if isinstance(solver, Search):
+    if isinstance(solver, BranchAndBound):
         solver = solver.sharing(len(grid) / _FULL_SEARCHES)
     found = {}
     for alpha in sorted(grid, reverse=True):
@@ -44,12 +44,12 @@ def _along(solver: AnySolver, grid: Sequence[float], counter: Counter) -> list[S
     return [found[alpha] for alpha in grid]
 
 
-class _Survey:
+class _FrontierSampler:
     """The solutions known so far, from high α to low, as a line in (worst risk, worst return)."""
 
     def __init__(self, solver: Solver) -> None:
         self._solver, problem = solver, solver.problem
-        self._known = [solver.solve(alpha) for alpha in (math.inf, problem.balance, 0.0)]
+        self._known = [solver.solve(alpha) for alpha in (math.inf, problem.natural_alpha, 0.0)]
         self._noise = np.array(
             [1e-7 * problem.terms.largest_variance**0.5, 1e-9 * problem.largest_gain]
         )

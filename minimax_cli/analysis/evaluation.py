@@ -13,9 +13,9 @@ from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, stated
-from minimax_cli.model.problem import Emphasis, Outcome, Problem
+from minimax_cli.model.problem import ObjectiveWeights, Outcome, Problem
 from minimax_cli.model.scenarios import cross
-from minimax_cli.solver.discrete.search import AnySolver, solver_for
+from minimax_cli.solver.discrete.branch_and_bound import AnySolver, solver_for
 from minimax_cli.solver.result import Solution, Status, by_alpha, status_of
 
 _TIE = 1e-9  # scenarios that bind together differ by rounding, which must not choose among them
@@ -119,7 +119,7 @@ def cross_evaluate(
         weights |= {OWN + label: own[k].state.weights for k, label in enumerate(problem.labels)}
         compared = {name: each.solve(point.alpha) for name, each in rivals.items()}
         weights |= {name: each.state.weights for name, each in compared.items()}
-        others += [each for each in (*own, *compared.values()) if each.searched]
+        others += [each for each in (*own, *compared.values()) if each.search]
         optima = _optima(own, weights.values(), widened)
         found = [
             _appraise(name, each, point, widened, optima)
@@ -138,13 +138,13 @@ def _optima(own: Sequence[Solution], solved: Iterable[Floats], widened: Problem)
     """What regret is measured from, in each scenario."""
     if widened.objective == "regret":  # as the model itself measures it: without the rules
         return np.array(
-            [(each.searched.unruled if each.searched else each).objective for each in own]
+            [(each.search.relaxation if each.search else each).objective for each in own]
         )
     optima = np.array([each.objective for each in own])
     if status_of(own) == "feasible":  # another strategy may beat an answer that is not proved
-        emphasis = Emphasis.of(own[0].alpha)
+        objective_weights = ObjectiveWeights.of(own[0].alpha)
         for weights in solved:
-            optima = np.minimum(optima, widened.outcome(weights).objectives(emphasis))
+            optima = np.minimum(optima, widened.outcome(weights).objectives(objective_weights))
     return optima
 
 
@@ -152,7 +152,7 @@ def _appraise(
     name: str, weights: Floats, point: Solution, widened: Problem, optima: Floats
 ) -> Appraisal:
     outcome: Outcome = widened.outcome(weights)
-    plain = outcome.objectives(Emphasis.of(point.alpha))
+    plain = outcome.objectives(ObjectiveWeights.of(point.alpha))
     regrets, risks = plain - optima, outcome.risks
     objectives = regrets if widened.objective == "regret" else plain
     own = slice(len(point.problem.scenarios))

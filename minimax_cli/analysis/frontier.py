@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 from minimax_cli import ceilings
 from minimax_cli.analysis.curve import trace
-from minimax_cli.analysis.goals import reach
+from minimax_cli.analysis.goals import solve_for_goal
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.options import option
 from minimax_cli.errors import InfeasibleError, InputError, listed
 from minimax_cli.model.grid import Grid, grid_size
 from minimax_cli.model.problem import Problem
-from minimax_cli.solver.discrete.search import AnySolver, solver_for
+from minimax_cli.solver.discrete.branch_and_bound import AnySolver, solver_for
 from minimax_cli.solver.result import Solution, Status, status_of
 
 MINIMAX = "minimax"
@@ -67,7 +67,7 @@ def trace_frontier(
         notes.append(f"The min-max curve need not be efficient, since {reason}.")
     best, warnings = None, curves[MINIMAX][0].warnings
     try:
-        best = reach(solver) if problem.max_sharpe else None
+        best = solve_for_goal(solver) if problem.max_sharpe else None
     except (InfeasibleError, InputError) as error:  # the frontier itself still stands
         warnings += (str(error),)
     return Frontier(curves, (*notes, *curves[MINIMAX][0].notes), warnings, best)

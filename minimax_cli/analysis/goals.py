@@ -10,31 +10,31 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
+from minimax_cli.analysis.discrete_sharpe import best_discrete_sharpe
 from minimax_cli.analysis.progress import Progress
-from minimax_cli.analysis.ruled_sharpe import best_ruled_sharpe
-from minimax_cli.analysis.targets import solve_goal
+from minimax_cli.analysis.targets import solve_convex_goal
 from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError, listed
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Problem
-from minimax_cli.solver.discrete.search import AnySolver, Search, convex_of
+from minimax_cli.solver.discrete.branch_and_bound import AnySolver, BranchAndBound, convex_of
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
 
 def solve_at(solver: AnySolver, alpha: float, progress: Progress | None = None) -> Solution:
-    if isinstance(solver, Search):
+    if isinstance(solver, BranchAndBound):
         return solver.solve(alpha, progress=progress)
     return solver.solve(alpha)
 
 
-def reach(solver: AnySolver, progress: Progress | None = None) -> Solution:
+def solve_for_goal(solver: AnySolver, progress: Progress | None = None) -> Solution:
     problem = solver.problem
-    if not isinstance(solver, Search) or not problem.has_goal:
-        return solve_goal(convex_of(solver))
+    if not isinstance(solver, BranchAndBound) or not problem.has_goal:
+        return solve_convex_goal(convex_of(solver))
     if problem.alpha is not None:
         return solver.solve(problem.alpha, progress=progress)
     if problem.max_sharpe:
-        return best_ruled_sharpe(solver, progress)
+        return best_discrete_sharpe(solver, progress)
     if problem.target_return is not None and problem.ellipsoid:
         rules = listed(solver.rules.names)
         raise InputError(
@@ -44,14 +44,14 @@ def reach(solver: AnySolver, progress: Progress | None = None) -> Solution:
     return solver.accepted(_at_target(solver.briefly(), progress))
 
 
-def _at_target(search: Search, progress: Progress | None) -> Solution:
+def _at_target(search: BranchAndBound, progress: Progress | None) -> Solution:
     try:
-        unruled = solve_goal(search.convex)
+        relaxation = solve_convex_goal(search.convex)
     except InfeasibleError as error:
         rules = search.rules.in_words
         raise InfeasibleError(f"{error} That is without {rules}, which may cost more.") from None
     found = None
-    if _meets(search.problem, unruled):
+    if _meets(search.problem, relaxation):
         with suppress(InfeasibleError, NotConvergedError):
             found = _constrained(search, None, progress)
     if not found:  # the end of the frontier either meets it, or shows by how much nothing does
@@ -59,8 +59,8 @@ def _at_target(search: Search, progress: Progress | None) -> Solution:
         if not _meets(search.problem, tangent):  # but for rounding, of which it warns
             return _with_tangent(end, tangent)
         found = _constrained(search, tangent, progress)
-    tangent = solve_goal(search.on_chosen(found))
-    if tangent.notes and not unruled.notes:
+    tangent = solve_convex_goal(search.on_chosen(found))
+    if tangent.notes and not relaxation.notes:
         # It does not bind on these assets, but it may be what rules out better ones.
         noun = "risk" if search.problem.target_risk is not None else "return"
         worst = getattr(found, f"worst_{noun}")
@@ -75,32 +75,34 @@ def _meets(problem: Problem, solution: Solution) -> bool:
     return solution.worst_return >= (problem.target_return or 0.0) - FEASIBILITY
 
 
-def _constrained(search: Search, start: Solution | None, progress: Progress | None) -> Solution:
+def _constrained(
+    search: BranchAndBound, start: Solution | None, progress: Progress | None
+) -> Solution:
     problem = search.problem.with_target_as_constraint()
     assert problem.alpha is not None
     convex = Solver(problem, search.options, search.convex)
-    return Search(convex, search.rules, search.effort).solve(problem.alpha, start, progress)
+    return BranchAndBound(convex, search.rules, search.effort).solve(problem.alpha, start, progress)
 
 
 def _with_tangent(found: Solution, tangent: Solution) -> Solution:
     """At α = 0 or infinity λ sees only one term. At the tangent it sees both."""
-    assert found.searched
-    shown = replace(tangent, gap=found.gap, status=found.status, searched=found.searched)
+    assert found.search
+    shown = replace(tangent, gap=found.gap, status=found.status, search=found.search)
     return replace(
         found,
         lambdas=tangent.lambdas,
-        searched=replace(found.searched, tangent=shown),
+        search=replace(found.search, tangent=shown),
         notes=(*found.notes, *tangent.notes),
         warnings=(*found.warnings, *tangent.warnings),
     )
 
 
-def _surest_end(search: Search, progress: Progress | None) -> tuple[Solution, Solution]:
+def _surest_end(search: BranchAndBound, progress: Progress | None) -> tuple[Solution, Solution]:
     """The end of the frontier that is surest to meet the target, and the target on its assets."""
     on_risk = search.problem.target_risk is not None
     end = search.solve(math.inf if on_risk else 0.0, progress=progress)
     try:
-        return end, solve_goal(search.on_chosen(end))
+        return end, solve_convex_goal(search.on_chosen(end))
     except InfeasibleError as error:
         rules = search.rules.in_words
         if end.status == "optimal":
@@ -108,7 +110,7 @@ def _surest_end(search: Search, progress: Progress | None) -> tuple[Solution, So
         raise _unmet(search, end, rules) from None
 
 
-def _unmet(search: Search, end: Solution, rules: str) -> Exception:
+def _unmet(search: BranchAndBound, end: Solution, rules: str) -> Exception:
     """The frontier's end is not proved, but its bound may still rule the target out."""
     problem, bound = search.problem, end.objective - end.gap
     if problem.target_risk is not None:

@@ -13,12 +13,12 @@ from minimax_cli.analysis.evaluation import widen
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.notices import Notices
-from minimax_cli.solver.discrete.search import AnySolver, Search
+from minimax_cli.solver.discrete.branch_and_bound import AnySolver, BranchAndBound
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
 
-class Blend(NamedTuple):
+class PooledOptimum(NamedTuple):
     weight: float
     """λ, on the first scenario."""
     objective_a: float
@@ -30,7 +30,7 @@ class Blend(NamedTuple):
 class Sweep(NamedTuple):
     peak: Solution
     """The min-max solution of the two."""
-    blends: list[Blend]
+    blends: list[PooledOptimum]
 
 
 def default_pair(solution: Solution, notices: Notices) -> list[str]:
@@ -51,7 +51,7 @@ def sweep(
     steps: int,
     progress: Progress | None = None,
 ) -> Sweep:
-    if isinstance(solver, Search):
+    if isinstance(solver, BranchAndBound):
         names = solver.rules.names
         raise InputError(
             "`pool` shows that min–max is the peak of the pooled optima, which need not hold "
@@ -78,6 +78,6 @@ def sweep(
     return Sweep(peak, sorted(blends))
 
 
-def _blend(solution: Solution, minimax: bool) -> Blend:
+def _blend(solution: Solution, minimax: bool) -> PooledOptimum:
     first, second = solution.certificate.objectives.tolist()
-    return Blend(float(solution.lambdas[0]), first, second, solution.objective, minimax)
+    return PooledOptimum(float(solution.lambdas[0]), first, second, solution.objective, minimax)

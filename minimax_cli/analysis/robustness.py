@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from minimax_cli.errors import NotConvergedError, listed, quoted
-from minimax_cli.model.problem import Emphasis
+from minimax_cli.model.problem import ObjectiveWeights
 from minimax_cli.notices import Notices
-from minimax_cli.solver.discrete.search import AnySolver, Search
+from minimax_cli.solver.discrete.branch_and_bound import AnySolver, BranchAndBound
 from minimax_cli.solver.result import Solution
 
 MOST_SCENARIOS = 20
@@ -28,11 +28,11 @@ class Premium(NamedTuple):
 def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices) -> list[Premium]:
     """Each scenario takes a solve, so with many only those nearest to binding are priced."""
     targeted, solution = solution.at_trade_off is not solution, solution.at_trade_off
-    problem, emphasis = solution.problem, Emphasis.of(solution.alpha)
+    problem, objective_weights = solution.problem, ObjectiveWeights.of(solution.alpha)
     if len(problem.scenarios) == 1:
         return [Premium(problem.labels[0], 0.0, 0.0)]
     objectives = solution.certificate.objectives
-    plain = solution.certificate.outcome.objectives(emphasis)
+    plain = solution.certificate.outcome.objectives(objective_weights)
     chosen = solution.nearest_to_binding
     if len(chosen) > MOST_SCENARIOS and not solution.own_optima:
         notices.note(
@@ -48,7 +48,9 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
             notices.warn(f"{_FIGURES} leave out {quoted(problem.labels[k])}. {error}")
             continue
         unproved += [problem.labels[k]] * (own.status != "optimal")
-        theirs = problem.outcome(own.state.weights).objectives(emphasis) + (objectives - plain)
+        theirs = problem.outcome(own.state.weights).objectives(objective_weights) + (
+            objectives - plain
+        )
         given_up = max(float(plain[k] - own.objective), 0.0)
         premiums.append(
             Premium(problem.labels[k], given_up, float(theirs.max() - objectives.max()))
@@ -69,6 +71,8 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
 def _own_optimum(solver: AnySolver, solution: Solution, scenario: int, shares: int) -> Solution:
     if solution.own_optima:
         return solution.own_optima[scenario]
-    if isinstance(solver, Search):  # together, they take about half as long as the answer may
+    if isinstance(
+        solver, BranchAndBound
+    ):  # together, they take about half as long as the answer may
         return solver.alone(scenario).briefly(2 * shares).solve(solution.alpha, solution)
     return solver.alone(scenario).solve(solution.alpha)

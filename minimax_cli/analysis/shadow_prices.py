@@ -21,7 +21,7 @@ from minimax_cli.solver.solver import Solver
 _A_HAIR = 1e-6  # of risk
 
 
-class Standing(NamedTuple):
+class ConstraintStatus(NamedTuple):
     constraint: str
     value: float
     min: float | None
@@ -30,7 +30,7 @@ class Standing(NamedTuple):
     shadow_price: float
 
 
-def standings(solution: Solution) -> list[Standing]:
+def constraint_statuses(solution: Solution) -> list[ConstraintStatus]:
     """The measures; `max_active`; `min_weight` and `max_weight`; then each asset's own bounds."""
     constraints, weights = solution.problem.constraints, solution.state.weights
     priced = _with_room(solution)
@@ -39,7 +39,7 @@ def standings(solution: Solution) -> list[Standing]:
     for share, own in zip(priced.lambdas, priced.own_optima, strict=False):
         prices = [ours - share * theirs for ours, theirs in zip(prices, _prices(own), strict=True)]
     sides = (constraints.measure(weights), constraints.floors, constraints.caps, prices[0])
-    rows = list(map(_standing, constraints.names, *sides, constraints.sizes))
+    rows = list(map(_status, constraints.names, *sides, constraints.sizes))
     losses = {cap.name for cap in constraints.loss_caps}
     rows = [_as_floor(row) if row.constraint in losses else row for row in rows]
     return [*rows, *_on_bounds(constraints, solution.problem.assets, weights, *prices[1:])]
@@ -51,7 +51,7 @@ def _on_bounds(
     weights: Floats,
     on_lower: Floats,
     on_upper: Floats,
-) -> Iterator[Standing]:
+) -> Iterator[ConstraintStatus]:
     """A band has the price of each bound that it alone sets."""
     lower, upper = constraints.unbanded or (constraints.lower, constraints.upper)
     below, above = constraints.lower > lower, constraints.upper < upper
@@ -62,27 +62,27 @@ def _on_bounds(
         on_lower, on_upper = np.where(floors, 0.0, on_lower), np.where(caps, 0.0, on_upper)
         active = np.abs(weights - centre)
         tightest = int((active - width).argmax())
-        yield _standing(name, active[tightest], -np.inf, width[tightest], price)
+        yield _status(name, active[tightest], -np.inf, width[tightest], price)
     shared = np.ones(len(weights), dtype=bool)
     shared[list(constraints.own_bounds | constraints.absent)] = False
     if shared.any():
         held, first = weights[shared], shared.argmax()
-        yield _standing("min_weight", held.min(), lower[first], np.inf, on_lower[shared].sum())
-        yield _standing("max_weight", held.max(), -np.inf, upper[first], on_upper[shared].sum())
+        yield _status("min_weight", held.min(), lower[first], np.inf, on_lower[shared].sum())
+        yield _status("max_weight", held.max(), -np.inf, upper[first], on_upper[shared].sum())
     for asset in sorted(constraints.own_bounds - constraints.absent):
         name, price = f"bounds:{assets[asset]}", on_lower[asset] + on_upper[asset]
-        yield _standing(name, weights[asset], lower[asset], upper[asset], price)
+        yield _status(name, weights[asset], lower[asset], upper[asset], price)
 
 
-def _standing(
+def _status(
     name: str, value: float, low: float, high: float, price: float, size: float = 1.0
-) -> Standing:
+) -> ConstraintStatus:
     binding = bool(min(value - low, high - value) <= FEASIBILITY * size)
     floor, cap = (float(side) + 0.0 if abs(side) < np.inf else None for side in (low, high))
-    return Standing(name, float(value) + 0.0, floor, cap, binding, float(price) + 0.0)
+    return ConstraintStatus(name, float(value) + 0.0, floor, cap, binding, float(price) + 0.0)
 
 
-def _as_floor(row: Standing) -> Standing:
+def _as_floor(row: ConstraintStatus) -> ConstraintStatus:
     """A cap on a loss, as the floor on the return that it stands for."""
     return row._replace(value=0.0 - row.value, min=0.0 - (row.max or 0.0), max=None)
 
@@ -97,7 +97,7 @@ def _with_room(solution: Solution) -> Solution:
         for cap in problem.constraints.risk_caps
     )
     constraints = replace(problem.constraints, risk_caps=caps)
-    if chosen := solution.searched:
+    if chosen := solution.search:
         constraints = replace(constraints, lower=chosen.lower, upper=chosen.upper)
     return Solver(replace(problem, constraints=constraints)).solve(solution.alpha)
 

@@ -57,7 +57,7 @@ def best_sharpe(solver: Solver) -> Solution:
         if decade not in seen:
             # A predicted answer may be certified, yet too rough to tell a tie from a root.
             solver.start_from([boldest, *seen.values()][-1].state.weights)
-            seen[decade] = solver.solve(problem.balance * 10.0**decade)
+            seen[decade] = solver.solve(problem.natural_alpha * 10.0**decade)
         found = seen[decade]
         excess, tangent = found.worst_return - rate, 2 * found.alpha * found.worst_risk**2
         if (

@@ -23,7 +23,7 @@ _LANDED = 1e-11
 _SHOWN_DECIMALS = range(4, 9)  # the terminal shows 16.64%, which is four
 
 
-def solve_goal(solver: Solver) -> Solution:
+def solve_convex_goal(solver: Solver) -> Solution:
     problem = solver.problem
     if problem.alpha is not None:
         return solver.solve(problem.alpha)
@@ -31,10 +31,10 @@ def solve_goal(solver: Solver) -> Solution:
         return best_sharpe(solver)
     if not problem.has_goal:
         raise InputError("The model has no alpha, target or max_sharpe. Give one.")
-    return _Search(solver).run()
+    return _TargetSearch(solver).run()
 
 
-class _Search:
+class _TargetSearch:
     def __init__(self, solver: Solver) -> None:
         self._solver, problem = solver, solver.problem
         self._on_risk = problem.target_risk is not None
@@ -72,7 +72,7 @@ class _Search:
         if (price := float(found.prices[added].sum())) <= 0:
             return None
         alpha = price / (2 * self._target) if self._on_risk else 1 / price
-        if not _SURE**-1 < alpha / problem.balance < _SURE:
+        if not _SURE**-1 < alpha / problem.natural_alpha < _SURE:
             return None
         solver.start_from(found.state.weights)
         if abs(self._room(alpha)) > _LANDED:
@@ -110,7 +110,7 @@ class _Search:
             """A rising decade leads towards the end that is sure to meet the target."""
             if abs(decade) >= _DECADES:
                 return math.inf if (decade > 0) == bool(surest) else 0.0
-            return self._solver.problem.balance * math.pow(10, decade if surest else -decade)
+            return self._solver.problem.natural_alpha * math.pow(10, decade if surest else -decade)
 
         def room(decade: float) -> float:
             found = self._room(alpha_at(decade))

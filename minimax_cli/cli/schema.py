@@ -10,6 +10,6 @@ def schema() -> None:
 
     Example: minimax schema > minimax.schema.json
     """
-    from minimax_cli.config.validation import json_schema
+    from minimax_cli.config.settings.validation import json_schema
 
     print_json(json_schema())

@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
-from minimax_cli.config import scalars
 from minimax_cli.config.given import by_asset
 from minimax_cli.config.options import option
-from minimax_cli.config.weights import from_percent
+from minimax_cli.config.settings import scalars
+from minimax_cli.config.sources.weights import from_percent
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.grid import Auto, Grid
-from minimax_cli.tables.ledger import Rules
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
+from minimax_cli.tables.position_lines import CountingRules
 from minimax_cli.tables.reading import Source, read_table
 from minimax_cli.tables.statement import Statement
 
@@ -79,18 +79,18 @@ def name_files(arguments: Iterable[str]) -> dict[str, Weights]:
     return files
 
 
-def read_weights(name: str, given: Weights, roster: Roster) -> Floats:
+def read_weights(name: str, given: Weights, asset_index: AssetIndex) -> Floats:
     if isinstance(given, str | PathLike):
-        table = read_table(Source(Path(given), usual_sheet="weights"), roster.notices)
-        lines = Statement(table, roster, Rules())
+        table = read_table(Source(Path(given), usual_sheet="weights"), asset_index.notices)
+        lines = Statement(table, asset_index, CountingRules())
         weights = lines.tallies([lines.choose(None, (name, "weight", "target"))], 1.0)[0].values
         what = str(given)
     else:
         what = f"weights[{name!r}]"
-        weights = by_asset(given, roster, what, sparse=True)
-    weights = from_percent(weights, what, roster.notices)
+        weights = by_asset(given, asset_index, what, sparse=True)
+    weights = from_percent(weights, what, asset_index.notices)
     if (total := weights.sum()) >= 5:
-        roster.notices.warn(
+        asset_index.notices.warn(
             f"{what} totals {total:g}, which is {total:.0%}. For percent, write % after each one."
         )
     return weights

@@ -8,54 +8,54 @@ from typing import Any
 
 import numpy as np
 
-from minimax_cli.config.document import Place
 from minimax_cli.config.given import as_text
-from minimax_cli.config.histories import archive_of, read_archive
+from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.histories import HistorySettings
-from minimax_cli.config.sources import divisor
-from minimax_cli.config.validation import validate_as
+from minimax_cli.config.settings.validation import validate_as
+from minimax_cli.config.sources.arrays import divisor
+from minimax_cli.config.sources.histories import history_of, read_history
 from minimax_cli.errors import InputError
-from minimax_cli.histories.archive import Archive
 from minimax_cli.histories.block import Block
+from minimax_cli.histories.raw import RawHistory
 from minimax_cli.model.arrays import Floats
-from minimax_cli.scenarios.book import Provenance
+from minimax_cli.scenarios.generator import Provenance
 from minimax_cli.tables.dates import span
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 
 _FORM = 'Write it as {"monthly": {"values": frame, "kind": "returns"}}.'
 
 
 def build_histories(
-    given: Any, roster: Roster, root: Place
-) -> tuple[dict[str, Archive], tuple[Provenance, ...]]:
+    given: Any, asset_index: AssetIndex, root: ConfigLocation
+) -> tuple[dict[str, RawHistory], tuple[Provenance, ...]]:
     if not isinstance(given, Mapping) or not all(isinstance(x, Mapping) for x in given.values()):
         raise InputError(f"histories must be given by name, each with its kind. {_FORM}")
-    archives, origins = {}, []
+    histories, origins = {}, []
     for name, keys in ((str(name), each) for name, each in given.items()):
         tree = as_text({key: value for key, value in keys.items() if key != "values"})
         root.document.tree.setdefault("histories", {})[name] = tree
-        place = root / "histories" / name
-        settings = validate_as(HistorySettings, tree, place)
+        location = root / "histories" / name
+        settings = validate_as(HistorySettings, tree, location)
         units, prices = settings.units or "decimal", settings.kind == "prices"
         origins.append(Provenance("history", name, settings.kind, "" if prices else units))
         if ("values" in keys) == bool(settings.file or settings.files):
-            raise place.error(f"needs `values` or a file, and not both. {_FORM}")
+            raise location.error(f"needs `values` or a file, and not both. {_FORM}")
         if "values" not in keys:
-            archives[name] = read_archive(settings, place, roster, units)
+            histories[name] = read_history(settings, location, asset_index, units)
             continue
-        block = _block(keys["values"], 1.0 if prices else divisor(units), roster, name)
-        archives[name] = archive_of([block], settings, place, roster)
-    return archives, tuple(origins)
+        block = _block(keys["values"], 1.0 if prices else divisor(units), asset_index, name)
+        histories[name] = history_of([block], settings, location, asset_index)
+    return histories, tuple(origins)
 
 
-def _block(given: Any, unit: float, roster: Roster, name: str) -> Block:
+def _block(given: Any, unit: float, asset_index: AssetIndex, name: str) -> Block:
     what, labelled = f"histories[{name!r}]", hasattr(given, "columns")
     if labelled:
         labels = list(map(str, given.columns))
-        found = roster.join(labels, lambda _: what, complete=True, closed=False)
+        found = asset_index.join(labels, lambda _: what, complete=True, closed=False)
         given = given.iloc[:, list(found.values())]
-    values = _numbers(given, len(roster), what) / unit
-    assets = list(range(len(roster)))
+    values = _numbers(given, len(asset_index), what) / unit
+    assets = list(range(len(asset_index)))
 
     def where(row: int, _: int) -> str:
         return f"{what}, row {row + 1}"

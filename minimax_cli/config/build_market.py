@@ -11,27 +11,27 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
-from minimax_cli.config.assets import Assets
 from minimax_cli.config.build_histories import build_histories
-from minimax_cli.config.document import Place
 from minimax_cli.config.given import Vector, as_text, by_asset, by_name, check_one_order, finite
 from minimax_cli.config.inputs import read_date
-from minimax_cli.config.lineup import check_names
-from minimax_cli.config.recipes import RECIPE_FORMS, RecipeReader
-from minimax_cli.config.risks import RiskReader
+from minimax_cli.config.market.recipes import RECIPE_FORMS, RecipeReader
+from minimax_cli.config.market.risks import RiskReader
+from minimax_cli.config.model.scenarios import check_names
+from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.recipes import RETURN_KEYS, RISK_KEYS, Scenarios
-from minimax_cli.config.sources import Sources
-from minimax_cli.config.validation import validate_as
-from minimax_cli.config.weights import as_benchmark
+from minimax_cli.config.settings.validation import validate_as
+from minimax_cli.config.sources.arrays import Sources
+from minimax_cli.config.sources.assets import Assets
+from minimax_cli.config.sources.weights import as_benchmark
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
 from minimax_cli.model.risk import DenseRisk, FactoredRisk, Risk
-from minimax_cli.scenarios.book import Benchmark, Book
+from minimax_cli.scenarios.context import Key, Side
 from minimax_cli.scenarios.covariance import make_valid
-from minimax_cli.scenarios.moment import Key, Side
+from minimax_cli.scenarios.generator import Benchmark, ScenarioGenerator
 from minimax_cli.scenarios.recipes import FixedReturns, FixedRisk
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 
 _FACTOR_KEYS = {"loadings", "factor_covariance", "specific_volatility"}
 _BY_ASSET = ("loadings", "specific_volatility", "volatility", "correlation")
@@ -51,19 +51,19 @@ class FactorRisk:
 
 
 def build_market(
-    roster: Roster,
+    asset_index: AssetIndex,
     returns: Any,
     risks: Any,
     benchmarks: Any,
-    root: Place,
+    root: ConfigLocation,
     risk_free: float = 0.0,
     histories: Any = None,
     as_of: str | date | None = None,
 ) -> Market:
-    notices, arrays, weights = roster.notices, _Arrays(roster), {}
+    notices, arrays, weights = asset_index.notices, _Arrays(asset_index), {}
     for name, each in ({} if benchmarks is None else by_name(benchmarks, "benchmarks")).items():
         what = f"benchmarks[{name!r}]"
-        found = as_benchmark(by_asset(each, roster, what, sparse=True), what, notices)
+        found = as_benchmark(by_asset(each, asset_index, what, sparse=True), what, notices)
         weights[name] = Benchmark(what, found, "given")
     given: dict[Key, Any] = {}
     sides: dict[Side, Any] = {"returns": returns, "risks": risks}
@@ -77,34 +77,34 @@ def build_market(
         for name, each in named.items():
             given[side, name] = _scenario(side, name, each, arrays, root)
     check_names([*(name for _, name in given), *weights], root)
-    assets = Assets(list(roster.names), {}, lambda _: "assets", notices)
-    archives, origins = build_histories({} if histories is None else histories, roster, root)
-    if as_of is not None and not archives:
+    assets = Assets(list(asset_index.names), {}, lambda _: "assets", notices)
+    histories, origins = build_histories({} if histories is None else histories, asset_index, root)
+    if as_of is not None and not histories:
         raise InputError("as_of cuts the histories, and there are none. Give `histories`.")
-    reader = RecipeReader(root, assets, Sources(roster), "decimal", archives, weights)
+    reader = RecipeReader(root, assets, Sources(asset_index), "decimal", histories, weights)
     shown = reader.read(given)
     if (rate := finite(risk_free, "risk_free")).ndim or abs(rate) >= 1:
         raise InputError("risk_free is one rate per year. For 3%, give 0.03.")
-    book = Book(
-        roster.names,
+    generator = ScenarioGenerator(
+        asset_index.names,
         reader.recipes,
         shown,
         reader.families,
         weights,
         float(rate),
-        archives,
+        histories,
         origins,
     )
-    return book.survey(None if as_of is None else read_date(as_of), notices)[0]
+    return generator.survey(None if as_of is None else read_date(as_of), notices)[0]
 
 
-def _scenario(side: Side, name: str, given: Any, arrays: _Arrays, root: Place) -> Any:
+def _scenario(side: Side, name: str, given: Any, arrays: _Arrays, root: ConfigLocation) -> Any:
     """Figures as a recipe, or a recipe's settings."""
-    what, roster = f"{side}[{name!r}]", arrays.roster
-    keys = given.keys() - set(roster.names) if isinstance(given, Mapping) else set()
+    what, asset_index = f"{side}[{name!r}]", arrays.asset_index
+    keys = given.keys() - set(asset_index.names) if isinstance(given, Mapping) else set()
     if side == "risks":
         parts = vars(given) if isinstance(given, FactorRisk) else {key: given[key] for key in keys}
-        check_one_order({key: parts[key] for key in _BY_ASSET if key in parts}, roster, what)
+        check_one_order({key: parts[key] for key in _BY_ASSET if key in parts}, asset_index, what)
     if side == "risks" and keys == _FACTOR_KEYS:
         given = FactorRisk(**given)
     elif not keys.isdisjoint(RETURN_KEYS if side == "returns" else RISK_KEYS):
@@ -115,23 +115,23 @@ def _scenario(side: Side, name: str, given: Any, arrays: _Arrays, root: Place) -
         settings = getattr(validate_as(Scenarios, {side: tree}, root), side)[name.strip()]
         if isinstance(settings, RECIPE_FORMS):
             return settings
-        return RiskReader(Sources(roster), "decimal").read(settings, root / side / name)
+        return RiskReader(Sources(asset_index), "decimal").read(settings, root / side / name)
     if side == "returns":
-        return FixedReturns(by_asset(given, roster, what), "given", "decimal")
+        return FixedReturns(by_asset(given, asset_index, what), "given", "decimal")
     return FixedRisk(arrays.risk(given, what), "given", "decimal")
 
 
 class _Arrays:
-    def __init__(self, roster: Roster) -> None:
-        self.roster = roster
+    def __init__(self, asset_index: AssetIndex) -> None:
+        self.asset_index = asset_index
         self._loadings: dict[int, tuple[Any, Floats]] = {}
 
     def risk(self, given: Any, what: str) -> Risk:
         if isinstance(given, FactoredRisk):  # from another problem's market
             given = FactorRisk(given.loadings, given.covariance, np.sqrt(given.specific))
         if not isinstance(given, FactorRisk):
-            ceilings.DENSE_ASSETS.check(len(self.roster), what)
-            return DenseRisk(_covariance(given, self.roster, what, "asset"))
+            ceilings.DENSE_ASSETS.check(len(self.asset_index), what)
+            return DenseRisk(_covariance(given, self.asset_index, what, "asset"))
         loadings = self._shared(given.loadings, f"{what}.loadings")
         covariance, labels = given.factor_covariance, getattr(given.loadings, "columns", None)
         labels = getattr(covariance, "columns", None) if labels is None else labels
@@ -141,13 +141,15 @@ class _Arrays:
 
         def left_out(_: str, factor: str) -> None:
             text = f"{what} leaves out the factor {quoted(factor)}: it has no loadings."
-            self.roster.notices.warn(text)
+            self.asset_index.notices.warn(text)
 
-        factors = Roster(names, self.roster.notices, "the loadings", left_out)
+        factors = AssetIndex(names, self.asset_index.notices, "the loadings", left_out)
         matrix = _covariance(covariance, factors, f"{what}.factor_covariance", "factor")
-        specific = by_asset(given.specific_volatility, self.roster, f"{what}.specific_volatility")
+        specific = by_asset(
+            given.specific_volatility, self.asset_index, f"{what}.specific_volatility"
+        )
         if specific.min() < 0:
-            name = quoted(self.roster.names[specific.argmin()])
+            name = quoted(self.asset_index.names[specific.argmin()])
             raise InputError(f"{what}.specific_volatility is negative for {name}. Correct it.")
         return FactoredRisk(loadings, matrix, specific**2, names)
 
@@ -155,8 +157,8 @@ class _Arrays:
         if id(given) not in self._loadings:
             values = finite(given, what)
             if hasattr(given, "columns"):
-                values = values[_in_order(given.index, self.roster, what)]
-            if values.ndim != 2 or len(values) != len(self.roster) or not values.size:
+                values = values[_in_order(given.index, self.asset_index, what)]
+            if values.ndim != 2 or len(values) != len(self.asset_index) or not values.size:
                 raise InputError(
                     f"{what} has the shape {values.shape}. Give a row per asset, and a column per "
                     "factor."
@@ -165,17 +167,19 @@ class _Arrays:
         return self._loadings[id(given)][1]
 
 
-def _in_order(labels: Any, roster: Roster, what: str) -> list[int]:
-    found = roster.join(list(map(str, labels)), lambda _: what, complete=True, closed=False)
+def _in_order(labels: Any, asset_index: AssetIndex, what: str) -> list[int]:
+    found = asset_index.join(list(map(str, labels)), lambda _: what, complete=True, closed=False)
     return list(found.values())
 
 
-def _covariance(given: Any, roster: Roster, what: str, noun: str) -> Floats:
+def _covariance(given: Any, asset_index: AssetIndex, what: str, noun: str) -> Floats:
     matrix = finite(given, what)
     if hasattr(given, "columns"):
-        matrix = matrix[np.ix_(*(_in_order(x, roster, what) for x in (given.index, given.columns)))]
-    if matrix.shape != (len(roster), len(roster)):
+        matrix = matrix[
+            np.ix_(*(_in_order(x, asset_index, what) for x in (given.index, given.columns)))
+        ]
+    if matrix.shape != (len(asset_index), len(asset_index)):
         raise InputError(
             f"{what} has the shape {matrix.shape}. Give a row and a column per {noun}."
         )
-    return make_valid(matrix, roster.names, what, False, roster.notices)
+    return make_valid(matrix, asset_index.names, what, False, asset_index.notices)

@@ -13,26 +13,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
-from minimax_cli.config.assets import Assets
-from minimax_cli.config.attributes import described
 from minimax_cli.config.build_market import FactorRisk, build_market
-from minimax_cli.config.document import ARGUMENTS, Document, Place
 from minimax_cli.config.given import BuiltProblem, Vector, as_text, by_asset, by_name, finite
-from minimax_cli.config.holdings import build_holdings
-from minimax_cli.config.limits import Clause, read_clause
-from minimax_cli.config.mandate import DEAREST_BARE_COST, Mandate, WeightReader, budget_range
-from minimax_cli.config.models import Model
-from minimax_cli.config.rules import build_rules
+from minimax_cli.config.mandate.cardinality import build_rules
+from minimax_cli.config.mandate.holdings import build_holdings
+from minimax_cli.config.mandate.limits import LimitDefinition, read_limit
+from minimax_cli.config.mandate.mandate import (
+    DEAREST_BARE_COST,
+    Mandate,
+    WeightReader,
+    budget_range,
+)
+from minimax_cli.config.model.definition import ModelDefinition
+from minimax_cli.config.parsing.document import ARGUMENTS, ConfigLocation, Document
 from minimax_cli.config.settings.mandate import ConstraintSettings, LimitSettings
 from minimax_cli.config.settings.model import ModelSettings
-from minimax_cli.config.sources import Sources
-from minimax_cli.config.validation import validate_as
+from minimax_cli.config.settings.validation import validate_as
+from minimax_cli.config.sources.arrays import Sources
+from minimax_cli.config.sources.assets import Assets
+from minimax_cli.config.sources.attributes import described
 from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Constraints, Limit
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 from minimax_cli.threads import single_threaded
 
 
@@ -78,25 +83,27 @@ def build_problem(
     if not names or len(set(names)) < len(names):
         raise InputError("Give at least one asset, and no asset twice.")
     ceilings.ASSETS.check(len(names), "assets")
-    roster = Roster(names, notices)
+    asset_index = AssetIndex(names, notices)
     tree = {
         "model": {"type": "M3", **as_text(model or {})},
         "limits": [as_text(each) if isinstance(each, Mapping) else None for each in limits],
         "bounds": as_text(bounds),
     }
-    root, sources = Place(Document(ARGUMENTS, tree)), Sources(roster)
-    market = build_market(roster, returns, risks, benchmarks, root, risk_free, histories, as_of)
+    root, sources = ConfigLocation(Document(ARGUMENTS, tree)), Sources(asset_index)
+    market = build_market(
+        asset_index, returns, risks, benchmarks, root, risk_free, histories, as_of
+    )
 
     lower, upper = (
-        by_asset(min_weight, roster, "min_weight"),
-        by_asset(max_weight, roster, "max_weight"),
+        by_asset(min_weight, asset_index, "min_weight"),
+        by_asset(max_weight, asset_index, "max_weight"),
     )
     finite([max_turnover or 0, max_gross or 0], "max_turnover or max_gross")
     least, most = _budget(budget, root)
     uneven = bool(np.ptp(lower) or np.ptp(upper))
     pairs = validate_as(ConstraintSettings, {"bounds": tree["bounds"]}, root).bounds
     own = WeightReader(sources, most).set_own(pairs, root / "bounds", lower, upper)
-    prices = None if costs is None else by_asset(costs, roster, "costs")
+    prices = None if costs is None else by_asset(costs, asset_index, "costs")
     if (lower > upper).any() or (prices is not None and prices.min() < 0):
         raise InputError("min_weight must not exceed max_weight, and costs must not be negative.")
     if prices is not None and prices.max() >= DEAREST_BARE_COST:
@@ -110,7 +117,7 @@ def build_problem(
         lower,
         upper,
         most,
-        _limits([each for each in limits if not isinstance(each, Mapping)], roster),
+        _limits([each for each in limits if not isinstance(each, Mapping)], asset_index),
         held,
         max_turnover,
         max_gross,
@@ -118,19 +125,19 @@ def build_problem(
         min_budget=least,
         rules=build_rules(rules, root, notices),
     )
-    book = _with_attributes(roster, attributes)
+    generator = _with_attributes(asset_index, attributes)
     mandate = Mandate(
         root,
         plain,
         prices,
-        _clauses(root, book, sources),
-        _widths(max_active, roster),
+        _clauses(root, generator, sources),
+        _widths(max_active, asset_index),
         account,
-        described(book),
+        described(generator),
     )
     mandate.require_holdings()
     settings = validate_as(ModelSettings, tree["model"], root / "model")
-    chosen = Model(settings, root / "model", sources)
+    chosen = ModelDefinition(settings, root / "model", sources)
     problem = chosen.over(market, mandate, mandate.over(market, notices), notices)
     for text in (*notices.warnings, *notices.notes):
         warnings.warn(text, stacklevel=2)
@@ -138,18 +145,18 @@ def build_problem(
     return BuiltProblem(**parts, notices=notices)
 
 
-def _budget(given: Any, root: Place) -> tuple[float | None, float]:
+def _budget(given: Any, root: ConfigLocation) -> tuple[float | None, float]:
     values = finite(given, "budget")
     if values.shape not in ((), (2,)):
         raise InputError("budget is one number, or the least and the most. Give one or two.")
     return budget_range(tuple(values.tolist()) if values.shape else float(values), root / "budget")
 
 
-def _widths(given: Any, roster: Roster) -> dict[str, Floats]:
+def _widths(given: Any, asset_index: AssetIndex) -> dict[str, Floats]:
     if not isinstance(given, Mapping | None):
         raise InputError('max_active is by benchmark. Write it as {"index": 0.02}.')
     widths = {
-        str(name): by_asset(each, roster, f"max_active[{name!r}]")
+        str(name): by_asset(each, asset_index, f"max_active[{name!r}]")
         for name, each in (given or {}).items()
     }
     if any(each.min() < 0 for each in widths.values()):
@@ -157,34 +164,38 @@ def _widths(given: Any, roster: Roster) -> dict[str, Floats]:
     return widths
 
 
-def _with_attributes(roster: Roster, given: Any) -> Assets:
+def _with_attributes(asset_index: AssetIndex, given: Any) -> Assets:
     named = {} if given is None else by_name(given, "attributes")
-    columns = {name: _cells(each, roster, f"attributes[{name!r}]") for name, each in named.items()}
-    return Assets(list(roster.names), columns, lambda _: "attributes", roster.notices)
+    columns = {
+        name: _cells(each, asset_index, f"attributes[{name!r}]") for name, each in named.items()
+    }
+    return Assets(list(asset_index.names), columns, lambda _: "attributes", asset_index.notices)
 
 
-def _cells(values: Any, roster: Roster, what: str) -> list[str]:
+def _cells(values: Any, asset_index: AssetIndex, what: str) -> list[str]:
     """One attribute, as a table would hold it. None and NaN are blanks."""
     if hasattr(values, "keys"):
         labels = list(values.keys())
-        found = roster.join(list(map(str, labels)), lambda _: what, complete=False, closed=False)
-        values = [values[labels[found[n]]] if n in found else None for n in range(len(roster))]
-    if len(values) != len(roster):
+        found = asset_index.join(
+            list(map(str, labels)), lambda _: what, complete=False, closed=False
+        )
+        values = [values[labels[found[n]]] if n in found else None for n in range(len(asset_index))]
+    if len(values) != len(asset_index):
         raise InputError(f"{what} has {len(values):,} values. Give one for each asset.")
     return ["" if str(each) in ("None", "nan", "<NA>") else str(each).strip() for each in values]
 
 
-def _clauses(root: Place, assets: Assets, sources: Sources) -> tuple[Clause, ...]:
+def _clauses(root: ConfigLocation, assets: Assets, sources: Sources) -> tuple[LimitDefinition, ...]:
     """The limits that are given by a config's keys."""
     given = {root / "limits" / n: each for n, each in enumerate(root.document.tree["limits"])}
     return tuple(
-        read_clause(validate_as(LimitSettings, each, place), place, assets, sources)
-        for place, each in given.items()
+        read_limit(validate_as(LimitSettings, each, location), location, assets, sources)
+        for location, each in given.items()
         if each is not None
     )
 
 
-def _limits(limits: Sequence[Limit], roster: Roster) -> tuple[Limit, ...]:
+def _limits(limits: Sequence[Limit], asset_index: AssetIndex) -> tuple[Limit, ...]:
     checked: dict[str, Limit] = {}
     for limit in limits:
         given: Any = limit
@@ -198,5 +209,7 @@ def _limits(limits: Sequence[Limit], roster: Roster) -> tuple[Limit, ...]:
         if not limit.min <= limit.max or np.isinf([limit.min, limit.max]).all():
             raise InputError(f"{what} needs a min or a max, and a min no more than its max.")
         finite(limit.offset, what)
-        checked[limit.name] = replace(limit, exposure=by_asset(limit.exposure, roster, what, True))
+        checked[limit.name] = replace(
+            limit, exposure=by_asset(limit.exposure, asset_index, what, True)
+        )
     return tuple(checked.values())

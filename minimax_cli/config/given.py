@@ -14,7 +14,7 @@ from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 
 Vector = Mapping[str, float] | ArrayLike
 
@@ -34,22 +34,22 @@ def by_name(given: Any, what: str) -> dict[str, Any]:
     return {str(name): each for name, each in given.items()}
 
 
-def by_asset(given: Any, roster: Roster, what: str, sparse: bool = False) -> Floats:
+def by_asset(given: Any, asset_index: AssetIndex, what: str, sparse: bool = False) -> Floats:
     if hasattr(given, "keys"):
         labels = list(given.keys())
-        found = roster.join(
+        found = asset_index.join(
             list(map(str, labels)), lambda _: what, complete=not sparse, closed=sparse
         )
-        values = np.zeros(len(roster))
-        values[list(found)] = finite([given[labels[place]] for place in found.values()], what)
+        values = np.zeros(len(asset_index))
+        values[list(found)] = finite([given[labels[location]] for location in found.values()], what)
         return values
     values = finite(given, what)
-    if values.shape not in ((), (len(roster),)):
+    if values.shape not in ((), (len(asset_index),)):
         raise InputError(f"{what} has the shape {values.shape}. Give one number for each asset.")
-    return np.full(len(roster), values)
+    return np.full(len(asset_index), values)
 
 
-def check_one_order(parts: Mapping[str, Any], roster: Roster, what: str) -> None:
+def check_one_order(parts: Mapping[str, Any], asset_index: AssetIndex, what: str) -> None:
     """Of the parts of one whole, each with a row per asset.
 
     A part with no labels follows `assets`. Beside one that is labelled in another order it may as
@@ -60,7 +60,9 @@ def check_one_order(parts: Mapping[str, Any], roster: Roster, what: str) -> None
         for key, each in parts.items()
     }
     plain = [key for key, each in parts.items() if _is_plain(each)]
-    quiet = Roster(roster.names, Notices())  # the join that counts comes later, and has its say
+    quiet = AssetIndex(
+        asset_index.names, Notices()
+    )  # the join that counts comes later, and has its say
     for key, each in parts.items() if plain else ():
         if not hasattr(each, "keys"):
             continue

@@ -8,23 +8,23 @@ from datetime import date, datetime
 from os import PathLike
 from pathlib import Path
 
-from minimax_cli.config.assets import read_assets
-from minimax_cli.config.document import GOALS, Document, Place
-from minimax_cli.config.lineup import check_names
-from minimax_cli.config.mandate import Mandate, read_mandate
-from minimax_cli.config.market import read_book
-from minimax_cli.config.models import Model
+from minimax_cli.config.mandate.mandate import Mandate, read_mandate
+from minimax_cli.config.market.generator import read_generator
+from minimax_cli.config.model.definition import ModelDefinition
+from minimax_cli.config.model.scenarios import check_names
 from minimax_cli.config.options import option
+from minimax_cli.config.parsing.document import GOALS, ConfigLocation, Document
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.settings.root import Settings
-from minimax_cli.config.sources import Sources
-from minimax_cli.config.validation import validate
+from minimax_cli.config.settings.validation import validate
+from minimax_cli.config.sources.arrays import Sources
+from minimax_cli.config.sources.assets import read_assets
 from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.model.scenarios import ALIASES, kind_of
 from minimax_cli.notices import Notices
-from minimax_cli.scenarios.book import Book
-from minimax_cli.scenarios.moment import Key, Side
-from minimax_cli.solver.loop import Options
+from minimax_cli.scenarios.context import Key, Side
+from minimax_cli.scenarios.generator import ScenarioGenerator
+from minimax_cli.solver.sqp import SolverOptions
 from minimax_cli.tables.dates import span
 from minimax_cli.threads import single_threaded
 
@@ -33,19 +33,19 @@ from minimax_cli.threads import single_threaded
 class Inputs:
     name: str
     settings: Settings
-    place: Place
-    options: Options
+    location: ConfigLocation
+    options: SolverOptions
     notices: Notices
     """Those of reading alone."""
-    book: Book
+    generator: ScenarioGenerator
     mandate: Mandate
-    model: Model
-    lead: Model
+    model: ModelDefinition
+    lead: ModelDefinition
     """The config's `model`, which is `model` unless one under `compare` was chosen."""
-    compare: dict[str, Model]
+    compare: dict[str, ModelDefinition]
     """The others under `compare`."""
 
-    def book_for(self, models: Iterable[Model]) -> Book:
+    def generator_for(self, models: Iterable[ModelDefinition]) -> ScenarioGenerator:
         """With only the scenarios that those models and the limits use."""
         wanted = [key for model in models for key in self._used(model.given)]
         for limit in self.settings.constraints.limits:
@@ -53,7 +53,7 @@ class Inputs:
                 "returns", None if limit.returns == ["all"] else limit.returns or []
             )
             wanted += self._named("risks", None if limit.risk == ["all"] else limit.risk or [])
-        return self.book.only(wanted)
+        return self.generator.only(wanted)
 
     def _used(self, given: ModelSettings) -> Iterator[Key]:
         pairs = list((given.pairs or {}).values()) if given.type == "M2" else []
@@ -65,7 +65,7 @@ class Inputs:
     def _named(self, side: Side, names: list[str] | None) -> list[Key]:
         """None stands for all."""
         if names is None:
-            return [key for key in self.book.shown if key[0] == side]
+            return [key for key in self.generator.shown if key[0] == side]
         return [(side, name) for name in names]
 
 
@@ -74,11 +74,11 @@ def read_inputs(
 ) -> Inputs:
     notices, overrides = Notices(), [overrides] if isinstance(overrides, str) else overrides
     document = Document.read(Path(path), overrides, notices)
-    settings, root = validate(document), Place(document)
+    settings, root = validate(document), ConfigLocation(document)
     assets = read_assets(settings.assets, root / "assets", notices, settings.histories)
-    sources = Sources(assets.roster())
+    sources = Sources(assets.asset_index())
     with single_threaded():
-        book = read_book(settings, root, assets, sources)
+        generator = read_generator(settings, root, assets, sources)
     mandate = read_mandate(settings, root, assets, sources)
     if not settings.histories:
         mandate.require_holdings()
@@ -93,17 +93,17 @@ def read_inputs(
         _warn_of_unused_overrides(document, model, notices)
     elif model is not None:
         settings = _retyped(settings, model)
-    lead = Model(settings.model, root / "model", sources)
+    lead = ModelDefinition(settings.model, root / "model", sources)
     compare = {
-        name: Model(given, root / "compare" / name, sources)
+        name: ModelDefinition(given, root / "compare" / name, sources)
         for name, given in settings.compare.items()
     }
-    options = Options(
-        **{each.name: getattr(settings.solver, each.name) for each in fields(Options)}
+    options = SolverOptions(
+        **{each.name: getattr(settings.solver, each.name) for each in fields(SolverOptions)}
     )
     main = compare.pop(model or "", lead)
     return Inputs(
-        document.name, settings, root, options, notices, book, mandate, main, lead, compare
+        document.name, settings, root, options, notices, generator, mandate, main, lead, compare
     )
 
 

@@ -8,17 +8,17 @@ from datetime import date
 from os import PathLike
 from typing import NamedTuple
 
-from minimax_cli.config.document import Place
 from minimax_cli.config.inputs import Inputs, read_date, read_inputs
-from minimax_cli.config.lineup import LeftOutError, tell_left_out
-from minimax_cli.config.mandate import Mandate
+from minimax_cli.config.mandate.mandate import Mandate
+from minimax_cli.config.model.scenarios import LeftOutError, note_left_out
 from minimax_cli.config.options import option
+from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
-from minimax_cli.scenarios.book import Provenance
-from minimax_cli.solver.loop import Options
+from minimax_cli.scenarios.generator import Provenance
+from minimax_cli.solver.sqp import SolverOptions
 from minimax_cli.threads import single_threaded
 
 
@@ -67,12 +67,12 @@ class Config:
         return self.inputs.settings
 
     @property
-    def options(self) -> Options:
+    def options(self) -> SolverOptions:
         return self.inputs.options
 
     @property
-    def place(self) -> Place:
-        return self.inputs.place
+    def location(self) -> ConfigLocation:
+        return self.inputs.location
 
     @property
     def mandate(self) -> Mandate:
@@ -101,14 +101,14 @@ def load_config(
     """
     day = None if as_of is None else read_date(as_of)
     inputs = read_inputs(path, overrides, model)
-    notices, book = inputs.notices.copy(), inputs.book
-    if day and not book.archives:
+    notices, generator = inputs.notices.copy(), inputs.generator
+    if day and not generator.histories:
         notices.warn(f"{option('as_of')} changes nothing, since the config has no `histories`.")
     elif day:
         notices.note(f"The histories are cut to what was known at the end of {day}.")
     with single_threaded():
         try:
-            market, provenance = book.survey(day, notices)
+            market, provenance = generator.survey(day, notices)
         except InputError as error:
             if inputs.settings.backtest is None:
                 raise
@@ -121,12 +121,12 @@ def load_config(
         try:
             compare[name] = each.over(*setting)
         except LeftOutError:
-            tell_left_out(name, day, notices)
-    _tell_of_absent_holdings(problem, notices)
+            note_left_out(name, day, notices)
+    _warn_of_absent_holdings(problem, notices)
     return Config(inputs.name, day, inputs, notices, _Posed(problem, lead, compare, provenance))
 
 
-def _tell_of_absent_holdings(problem: Problem, notices: Notices) -> None:
+def _warn_of_absent_holdings(problem: Problem, notices: Notices) -> None:
     if (holdings := problem.constraints.holdings) is None:
         return
     if held := [asset for asset in sorted(problem.market.absent) if holdings[asset]]:

@@ -24,7 +24,7 @@ from minimax_cli.histories.frequency import (
 )
 from minimax_cli.histories.history import History, Window
 from minimax_cli.histories.panel import Panel
-from minimax_cli.histories.terms import Terms
+from minimax_cli.histories.spec import HistorySpec
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import DAY
@@ -36,7 +36,7 @@ _WEEK = 7  # days: the least that shows the hours and days of trading
 
 
 class Alignment:
-    def __init__(self, panel: Panel, terms: Terms) -> None:
+    def __init__(self, panel: Panel, terms: HistorySpec) -> None:
         self.panel, self._terms, self._where = panel, terms, terms.where
         self._prices = terms.kind == "prices"
         self._rows = np.flatnonzero(panel.present.all(axis=1))

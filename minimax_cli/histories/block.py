@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.errors import InputError, quoted
-from minimax_cli.histories.moments import stamps
+from minimax_cli.histories.timestamps import stamps
 from minimax_cli.model.arrays import Floats, Indices, Mask
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.numbers import is_gap
 from minimax_cli.tables.table import Table
 
@@ -62,7 +62,7 @@ def _is_word(cell: str) -> bool:
     return not (any(map(str.isdigit, cell)) or cell.startswith("=") or is_gap(cell))
 
 
-def without_placeholders(block: Block, roster: Roster, prices: bool, unit: float) -> Block:
+def without_placeholders(block: Block, asset_index: AssetIndex, prices: bool, unit: float) -> Block:
     """A word or a code before a series starts, or after it ends, is a gap."""
     values = block.values
     highest = 0 if prices else max(_EDGE_CODES[0] / unit, _GAP_AS_RETURN)
@@ -81,9 +81,9 @@ def without_placeholders(block: Block, roster: Roster, prices: bool, unit: float
         )
     for row, column in np.argwhere(gaps)[:1].tolist():
         more = f" There are {gaps.sum():,} such cells." if gaps.sum() > 1 else ""
-        roster.notices.warn(
+        asset_index.notices.warn(
             f"{describe(row, column)} lies outside the series of "
-            f"{quoted(roster.names[block.assets[column]])}, so it is read as no value.{more} "
+            f"{quoted(asset_index.names[block.assets[column]])}, so it is read as no value.{more} "
             "Leave such cells empty if that is right."
         )
     return block._replace(values=np.where(gaps, np.nan, values))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.histories.series import MISJUDGED, Reader, require_header, runs_across
+from minimax_cli.histories.series import MISJUDGED, SeriesReader, require_header, runs_across
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.names import fold
@@ -14,7 +14,7 @@ from minimax_cli.tables.vocabulary import word
 _TICKERS = {"asset", "ticker", "symbol", "permno"}  # surer than a name, which may change
 
 
-def find_series(table: Table, reader: Reader) -> list[str]:
+def find_series(table: Table, reader: SeriesReader) -> list[str]:
     require_header(table)
     table = reader.without_summary(table)
     key = key_column(table, reader)
@@ -27,12 +27,14 @@ def find_series(table: Table, reader: Reader) -> list[str]:
     spellings: dict[str, str] = {}
     for name in names:
         if (first := spellings.setdefault(fold(name), name)) != name:
-            reader.roster.notices.warn(
+            reader.asset_index.notices.warn(
                 f"{table.name}: {quoted(first)} and {quoted(name)} are taken as two assets. If "
                 "they are one, keep one spelling; if not, list the assets by name."
             )
     if totals := [name for name in names if claim([name]) is Claim.SURE]:
-        reader.roster.notices.note(f"{table.name}: {quoted(totals[0])} is a total, and no asset.")
+        reader.asset_index.notices.note(
+            f"{table.name}: {quoted(totals[0])} is a total, and no asset."
+        )
     if not (names := [name for name in names if name not in totals]):
         raise InputError(f"{table.at()}: no column holds numbers. {MISJUDGED}")
     return names
@@ -45,7 +47,7 @@ def is_one_asset(table: Table) -> bool:
     return not table.fields and bool(fields & vocabulary.VALUES) and 2 * len(fields) > len(words)
 
 
-def key_column(table: Table, reader: Reader) -> int | None:
+def key_column(table: Table, reader: SeriesReader) -> int | None:
     """The column of names, where the assets go down the file and not across it."""
     words = [word(heading) for heading in table.header]
     dates = reader.date_columns(table)
@@ -83,12 +85,12 @@ def _by_row(table: Table, key: int) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _by_column(table: Table, reader: Reader) -> list[str]:
+def _by_column(table: Table, reader: SeriesReader) -> list[str]:
     names, passed = [], []
     dates = reader.date_columns(table)
     for column, name in zip(*reader.wide_columns(table, dates), strict=True):
         if dates and _is_part_of_date(table, column):
-            reader.roster.notices.note(f"{table.name}: {quoted(name)} is a part of the date.")
+            reader.asset_index.notices.note(f"{table.name}: {quoted(name)} is a part of the date.")
         elif name.strip() and table.is_for_numbers(column):
             names.append(name.strip())
         elif name.strip():
@@ -96,5 +98,7 @@ def _by_column(table: Table, reader: Reader) -> list[str]:
         elif table.is_numeric(column) and column:  # pandas numbers its rows in the first
             raise InputError(f"{table.at()}: column {column + 1} has no name. Give it one.")
     if passed:
-        reader.roster.notices.note(f"{table.name}: no numbers, so no asset, in {listed(passed)}.")
+        reader.asset_index.notices.note(
+            f"{table.name}: no numbers, so no asset, in {listed(passed)}."
+        )
     return names

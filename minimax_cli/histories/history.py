@@ -10,7 +10,7 @@ import numpy as np
 
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.histories.frequency import DAILY, INTRADAY, YEAR, Frequency, measured
-from minimax_cli.histories.moments import moment, months_before, stamps
+from minimax_cli.histories.timestamps import moment, months_before, stamps
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
 

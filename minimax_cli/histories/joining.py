@@ -10,8 +10,8 @@ import numpy as np
 
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.histories.block import Block
-from minimax_cli.histories.moments import stamps
 from minimax_cli.histories.panel import Panel
+from minimax_cli.histories.timestamps import stamps
 from minimax_cli.model.arrays import Indices
 from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import DAY, last_day

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from minimax_cli.errors import listed, quoted
 from minimax_cli.tables import units
 from minimax_cli.tables.dates import is_date
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import CURRENCIES, word
@@ -15,45 +15,47 @@ from minimax_cli.tables.vocabulary import CURRENCIES, word
 _MOST_ROWS = 5
 
 
-def label_rows(table: Table, roster: Roster) -> range:
+def label_rows(table: Table, asset_index: AssetIndex) -> range:
     """Those, such as `Currency,USD,USD`, that stand between the header and the dates."""
     for row in range(min(len(table.lines), _MOST_ROWS + 1)):
         if is_date(table.cell(row, 0).strip()):
             return range(row)
-        if any(is_number(cell) or roster.knows(cell) for cell in _cells(table, row)):
+        if any(is_number(cell) or asset_index.knows(cell) for cell in _cells(table, row)):
             break
     return range(0)
 
 
-def warn_of_percent(table: Table, roster: Roster) -> None:
+def warn_of_percent(table: Table, asset_index: AssetIndex) -> None:
     """For returns that are being read as decimals."""
-    rows = label_rows(table, roster)
+    rows = label_rows(table, asset_index)
     said = [title for title in table.titles if units.is_in_title(title)]
     said += [cell for row in rows for cell in _cells(table, row) if units.is_stated(cell)]
     said = [text for text in said if "bp" not in text]
     if said and not any("%" in "".join(_cells(table, row)) for row in (len(rows), -1)):
-        roster.notices.warn(
+        asset_index.notices.warn(
             f"{table.name}: it says {quoted(said[0])}, but its returns are read as decimals. Set "
             "`units: percent` on the history; or, if they are decimals, remove those words."
         )
 
 
-def warn_of_currencies(table: Table, roster: Roster) -> None:
+def warn_of_currencies(table: Table, asset_index: AssetIndex) -> None:
     """Where a row, or a column of a long table, gives each asset's currency."""
-    for row in label_rows(table, roster):
+    for row in label_rows(table, asset_index):
         if word(table.cell(row, 0)) in CURRENCIES:
-            _warn(table, roster, zip(table.header, _cells(table, row), strict=True))
+            _warn(table, asset_index, zip(table.header, _cells(table, row), strict=True))
     for column in () if table.is_plain else range(len(table.header)):
         if word(table.header[column]) in CURRENCIES:
             others = (table.text(key) for key in range(len(table.header)) if key != column)
-            names = next((cells for cells in others if roster.count_in(cells)), [])
-            _warn(table, roster, set(zip(names, table.text(column), strict=False)))
+            names = next((cells for cells in others if asset_index.count_in(cells)), [])
+            _warn(table, asset_index, set(zip(names, table.text(column), strict=False)))
 
 
-def _warn(table: Table, roster: Roster, currencies: Iterable[tuple[str, str]]) -> None:
-    codes = {code.strip() for name, code in currencies if roster.knows(name) and not is_gap(code)}
+def _warn(table: Table, asset_index: AssetIndex, currencies: Iterable[tuple[str, str]]) -> None:
+    codes = {
+        code.strip() for name, code in currencies if asset_index.knows(name) and not is_gap(code)
+    }
     if len(codes) > 1:
-        roster.notices.warn(
+        asset_index.notices.warn(
             f"{table.name}: its series are in {listed(sorted(codes))}, so the moves of those "
             "currencies are left out. Convert them to one; or, if they are hedged, remove the "
             "labels."

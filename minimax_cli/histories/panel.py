@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from minimax_cli.errors import quoted
-from minimax_cli.histories.moments import moment, stamp, stamps
+from minimax_cli.histories.timestamps import moment, stamp, stamps
 from minimax_cli.model.arrays import Floats, Indices, Mask
 
 

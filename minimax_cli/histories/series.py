@@ -17,7 +17,7 @@ from minimax_cli.model.arrays import Indices
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.areas import OFFER
 from minimax_cli.tables.dates import is_date, is_time, read_dates, read_seconds
-from minimax_cli.tables.names import Roster, fold
+from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table, find_label
 from minimax_cli.tables.totals import Claim, claim
@@ -28,10 +28,10 @@ MISJUDGED = f"If the table is misjudged: {OFFER}."
 
 
 @dataclass(frozen=True)
-class Reader:
+class SeriesReader:
     """Reads the assets' series from a table, with the keys that a history may set."""
 
-    roster: Roster
+    asset_index: AssetIndex
     prices: bool
     unit: float = 1.0
     column: str | None = None
@@ -44,13 +44,14 @@ class Reader:
 
     def _blocks(self, table: Table) -> list[Block]:
         require_header(table)
-        if not self.roster.count_in(table.header):
+        if not self.asset_index.count_in(table.header):
             for key in range(len(table.header)):
                 named = not key or word(table.header[key]) in vocabulary.NAMES
-                if (named or not table.is_plain) and self.roster.count_in(table.names(key)):
+                if (named or not table.is_plain) and self.asset_index.count_in(table.names(key)):
                     return (self._across if runs_across(table) else self._long)(table, key)
+            names = listed(map(quoted, self.asset_index.names))
             raise InputError(
-                f"{table.at()}: nothing is given for {listed(map(quoted, self.roster.names))}, of "
+                f"{table.at()}: nothing is given for {names}, of "
                 f"`assets`: the headings are {listed(map(quoted, filter(None, table.header)))}. "
                 f"Change `assets` to match. {MISJUDGED}"
             )
@@ -61,11 +62,11 @@ class Reader:
         self._heed_labels(table)
         table = self.without_summary(table)
         dates = next(iter(self.date_columns(table)), None)
-        name = self.roster.names[asset]
+        name = self.asset_index.names[asset]
         column = self._value_column(table, {dates}, name)
         heading = table.header[column].strip()
-        if self.column is None and self.roster.knows(heading) and fold(heading) != fold(name):
-            self.roster.notices.warn(
+        if self.column is None and self.asset_index.knows(heading) and fold(heading) != fold(name):
+            self.asset_index.notices.warn(
                 f"{table.at()}: it is headed {quoted(heading)}, another asset, but is read as "
                 f"{quoted(name)}. Check `files`."
             )
@@ -73,33 +74,35 @@ class Reader:
 
     def without_summary(self, table: Table) -> Table:
         """Less any last rows that total or average the others, and any labels over the dates."""
-        if rows := set(label_rows(table, self.roster)):
-            self.roster.notices.note(
+        if rows := set(label_rows(table, self.asset_index)):
+            self.asset_index.notices.note(
                 f"{table.name}: the dates start at line {table.lines[len(rows)]}."
             )
         for row in range(len(table.lines) - 1, 0, -1):
             label = table.cell(row, 0).strip()
             is_summary = word(label) in _STATISTICS or claim([label]) is Claim.SURE
-            if not is_summary or self.roster.knows(label) or runs_across(table):
+            if not is_summary or self.asset_index.knows(label) or runs_across(table):
                 break
             if any(is_date(table.cell(row, c)) for c in self.date_columns(table)):
                 break
-            self.roster.notices.note(f"{table.at(row)} sums up the other rows, and is not read.")
+            self.asset_index.notices.note(
+                f"{table.at(row)} sums up the other rows, and is not read."
+            )
             rows.add(row)
         return table.without(rows) if rows else table
 
     def _heed_labels(self, table: Table) -> None:
-        warn_of_currencies(table, self.roster)
+        warn_of_currencies(table, self.asset_index)
         if not self.prices and self.unit == 1:
-            warn_of_percent(table, self.roster)
+            warn_of_percent(table, self.asset_index)
 
     def _cleared(self, block: Block) -> Block:
-        return without_placeholders(block, self.roster, self.prices, self.unit)
+        return without_placeholders(block, self.asset_index, self.prices, self.unit)
 
     def _wide(self, table: Table) -> list[Block]:
         dates = self.date_columns(table)
         columns, names = self.wide_columns(table, dates)
-        found = self.roster.join(names, lambda _: table.at(), complete=True, closed=False)
+        found = self.asset_index.join(names, lambda _: table.at(), complete=True, closed=False)
         groups: dict[int | None, dict[int, int]] = defaultdict(dict)
         for asset, place in found.items():
             before = [column for column in dates if column < columns[place]]
@@ -136,7 +139,7 @@ class Reader:
         for row, name in enumerate(table.text(key)):
             rows[name].append(row)
         labels = list(rows)
-        found = self.roster.join(
+        found = self.asset_index.join(
             labels,
             lambda place: table.at(None if place is None else rows[labels[place]][0]),
             complete=True,
@@ -156,7 +159,7 @@ class Reader:
         return blocks
 
     def _across(self, table: Table, key: int) -> list[Block]:
-        found = self.roster.join(table.names(key), table.at, complete=True, closed=False)
+        found = self.asset_index.join(table.names(key), table.at, complete=True, closed=False)
         width = len(table.header)
         first = next(c for c in range(key + 1, width) if is_date(table.header[c], abroad=True))
         columns, rows = range(first, width), list(found.values())
@@ -193,7 +196,7 @@ class Reader:
         self, cells: list[str], where: Callable[[int], str]
     ) -> tuple[Indices, Indices | None]:
         """The ordinals, and the seconds too where a day is written in several ways."""
-        dates = read_dates(cells, where, self.date_format, self.roster.notices)
+        dates = read_dates(cells, where, self.date_format, self.asset_index.notices)
         days = np.array([day.toordinal() for day in dates], dtype=np.intp)
         if len(set(cells)) <= len(set(dates)):
             return days, None
@@ -213,11 +216,11 @@ class Reader:
             if is_unix(table, column) and not found:
                 dated = True
             elif is_number(first):
-                dated = expected and not self.roster.knows(heading) and is_date(first)
+                dated = expected and not self.asset_index.knows(heading) and is_date(first)
             else:
                 headed = word(heading) in vocabulary.DATES and bool(first)
-                dated = headed or is_date(first, abroad=not self.roster.knows(first))
-            if dated or (not column and self.date_format and not self.roster.knows(heading)):
+                dated = headed or is_date(first, abroad=not self.asset_index.knows(first))
+            if dated or (not column and self.date_format and not self.asset_index.knows(heading)):
                 found.append(column)
         words = [word(heading) for heading in table.header]
         years = [column for column in found if words[column] == "year"]
@@ -253,7 +256,7 @@ class Reader:
     def _preferred(self, table: Table, labels: list[str]) -> int:
         if self.column is not None:
             return find_label(self.column, labels, table.at(), "column")
-        return usual_field(table, labels, self.prices, self.roster.notices)
+        return usual_field(table, labels, self.prices, self.asset_index.notices)
 
 
 def require_header(table: Table) -> None:

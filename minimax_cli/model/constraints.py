@@ -11,9 +11,9 @@ import numpy as np
 
 from minimax_cli.errors import InputError
 from minimax_cli.model.arrays import Floats, peak
+from minimax_cli.model.cardinality import CardinalityConstraints
 from minimax_cli.model.matrices import Group, Matrix, dense, from_rows, largest_entries
 from minimax_cli.model.risk import Gauges, Risk
-from minimax_cli.model.rules import Rules
 
 FEASIBILITY = 1e-9
 """How far a certified portfolio may miss any constraint, against that constraint's size."""
@@ -113,7 +113,7 @@ class Constraints:
     """The bounds before `bands` narrowed them."""
     absent: frozenset[int] = frozenset()
     """The assets outside the universe. Both their bounds are 0."""
-    rules: Rules | None = None
+    rules: CardinalityConstraints | None = None
     """Nothing here checks these, and a `Solver` solves the problem without them."""
 
     @cached_property

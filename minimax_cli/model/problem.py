@@ -62,14 +62,14 @@ class Scenario:
     benchmark: str | None = None
 
 
-class Emphasis(NamedTuple):
+class ObjectiveWeights(NamedTuple):
     """The weights on the return term and the variance: (1, α), or (0, 1) where α is infinite."""
 
     returns: float
     risk: float
 
     @classmethod
-    def of(cls, alpha: float) -> Emphasis:
+    def of(cls, alpha: float) -> ObjectiveWeights:
         return cls(0.0, 1.0) if math.isinf(alpha) else cls(1.0, alpha)
 
 
@@ -126,9 +126,9 @@ class Outcome(NamedTuple):
     def risks(self) -> Floats:
         return np.sqrt(np.maximum(self.variances, 0.0))
 
-    def objectives(self, emphasis: Emphasis) -> Floats:
+    def objectives(self, objective_weights: ObjectiveWeights) -> Floats:
         """J_k, before any regret is measured."""
-        return emphasis.risk * self.variances - emphasis.returns * self.returns
+        return objective_weights.risk * self.variances - objective_weights.returns * self.returns
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,7 +217,7 @@ class Problem:
         return gain
 
     @property
-    def balance(self) -> float:
+    def natural_alpha(self) -> float:
         """The α at which the return term and the risk term are of one size."""
         return (self.largest_gain or 1.0) / (self.terms.largest_variance or 1.0)
 
@@ -239,9 +239,12 @@ class Problem:
             return "under `relative`, rival benchmarks enter both the return and the risk"
         return None
 
-    def scale(self, emphasis: Emphasis) -> float:
+    def scale(self, objective_weights: ObjectiveWeights) -> float:
         """The size of the objective, against which the gap is judged."""
-        size = emphasis.returns * self.largest_gain + emphasis.risk * self.terms.largest_variance
+        size = (
+            objective_weights.returns * self.largest_gain
+            + objective_weights.risk * self.terms.largest_variance
+        )
         return size or 1.0
 
     def cost(self, weights: Floats) -> float:

@@ -61,7 +61,7 @@ class Starred(float):
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """`rows` is called for each use, so that a long table is never held whole."""
 
     name: str
@@ -121,9 +121,9 @@ class Table:
 
 def digest(
     title: str, columns: str, rows: Sequence[Row], caption: str = "", **styles: Style
-) -> Table:
+) -> ReportTable:
     """A short table for people."""
-    return Table("", title, columns.split(), lambda: rows, caption, own_styles=styles)
+    return ReportTable("", title, columns.split(), lambda: rows, caption, own_styles=styles)
 
 
 class Chart(NamedTuple):
@@ -136,7 +136,7 @@ class Stop(NamedTuple):
     risk: float
     gain: float
     sentence: str
-    tables: list[Table]
+    tables: list[ReportTable]
 
 
 class Tour(NamedTuple):
@@ -153,15 +153,15 @@ class Report:
     headline: str
     """The result in a sentence."""
     remarks: list[str]
-    summary: list[Table]
-    tables: list[Table] = field(default_factory=list)
+    summary: list[ReportTable]
+    tables: list[ReportTable] = field(default_factory=list)
     """One CSV file each."""
     record: dict[str, Any] = field(default_factory=dict)
     """The command's own part of the run record."""
     draw: Callable[[Notices], list[Chart]] = lambda _: []
     aside: str = ""
     """One quiet line on how the result was found and proved."""
-    details: list[Table] = field(default_factory=list)
+    details: list[ReportTable] = field(default_factory=list)
     """More of the summary, for the page. The terminal keeps to one screen."""
     tour: Callable[[], Tour] | None = None
 

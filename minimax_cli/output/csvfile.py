@@ -6,11 +6,11 @@ import csv
 import io
 from typing import IO, Any
 
-from minimax_cli.output.content import Table
+from minimax_cli.output.content import ReportTable
 from minimax_cli.tables.guards import guard
 
 
-def write_csv(table: Table, stream: IO[bytes]) -> None:
+def write_csv(table: ReportTable, stream: IO[bytes]) -> None:
     text = io.TextIOWrapper(stream, "utf-8", errors="backslashreplace", newline="")
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(guard, table.columns))

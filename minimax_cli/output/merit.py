@@ -11,7 +11,7 @@ import numpy as np
 
 from minimax_cli.model.problem import Problem
 from minimax_cli.output import rounding
-from minimax_cli.output.content import Row, Table, show
+from minimax_cli.output.content import ReportTable, Row, show
 
 _PLACES = rounding.PLACES + 1
 _TINY = 5e-5  # below this, two figures are shown
@@ -61,8 +61,8 @@ class Merit(NamedTuple):
 
 
 def in_plain_words(
-    table: Table, main: Merit, merit_of: Callable[[Row], Merit] | None = None
-) -> Table:
+    table: ReportTable, main: Merit, merit_of: Callable[[Row], Merit] | None = None
+) -> ReportTable:
     """For people, each column of objectives becomes that merit. A row of another kind is blank."""
     places = [place for place, name in enumerate(table.columns) if "objective" in name]
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from minimax_cli.output.content import Chart, Report, Table, Tour, printable
+from minimax_cli.output.content import Chart, Report, ReportTable, Tour, printable
 
 _ROWS = 500
 _ACROSS, _DOWN = (70, 610), (200, 14)  # where the axes start and end, in the sketch's own units
@@ -42,7 +42,7 @@ def render(report: Report, record: dict[str, Any], charts: list[Chart]) -> str:
     )
 
 
-def _view(table: Table) -> dict[str, Any]:
+def _view(table: ReportTable) -> dict[str, Any]:
     rows = list(islice(table.for_people(), _ROWS + 1))
     cut = f"These are the first {_ROWS} rows. The csv and xlsx formats hold all."
     return {

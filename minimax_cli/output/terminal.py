@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table as RichTable
+from rich.table import Table
 from rich.text import Text
 
-from minimax_cli.output.content import Report, Table, printable
+from minimax_cli.output.content import Report, ReportTable, printable
 from minimax_cli.output.spelling import spelt
 
 _OFF_TERMINAL_WIDTH = 120
@@ -52,7 +52,7 @@ def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
     sys.stdout.write(console.end_capture())
 
 
-def _fitted(table: Table, width: int, encoding: str) -> Iterable[RichTable]:
+def _fitted(table: ReportTable, width: int, encoding: str) -> Iterable[Table]:
     """A table too wide for the screen is cut into several, so that no number is cut short."""
     rows = [[spelt(cell, encoding) for cell in table.shown(row)] for row in table.for_people()]
     headings = [spelt(printable(each).replace("/", "/\n"), encoding) for each in table.headings]
@@ -71,9 +71,7 @@ def _fitted(table: Table, width: int, encoding: str) -> Iterable[RichTable]:
             parts.append([0])
         parts[-1].append(place)
     for places in parts:
-        part = RichTable(
-            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
-        )
+        part = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for place in places:
             is_text = styles[place] == "text"
             part.add_column(

@@ -10,7 +10,7 @@ from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted
 from minimax_cli.model.problem import Problem
 from minimax_cli.output import rounding
-from minimax_cli.output.content import Row, Style, Table, digest, show
+from minimax_cli.output.content import ReportTable, Row, Style, digest, show
 from minimax_cli.solver.result import Solution
 
 SCENARIO = ("scenario", "return_scenario", "risk_scenario", "benchmark")
@@ -31,10 +31,12 @@ def multiplier_rows(solution: Solution) -> Iterator[Row]:
         yield (*names, *numbers)
 
 
-def multipliers_table(name: str, keys: Sequence[str], rows: Callable[[], Iterable[Row]]) -> Table:
+def multipliers_table(
+    name: str, keys: Sequence[str], rows: Callable[[], Iterable[Row]]
+) -> ReportTable:
     """`keys` are the columns that tell one solution's rows from the next."""
     columns = (*keys, *MULTIPLIERS)
-    return Table(
+    return ReportTable(
         name,
         "Scenarios",
         columns,
@@ -45,7 +47,7 @@ def multipliers_table(name: str, keys: Sequence[str], rows: Callable[[], Iterabl
     )
 
 
-def main_scenarios(solution: Solution, most: int) -> Table:
+def main_scenarios(solution: Solution, most: int) -> ReportTable:
     outcome, labels = solution.certificate.outcome, solution.problem.labels
     columns = {"lambda": rounding.apportioned(solution.lambdas), "return": outcome.returns.tolist()}
     columns["risk"] = outcome.risks.tolist()
@@ -59,7 +61,7 @@ def main_scenarios(solution: Solution, most: int) -> Table:
 
 def figures(solution: Solution) -> dict[str, float | str]:
     keys = ["alpha", "objective", "gap", "iterations", "worst_return", "worst_risk"]
-    if solution.searched:
+    if solution.search:
         keys.append("status")
     return {key: getattr(solution, key) for key in keys}
 

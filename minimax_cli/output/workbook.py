@@ -13,7 +13,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from minimax_cli.output.content import Report, Row, Style, Table, printable
+from minimax_cli.output.content import Report, ReportTable, Row, Style, printable
 
 _FORMATS = {
     **dict.fromkeys(("percent", "at_least", "at_most"), "0.00%"),
@@ -38,7 +38,7 @@ def write_workbook(report: Report, record: dict[str, Any], stream: IO[bytes]) ->
             _add_sheet(book, title, table, first, islice(rows, _SHEET_ROWS - len(first)))
             part += 1
     about = list(_about(report, record))
-    _add_sheet(book, "about", Table("", "", ("item", "detail"), list), about, ())
+    _add_sheet(book, "about", ReportTable("", "", ("item", "detail"), list), about, ())
     book.save(stream)
 
 
@@ -53,7 +53,9 @@ def _about(report: Report, record: dict[str, Any]) -> Iterator[Row]:
     )
 
 
-def _add_sheet(book: Any, title: str, table: Table, first: list[Row], rest: Iterable[Row]) -> None:
+def _add_sheet(
+    book: Any, title: str, table: ReportTable, first: list[Row], rest: Iterable[Row]
+) -> None:
     """The first rows set the columns' widths."""
     sheet, styles = book.create_sheet(title), table.styles
     sheet.freeze_panes = "A2"

@@ -17,16 +17,16 @@ from typing import TYPE_CHECKING, NamedTuple
 from minimax_cli.analysis.progress import Progress
 from minimax_cli.errors import InterruptError, counted, listed
 from minimax_cli.notices import Notices
-from minimax_cli.output.content import Report, Table, digest
+from minimax_cli.output.content import Report, ReportTable, digest
 from minimax_cli.output.files import folder_name, stage
 from minimax_cli.output.publish import Folder
 from minimax_cli.output.record import run_record
-from minimax_cli.running.accounts import find, name_each
+from minimax_cli.running.config_discovery import find, name_each
 from minimax_cli.running.job import Job
-from minimax_cli.running.pool import GRACE, Stopping, run_here
 from minimax_cli.running.results import NOT_RUN, Presumed, Result, stamp, verified
 from minimax_cli.running.single import Done
 from minimax_cli.running.watchdog import watching
+from minimax_cli.running.workers import GRACE, Stopping, run_here
 
 if TYPE_CHECKING:
     from minimax_cli.running.cluster import Cluster
@@ -36,7 +36,7 @@ _FAILURES_SHOWN = 15
 _INTERRUPTED = Result(InterruptError.exit_code, NOT_RUN, None, 0.0, "The batch was interrupted.")
 
 
-class _Plan(NamedTuple):
+class _BatchPlan(NamedTuple):
     names: list[str]
     jobs: list[Job]
     cluster: Cluster | None
@@ -63,7 +63,7 @@ class Batch:
         notices, folder = Notices(), None
         formats = ["csv", *(self.template.formats or ())]
         with watching(None) as watchdog, ExitStack() as held:
-            plan = watchdog.run(partial(self._plan, notices), _Plan.close)
+            plan = watchdog.run(partial(self._plan, notices), _BatchPlan.close)
             held.callback(plan.close)
             if self.template.command != "validate":
                 folder = held.enter_context(closing(Folder(self._root, "batch", notices)))
@@ -85,7 +85,7 @@ class Batch:
                 folder.commit()
             return Done(report, record, folder, error)
 
-    def _plan(self, notices: Notices) -> _Plan:
+    def _plan(self, notices: Notices) -> _BatchPlan:
         """All that may take long before the first job. It writes nothing."""
         configs = find(self.paths, notices)
         names = name_each(configs, self.template.overrides, notices)
@@ -94,13 +94,13 @@ class Batch:
             for config, name in zip(configs, names, strict=True)
         ]
         if self.scheduler is None:
-            return _Plan(names, jobs, None)
+            return _BatchPlan(names, jobs, None)
         from minimax_cli.running.cluster import Cluster
 
-        return _Plan(names, jobs, Cluster(self.scheduler))
+        return _BatchPlan(names, jobs, Cluster(self.scheduler))
 
     def _results(
-        self, plan: _Plan, folder: Folder | None, stopping: Stopping, progress: Progress | None
+        self, plan: _BatchPlan, folder: Folder | None, stopping: Stopping, progress: Progress | None
     ) -> list[Result]:
         jobs = plan.jobs
         stamps, results = list(map(stamp, jobs)), [_INTERRUPTED] * len(jobs)
@@ -122,7 +122,7 @@ class Batch:
             results[place] = result
         return results
 
-    def _report(self, plan: _Plan, results: Sequence[Result], error: str) -> Report:
+    def _report(self, plan: _BatchPlan, results: Sequence[Result], error: str) -> Report:
         named = list(zip(plan.names, results, strict=True))
         rows = [(job.config, name, *r) for job, (name, r) in zip(plan.jobs, named, strict=True)]
         failures = [(n, r.exit_code, r.message) for n, r in named if r.exit_code and _ran(r)]
@@ -150,7 +150,7 @@ class Batch:
             f"{succeeded:,} of {counted(len(rows), 'config')} succeeded.",
             remarks,
             [digest("Failures", "name exit_code message", shown, rest)] if failures else [],
-            [Table("batch", "Every config", _COLUMNS, lambda: rows)],
+            [ReportTable("batch", "Every config", _COLUMNS, lambda: rows)],
             record,
         )
 

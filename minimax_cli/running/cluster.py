@@ -21,10 +21,10 @@ from typing import Any
 
 from minimax_cli.errors import InputError, InterruptError, MinimaxError, OutputError
 from minimax_cli.running.job import Job
-from minimax_cli.running.pool import GRACE, Pool, Stopping
 from minimax_cli.running.results import NOT_RUN, Presumed, Result
 from minimax_cli.running.watchdog import GLANCE
-from minimax_cli.running.worker import Order
+from minimax_cli.running.worker import Assignment
+from minimax_cli.running.workers import GRACE, Pool, Stopping
 
 _PATIENCE = 30.0  # seconds to wait for the scheduler, or for a worker
 _ROLL_CALL = 1.0  # seconds between counts of the workers
@@ -70,7 +70,7 @@ class Cluster:
         try:
             while (waiting or sent) and not stopping() and self._answers():
                 while waiting and len(sent) < _AHEAD * self._threads:
-                    order = Order(jobs[waiting[0]], here, str(permit) if permit else None)
+                    order = Assignment(jobs[waiting[0]], here, str(permit) if permit else None)
                     if future := self._submit(order):
                         sent[future] = waiting.popleft()
                         future.add_done_callback(ended.put)
@@ -99,7 +99,7 @@ class Cluster:
             self._empty_since = math.inf if self._threads else min(self._empty_since, self._counted)
         return self._counted - self._empty_since < self._patience
 
-    def _submit(self, order: Order) -> Any:
+    def _submit(self, order: Assignment) -> Any:
         try:
             return self._client.submit(_run, self._client.id, order, pure=False)
         except Exception:  # the scheduler has gone since the last count
@@ -134,7 +134,7 @@ _POOLS: dict[str, Pool] = {}
 _TIMERS: dict[str, threading.Timer] = {}
 
 
-def _run(batch: str, order: Order) -> Result:
+def _run(batch: str, order: Assignment) -> Result:
     import distributed
 
     dask: Any = distributed

@@ -26,7 +26,7 @@ from minimax_cli.output.files import folder_name
 from minimax_cli.output.record import run_record
 from minimax_cli.output.reports import backtest, evaluate, frontier, pool, solve, validate
 from minimax_cli.running.job import Job
-from minimax_cli.scenarios.book import Provenance
+from minimax_cli.scenarios.generator import Provenance
 from minimax_cli.threads import single_threaded
 
 
@@ -49,7 +49,7 @@ class Task:
         if self._job.out is not None:
             return Path(self._job.out)
         if (directory := inputs.settings.output.directory) is not None:
-            return (inputs.place / "output" / "directory").file(directory)
+            return (inputs.location / "output" / "directory").file(directory)
         return Path("out", folder_name(inputs.name))
 
     @command_line()
@@ -116,7 +116,7 @@ def _analyse(job: Job, config: Config, study: Study) -> Report:
                 study.evaluate(job.alpha, job.alpha_grid, name_files(job.weights))
             )
         if job.command == "validate":
-            study.check_rules()
+            study.check_cardinality()
             _check_targets(config, study)
             return validate.report(config)
         if job.command == "pool":
@@ -133,7 +133,7 @@ def _checked_for_backtest(config: Config) -> Config:
         config.mandate.require_holdings()
     except InputError as error:
         config.notices.note(f"Only `backtest` can run this config. For the others, {error}")
-        nothing = config.mandate.holding(np.zeros(len(config.inputs.book.assets)))
+        nothing = config.mandate.holding(np.zeros(len(config.inputs.generator.assets)))
         return replace(config, inputs=replace(config.inputs, mandate=nothing))
     return config
 

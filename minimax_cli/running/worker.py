@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
 
-class Order(NamedTuple):
+class Assignment(NamedTuple):
     job: Job
     folder: str
     """The working folder, which the job's paths are relative to."""
@@ -61,7 +61,7 @@ def serve(pipe: Connection[Any, Any], scratch: str | None) -> None:
     leave(0)
 
 
-def _attempt(order: Order, pipe: Connection[Any, Any]) -> Result:
+def _attempt(order: Assignment, pipe: Connection[Any, Any]) -> Result:
     def called_off() -> bool:
         try:
             return pipe.poll() or (order.permit is not None and not os.path.exists(order.permit))

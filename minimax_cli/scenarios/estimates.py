@@ -14,8 +14,8 @@ from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
 from minimax_cli.scenarios import estimators
 from minimax_cli.scenarios.algebra import scaled
-from minimax_cli.scenarios.moment import LeftOut, Made, Moment, Recipe
-from minimax_cli.scenarios.past import Span
+from minimax_cli.scenarios.context import Estimate, EstimationContext, LeftOut, Recipe
+from minimax_cli.scenarios.point_in_time import EstimationWindow
 
 _ASSETS_PER_PERIOD = 3  # past this, a shrunk covariance is quicker in factors than whole
 
@@ -29,12 +29,12 @@ class Tail:
     by: str | None
     asset: int | None
 
-    def periods(self, history: History, moment: Moment) -> Indices:
-        universe = moment.universe
+    def periods(self, history: History, context: EstimationContext) -> Indices:
+        universe = context.universe
         if self.by is None:
             scores = history.returns.mean(axis=1)
         elif self.asset is None:
-            scores = history.returns @ moment.benchmarks[self.by][universe.members]
+            scores = history.returns @ context.benchmarks[self.by][universe.members]
         elif self.asset in universe.absent:
             raise LeftOut(f"`by` names {quoted(self.by)}, which is outside the universe")
         else:
@@ -47,16 +47,16 @@ class Tail:
 class Sample:
     """One of a window's `blocks`, or the tail of that block."""
 
-    span: Span
+    span: EstimationWindow
     block: int = 0
     blocks: int = 1
     tail: Tail | None = None
 
-    def draw(self, moment: Moment) -> History:
+    def draw(self, context: EstimationContext) -> History:
         span = self.span
-        if moment.past.is_before(span):
+        if context.past.is_before(span):
             raise LeftOut("the date comes before `to`")
-        history = moment.past.history(span, moment.universe, moment.notices)
+        history = context.past.history(span, context.universe, context.notices)
         if self.blocks > 1:
             size, longer = divmod(len(history.days), self.blocks)
             if not size:
@@ -66,7 +66,7 @@ class Sample:
                 )
             start = self.block * size + min(self.block, longer)
             history = history.stretch(slice(start, start + size + (self.block < longer)))
-        return history.take(self.tail.periods(history, moment)) if self.tail else history
+        return history.take(self.tail.periods(history, context)) if self.tail else history
 
     def __str__(self) -> str:
         if not (tail := self.tail):
@@ -77,33 +77,33 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Estimate(Recipe):
+class SampleRecipe(Recipe):
     sample: Sample
 
 
 @dataclass(frozen=True)
-class Mean(Estimate):
-    def make(self, moment: Moment) -> Made:
-        history = self.sample.draw(moment)
+class Mean(SampleRecipe):
+    def make(self, context: EstimationContext) -> Estimate:
+        history = self.sample.draw(context)
         values = history.returns.mean(axis=0) * history.per_year
-        return Made(moment.universe.spread(values), f"mean of {self.sample}", "", history)
+        return Estimate(context.universe.spread(values), f"mean of {self.sample}", "", history)
 
 
 @dataclass(frozen=True)
-class Resampled(Estimate):
+class Resampled(SampleRecipe):
     """One of `draws` means, each of as many periods as the sample has, drawn with replacement."""
 
     seed: int
     draw: int
     draws: int
 
-    def make(self, moment: Moment) -> Made:
-        history, means = moment.once((self.sample, self.seed), lambda: self._all(moment))
+    def make(self, context: EstimationContext) -> Estimate:
+        history, means = context.once((self.sample, self.seed), lambda: self._all(context))
         origin = f"resampled mean of {self.sample}"
-        return Made(moment.universe.spread(means[self.draw]), origin, "", history)
+        return Estimate(context.universe.spread(means[self.draw]), origin, "", history)
 
-    def _all(self, moment: Moment) -> tuple[History, list[Floats]]:
-        history, random = self.sample.draw(moment), np.random.default_rng(self.seed)
+    def _all(self, context: EstimationContext) -> tuple[History, list[Floats]]:
+        history, random = self.sample.draw(context), np.random.default_rng(self.seed)
         periods = len(history.days)
         if periods < 2:
             raise _too_short(self.sample, history)
@@ -121,7 +121,7 @@ def _too_short(sample: Sample, history: History) -> InputError:
 
 
 @dataclass(frozen=True)
-class Covariance(Estimate):
+class Covariance(SampleRecipe):
     """Of the sample's returns, or of their errors against a history of `forecasts`."""
 
     estimator: str
@@ -129,46 +129,48 @@ class Covariance(Estimate):
     factors: int | None = None
     forecasts: str | None = None
 
-    def make(self, moment: Moment) -> Made:
-        history, subject = self.sample.draw(moment), str(self.sample)
+    def make(self, context: EstimationContext) -> Estimate:
+        history, subject = self.sample.draw(context), str(self.sample)
         if self.forecasts is not None:
-            forecasts = moment.past.forecasts(self.forecasts, moment.universe, moment.notices)
+            forecasts = context.past.forecasts(self.forecasts, context.universe, context.notices)
             if (
                 history.frequency
                 and history.frequency == forecasts.frequency
                 and history.frequency.is_fast
             ):
                 forecasts = replace(forecasts, per_year=history.per_year)  # holidays alone differ
-            history = history.less(forecasts, self.sample.span.where, moment.notices)
+            history = history.less(forecasts, self.sample.span.where, context.notices)
             subject += f" less {self.forecasts}"
         if len(history.days) < 2:
             raise _too_short(self.sample, history)
-        risk, method = self._per_period(history.returns, moment)
-        yearly = moment.universe.spread_risk(scaled(risk, history.per_year))
-        return Made(yearly, f"{method} of {subject}", "", history)
+        risk, method = self._per_period(history.returns, context)
+        yearly = context.universe.spread_risk(scaled(risk, history.per_year))
+        return Estimate(yearly, f"{method} of {subject}", "", history)
 
-    def _per_period(self, returns: Floats, moment: Moment) -> tuple[DenseRisk | FactoredRisk, str]:
+    def _per_period(
+        self, returns: Floats, context: EstimationContext
+    ) -> tuple[DenseRisk | FactoredRisk, str]:
         (periods, assets), where = returns.shape, self.sample.span.where
         if self.estimator == "ledoit_wolf":
-            risk, shrinkage = _shrunk(returns, len(moment.assets))
+            risk, shrinkage = _shrunk(returns, len(context.assets))
             return risk, f"ledoit_wolf (shrunk {shrinkage:.1%})"
         if self.factors is not None:
             count = min(self.factors, assets)  # a universe may have too few assets for a while
-            if self.factors > len(moment.assets) or count >= periods:
+            if self.factors > len(context.assets) or count >= periods:
                 most = min(assets, periods - 1)
                 raise InputError(
                     f"{where} asks for {self.factors} factors, but {counted(periods, 'return')} of "
                     f"{counted(assets, 'asset')} hold only {most}. Lower `factors`."
                 )
             if count == periods - 1 < assets:
-                moment.notices.warn(
+                context.notices.warn(
                     f"{where} has {self.factors} factors from {periods} returns, which leaves no "
                     "specific risk, and some risky portfolios look riskless. Lower `factors`."
                 )
             method = counted(count, "principal component")
             return estimators.principal_components(returns, count), method
         if periods <= assets:
-            moment.notices.warn(
+            context.notices.warn(
                 f"{where} has {periods} returns for {assets} assets, so its rank is at most "
                 f"{periods - 1}, and some risky portfolios look riskless. "
                 "Consider `estimator: ledoit_wolf`."
@@ -191,7 +193,7 @@ class Forecast(Recipe):
     where: str
     history: str
 
-    def make(self, moment: Moment) -> Made:
-        coming = moment.past.coming(self.history, self.where, moment.universe)
-        values = moment.universe.spread(coming.returns[0] * coming.per_year)
-        return Made(values, f"the coming period in {self.history}", "", coming)
+    def make(self, context: EstimationContext) -> Estimate:
+        coming = context.past.coming(self.history, self.where, context.universe)
+        values = context.universe.spread(coming.returns[0] * coming.per_year)
+        return Estimate(values, f"the coming period in {self.history}", "", coming)

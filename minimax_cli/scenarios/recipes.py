@@ -11,7 +11,7 @@ from minimax_cli.errors import counted, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.risk import Risk
 from minimax_cli.scenarios import algebra
-from minimax_cli.scenarios.moment import Key, Made, Moment, Recipe, Side
+from minimax_cli.scenarios.context import Estimate, EstimationContext, Key, Recipe, Side
 from minimax_cli.scenarios.views import Update, View
 
 
@@ -21,8 +21,8 @@ class FixedReturns(Recipe):
     origin: str
     units: str = ""
 
-    def make(self, moment: Moment) -> Made:
-        return Made(moment.universe.vector(self.values), self.origin, self.units)
+    def make(self, context: EstimationContext) -> Estimate:
+        return Estimate(context.universe.vector(self.values), self.origin, self.units)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +31,8 @@ class FixedRisk(Recipe):
     origin: str
     units: str = ""
 
-    def make(self, moment: Moment) -> Made:
-        return Made(moment.universe.risk(self.risk), self.origin, self.units)
+    def make(self, context: EstimationContext) -> Estimate:
+        return Estimate(context.universe.risk(self.risk), self.origin, self.units)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +48,11 @@ class CurrencyMove(Recipe):
     def needs(self) -> tuple[Key, ...]:
         return (("returns", self.base),)
 
-    def make(self, moment: Moment) -> Made:
-        base = moment.returns(self.base)
+    def make(self, context: EstimationContext) -> Estimate:
+        base = context.returns(self.base)
         values = np.where(self.moves == 0, base, (1 + base) * (1 + self.moves) - 1)
         origin = f"{self.base}, moving {listed(self.currencies)}"
-        return Made(moment.universe.vector(values), origin, self.units)
+        return Estimate(context.universe.vector(values), origin, self.units)
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,10 @@ class Implied(Recipe):
     def needs(self) -> tuple[Key, ...]:
         return (("risks", self.risk),)
 
-    def make(self, moment: Moment) -> Made:
-        pull = moment.risk(self.risk).times(moment.benchmarks[self.benchmark])
-        values = moment.universe.vector(moment.risk_free + self.aversion * pull)
-        return Made(values, f"implied by {self.benchmark} under {self.risk}")
+    def make(self, context: EstimationContext) -> Estimate:
+        pull = context.risk(self.risk).times(context.benchmarks[self.benchmark])
+        values = context.universe.vector(context.risk_free + self.aversion * pull)
+        return Estimate(values, f"implied by {self.benchmark} under {self.risk}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,22 +84,22 @@ class Views(Recipe):
     def needs(self) -> tuple[Key, ...]:
         return (("returns", self.base), ("risks", self.risk))
 
-    def update(self, moment: Moment) -> Update:
+    def update(self, context: EstimationContext) -> Update:
         def weigh() -> Update:
-            held = [view for view in self.views if view.confidence and _applies(view, moment)]
-            return Update(held, moment.risk(self.risk))
+            held = [view for view in self.views if view.confidence and _applies(view, context)]
+            return Update(held, context.risk(self.risk))
 
-        return moment.once(self, weigh)
+        return context.once(self, weigh)
 
-    def make(self, moment: Moment) -> Made:
+    def make(self, context: EstimationContext) -> Estimate:
         origin = f"{self.base}, with {counted(len(self.views), 'view')} under {self.risk}"
-        return Made(self.update(moment).mean(moment.returns(self.base)), origin)
+        return Estimate(self.update(context).mean(context.returns(self.base)), origin)
 
 
-def _applies(view: View, moment: Moment) -> bool:
-    for asset in np.flatnonzero((view.exposure != 0) & ~moment.universe.present):
-        name = quoted(moment.assets[asset])
-        moment.notices.note(f"{view.where} is left out while {name} is outside the universe.")
+def _applies(view: View, context: EstimationContext) -> bool:
+    for asset in np.flatnonzero((view.exposure != 0) & ~context.universe.present):
+        name = quoted(context.assets[asset])
+        context.notices.note(f"{view.where} is left out while {name} is outside the universe.")
         return False
     return True
 
@@ -114,13 +114,13 @@ class Posterior(Recipe):
     def needs(self) -> tuple[Key, ...]:
         return (("returns", self.name),)
 
-    def make(self, moment: Moment) -> Made:
-        risk = self.views.update(moment).risk(self.views.tau, moment.assets, self.where)
-        return Made(risk, f"{self.views.risk}, with the doubt left in {self.name}")
+    def make(self, context: EstimationContext) -> Estimate:
+        risk = self.views.update(context).risk(self.views.tau, context.assets, self.where)
+        return Estimate(risk, f"{self.views.risk}, with the doubt left in {self.name}")
 
 
 @dataclass(frozen=True, eq=False)
-class Mix(Recipe):
+class WeightedAverage(Recipe):
     """A blend of returns, or of risks."""
 
     side: Side
@@ -130,13 +130,15 @@ class Mix(Recipe):
     def needs(self) -> tuple[Key, ...]:
         return tuple((self.side, name) for name in self.shares)
 
-    def make(self, moment: Moment) -> Made:
+    def make(self, context: EstimationContext) -> Estimate:
         shares = self.shares.items()
         origin = listed(f"{100 * share:.4g}% {name}" for name, share in shares)
         if self.side == "risks":
-            parts = {name: (share, moment.risk(name)) for name, share in shares}
-            return Made(algebra.blend(parts), origin)
-        return Made(np.sum([share * moment.returns(name) for name, share in shares], 0), origin)
+            parts = {name: (share, context.risk(name)) for name, share in shares}
+            return Estimate(algebra.blend(parts), origin)
+        return Estimate(
+            np.sum([share * context.returns(name) for name, share in shares], 0), origin
+        )
 
 
 @dataclass(frozen=True)
@@ -149,8 +151,10 @@ class Stress(Recipe):
     def needs(self) -> tuple[Key, ...]:
         return (("risks", self.base),)
 
-    def make(self, moment: Moment) -> Made:
+    def make(self, context: EstimationContext) -> Estimate:
         origin = f"{self.base}, scaled by {self.scale:g}"
         if self.toward_one:
             origin += f", {100 * self.toward_one:.4g}% toward one"
-        return Made(algebra.stressed(moment.risk(self.base), self.scale, self.toward_one), origin)
+        return Estimate(
+            algebra.stressed(context.risk(self.base), self.scale, self.toward_one), origin
+        )

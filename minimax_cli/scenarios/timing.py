@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from datetime import date
 
 from minimax_cli.errors import InputError, quoted
-from minimax_cli.histories.archive import Archive
 from minimax_cli.histories.frequency import HOLIDAYS, MONTHLY, WEEKLY, Frequency
+from minimax_cli.histories.raw import RawHistory
 
 _WEEK = 7
 _SATURDAY = 5  # as `date.weekday` counts
@@ -34,7 +34,7 @@ class _Periods:
         return day.day <= _MID_MONTH if self._months else day.weekday() <= 1
 
 
-def _next_opening(as_of: date, outcomes: Sequence[Archive]) -> date:
+def _next_opening(as_of: date, outcomes: Sequence[RawHistory]) -> date:
     """The first day after the date on which markets trade.
 
     Holidays are known in advance, so a daily history may say which day that is. Its values play
@@ -54,7 +54,9 @@ def _next_opening(as_of: date, outcomes: Sequence[Archive]) -> date:
     return date.fromordinal(min(today + 1 + closed, date.max.toordinal()))
 
 
-def coming_row(forecasts: Archive, as_of: date, outcomes: Sequence[Archive], where: str) -> int:
+def coming_row(
+    forecasts: RawHistory, as_of: date, outcomes: Sequence[RawHistory], where: str
+) -> int:
     """The forecast for the period in which the next return will be earned."""
     row, count = forecasts.periods(as_of), len(forecasts.days)
     pace = forecasts.frequency(forecasts.end(min(max(row, 1), count - 1)))
@@ -71,7 +73,9 @@ def coming_row(forecasts: Archive, as_of: date, outcomes: Sequence[Archive], whe
     return row
 
 
-def _slow_row(forecasts: Archive, pace: Frequency, as_of: date, outcomes: Sequence[Archive]) -> int:
+def _slow_row(
+    forecasts: RawHistory, pace: Frequency, as_of: date, outcomes: Sequence[RawHistory]
+) -> int:
     """The number of rows, where that period has none."""
     row, count, dated = forecasts.periods(as_of), len(forecasts.days), forecasts.end
     periods = _Periods(pace, dated(min(row, count - 1)))
@@ -91,7 +95,7 @@ def _slow_row(forecasts: Archive, pace: Frequency, as_of: date, outcomes: Sequen
     return row
 
 
-def early_dating(archive: Archive, as_of: date, outcomes: Sequence[Archive]) -> str | None:
+def early_dating(archive: RawHistory, as_of: date, outcomes: Sequence[RawHistory]) -> str | None:
     """How a history is dated, where its newest return may hold what came after the date.
 
     Some sites date a month's closing price by the month's first day, and a week's by its Monday.

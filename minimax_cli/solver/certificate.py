@@ -22,7 +22,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, Constraints, Kink
-from minimax_cli.model.problem import Emphasis, Outcome, Problem, RisksAt
+from minimax_cli.model.problem import ObjectiveWeights, Outcome, Problem, RisksAt
 from minimax_cli.solver.tangent import Curvature, curved_descent, descent, slopes_beside
 
 
@@ -64,7 +64,7 @@ class Certificate(NamedTuple):
 
 def certify(
     problem: Problem,
-    emphasis: Emphasis,
+    objective_weights: ObjectiveWeights,
     weights: Floats,
     multipliers: Floats,
     prices: Floats,
@@ -83,7 +83,7 @@ def certify(
     terms, constraints = problem.terms, problem.constraints
     risks = risks or problem.risks_at(weights)
     outcome = problem.outcome(weights, risks.variances)
-    objectives = outcome.objectives(emphasis)
+    objectives = outcome.objectives(objective_weights)
     if optima is not None:
         objectives = objectives - optima
     objective = problem.blend(objectives)
@@ -97,19 +97,23 @@ def certify(
     prices = np.where(unbounded, 0.0, prices)
     slack = np.where(unbounded, 0.0, bounds - measures)
 
-    on_returns = np.bincount(terms.return_of, pooling) * emphasis.returns
-    on_risks: Floats = np.bincount(terms.risk_of, pooling).astype(float) * (2 * emphasis.risk)
+    on_returns = np.bincount(terms.return_of, pooling) * objective_weights.returns
+    on_risks: Floats = np.bincount(terms.risk_of, pooling).astype(float) * (
+        2 * objective_weights.risk
+    )
     linear = len(constraints.offsets)
     gradient = (
         on_risks @ risks.slopes - on_returns @ terms.returns + prices[:linear] @ constraints.matrix
     )
-    kinks: list[Kink] = [(centre, emphasis.returns * price) for centre, price in problem.kinks]
+    kinks: list[Kink] = [
+        (centre, objective_weights.returns * price) for centre, price in problem.kinks
+    ]
     for cap, paid in zip(constraints.kinked, prices[linear:].tolist(), strict=False):
         if paid:
             kinks += [(centre, paid * price) for centre, price in cap.kinks]
             gradient += 0.0 if cap.slopes is None else paid * cap.slopes
 
-    scale, on_caps = problem.scale(emphasis), prices[len(prices) - len(risks.capped) :]
+    scale, on_caps = problem.scale(objective_weights), prices[len(prices) - len(risks.capped) :]
     if constraints.risk_caps:  # at a risk of 0, a gradient of 0 is as valid as any
         gradient += on_caps / np.where(risks.capped, risks.capped, np.inf) @ risks.pushes
         scale += float(on_caps @ constraints.largest_volatilities)
@@ -121,11 +125,11 @@ def certify(
         gap += cost
         fall = partial(curved_descent, constraints, weights, kinks=kinks, curvature=curvature)
     pulled_gap = gap
-    if problem.ellipsoid and emphasis.returns:
+    if problem.ellipsoid and objective_weights.returns:
         slope, length, under = _below_norm(problem, weights, dual)
-        pulled_gap += fall(gradient + emphasis.returns * slope)
-        gradient += slope * (emphasis.returns / length)
-        gap += emphasis.returns * under
+        pulled_gap += fall(gradient + objective_weights.returns * slope)
+        gradient += slope * (objective_weights.returns / length)
+        gap += objective_weights.returns * under
     gap += fall(gradient)
     return Certificate(
         objective=objective,

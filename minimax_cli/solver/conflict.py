@@ -76,7 +76,7 @@ class Conflict:
     """A portfolio that the remedy allows, where one was found."""
 
 
-class _Programme:
+class _ElasticProgram:
     def __init__(self, constraints: Constraints, assets: Sequence[str]) -> None:
         self.count = count = len(assets)
         centres = {id(c): c for cap in constraints.kinked for c, _ in cap.kinks}
@@ -196,7 +196,7 @@ class _Programme:
 
 def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
     """An irreducible conflict among constraints that are known to be infeasible."""
-    programme = _Programme(constraints, assets)
+    programme = _ElasticProgram(constraints, assets)
     if len(assets) > _LARGE_BOOK:
         return _find_in_large_book(programme, constraints, assets)
     everything = programme.members
@@ -220,7 +220,7 @@ def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
 
 
 def _find_in_large_book(
-    programme: _Programme, constraints: Constraints, assets: Sequence[str]
+    programme: _ElasticProgram, constraints: Constraints, assets: Sequence[str]
 ) -> Conflict:
     """From one programme, whose bounds cannot give. Its multipliers name the conflict."""
     by_name = {(member.name, member.side): member for member in programme.members}

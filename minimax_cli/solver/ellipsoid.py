@@ -19,7 +19,7 @@ import numpy as np
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Problem
 from minimax_cli.solver.cones import Pull
-from minimax_cli.solver.loop import Run
+from minimax_cli.solver.sqp import SqpResult
 
 _TRIES = 60
 _APEX_TRIES = 8
@@ -29,7 +29,7 @@ _SETTLED = 1e-12
 _NEAREST = 1e-13  # the least t, against the largest volatility
 _LEAST_START = 1e-6  # the same, for a search's first t
 
-Attempt = Callable[[Pull], Run]
+Attempt = Callable[[Pull], SqpResult]
 """Runs the loop from where it last stopped. The certificate is that of the true norm."""
 
 
@@ -53,9 +53,9 @@ class Reach:
     def _norm(self, weights: Floats) -> float:
         return self._risk.volatility(weights - self._centre)
 
-    def search(self, attempt: Attempt, weights: Floats, tolerance: float) -> Run:
+    def search(self, attempt: Attempt, weights: Floats, tolerance: float) -> SqpResult:
         """The best run found, with the iterations of all."""
-        runs: list[Run] = []
+        runs: list[SqpResult] = []
 
         def run_at(pull: Pull) -> Floats:
             runs.append(attempt(pull))

@@ -12,13 +12,13 @@ import numpy as np
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, Constraints, stated
-from minimax_cli.model.problem import Emphasis, Market, Problem, Scenario
+from minimax_cli.model.problem import Market, ObjectiveWeights, Problem, Scenario
 from minimax_cli.solver.certificate import Certificate, bound_prices
-from minimax_cli.solver.loop import Options, State, minimise
 from minimax_cli.solver.objective import Layout, Objective
 from minimax_cli.solver.qp.pieces import Pieces
+from minimax_cli.solver.sqp import SolverOptions, State, minimise
 
-_AS_EXACT_AS_IT_GETS = Options(tolerance=1e-18)  # a variance must settle a risk to 1e-9
+_AS_EXACT_AS_IT_GETS = SolverOptions(tolerance=1e-18)  # a variance must settle a risk to 1e-9
 _ROUNDING = 1e-16  # in a bound on a variance, against the largest
 _PRICED = 1e-9  # of the largest variance
 
@@ -54,7 +54,7 @@ def least_risk(constraints: Constraints, assets: Sequence[str], start: Floats) -
         return bool((certificate.outcome.risks < 0.999 * most - 10 * FEASIBILITY).all())
 
     state, certificate, *_ = minimise(
-        Objective(problem, layout, Emphasis(0.0, 1.0), most**2),
+        Objective(problem, layout, ObjectiveWeights(0.0, 1.0), most**2),
         pieces,
         State(start, np.zeros(pieces.row_count), layout.even()),
         _AS_EXACT_AS_IT_GETS,

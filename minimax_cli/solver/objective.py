@@ -14,7 +14,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats, peak
 from minimax_cli.model.constraints import kinked_total
-from minimax_cli.model.problem import Emphasis, Problem, RisksAt
+from minimax_cli.model.problem import ObjectiveWeights, Problem, RisksAt
 from minimax_cli.solver.cones import Penalty, Pull
 
 NO_CAPS: Floats = np.empty(0)
@@ -109,20 +109,20 @@ class Objective:
         self,
         problem: Problem,
         layout: Layout,
-        emphasis: Emphasis,
+        objective_weights: ObjectiveWeights,
         optima: Floats | None = None,
         pull: Pull | None = None,
     ) -> None:
-        self.problem, self.layout, self.emphasis = problem, layout, emphasis
+        self.problem, self.layout, self.objective_weights = problem, layout, objective_weights
         self.optima, self.pull = optima, pull
-        offsets = emphasis.returns * problem.hurdles
+        offsets = objective_weights.returns * problem.hurdles
         if optima is not None:
             offsets = offsets - optima
         self._offsets = problem.caution * layout.row_offsets(offsets)
         self._constant = float(layout.pooled @ offsets)
-        self._on_return = -problem.caution * emphasis.returns
-        self._on_risk = problem.caution * emphasis.risk
-        self._scale, self._terms = problem.scale(emphasis), len(problem.terms.covariances)
+        self._on_return = -problem.caution * objective_weights.returns
+        self._on_risk = problem.caution * objective_weights.risk
+        self._scale, self._terms = problem.scale(objective_weights), len(problem.terms.covariances)
         self.risks, self.levels = list(problem.terms.covariances), layout.levels
         """The risks are the scenarios', then the caps', then the pull's."""
         self.penalty = None
@@ -132,7 +132,7 @@ class Objective:
             self.levels = [*layout.levels, slice(layout.size, layout.size + 1 + len(caps))]
         self._on_pull = 0.0
         if pull and problem.ellipsoid:
-            self._on_pull = emphasis.returns * problem.ellipsoid.radius / pull.reach
+            self._on_pull = objective_weights.returns * problem.ellipsoid.radius / pull.reach
             self.risks.append(pull.risk)
 
     @property
@@ -147,14 +147,16 @@ class Objective:
         return returns[terms.return_of] + risks[terms.risk_of]
 
     def at(self, weights: Floats, risks: RisksAt | None = None) -> Point:
-        problem, layout, emphasis = self.problem, self.layout, self.emphasis
+        problem, layout, objective_weights = self.problem, self.layout, self.objective_weights
         returns = problem.terms.returns @ weights
         variances, slopes, capped, pushes = risks or problem.risks_at(weights)
         rows = self._by_row(self._on_return * returns, self._on_risk * variances) + self._offsets
-        value, reach = emphasis.returns * kinked_total(problem.kinks, weights), NO_CAPS
+        value, reach = objective_weights.returns * kinked_total(problem.kinks, weights), NO_CAPS
         if problem.beliefs is not None:
-            value += self._constant + emphasis.risk * float(layout.pooled_risks @ variances)
-            value -= emphasis.returns * float(layout.pooled_returns @ returns)
+            value += self._constant + objective_weights.risk * float(
+                layout.pooled_risks @ variances
+            )
+            value -= objective_weights.returns * float(layout.pooled_returns @ returns)
         if self.penalty:
             excesses, reach = self.penalty.rows(capped)
             rows, slopes = np.concatenate((rows, excesses)), np.concatenate((slopes, pushes))
@@ -184,13 +186,17 @@ class Objective:
         layout, slopes = self.layout, point.risk_slopes
         smooth = self._on_pull * slopes[-1] if self.pull else np.zeros(len(point.weights))
         if self.problem.beliefs is not None:
-            smooth += (2 * self.emphasis.risk) * (layout.pooled_risks @ slopes[: self._terms])
-            smooth -= self.emphasis.returns * (layout.pooled_returns @ self.problem.terms.returns)
+            smooth += (2 * self.objective_weights.risk) * (
+                layout.pooled_risks @ slopes[: self._terms]
+            )
+            smooth -= self.objective_weights.returns * (
+                layout.pooled_returns @ self.problem.terms.returns
+            )
         return smooth, self._row_gradients(point)
 
     def curvatures(self, point: Point, on_levels: Floats, on_caps: Floats) -> Floats:
         """The weight of each of `risks` in the Lagrangian's Hessian."""
-        scenarios = (2 * self.emphasis.risk) * self.layout.on_risks(on_levels)
+        scenarios = (2 * self.objective_weights.risk) * self.layout.on_risks(on_levels)
         if len(self.risks) == self._terms:
             return scenarios
         return np.concatenate((scenarios, on_caps / point.reach, [self._on_pull] * bool(self.pull)))

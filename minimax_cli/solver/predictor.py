@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
-from minimax_cli.solver.loop import Run, State
+from minimax_cli.solver.sqp import SqpResult, State
 
 _FURTHEST_AHEAD = 3.0  # in lengths of the last step
 
@@ -27,9 +27,9 @@ class Prediction(NamedTuple):
 
 class Predictor:
     def __init__(self) -> None:
-        self._trail: list[tuple[float, Run]] = []
+        self._trail: list[tuple[float, SqpResult]] = []
 
-    def note(self, alpha: float, run: Run) -> None:
+    def note(self, alpha: float, run: SqpResult) -> None:
         self._trail = [*self._trail[-1:], (alpha, run)]
 
     def predict(self, alpha: float, start: State) -> Prediction | None:

@@ -13,17 +13,17 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.model.breakdown import Contribution, Exposure, contributions, exposures
 from minimax_cli.model.problem import Problem
 from minimax_cli.solver.certificate import Certificate
-from minimax_cli.solver.loop import State
+from minimax_cli.solver.sqp import State
 
 Status = Literal["optimal", "feasible"]
 
 
 @dataclass(frozen=True, eq=False)
-class Searched:
+class SearchSummary:
     """What the search over counts and minimum sizes adds to an answer."""
 
     nodes: int
-    unruled: Solution
+    relaxation: Solution
     """The answer without those rules."""
     lower: Floats
     upper: Floats
@@ -56,7 +56,7 @@ class Solution:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     status: Status = "optimal"
-    searched: Searched | None = field(default=None, repr=False)
+    search: SearchSummary | None = field(default=None, repr=False)
     orders: Orders | None = None
     """Under `orders`, what to send to the broker. Only `solve` makes them."""
 
@@ -66,7 +66,7 @@ class Solution:
 
         Under the rules a target is a constraint, and the answer's own α is just 0 or infinite.
         """
-        return self.searched.tangent if self.searched and self.searched.tangent else self
+        return self.search.tangent if self.search and self.search.tangent else self
 
     @property
     def weights(self) -> dict[str, float]:

@@ -10,15 +10,15 @@ import numpy as np
 from minimax_cli.errors import InputError, NotConvergedError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, RiskCap
-from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.model.problem import ObjectiveWeights, Problem
 from minimax_cli.model.risk import FactoredRisk
 from minimax_cli.solver.cones import Pull
 from minimax_cli.solver.ellipsoid import Reach
-from minimax_cli.solver.loop import Options, Run, State, minimise, prices_of, prove
 from minimax_cli.solver.objective import Layout, Objective
 from minimax_cli.solver.predictor import Predictor
 from minimax_cli.solver.region import Region
 from minimax_cli.solver.result import Solution
+from minimax_cli.solver.sqp import SolverOptions, SqpResult, State, minimise, prices_of, prove
 from minimax_cli.solver.tangent import slopes_beside
 
 # At an end, the weight of the vanishing term against the other, for each try at breaking ties.
@@ -53,7 +53,7 @@ class Solver:
     def __init__(
         self,
         problem: Problem,
-        options: Options | None = None,
+        options: SolverOptions | None = None,
         like: Solver | None = None,
         explain: bool = True,
     ) -> None:
@@ -61,7 +61,7 @@ class Solver:
         one stands, and shares its work where their constraints and costs are the same. Without
         `explain`, the error does not say which constraints conflict, which saves many solves.
         """
-        self.problem, self.options = problem, options or Options()
+        self.problem, self.options = problem, options or SolverOptions()
         self._layout = Layout(problem)
         if like is not None and _same_region(problem, like.problem):
             self._region = like._region
@@ -124,7 +124,7 @@ class Solver:
         if self.problem.objective == "regret":
             own = tuple(self.alone(k).solve(alpha) for k in range(len(self.problem.scenarios)))
             optima = np.array([each.objective for each in own])
-        objective = Objective(self._working, self._layout, Emphasis.of(alpha), optima)
+        objective = Objective(self._working, self._layout, ObjectiveWeights.of(alpha), optima)
         at_end = alpha == 0 or math.isinf(alpha)
         run = self._solve_end(objective) if at_end else self._run_predicted(objective, alpha)
         # A true optimum may lie below the one found by its gap, and regret is measured from it.
@@ -158,26 +158,33 @@ class Solver:
         )
 
     def _run(
-        self, objective: Objective, guess: Floats | None = None, options: Options | None = None
-    ) -> Run:
-        problem, layout, emphasis = objective.problem, objective.layout, objective.emphasis
+        self,
+        objective: Objective,
+        guess: Floats | None = None,
+        options: SolverOptions | None = None,
+    ) -> SqpResult:
+        problem, layout, objective_weights = (
+            objective.problem,
+            objective.layout,
+            objective.objective_weights,
+        )
         chosen = options or self._strict
 
-        def attempt(pull: Pull | None) -> Run:
+        def attempt(pull: Pull | None) -> SqpResult:
             nonlocal guess
-            pulled = Objective(problem, layout, emphasis, pull=pull) if pull else objective
+            pulled = Objective(problem, layout, objective_weights, pull=pull) if pull else objective
             run = minimise(pulled, self._pieces, self._state, chosen, guess)
             run = self._on_apex(pulled, run, chosen.tolerance) if pull else run
             self._state, guess = run.state, None
             return run
 
-        if not (self._reach and emphasis.returns):
+        if not (self._reach and objective_weights.returns):
             return attempt(None)
         run = self._reach.search(attempt, self._state.weights, chosen.tolerance)
         self._state = run.state
         return run
 
-    def _on_apex(self, objective: Objective, run: Run, tolerance: float) -> Run:
+    def _on_apex(self, objective: Objective, run: SqpResult, tolerance: float) -> SqpResult:
         """The ellipsoid's centre itself, where the run ended beside it and it certifies."""
         centre = objective.problem.doubt_centre
         if np.abs(run.state.weights - centre).max() > _BESIDE_APEX:
@@ -187,7 +194,7 @@ class Solver:
         exact = certificate.violation <= _ROUNDING and certificate.is_tight(tolerance)
         return run._replace(state=state, certificate=certificate) if exact else run
 
-    def _run_predicted(self, objective: Objective, alpha: float) -> Run:
+    def _run_predicted(self, objective: Objective, alpha: float) -> SqpResult:
         prediction = self._predictor.predict(alpha, self._state)
         if prediction is None or self._strict.hessian == "bfgs":
             run = self._run(objective)
@@ -199,7 +206,7 @@ class Solver:
         self._predictor.note(alpha, run)
         return run
 
-    def _proven(self, objective: Objective, state: State | None) -> Run | None:
+    def _proven(self, objective: Objective, state: State | None) -> SqpResult | None:
         """A predicted answer, if its certificate shows that it is exact but for rounding."""
         limits = self._working.constraints
         if state is None:
@@ -213,19 +220,19 @@ class Solver:
             and certificate.gap <= 10 * _ROUNDING * certificate.size
         )
         if exact and certificate.holds(self._strict.tolerance):
-            return Run(state, certificate, iterations=0, flat=False)
+            return SqpResult(state, certificate, iterations=0, flat=False)
         return None
 
-    def _run_near(self, emphasis: Emphasis, nearness: float) -> Run:
+    def _run_near(self, objective_weights: ObjectiveWeights, nearness: float) -> SqpResult:
         """A solve close to an end. It only chooses among ties, so it needs no certificate."""
         optima = None
         if self.problem.objective == "regret":
             runs = (
-                self.alone(k)._run_near(emphasis, nearness)
+                self.alone(k)._run_near(objective_weights, nearness)
                 for k in range(len(self.problem.scenarios))
             )
             optima = np.array([run.certificate.objective for run in runs])
-        objective = Objective(self._working, self._layout, emphasis, optima)
+        objective = Objective(self._working, self._layout, objective_weights, optima)
         options = replace(
             self.options,
             hessian="exact",
@@ -234,7 +241,7 @@ class Solver:
         )
         return self._run(objective, options=options)
 
-    def _is_unique(self, run: Run) -> bool:
+    def _is_unique(self, run: SqpResult) -> bool:
         """The moving weights have curvature, and each of the others has a slope that holds it."""
         weights, limits, certificate = run.state.weights, self._working.constraints, run.certificate
         left, right = slopes_beside(weights, certificate.gradient, certificate.kinks)
@@ -244,14 +251,14 @@ class Solver:
         )
         return not run.flat and bool((held | ~self._pieces.at_a_stop(weights)).all())
 
-    def _solve_end(self, objective: Objective) -> Run:
+    def _solve_end(self, objective: Objective) -> SqpResult:
         """α = 0 or infinity, as the limit of the solutions near it.
 
         Solve near the end, where the vanishing term still settles ties, and then at the end
         itself, where proximal steps move no further than they must.
         """
-        balance = self.problem.balance
-        infinite = objective.emphasis.returns == 0
+        natural_alpha = self.problem.natural_alpha
+        infinite = objective.objective_weights.returns == 0
         iterations = 0
         if infinite and len(self.problem.scenarios) == 1:  # no λ is open, and seldom any tie
             run = self._run(objective)
@@ -259,10 +266,12 @@ class Solver:
                 return run
             iterations = run.iterations
         for nearness in _NEAR_INFINITY if infinite else _NEAR_ZERO:
-            emphasis = (
-                Emphasis(nearness / balance, 1.0) if infinite else Emphasis(1.0, nearness * balance)
+            objective_weights = (
+                ObjectiveWeights(nearness / natural_alpha, 1.0)
+                if infinite
+                else ObjectiveWeights(1.0, nearness * natural_alpha)
             )
-            near = self._run_near(emphasis, nearness)
+            near = self._run_near(objective_weights, nearness)
             run = self._run(objective)
             iterations += near.iterations + run.iterations
             moved = np.abs(run.state.weights - near.state.weights).max()

@@ -24,7 +24,7 @@ class Hints(NamedTuple):
     column: str | None = None
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     header: Row | None
     fields: list[str] | None
     """A second header row, such as Open and Close over each ticker."""
@@ -42,7 +42,7 @@ class Layout(NamedTuple):
     """The lines of one cell over the header."""
 
 
-def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> Layout:
+def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> TableLayout:
     lines = without_blanks(rows)
     if not lines:
         raise InputError(f"{name}: the file is empty. Save the table in it.")
@@ -73,7 +73,7 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> L
     titles = lines[:top] if sought is None else ()
     above = tuple(Row(each.line, each.cells) for each in titles if each.numbered)
     texts = tuple("".join(each.cells).strip() for each in titles if each.filled == 1)
-    return Layout(header, fields, kept, width, unread, edge, sought is not None, above, texts)
+    return TableLayout(header, fields, kept, width, unread, edge, sought is not None, above, texts)
 
 
 def _seek(lines: list[Line], top: int, below: int, column: str | None) -> int | None:

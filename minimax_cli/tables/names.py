@@ -17,7 +17,7 @@ def fold(name: str) -> str:
     return folded.lstrip("0") or "0" if folded.isdigit() else folded
 
 
-class Roster:
+class AssetIndex:
     """The names that a source must be joined to: the assets, or a factor model's factors."""
 
     def __init__(
@@ -25,11 +25,11 @@ class Roster:
         names: Sequence[str],
         notices: Notices,
         title: str = "`assets`",
-        on_stranger: Callable[[str, str], None] | None = None,
+        on_unknown_name: Callable[[str, str], None] | None = None,
     ) -> None:
-        """`on_stranger` is told the place and the text of each label that is passed over."""
+        """`on_unknown_name` is told the place and the text of each label that is passed over."""
         self.names, self.notices, self.title = tuple(names), notices, title
-        self._on_stranger = on_stranger
+        self._on_unknown_name = on_unknown_name
         self._places = {name: place for place, name in enumerate(names)}
         self._folded: dict[str, list[int]] = defaultdict(list)
         for place, name in enumerate(names):
@@ -57,14 +57,14 @@ class Roster:
         `complete`: every name must be there. `closed`: nothing else may be.
         """
         found: dict[int, int] = {}
-        loose, strangers = [], []
+        loose, unknown_names = [], []
         exact = {self._places[label] for label in labels if label in self._places}
         for place, label in enumerate(labels):
             matches = [self._places[label]] if label in self._places else self._near(label, exact)
             if len(matches) > 1:
                 raise self._ambiguous(label, matches, where(place))
             if not matches:
-                strangers.append(place)
+                unknown_names.append(place)
             elif matches[0] in found:
                 first = where(found[matches[0]])
                 also = "" if first == where(place) else f", here and at {first}"
@@ -75,24 +75,26 @@ class Roster:
                 if label != self.names[matches[0]]:
                     loose.append(f'"{label}" as "{self.names[matches[0]]}"')
         absent = [name for place, name in enumerate(self.names) if place not in found]
-        if closed and strangers:
-            label = labels[strangers[0]].strip()
+        if closed and unknown_names:
+            label = labels[unknown_names[0]].strip()
             if not label:
-                raise InputError(f"{where(strangers[0])}: a name is blank. Give it, or remove it.")
+                raise InputError(
+                    f"{where(unknown_names[0])}: a name is blank. Give it, or remove it."
+                )
             raise InputError(
-                f"{where(strangers[0])}: {quoted(label)} is not in {self.title}. "
+                f"{where(unknown_names[0])}: {quoted(label)} is not in {self.title}. "
                 f"{suggest(label, self.names)} Correct it, remove it, or add it to {self.title}."
             )
         if complete and absent:
-            hint = suggest(absent[0], (labels[place].strip() for place in strangers))
+            hint = suggest(absent[0], (labels[place].strip() for place in unknown_names))
             hint = f" It has {hint[13:-1]}: is that the same?" if hint.startswith("Did") else ""
             raise InputError(
                 f"{where(None)}: nothing is given for {listed(map(quoted, absent))}, of "
                 f"{self.title}.{hint} Add what is missing, or change {self.title}."
             )
-        for place in strangers:
-            if self._on_stranger:
-                self._on_stranger(where(place), labels[place].strip())
+        for place in unknown_names:
+            if self._on_unknown_name:
+                self._on_unknown_name(where(place), labels[place].strip())
             if self.knows(labels[place]):
                 self.notices.warn(
                     f"{where(place)}: {quoted(labels[place])} is passed over, since another name "

@@ -13,7 +13,7 @@ from minimax_cli import ceilings
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.cells import Row
-from minimax_cli.tables.layout import Layout
+from minimax_cli.tables.layout import TableLayout
 from minimax_cli.tables.numbers import Native
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import FIELDS, word
@@ -32,7 +32,7 @@ class ParquetTable(Table):
         self, name: str, headings: list[str], columns: list[_Column], decimal: str | None
     ) -> None:
         names, fields = _two_levels(headings)
-        layout = Layout(Row(1, names), fields, [], len(names), [])
+        layout = TableLayout(Row(1, names), fields, [], len(names), [])
         super().__init__(name, layout, "", decimal)
         self.header, self.lines = names, range(2, 2 + len(columns[0]))
         self._columns = columns

@@ -8,8 +8,8 @@ import numpy as np
 
 from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.model.arrays import Floats
-from minimax_cli.tables.ledger import Rules
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
+from minimax_cli.tables.position_lines import CountingRules
 from minimax_cli.tables.statement import Statement
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import AMOUNTS, word
@@ -25,14 +25,14 @@ _PAID = ("cost", "paid", "purchase", "average", "avg")
 class Quotes(Statement):
     """The first `needed` names of the roster must have a price, and the others may."""
 
-    def __init__(self, table: Table, roster: Roster, needed: int) -> None:
+    def __init__(self, table: Table, asset_index: AssetIndex, needed: int) -> None:
         self._needed = needed
-        super().__init__(table, roster, Rules(others=True, repeats=True))
+        super().__init__(table, asset_index, CountingRules(others=True, repeats=True))
 
     def _join(
         self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0
     ) -> None:
-        owners = enumerate(self._roster.match(names, where))
+        owners = enumerate(self._asset_index.match(names, where))
         self._owners = {place + skip: owner for place, owner in owners if owner >= 0}
         self._places = [place for place, owner in self._owners.items() if owner < self._needed]
 
@@ -49,10 +49,10 @@ class Quotes(Statement):
         if not self._across and not table.is_plain:
             self._refuse_other_names([slot])
         found = table.numbers(*(([slot], places) if self._across else (places, [slot]))).ravel()
-        prices = np.full(len(self._roster), np.nan)
+        prices = np.full(len(self._asset_index), np.nan)
         for place, price in zip(places, found.tolist(), strict=True):
             owner, cell = self._owners[place], self._cell_at(place, slot)
-            name = quoted(self._roster.names[owner])
+            name = quoted(self._asset_index.names[owner])
             if owner < self._needed and not price > 0:
                 raise InputError(
                     f"{table.describe(*cell)} is no price for {name}. Give one above 0."
@@ -65,11 +65,11 @@ class Quotes(Statement):
             prices[owner] = price if price > 0 else np.nan
         cells = (self._cell_at(place, slot) for place in places)
         if marked := next((at for at in cells if "%" in table.cell(*at)), None):
-            self._roster.notices.note(
+            self._asset_index.notices.note(
                 f"{table.describe(*marked)} is a price in percent, so the quantity is a face value."
             )
         if len(currencies := self.currencies(choice)) > 1:
-            self._roster.notices.warn(
+            self._asset_index.notices.warn(
                 f"{table.at()}: the prices seem to be in {listed(currencies)}, and are added up as "
                 "they stand. Convert them to the account's currency."
             )

@@ -7,14 +7,14 @@ import numpy as np
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vectors import gap, name_column
 
 
-def read_square(table: Table, roster: Roster, unit: float) -> Floats:
+def read_square(table: Table, asset_index: AssetIndex, unit: float) -> Floats:
     """A symmetric matrix in the roster's order. One triangle is enough."""
-    key = name_column(table, roster)
+    key = name_column(table, asset_index)
     names = table.names(key)
     if not table.headed:
         if not table.bounded or key or len(table.header) != len(names) + 1:
@@ -22,25 +22,29 @@ def read_square(table: Table, roster: Roster, unit: float) -> Floats:
                 f"{table.at()}: the matrix has no header. Name its rows and columns, or in a "
                 'config set `range` to its rows\' names and its numbers, as in "B7:B9,G7:I9".'
             )
-        roster.notices.note(f"{table.name}: its columns have no names, so follow its rows' order.")
-        rows = list(roster.join(names, table.at, complete=True, closed=False).values())
-        return _mirrored(table, rows, [row + 1 for row in rows], unit, roster.notices)
-    if not roster.count_in(table.header):
+        asset_index.notices.note(
+            f"{table.name}: its columns have no names, so follow its rows' order."
+        )
+        rows = list(asset_index.join(names, table.at, complete=True, closed=False).values())
+        return _mirrored(table, rows, [row + 1 for row in rows], unit, asset_index.notices)
+    if not asset_index.count_in(table.header):
         raise InputError(
-            f"{table.at()}: this header names none of {roster.title}, such as "
-            f"{quoted(roster.names[0])}. Head each column with its name, or in a config set "
+            f"{table.at()}: this header names none of {asset_index.title}, such as "
+            f"{quoted(asset_index.names[0])}. Head each column with its name, or in a config set "
             '`range` to the rows\' names and the numbers alone, as in "B7:B9,G7:I9".'
         )
-    named = bool(roster.count_in(names)) or not roster.knows(table.header[0])
+    named = bool(asset_index.count_in(names)) or not asset_index.knows(table.header[0])
     skip = int(named and not key)
-    found = roster.join(table.header[skip:], lambda _: table.at(), complete=True, closed=False)
+    found = asset_index.join(table.header[skip:], lambda _: table.at(), complete=True, closed=False)
     columns = [place + skip for place in found.values()]
     if named or len(names) != len(table.header):
-        rows = list(roster.join(names, table.at, complete=True, closed=False).values())
+        rows = list(asset_index.join(names, table.at, complete=True, closed=False).values())
     else:
-        roster.notices.note(f"{table.name}: its rows have no names, so follow its columns' order.")
+        asset_index.notices.note(
+            f"{table.name}: its rows have no names, so follow its columns' order."
+        )
         rows = columns
-    return _mirrored(table, rows, columns, unit, roster.notices)
+    return _mirrored(table, rows, columns, unit, asset_index.notices)
 
 
 def _mirrored(

@@ -13,10 +13,10 @@ from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import is_date
-from minimax_cli.tables.ledger import Ledger, Rules, Tally
-from minimax_cli.tables.lots import own_totals
-from minimax_cli.tables.names import Roster, fold
+from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import is_gap, is_number
+from minimax_cli.tables.position_lines import CountingRules, PositionLines, Tally
+from minimax_cli.tables.subtotals import own_totals
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.totals import claim, find_totals
 from minimax_cli.tables.vectors import Vectors
@@ -33,9 +33,9 @@ _MARKET_VALUES = [each for each in AMOUNTS["values"] if each not in ("amount", "
 class Statement(Vectors):
     """Its lines may be totals, repeat a name, or name no asset."""
 
-    def __init__(self, table: Table, roster: Roster, rules: Rules) -> None:
+    def __init__(self, table: Table, asset_index: AssetIndex, rules: CountingRules) -> None:
         self._rules = rules
-        super().__init__(table, roster, sparse=True)
+        super().__init__(table, asset_index, sparse=True)
 
     def _join(
         self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0
@@ -44,12 +44,12 @@ class Statement(Vectors):
         lines = self._lines = [
             place + skip
             for place, name in enumerate(names)
-            if self._across or self._roster.knows(name) or not self._is_heading(place, name)
+            if self._across or self._asset_index.knows(name) or not self._is_heading(place, name)
         ]
-        self._ledger = Ledger(
+        self._ledger = PositionLines(
             [names[line - skip] for line in lines],
             lambda line: where(None if line is None else lines[line] - skip),
-            self._roster,
+            self._asset_index,
             self._rules,
             self._remarks,
         )
@@ -112,7 +112,7 @@ class Statement(Vectors):
         for choice, row in zip(choices, amounts, strict=True):
             row[ledger.rest] = self._on_other_lines(self._slots[choice], unit)
             if self._rules.repeats and not (self._across or self._table.is_plain):
-                notices, ours = self._roster.notices, row[ledger.ours]
+                notices, ours = self._asset_index.notices, row[ledger.ours]
                 totals = own_totals(
                     self._table, self._key, self._places, ledger.assets, ours, notices
                 )

@@ -14,7 +14,7 @@ from minimax_cli.tables.areas import OFFER
 from minimax_cli.tables.cells import Row
 from minimax_cli.tables.formulas import Unsaved
 from minimax_cli.tables.guards import guard, unguard
-from minimax_cli.tables.layout import Layout
+from minimax_cli.tables.layout import TableLayout
 from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import Marked, cell_number, decimal_mark, is_gap, is_number
 from minimax_cli.tables.vocabulary import DESCRIPTIONS, word
@@ -30,7 +30,7 @@ class Table:
     is_plain = False
     """Whether all but the first column is known to hold numbers alone."""
 
-    def __init__(self, name: str, layout: Layout, separator: str, decimal: str | None) -> None:
+    def __init__(self, name: str, layout: TableLayout, separator: str, decimal: str | None) -> None:
         self.name = name
         self.headed = layout.header is not None
         self.header_line = layout.header.line if layout.header else layout.body[0].line
@@ -88,7 +88,7 @@ class Table:
             if row not in rows
         ]
         header = Row(self.header_line, list(map(guard, self.header))) if self.headed else None
-        layout = Layout(header, self.fields, body, len(columns), self.unread, self._edge)
+        layout = TableLayout(header, self.fields, body, len(columns), self.unread, self._edge)
         return Table(self.name, layout, self.separator, self._decimal)
 
     def names(self, column: int) -> list[str]:

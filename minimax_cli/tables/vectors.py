@@ -11,7 +11,7 @@ from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables import units
 from minimax_cli.tables.areas import OFFER
-from minimax_cli.tables.names import Roster, fold
+from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import BLANKS, is_number
 from minimax_cli.tables.table import Table, find_label
 from minimax_cli.tables.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, SIDES, word
@@ -26,25 +26,25 @@ class Vectors:
     an error. In any other, each asset must be there, and strangers are passed over.
     """
 
-    def __init__(self, table: Table, roster: Roster, sparse: bool) -> None:
-        self._table, self._roster, self._sparse = table, roster, sparse
+    def __init__(self, table: Table, asset_index: AssetIndex, sparse: bool) -> None:
+        self._table, self._asset_index, self._sparse = table, asset_index, sparse
         rows, columns = range(len(table.lines)), range(len(table.header))
         self.cells = len(rows) * len(columns)
-        key = self._key = name_column(table, roster)
+        key = self._key = name_column(table, asset_index)
         names = table.names(key)
-        across, down = roster.count_in(table.header), roster.count_in(names)
+        across, down = asset_index.count_in(table.header), asset_index.count_in(names)
         self._across = across > down
         self.names_none = not across and not down
         for row in table.unread if self.names_none else ():
-            if any(map(roster.knows, row.cells)):
+            if any(map(asset_index.knows, row.cells)):
                 raise table.below(row)
         for label in table.header if self._across else names:
-            if not roster.knows(label) and word(label) in BELIEFS:
-                roster.notices.warn(
+            if not asset_index.knows(label) and word(label) in BELIEFS:
+                asset_index.notices.warn(
                     f"{table.name}: {quoted(label)} is not read. Give those as `model.beliefs`."
                 )
         if self._across:
-            skip = 0 if roster.knows(table.header[0]) else 1
+            skip = 0 if asset_index.knows(table.header[0]) else 1
             self._join(table.header[skip:], lambda _: table.at(), skip)
             self._slots = list(rows)
             self.labels = table.text(0) if skip else [""] * len(rows)
@@ -61,10 +61,10 @@ class Vectors:
 
     def _refuse_lost_rows(self, names: Sequence[str]) -> None:
         """An asset's row that was taken for a header, a title or a footnote would read as 0."""
-        table, roster, key = self._table, self._roster, self._key
+        table, asset_index, key = self._table, self._asset_index, self._key
 
         def is_lost(name: str) -> bool:
-            return roster.knows(name) and fold(name) not in within()
+            return asset_index.knows(name) and fold(name) not in within()
 
         within = cache(lambda: set(map(fold, names)))
         if table.headed and is_lost(table.header[key]):
@@ -74,7 +74,7 @@ class Vectors:
                 raise table.cut_off(row, key)
         for row in table.above:
             if is_lost(row.cells[key]):
-                roster.notices.warn(
+                asset_index.notices.warn(
                     f"{table.name}:{row.line}: {quoted(row.cells[key])} is not read, since the "
                     f"header is on line {table.header_line}. Move it below that, or {OFFER}."
                 )
@@ -83,7 +83,7 @@ class Vectors:
         self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0
     ) -> None:
         """Finds the rows or columns that are assets'. `skip` is where the first name stands."""
-        found = self._roster.join(names, where, complete=not self._sparse, closed=self._sparse)
+        found = self._asset_index.join(names, where, complete=not self._sparse, closed=self._sparse)
         self._assets, self._places = list(found), [place + skip for place in found.values()]
 
     def offers(self, column: str | None) -> bool:
@@ -100,7 +100,9 @@ class Vectors:
         labels = [self.labels[option] for option in options]
         for name in preferred:
             if name.casefold() in map(str.casefold, labels):
-                self._roster.notices.note(f"{self._table.name}: read the {noun} {quoted(name)}.")
+                self._asset_index.notices.note(
+                    f"{self._table.name}: read the {noun} {quoted(name)}."
+                )
                 return find_label(name, self.labels, self._table.at(), noun)
         raise InputError(
             f"{self._table.at()}: it has the {noun}s {listed(map(quoted, labels))}. "
@@ -132,7 +134,7 @@ class Vectors:
 
     def numeric(self, wanted: Sequence[str] = ()) -> list[int]:
         """The vectors, less any column of text. A broken one stays, to be refused when read."""
-        table, notices = self._table, self._roster.notices
+        table, notices = self._table, self._asset_index.notices
         if not self._slots:
             raise InputError(f"{table.at()}: it has names alone. Add a column of numbers.")
         places, names = range(len(self._slots)), {name.casefold() for name in wanted}
@@ -153,7 +155,7 @@ class Vectors:
 
     def read(self, choices: Sequence[int], unit: float) -> Floats:
         """Shape (choices, assets)."""
-        vectors = np.zeros((len(choices), len(self._roster)))
+        vectors = np.zeros((len(choices), len(self._asset_index)))
         vectors[:, self._assets] = self._numbers(choices, unit)
         return vectors
 
@@ -171,7 +173,7 @@ class Vectors:
                 raise gap(table, rows[row], columns[column])
         if len(gaps):
             blanks, first = counted(len(gaps), "blank"), table.at(rows[gaps[0, 0]])
-            self._roster.notices.warn(f"{first}: read {blanks} as 0, the first on this line.")
+            self._asset_index.notices.warn(f"{first}: read {blanks} as 0, the first on this line.")
         values = np.nan_to_num(values if self._across else values.T, copy=False)
         for choice, vector in zip(choices, values, strict=True):
             if self._sparse:  # weights show their units by their total
@@ -190,7 +192,7 @@ class Vectors:
             if heading not in NAMES and table.is_numeric(other):
                 continue
             pairs = [(a, b) for a, b in zip(table.text(other), table.text(key), strict=True) if a]
-            known = [(a, b) for a, b in pairs if self._roster.knows(a)]
+            known = [(a, b) for a, b in pairs if self._asset_index.knows(a)]
             if heading in DESCRIPTIONS - NAMES and 2 * len(known) <= len(self._places):
                 continue  # such as a currency, which happens to be an asset too
             if len(dict(pairs)) == len(pairs) and any(fold(a) != fold(b) for a, b in known):
@@ -222,13 +224,13 @@ class Vectors:
         cells = [table.cell(slot, p) if self._across else table.cell(p, slot) for p in places]
         if doubt := units.doubt(heading, cells, vector, unit):
             or_else = ", or give that source `units: percent`" if unit == 1 else ""
-            self._roster.notices.warn(
+            self._asset_index.notices.warn(
                 f"{table.at()}: {doubt}. If that is wrong, write each number with its % or bp"
                 f"{or_else}."
             )
 
 
-def name_column(table: Table, roster: Roster) -> int:
+def name_column(table: Table, asset_index: AssetIndex) -> int:
     """The one with the most names. Of equals, the first that is not a currency or the like."""
     if table.is_plain:
         return 0
@@ -238,11 +240,11 @@ def name_column(table: Table, roster: Roster) -> int:
         column
         for column in range(3, len(table.header))
         if not is_number(table.cell(0, column))
-        and any(roster.knows(table.cell(row, column)) for row in sample)
+        and any(asset_index.knows(table.cell(row, column)) for row in sample)
     ]
 
     def rank(column: int) -> tuple[bool, int, bool]:
-        count, heading = roster.count_in(table.names(column)), word(table.header[column])
+        count, heading = asset_index.count_in(table.names(column)), word(table.header[column])
         is_own = not heading.startswith("underlying")  # an option is not the stock that it is on
         return bool(count) and is_own, count, bool(count) and heading not in DESCRIPTIONS - NAMES
 

@@ -8,7 +8,7 @@ import pytest
 
 from minimax_cli import InfeasibleError, Limit, solve
 from minimax_cli.analysis.robustness import price_of_robustness
-from minimax_cli.analysis.shadow_prices import standings
+from minimax_cli.analysis.shadow_prices import constraint_statuses
 from minimax_cli.notices import Notices
 from minimax_cli.solver.conflict import find_conflict
 from minimax_cli.solver.solver import Solver
@@ -154,7 +154,7 @@ def test_shadow_prices_agree_with_finite_differences(seed, quirks, objective):
     changes = {"own_bounds": frozenset([0]), "max_gross": 1.1 if "gross" in quirks else None}
     problem = replace(problem, constraints=replace(problem.constraints, **changes))
     solution = solve(problem, 0.5)
-    rows = standings(solution)
+    rows = constraint_statuses(solution)
     for row in rows:
         eased = replace(problem, constraints=loosened(problem.constraints, row.constraint, 1e-6))
         fall = (solution.objective - solve(eased, 0.5).objective) / 1e-6

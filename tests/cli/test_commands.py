@@ -118,16 +118,13 @@ def test_model_takes_a_type_or_a_name_to_compare(minimax):
         ("pool --between core/given nobody", 2, "invalid"),
         ("solve --set constraints.max_weight=0.4", 3, "infeasible"),
         ("solve --set model.target_risk=1%", 3, "infeasible"),
-        (
-            "solve --alpha 0.01 --set solver.max_iterations=1 --set solver.tolerance=1e-30",
-            4,
-            "not_converged",
-        ),
+        ("solve rivals.yaml --set solver.max_iterations=1", 4, "not_converged"),
         ("solve --out config.yaml/o", 5, "output_failed"),
     ],
 )
 def test_failures_exit_as_documented_and_write_nothing(minimax, arguments, code, status):
     config(returns=RIVALS)
+    config("rivals.yaml", risks={"a": [[0.04, 0], [0, 0.09]], "b": [[0.16, 0], [0, 0.01]]})
     outcome = minimax(*arguments.split(), "--json")
     assert (outcome.code, outcome.record["exit_code"], outcome.record["status"]) == (
         code,

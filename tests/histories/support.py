@@ -54,4 +54,4 @@ def simple(prices):
 
 
 def archive(content, assets="AB", **keys):
-    return read(content, assets, **keys).inputs.book.archives["h"]
+    return read(content, assets, **keys).inputs.generator.histories["h"]

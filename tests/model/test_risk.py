@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from benchmarks.instances import factor_book, rebalancing
 from minimax_cli import frontier, solve
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
-from minimax_cli.solver.loop import Options
 from minimax_cli.solver.qp.factors import LowRank
 from minimax_cli.solver.solver import Solver
+from minimax_cli.solver.sqp import SolverOptions
 from tests.limited import in_factors, multiplied_out
 from tests.problems import ALPHAS, KINDS, MANDATES, make
 from tests.reference import Reference
@@ -78,7 +78,7 @@ def test_nothing_square_is_made_of_six_thousand_assets():
     problem = rebalancing(factor_book("M3", 6000, 10))
     tracemalloc.start()
     points = frontier(problem, [0, 5, np.inf], only_minimax=True).points
-    approximate = Solver(problem, Options(hessian="bfgs")).solve(5)
+    approximate = Solver(problem, SolverOptions(hessian="bfgs")).solve(5)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 6000**2 * 8 / 6

@@ -108,6 +108,6 @@ def test_validate_explains_the_model(minimax):
 @pytest.mark.parametrize("ran_out", [True, False])
 def test_more_nodes_are_advised_only_where_they_ran_out(ran_out):
     found = solve(load(constraints={"max_holdings": 1}))
-    found = replace(found, status="feasible", searched=replace(found.searched, ran_out=ran_out))
+    found = replace(found, status="feasible", search=replace(found.search, ran_out=ran_out))
     assert says(report(found, []).remarks, "not proved the best")
     assert says(report(found, []).remarks, "Raise solver.max_nodes") == ran_out

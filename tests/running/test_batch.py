@@ -190,7 +190,7 @@ def test_ctrl_c_says_what_finished_and_the_rows_match_the_folders(minimax, fault
     minimax("solve", accounts(b=1) + "/b.yaml")
     earlier = files("out/b")
     accounts(a=1, b=HANG, c=SLOW_RENAMES, d=1)
-    patient = "from minimax_cli.running import pool; pool.GRACE = 200"
+    patient = "from minimax_cli.running import workers; workers.GRACE = 200"
     process = start(
         "batch", "accounts", "--jobs", "2", "--quiet", before=patient, start_new_session=True
     )

@@ -134,7 +134,7 @@ def test_a_backtests_config_loads_though_its_assets_share_no_date():
     data = with_gaps((slice(30, None), 0), (slice(35), 1))
     found = loaded(data, backtest={}, **ROLLING)
     assert not found.inputs.notices.warnings
-    assert found.inputs.book.market(MONTHS[20], Notices()).absent == {1}
+    assert found.inputs.generator.market(MONTHS[20], Notices()).absent == {1}
     with pytest.raises(InputError, match="share"):
         solve(found)
 
@@ -144,7 +144,7 @@ def test_a_book_makes_only_what_is_used_in_the_universe_of_all():
     model = {"type": "M1", "returns": ["r", "typed"]}
     data = with_gaps((slice(20), 2))
     inputs = read_inputs(on_history(data, returns=returns, risks={"s": YEAR}, model=model))
-    book = inputs.book_for([inputs.model])
+    book = inputs.generator_for([inputs.model])
     first, second = (book.market(day, Notices()) for day in MONTHS[40:42])
     assert list(first.returns) == ["r", "typed"]
     assert first.absent == {2}

@@ -83,7 +83,7 @@ def test_a_forecast_is_that_of_the_coming_period(as_of, row):
     histories = {"h": save(), "f": save(RETURNS / 10, name="f.csv")}
     found = loaded(as_of=as_of, histories=histories, returns={"house": {"forecast": "f"}})
     assert_allclose(found.problem.market.returns["house"], 1.2 * RETURNS[row])
-    assert found.inputs.book.outcomes == ("h",)
+    assert found.inputs.generator.outcomes == ("h",)
 
 
 def test_a_month_that_closed_on_a_friday_is_not_forecast_again():

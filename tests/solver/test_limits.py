@@ -10,14 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from minimax_cli import InfeasibleError, Limit, build_problem, frontier, solve
-from minimax_cli.analysis.shadow_prices import standings
+from minimax_cli.analysis.shadow_prices import constraint_statuses
 from minimax_cli.model.constraints import Band, RiskCap
-from minimax_cli.model.problem import Ellipsoid, Emphasis
+from minimax_cli.model.problem import Ellipsoid, ObjectiveWeights
 from minimax_cli.model.risk import DenseRisk
 from minimax_cli.model.scenarios import cross
 from minimax_cli.solver.certificate import certify
-from minimax_cli.solver.loop import Options
 from minimax_cli.solver.solver import Solver
+from minimax_cli.solver.sqp import SolverOptions
 from tests.limited import FEATURES, in_factors, lifelike, varied, with_features
 from tests.problems import KINDS, make
 from tests.reference import Reference, agree
@@ -66,7 +66,7 @@ def test_bfgs_and_a_frontier_reach_the_same_optima(seed):
     problem = with_features(make(seed, "M3", ["costs"], assets=10), seed, ["caps", "ellipsoid"])
     points = frontier(problem, np.geomspace(0.1, 30, 12), only_minimax=True).points
     for point in points[::4]:
-        cold = Solver(problem, Options(hessian="bfgs")).solve(point.alpha)
+        cold = Solver(problem, SolverOptions(hessian="bfgs")).solve(point.alpha)
         assert cold.objective == pytest.approx(point.objective, abs=1e-9)
 
 
@@ -119,7 +119,7 @@ def test_a_tracking_cap_of_zero_gives_the_benchmark_at_a_finite_price(form):
     problem = form(problem, 1)
     best, loose = (solve(capped(problem, most, centre=index), 2) for most in (0.0, 1e-5))
     assert best.state.weights.tolist() == index.tolist()
-    price = next(row.shadow_price for row in standings(best) if row.constraint == "vol")
+    price = next(row.shadow_price for row in constraint_statuses(best) if row.constraint == "vol")
     assert price == pytest.approx((best.objective - loose.objective) / 1e-5, rel=1e-2)
 
 
@@ -194,7 +194,7 @@ def test_shadow_prices_are_finite_differences():
     priced = set()
     for seed in range(10):
         problem = with_features(make(seed, "M3", assets=10), seed, FEATURES[: 4 + seed % 3])
-        for row in standings(solve(problem, 0.5)):
+        for row in constraint_statuses(solve(problem, 0.5)):
             if row.constraint.startswith(("cap", "stress", "max_active", "budget")):
                 low, high = (
                     solve(loosened(problem, row.constraint, by), 0.5) for by in (-1e-6, 1e-6)
@@ -212,7 +212,7 @@ def test_the_certificate_never_claims_more_than_is_true(seed):
     prices = best.prices + rng.normal(0, 0.01, len(best.prices))
     for dual, curved in itertools.product((None, rng.normal(0, 9, 6)), (False, True)):
         facts = (other.state.weights, best.lambdas, prices, None, dual, None, curved)
-        proof = certify(problem, Emphasis.of(2), *facts)
+        proof = certify(problem, ObjectiveWeights.of(2), *facts)
         assert proof.objective - proof.gap <= best.objective + 1e-12
 
 

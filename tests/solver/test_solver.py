@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from minimax_cli import NotConvergedError, build_problem, solve
-from minimax_cli.model.problem import Emphasis
+from minimax_cli.model.problem import ObjectiveWeights
 from minimax_cli.solver.certificate import certify
-from minimax_cli.solver.loop import Options
 from minimax_cli.solver.qp.adapter import least_distance
 from minimax_cli.solver.solver import Solver
+from minimax_cli.solver.sqp import SolverOptions
 from tests.problems import ALPHAS, KINDS, MANDATES, QUIRKS, awkward, make
 from tests.reference import Reference
 
@@ -20,7 +20,7 @@ RISK = {"risk": np.diag([0.04, 0.09])}
 
 def assert_certified(solution):
     problem, weights = solution.problem, solution.state.weights
-    assert 0 <= solution.gap <= 1e-9 * problem.scale(Emphasis.of(solution.alpha))
+    assert 0 <= solution.gap <= 1e-9 * problem.scale(ObjectiveWeights.of(solution.alpha))
     assert problem.constraints.violation(weights) <= 1e-9
     assert (problem.constraints.lower <= weights).all()
     assert (weights <= problem.constraints.upper).all()
@@ -62,7 +62,7 @@ def test_a_predicted_point_is_kept_on_a_straight_path_and_refused_past_a_corner(
 @pytest.mark.parametrize(("seed", "alpha"), list(enumerate([0, 0.3, 20, math.inf])))
 def test_every_model_agrees_with_clarabel(kind, objective, seed, alpha):
     problem = make([seed, KINDS.index(kind)], kind, objective=objective)
-    solutions = [Solver(problem, Options(each)).solve(alpha) for each in ("exact", "bfgs")]
+    solutions = [Solver(problem, SolverOptions(each)).solve(alpha) for each in ("exact", "bfgs")]
     for solution in solutions:
         assert_certified(solution)
     Reference(problem).assert_optimal(*solutions)
@@ -139,7 +139,7 @@ def test_the_certificate_rejects_a_perturbed_answer(quirks):
     best, other = solve(problem, 3), solve(problem, 30)
 
     def check(weights=best.state.weights, lambdas=best.lambdas, prices=best.prices):
-        return certify(problem, Emphasis.of(3), weights, lambdas, prices)
+        return certify(problem, ObjectiveWeights.of(3), weights, lambdas, prices)
 
     assert check().holds(1e-9)
     nudged = check(weights=0.9999 * best.state.weights + 0.0001 * other.state.weights)
@@ -154,7 +154,7 @@ def test_the_certificate_rejects_a_perturbed_answer(quirks):
 
 def test_too_few_iterations_is_an_error():
     with pytest.raises(NotConvergedError, match="max_iterations"):
-        Solver(make(5, "M2"), Options(max_iterations=1)).solve(30)
+        Solver(make(5, "M2"), SolverOptions(max_iterations=1)).solve(30)
 
 
 def test_the_rows_that_hang_quadprog_are_solved():

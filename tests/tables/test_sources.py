@@ -11,12 +11,12 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from minimax_cli import InputError, ceilings, evaluate, frontier, load_config, solve
-from minimax_cli.config import sources
-from minimax_cli.config.document import Document, Place
+from minimax_cli.config.parsing.document import ConfigLocation, Document
+from minimax_cli.config.sources import arrays
 from minimax_cli.notices import Notices
 from minimax_cli.output.csvfile import write_csv
 from minimax_cli.tables import reading
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.workbook import Workbook
 from tests.support import config, load, refusal, says, write
 from tests.tables.support import workbook
@@ -54,7 +54,7 @@ def test_a_sheet_is_parsed_once_for_all_its_ranges(monkeypatch):
 
 
 def test_large_tables_are_let_go_after_their_last_use(monkeypatch):
-    monkeypatch.setattr(sources, "_KEPT_CELLS", 0)
+    monkeypatch.setattr(arrays, "_KEPT_CELLS", 0)
     tables = counting(monkeypatch, reading, "_find_table")
     matrix = write("c.csv", ",A,B\nA,0.04,0\nB,0,0.09")
     file = write("r.csv", "asset,x,y\nA,0.05,0\nB,0.08,0")
@@ -68,8 +68,8 @@ def test_large_tables_are_let_go_after_their_last_use(monkeypatch):
 
 def test_one_file_of_loadings_is_one_array():
     file = write("l.csv", "asset,Book/Price,Size\nB,1,2\nA,3,4")
-    reader = sources.Sources(Roster(["A", "B"], Notices()))
-    place = Place(Document(Path("config.yaml"), {}))
+    reader = arrays.Sources(AssetIndex(["A", "B"], Notices()))
+    place = ConfigLocation(Document(Path("config.yaml"), {}))
     first, names = reader.loadings(file, place)
     assert (first.tolist(), names) == ([[3, 4], [1, 2]], ["Book/Price", "Size"])
     assert reader.loadings(f"./{file}", place)[0] is first

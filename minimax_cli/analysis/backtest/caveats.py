@@ -8,12 +8,12 @@ from datetime import date
 import numpy as np
 
 from minimax_cli.analysis.backtest.runner import Runner
-from minimax_cli.analysis.backtest.schedule import Schedule, Step
+from minimax_cli.analysis.backtest.schedule import Rebalancing, Schedule
 from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.config.inputs import Inputs
 from minimax_cli.errors import counted, listed, quoted
-from minimax_cli.histories.archive import Archive
 from minimax_cli.histories.frequency import LONG_CLOSURE
+from minimax_cli.histories.raw import RawHistory
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
@@ -21,7 +21,7 @@ from minimax_cli.notices import Notices
 _OVERLONG = 1.2  # of a period's longest: holidays move its ends by less
 
 
-def tell_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: Notices) -> None:
+def warn_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: Notices) -> None:
     """`fixed` names the scenarios in use that come from no history."""
     if fixed:
         verb, pronoun = ("are", "They") if fixed[1:] else ("is", "It")
@@ -36,7 +36,7 @@ def tell_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: N
         notices.note("A backtest trades weights, so the lots and fees of `orders` play no part.")
 
 
-def tell_of_holes(schedule: Schedule, notices: Notices) -> None:
+def warn_of_holes(schedule: Schedule, notices: Notices) -> None:
     """Dates that no asset has. The accounts count periods, and so miss the time that passed."""
     archive, periods = schedule.archive, schedule.periods
     if (pace := archive.frequency(archive.end(periods[-1]))) is None:
@@ -55,7 +55,7 @@ def tell_of_holes(schedule: Schedule, notices: Notices) -> None:
         )
 
 
-def tell_of_runners(runners: Mapping[str, Runner], notices: Notices) -> None:
+def warn_of_runners(runners: Mapping[str, Runner], notices: Notices) -> None:
     """Of those that could not trade, and those that lost everything."""
     stuck = {
         name: [each.date for each in runner.trades if each.status == "held"]
@@ -78,9 +78,7 @@ def tell_of_runners(runners: Mapping[str, Runner], notices: Notices) -> None:
             )
 
 
-def tell_of_scenarios(
-    labels: Sequence[str], runners: Mapping[str, Runner], notices: Notices
-) -> None:
+def note_scenarios(labels: Sequence[str], runners: Mapping[str, Runner], notices: Notices) -> None:
     """Of the scenarios that have no strategy of their own."""
     if not any(name.startswith(OWN) for name in runners):
         notices.note(
@@ -97,12 +95,14 @@ def tell_of_scenarios(
 class Absences:
     """The assets that stop while they are held, and those that are never in the universe."""
 
-    def __init__(self, archive: Archive) -> None:
+    def __init__(self, archive: RawHistory) -> None:
         self._archive, self._stopped = archive, dict[int, date]()
         self._never_in = frozenset(range(len(archive.assets)))
         self._gaps: list[bool] = np.ravel(np.isnan(archive.returns).any(axis=1)).tolist()
 
-    def watch(self, step: Step, absent: frozenset[int], portfolios: Sequence[Floats]) -> None:
+    def watch(
+        self, step: Rebalancing, absent: frozenset[int], portfolios: Sequence[Floats]
+    ) -> None:
         self._never_in &= absent
         if not (portfolios and any(self._gaps[step.periods])):
             return

@@ -9,8 +9,8 @@ import numpy as np
 from minimax_cli.analysis.backtest.ledger import Ledger, Stretch, returns_of
 from minimax_cli.analysis.backtest.result import Track, Trade
 from minimax_cli.analysis.backtest.statistics import realised_risk
-from minimax_cli.analysis.backtest.strategies import Mix, Optimiser
-from minimax_cli.config.mandate import Mandate
+from minimax_cli.analysis.backtest.strategies import FixedMix, Optimiser
+from minimax_cli.config.mandate.mandate import Mandate
 from minimax_cli.errors import InfeasibleError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market, Problem
@@ -19,7 +19,7 @@ from minimax_cli.solver.result import Solution
 
 
 class Runner:
-    def __init__(self, strategy: Optimiser | Mix, mandate: Mandate, per_year: float) -> None:
+    def __init__(self, strategy: Optimiser | FixedMix, mandate: Mandate, per_year: float) -> None:
         self.strategy, self._per_year = strategy, per_year
         self.ledger = Ledger(mandate.plain.holdings, mandate.costs)
         self.trades: list[Trade] = []
@@ -32,7 +32,7 @@ class Runner:
 
     def choose(self, market: Market, notices: Notices) -> Solution | Floats | None:
         """What to trade to, from the past alone. None where the constraints cannot hold."""
-        if isinstance(self.strategy, Mix):
+        if isinstance(self.strategy, FixedMix):
             return self.strategy.weights(market)
         try:
             return self.strategy.solve(market, self.ledger.weights, notices)

@@ -8,16 +8,16 @@ import numpy as np
 
 from minimax_cli.analysis.backtest.result import BENCHMARK, EQUAL
 from minimax_cli.analysis.frontier import MINIMAX
-from minimax_cli.analysis.goals import reach
+from minimax_cli.analysis.goals import solve_for_goal
 from minimax_cli.config.inputs import Inputs
-from minimax_cli.config.models import Model
+from minimax_cli.config.model.definition import ModelDefinition
 from minimax_cli.config.options import option
 from minimax_cli.errors import InfeasibleError, NotConvergedError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints
 from minimax_cli.model.problem import Market, Problem
 from minimax_cli.notices import Notices
-from minimax_cli.solver.discrete.search import AnySolver, Search, solver_for
+from minimax_cli.solver.discrete.branch_and_bound import AnySolver, BranchAndBound, solver_for
 from minimax_cli.solver.result import Solution
 
 
@@ -27,8 +27,8 @@ class Optimiser:
     def __init__(
         self,
         inputs: Inputs,
-        model: Model,
-        goal: Model | float,
+        model: ModelDefinition,
+        goal: ModelDefinition | float,
         label: str | None = None,
         shares: int = 1,
     ) -> None:
@@ -37,11 +37,11 @@ class Optimiser:
         self._solver: AnySolver | None = None
         self._posed: Problem | None = None
         self._shares, self._guide = shares, None
-        if isinstance(goal, Model) and goal is not model:
+        if isinstance(goal, ModelDefinition) and goal is not model:
             self._guide = Optimiser(inputs, goal, goal)
 
     @property
-    def models(self) -> list[Model]:
+    def models(self) -> list[ModelDefinition]:
         """Those that it solves."""
         return [self._model, *(self._guide.models if self._guide else ())]
 
@@ -80,7 +80,7 @@ class Optimiser:
         plain, last = mandate.plain, self._solver and self._solver.problem.constraints
         if mandate.costs is not None or plain.max_turnover is not None or plain.rules:
             return mandate.holding(holdings).over(market, notices)
-        if last and last.absent == market.absent and not (mandate.clauses or mandate.max_active):
+        if last and last.absent == market.absent and not (mandate.limits or mandate.max_active):
             return last
         return mandate.over(market, notices)
 
@@ -89,7 +89,7 @@ class Optimiser:
         problem = self.problem(market, holdings, notices)
         if self._guide:
             problem = problem.at(self._guide.solve(market, holdings, Notices()).at_trade_off.alpha)
-        elif not isinstance(self._goal, Model) and self._goal != problem.alpha:
+        elif not isinstance(self._goal, ModelDefinition) and self._goal != problem.alpha:
             problem = problem.at(self._goal)
         if self._solver is not None:
             try:
@@ -100,13 +100,13 @@ class Optimiser:
 
     def _from(self, like: AnySolver | None, problem: Problem) -> Solution:
         solver = solver_for(problem, self._inputs.options, like)
-        if self._shares > 1 and isinstance(solver, Search) and solver.rules.max_gap is None:
+        if self._shares > 1 and isinstance(solver, BranchAndBound) and solver.rules.max_gap is None:
             solver = solver.briefly(self._shares)
         self._solver = solver
-        return reach(solver)
+        return solve_for_goal(solver)
 
 
-class Mix:
+class FixedMix:
     """A benchmark, or with no name equal weights, over the universe. No constraint binds it."""
 
     def __init__(self, benchmark: str | None = None) -> None:
@@ -125,14 +125,14 @@ def optimisers(inputs: Inputs, alpha: float | None, only_minimax: bool) -> dict[
     main = _goal(inputs.model) if alpha is None else alpha
     main = _goal(inputs.lead) if main is None else main
     if main is None:
-        raise (inputs.place / "model").error(
+        raise (inputs.location / "model").error(
             "has no `alpha`, `target_risk`, `target_return` or `max_sharpe`. "
             f"Add one, or pass {option('alpha')}."
         )
     found = {MINIMAX: Optimiser(inputs, inputs.model, main)}
     for name, model in {} if only_minimax else inputs.compare.items():
         if name == EQUAL or name.startswith(BENCHMARK):
-            raise (inputs.place / "compare" / name).error(
+            raise (inputs.location / "compare" / name).error(
                 "has a name that a backtest's results use. Choose another."
             )
         own = _goal(model)
@@ -140,7 +140,7 @@ def optimisers(inputs: Inputs, alpha: float | None, only_minimax: bool) -> dict[
     return found
 
 
-def _goal(model: Model) -> Model | float | None:
+def _goal(model: ModelDefinition) -> ModelDefinition | float | None:
     given = model.given
     if given.max_sharpe or (given.target_risk, given.target_return) != (None, None):
         return model

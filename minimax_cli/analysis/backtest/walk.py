@@ -13,14 +13,14 @@ from minimax_cli.analysis.backtest.ledger import Stretch
 from minimax_cli.analysis.backtest.repeats import Repeats
 from minimax_cli.analysis.backtest.result import BENCHMARK, EQUAL, Backtest, summarise
 from minimax_cli.analysis.backtest.runner import Runner
-from minimax_cli.analysis.backtest.schedule import Step, per_year, plan
-from minimax_cli.analysis.backtest.strategies import Mix, Optimiser, optimisers
+from minimax_cli.analysis.backtest.schedule import Rebalancing, per_year, plan
+from minimax_cli.analysis.backtest.strategies import FixedMix, Optimiser, optimisers
 from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.arguments import read_alpha
 from minimax_cli.config.inputs import Inputs, read_inputs
-from minimax_cli.config.lineup import LeftOutError, tell_left_out
 from minimax_cli.config.load import Config
+from minimax_cli.config.model.scenarios import LeftOutError, note_left_out
 from minimax_cli.config.options import option
 from minimax_cli.errors import (
     InfeasibleError,
@@ -31,7 +31,7 @@ from minimax_cli.errors import (
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
 from minimax_cli.notices import Notices
-from minimax_cli.scenarios.book import Provenance
+from minimax_cli.scenarios.generator import Provenance
 from minimax_cli.solver.result import Solution
 from minimax_cli.threads import single_threaded
 
@@ -64,28 +64,30 @@ class Walk:
         self._models = optimisers(
             inputs, None if alpha is None else read_alpha(alpha), only_minimax
         )
-        self._book = inputs.book_for(m for each in self._models.values() for m in each.models)
+        self._generator = inputs.generator_for(
+            m for each in self._models.values() for m in each.models
+        )
         self._repeats, self._absences = Repeats(), caveats.Absences(self._schedule.archive)
         first = self._schedule.steps[0]
         with self._at(first), single_threaded():
-            market = self._book.market(first.known, Notices())
+            market = self._generator.market(first.known, Notices())
             self._first = self._models[MINIMAX].problem(market, None, Notices())
             for name in list(self._models)[1:]:
                 try:
                     self._models[name].problem(market, None, Notices())
                 except LeftOutError:
                     del self._models[name]
-                    tell_left_out(name, first.known, self.notices)
+                    note_left_out(name, first.known, self.notices)
         centres = (each.benchmark for each in self._first.scenarios if each.benchmark)
         self._benchmark = next(centres, None)
         self._per_year = per_year(self._schedule.archive, self._schedule.periods.stop)
         self._runners = {
             name: Runner(each, inputs.mandate, self._per_year) for name, each in self._strategies()
         }
-        caveats.tell_of_inputs(inputs, self._book.fixed, first.day, self.notices)
-        caveats.tell_of_holes(self._schedule, self.notices)
+        caveats.warn_of_inputs(inputs, self._generator.fixed, first.day, self.notices)
+        caveats.warn_of_holes(self._schedule, self.notices)
 
-    def _strategies(self) -> Iterator[tuple[str, Optimiser | Mix]]:
+    def _strategies(self) -> Iterator[tuple[str, Optimiser | FixedMix]]:
         """Under `only_minimax` the model's benchmark still runs, to measure tracking error by."""
         yield from self._models.items()
         if self._only_minimax:
@@ -94,8 +96,8 @@ class Walk:
             benchmarks, labels = list(self._first.market.benchmarks), self._first.labels
             for label in labels if len(labels) <= MOST_SCENARIOS else ():
                 yield OWN + label, self._models[MINIMAX].alone(label, len(labels))
-            yield EQUAL, Mix()
-        yield from ((BENCHMARK + name, Mix(name)) for name in benchmarks)
+            yield EQUAL, FixedMix()
+        yield from ((BENCHMARK + name, FixedMix(name)) for name in benchmarks)
 
     def run(self, progress: Progress | None = None) -> Backtest:
         steps = self._schedule.steps
@@ -106,10 +108,10 @@ class Walk:
                 counter.tick()
             return self._result()
 
-    def _take(self, step: Step) -> None:
+    def _take(self, step: Rebalancing) -> None:
         notices, archive = Notices(), self._schedule.archive
         with self._at(step):
-            market = self._book.market(step.known, notices)
+            market = self._generator.market(step.known, notices)
             choices = dict(self._choices(market, notices))
         self._repeats.add(step.day, notices)
 
@@ -155,7 +157,7 @@ class Walk:
         )
 
     @contextmanager
-    def _at(self, step: Step) -> Iterator[None]:
+    def _at(self, step: Rebalancing) -> Iterator[None]:
         """An error says which trade it stopped, and if it speaks of dates, where they are set."""
         try:
             yield
@@ -173,11 +175,11 @@ class Walk:
                 f"{ours.obstacle}"
             )
         with self._at(last):
-            market, self.provenance = self._inputs.book.survey(last.known, survey)
+            market, self.provenance = self._inputs.generator.survey(last.known, survey)
             problem = self._models[MINIMAX].problem(market, None, Notices())
-        caveats.tell_of_runners(self._runners, self.notices)
+        caveats.warn_of_runners(self._runners, self.notices)
         if not self._only_minimax:
-            caveats.tell_of_scenarios(problem.labels, self._runners, self.notices)
+            caveats.note_scenarios(problem.labels, self._runners, self.notices)
         self._repeats.tell(self.notices, len(schedule.steps), survey)
         self._absences.tell(self.notices)
         tracks = {name: runner.track for name, runner in self._runners.items()}

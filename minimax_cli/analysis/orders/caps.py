@@ -10,10 +10,10 @@ import numpy as np
 
 from minimax_cli.analysis.orders.lattice import DUST, EVERY, Assets, Lattice
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.cardinality import CardinalityConstraints
 from minimax_cli.model.constraints import FEASIBILITY, Kink
 from minimax_cli.model.problem import Problem
 from minimax_cli.model.risk import Risk
-from minimax_cli.model.rules import Rules
 
 Term = Callable[[Floats, Assets], Floats]
 """From orders in lots, and whose they are, to what each adds to a measure."""
@@ -49,7 +49,9 @@ class Caps:
     def __init__(self, problem: Problem, lattice: Lattice) -> None:
         self._problem, self._lattice = problem, lattice
         constraints = problem.constraints
-        self._rules = (constraints.rules or Rules()).in_force(constraints.holdings) or Rules()
+        self._rules = (constraints.rules or CardinalityConstraints()).in_force(
+            constraints.holdings
+        ) or CardinalityConstraints()
         self._chosen = np.ones(len(lattice.step))
         """0 for an asset that has left the universe, whose sale is no trade under the rules."""
         self._chosen[list(constraints.absent)] = 0.0

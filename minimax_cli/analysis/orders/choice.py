@@ -13,8 +13,15 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from minimax_cli.analysis.orders.aim import LARGEST, MISS_PRICE, Aim, Changes, Row, membership
-from minimax_cli.analysis.orders.lattice import DUST, Pieces
+from minimax_cli.analysis.orders.lattice import DUST, LotRanges
+from minimax_cli.analysis.orders.problem import (
+    LARGEST,
+    MISS_PRICE,
+    Changes,
+    LinearCap,
+    LotRoundingProblem,
+    membership,
+)
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.solver.silence import silence
 
@@ -27,25 +34,33 @@ class Choice:
     """Those assets move within a radius of the anchor. The rest stay as it has them."""
 
     def __init__(
-        self, aim: Aim, rows: Sequence[Row], anchor: Floats, assets: Indices, radius: float
+        self,
+        rounding: LotRoundingProblem,
+        rows: Sequence[LinearCap],
+        anchor: Floats,
+        assets: Indices,
+        radius: float,
     ) -> None:
-        self._aim, self._anchor, self._radius = aim, anchor, radius
-        self._pieces, self._changes = aim.pieces(assets, anchor, radius), Changes(aim, rows, anchor)
+        self._rounding, self._anchor, self._radius = rounding, anchor, radius
+        self._pieces, self._changes = (
+            rounding.pieces(assets, anchor, radius),
+            Changes(rounding, rows, anchor),
+        )
 
     def keeping_all(self) -> Floats | None:
         """The nearest orders that miss nothing."""
-        (assets, first, last), own_miss = self._pieces, self._aim.caps.own_miss
+        (assets, first, last), own_miss = self._pieces, self._rounding.caps.own_miss
         kept = own_miss(first, assets) + own_miss(last, assets) == 0
         if len(np.setdiff1d(np.flatnonzero(own_miss(self._anchor)), assets[kept])):
             return None
-        programme = self._programme(Pieces(assets[kept], first[kept], last[kept]))
+        programme = self._programme(LotRanges(assets[kept], first[kept], last[kept]))
         programme.forbid_misses()
         return programme.solve(programme.distance)
 
     def missing_least(self) -> Floats | None:
         """The nearest of the orders that miss by the least."""
         programme = self._programme(self._pieces)
-        if not self._aim.is_coarse:
+        if not self._rounding.is_coarse:
             return programme.solve(programme.distance + MISS_PRICE * programme.miss)
         if (least := programme.solve(programme.miss)) is None:
             return None
@@ -53,15 +68,17 @@ class Choice:
         nearest = programme.solve(programme.distance)
         return least if nearest is None else nearest
 
-    def _programme(self, pieces: Pieces) -> _Programme:
-        return _Programme(pieces, self._changes, self._aim.lattice.step, self._anchor, self._radius)
+    def _programme(self, pieces: LotRanges) -> _LotProgram:
+        return _LotProgram(
+            pieces, self._changes, self._rounding.lattice.step, self._anchor, self._radius
+        )
 
 
-class _Programme:
+class _LotProgram:
     """The columns: whether each piece is taken; the steps along each long one; then the levels."""
 
     def __init__(
-        self, pieces: Pieces, changes: Changes, step: Floats, anchor: Floats, radius: float
+        self, pieces: LotRanges, changes: Changes, step: Floats, anchor: Floats, radius: float
     ) -> None:
         assets, first, last = pieces
         self._assets, self._anchor, self._unit = assets, anchor, radius / LARGEST

@@ -26,7 +26,7 @@ Assets = Indices | slice
 EVERY = slice(None)
 
 
-class Pieces(NamedTuple):
+class LotRanges(NamedTuple):
     """Runs of orders, from `first` to `last` lots, along which every measure is straight."""
 
     assets: Indices
@@ -84,7 +84,7 @@ class Lattice:
 
     def pieces(
         self, assets: Indices, bends: Iterable[Floats], centre: Floats, radius: float
-    ) -> Pieces:
+    ) -> LotRanges:
         """Every order that leaves a weight within `radius` of where `centre` leaves it.
 
         They are cut at `bends`, which are in lots. No order at all is a piece by itself, and so is
@@ -98,7 +98,7 @@ class Lattice:
         ends = np.sort(ends.T, axis=1)
         owner, place = np.nonzero(np.diff(ends, axis=1) > 0)
         odd = np.flatnonzero((close % 1 != 0) & (np.abs(close - centre[assets]) <= reach))
-        return Pieces(
+        return LotRanges(
             assets[np.concatenate((owner, odd))],
             np.concatenate((ends[owner, place] + 1, close[odd])),
             np.concatenate((ends[owner, place + 1], close[odd])),

@@ -12,8 +12,15 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from minimax_cli.analysis.orders.aim import LARGEST, MISS_PRICE, Aim, Changes, Row, membership
 from minimax_cli.analysis.orders.lattice import FINEST
+from minimax_cli.analysis.orders.problem import (
+    LARGEST,
+    MISS_PRICE,
+    Changes,
+    LinearCap,
+    LotRoundingProblem,
+    membership,
+)
 from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.silence import silence
@@ -30,12 +37,14 @@ class Relaxed(NamedTuple):
     """The least that another order would cost each asset, at the rows' prices. A blend has -1."""
 
 
-def relax(aim: Aim, rows: Sequence[Row], anchor: Floats, radius: float) -> Relaxed | None:
-    count, changes = len(anchor), Changes(aim, rows, anchor)
-    owners, first, last = aim.pieces(np.arange(count), anchor, radius)
+def relax(
+    rounding: LotRoundingProblem, rows: Sequence[LinearCap], anchor: Floats, radius: float
+) -> Relaxed | None:
+    count, changes = len(anchor), Changes(rounding, rows, anchor)
+    owners, first, last = rounding.pieces(np.arange(count), anchor, radius)
     assets, ends = np.append(owners, owners[last > first]), np.append(first, last[last > first])
     assets, ends = assets[ends != anchor[assets]], ends[ends != anchor[assets]]
-    missed = float(changes.levels[1:].sum() + aim.caps.own_miss(anchor).sum())
+    missed = float(changes.levels[1:].sum() + rounding.caps.own_miss(anchor).sum())
     for miss_price in (_DEAR, MISS_PRICE):
         if not (solved := _solve(changes, assets, ends, radius / LARGEST, miss_price)):
             return None
@@ -45,10 +54,10 @@ def relax(aim: Aim, rows: Sequence[Row], anchor: Floats, radius: float) -> Relax
     taken, blends = shares >= 1 - _PURE, np.zeros(count, bool)
     blends[assets[(shares > _PURE) & ~taken]] = True
     blended = anchor + np.bincount(assets, shares * (ends - anchor[assets]), count)
-    lots = np.where(blends, aim.lattice.allowed(np.rint(blended)), anchor)
+    lots = np.where(blends, rounding.lattice.allowed(np.rint(blended)), anchor)
     lots[assets[taken]] = ends[taken]
 
-    beside = aim.lattice.allowed(np.array([np.ceil(lots) - 1, np.floor(lots) + 1]))
+    beside = rounding.lattice.allowed(np.array([np.ceil(lots) - 1, np.floor(lots) + 1]))
     assets, ends = np.append(assets, [np.arange(count)] * 3), np.append(ends, [anchor, *beside])
     assets, ends = assets[ends != lots[assets]], ends[ends != lots[assets]]
     regrets = np.full(count, np.inf)

@@ -13,7 +13,7 @@ from minimax_cli.errors import InfeasibleError, listed, quoted
 from minimax_cli.model.account import Order, Orders
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
-from minimax_cli.model.problem import Emphasis, Outcome, Problem
+from minimax_cli.model.problem import ObjectiveWeights, Outcome, Problem
 from minimax_cli.notices import Notices
 from minimax_cli.solver.result import Solution
 
@@ -28,39 +28,43 @@ def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Order
     """There are none without an account. They keep the constraints and target of `problem`."""
     if problem.account is None:
         return None
-    from minimax_cli.analysis.orders.aim import Aim  # these load SciPy's slow parts
+    from minimax_cli.analysis.orders.problem import (
+        LotRoundingProblem,  # these load SciPy's slow parts
+    )
     from minimax_cli.analysis.orders.search import best_orders
 
     lattice, target = Lattice(problem, problem.account), solution.state.weights
-    aim = Aim(lattice, Caps(problem, lattice), target)
-    lots = best_orders(aim)
+    rounding = LotRoundingProblem(lattice, Caps(problem, lattice), target)
+    lots = best_orders(rounding)
     if not lattice.affords(lots):
         raise InfeasibleError(
             "No orders can pay for the withdrawal with their own costs and fees: at best the cash "
             f"ends at {float(lattice.cash_after(lots)):,.2f}. Withdraw less, under orders.cash."
         )
-    _tell(problem, aim.caps, lattice, lots, notices)
-    _tell_of_straying(problem, lattice, lots, target, aim.distance(lots) / 2, notices)
+    _tell(problem, rounding.caps, lattice, lots, notices)
+    _warn_of_straying(problem, lattice, lots, target, rounding.distance(lots) / 2, notices)
 
-    emphasis = Emphasis.of(solution.alpha)
+    objective_weights = ObjectiveWeights.of(solution.alpha)
     # Under regret these are each scenario's own optimum, and otherwise 0.
-    optima = solution.certificate.outcome.objectives(emphasis) - solution.certificate.objectives
+    optima = (
+        solution.certificate.outcome.objectives(objective_weights) - solution.certificate.objectives
+    )
 
     def appraise(orders: Floats) -> tuple[Outcome, float]:
         found = problem.outcome(lattice.weights(orders))
         found = found._replace(returns=found.returns - lattice.fee * np.count_nonzero(orders))
-        return found, problem.blend(found.objectives(emphasis) - optima)
+        return found, problem.blend(found.objectives(objective_weights) - optima)
 
     outcome, objective = appraise(lots)
     if lots.any() and appraise(0 * lots)[1] < objective:
-        _tell_of_churn(problem, aim.caps, lattice, notices)
+        _warn_of_churn(problem, rounding.caps, lattice, notices)
     return Orders(
         value=float(problem.account.value),
         cash_after=float(lattice.cash_after(lots)),
         worst_return=float(outcome.returns.min()) + 0.0,
         worst_risk=float(outcome.risks.max()),
         objective=objective,
-        distance=aim.distance(lots),
+        distance=rounding.distance(lots),
         rows=tuple(_rows(problem, lattice, lots)),
     )
 
@@ -103,7 +107,7 @@ def _tell(problem: Problem, caps: Caps, lattice: Lattice, lots: Floats, notices:
         )
 
 
-def _tell_of_straying(
+def _warn_of_straying(
     problem: Problem, lattice: Lattice, lots: Floats, target: Floats, moved: float, notices: Notices
 ) -> None:
     """`moved` is the share of the account that is not where `target` has it."""
@@ -133,7 +137,7 @@ def _tell_of_straying(
         )
 
 
-def _tell_of_churn(problem: Problem, caps: Caps, lattice: Lattice, notices: Notices) -> None:
+def _warn_of_churn(problem: Problem, caps: Caps, lattice: Lattice, notices: Notices) -> None:
     """Doing nothing beats the orders. The cash that rounding leaves would cause that every run."""
     constraints, nothing = problem.constraints, 0 * lattice.step
     least = (constraints.rules and constraints.rules.min_trade) or 0.0

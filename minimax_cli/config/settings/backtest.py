@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
-from minimax_cli.config.scalars import Name
 from minimax_cli.config.settings.histories import Dated
+from minimax_cli.config.settings.scalars import Name
 from minimax_cli.errors import listed, quoted
 
 CALENDAR_RULES = ("weekly", "monthly", "quarterly", "yearly")

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from minimax_cli.config.scalars import (
+from minimax_cli.config.settings.scalars import (
     Name,
 )
 from minimax_cli.tables.numbers import Marked, is_number

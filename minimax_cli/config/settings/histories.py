@@ -10,15 +10,15 @@ from pydantic import (
     Tag,
 )
 
-from minimax_cli.config.scalars import (
+from minimax_cli.config.settings.base import Names, Section, Text, Units, by_key, form
+from minimax_cli.config.settings.scalars import (
     Name,
     Period,
     Positive,
 )
-from minimax_cli.config.settings.base import Names, Section, Text, Units, by_key, form
 from minimax_cli.config.settings.sources import (
+    FileFormat,
     FileVector,
-    Layout,
     TableFile,
 )
 
@@ -30,7 +30,7 @@ class Dated(Section):
     to: Period | None = None
 
 
-class HistorySettings(Layout, Dated):
+class HistorySettings(FileFormat, Dated):
     """Prices or returns over time: one `file`, or `files` by asset."""
 
     file: Name | None = None

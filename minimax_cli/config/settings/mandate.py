@@ -6,13 +6,13 @@ from typing import Annotated
 
 from pydantic import Discriminator, Field, Tag
 
-from minimax_cli.config.scalars import (
+from minimax_cli.config.settings.base import Names, Section, form
+from minimax_cli.config.settings.cardinality import CardinalitySettings
+from minimax_cli.config.settings.scalars import (
     Name,
     Number,
     Size,
 )
-from minimax_cli.config.settings.base import Names, Section, form
-from minimax_cli.config.settings.rules import RuleSettings
 from minimax_cli.config.settings.sources import (
     NumberOrVector,
     Vector,
@@ -34,7 +34,7 @@ class LimitSettings(Section):
     max: Number | None = None
 
 
-class ConstraintSettings(RuleSettings):
+class ConstraintSettings(CardinalitySettings):
     budget: Annotated[
         Annotated[Number, Tag("<text>")] | Annotated[tuple[Number, Number], Tag("<list>")],
         Discriminator(form),

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Literal
 
-from minimax_cli.config.scalars import (
+from minimax_cli.config.settings.base import Names, Section
+from minimax_cli.config.settings.scalars import (
     Alpha,
     Flag,
     Fraction,
@@ -16,7 +17,6 @@ from minimax_cli.config.scalars import (
     Share,
     Size,
 )
-from minimax_cli.config.settings.base import Names, Section
 from minimax_cli.config.settings.sources import NumberOrVector
 
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from minimax_cli.config.scalars import Number, Positive, Size
 from minimax_cli.config.settings.base import Section
+from minimax_cli.config.settings.scalars import Number, Positive, Size
 from minimax_cli.config.settings.sources import NumberOrVector
 from minimax_cli.errors import quoted
 from minimax_cli.tables.numbers import plain_number

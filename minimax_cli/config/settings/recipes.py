@@ -6,7 +6,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, Tag
 
-from minimax_cli.config.scalars import (
+from minimax_cli.config.settings.base import Section, Units, by_key
+from minimax_cli.config.settings.histories import Dated
+from minimax_cli.config.settings.scalars import (
     Count,
     Flag,
     Length,
@@ -18,8 +20,6 @@ from minimax_cli.config.scalars import (
     Share,
     Size,
 )
-from minimax_cli.config.settings.base import Section, Units, by_key
-from minimax_cli.config.settings.histories import Dated
 from minimax_cli.config.settings.sources import (
     MATRIX_KEYS,
     VECTOR_KEYS,

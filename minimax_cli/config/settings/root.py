@@ -10,14 +10,9 @@ from pydantic import (
     Field,
 )
 
-from minimax_cli.config.scalars import (
-    Count,
-    Fraction,
-    Name,
-    Number,
-)
 from minimax_cli.config.settings.backtest import BacktestSettings
 from minimax_cli.config.settings.base import Section, Units
+from minimax_cli.config.settings.cardinality import SearchSettings
 from minimax_cli.config.settings.histories import AssetList, HistorySettings
 from minimax_cli.config.settings.mandate import ConstraintSettings
 from minimax_cli.config.settings.model import ModelSettings
@@ -26,23 +21,28 @@ from minimax_cli.config.settings.recipes import (
     AllReturns,
     Risk,
 )
-from minimax_cli.config.settings.rules import SearchSettings
+from minimax_cli.config.settings.scalars import (
+    Count,
+    Fraction,
+    Name,
+    Number,
+)
 from minimax_cli.config.settings.sources import (
     Benchmarks,
     Holdings,
     Vector,
 )
-from minimax_cli.solver.loop import Options
+from minimax_cli.solver.sqp import SolverOptions
 
 Format = Literal["csv", "png", "html", "xlsx"]
 
 
 class SolverSettings(SearchSettings):
-    hessian: Literal["exact", "bfgs"] = Options.hessian
-    tolerance: Fraction = Options.tolerance
-    max_iterations: Count = Options.max_iterations
-    rho: Fraction = Options.rho
-    gamma: Fraction = Options.gamma
+    hessian: Literal["exact", "bfgs"] = SolverOptions.hessian
+    tolerance: Fraction = SolverOptions.tolerance
+    max_iterations: Count = SolverOptions.max_iterations
+    rho: Fraction = SolverOptions.rho
+    gamma: Fraction = SolverOptions.gamma
 
 
 class OutputSettings(Section):

@@ -12,13 +12,13 @@ from pydantic import (
     Tag,
 )
 
-from minimax_cli.config.scalars import (
+from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
+from minimax_cli.config.settings.scalars import (
     Flag,
     Name,
     Number,
     Separator,
 )
-from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
 from minimax_cli.errors import quoted
 from minimax_cli.tables.areas import parse_areas
 
@@ -36,7 +36,7 @@ def _range(given: Any) -> str:
 Range = Annotated[str, PlainValidator(_range, json_schema_input_type=str | list[str])]
 
 
-class Layout(Section):
+class FileFormat(Section):
     """What cannot always be told from a file."""
 
     sheet: Name | None = None
@@ -46,7 +46,7 @@ class Layout(Section):
     range: Range | None = None
 
 
-class TableFile(Layout):
+class TableFile(FileFormat):
     """A CSV, TSV, xlsx or Parquet file, which may be compressed."""
 
     file: Name

@@ -38,7 +38,7 @@ def draw(evaluation: Evaluation, notices: Notices) -> list[Chart]:
     found = main_strategies(every, _OWN_STRATEGIES)[:_STRATEGIES]
     names = [*point.problem.assets, *evaluation.scenarios, *(each.strategy for each in found)]
     with canvas(names, notices) as sheet:
-        charts = _Charts(sheet, evaluation, point, found, len(every))
+        charts = _EvaluationCharts(sheet, evaluation, point, found, len(every))
         charts.objectives()
         if len(evaluation.points) > 1:
             charts.curves()
@@ -46,7 +46,7 @@ def draw(evaluation: Evaluation, notices: Notices) -> list[Chart]:
     return sheet.charts
 
 
-class _Charts:
+class _EvaluationCharts:
     def __init__(
         self,
         sheet: Canvas,

@@ -38,7 +38,7 @@ def draw(frontier: Frontier, notices: Notices) -> list[Chart]:
     points = by_alpha(frontier.points)
     problem = points[0].problem
     with canvas([*problem.assets, *problem.labels, *frontier.curves], notices) as sheet:
-        charts = _Charts(sheet, points)
+        charts = _FrontierCharts(sheet, points)
         charts.guarantee(frontier.best_sharpe)
         charts.multipliers()
         charts.holdings()
@@ -99,7 +99,7 @@ def _tangent(axes: Axes, best: Solution, most_risk: float) -> list[tuple[Any, st
     return [(ring, f"best Sharpe ratio, {ratio:.2f}"), (line, f"from risk-free, {rate:.2%}")]
 
 
-class _Charts:
+class _FrontierCharts:
     def __init__(self, sheet: Canvas, points: list[Solution]) -> None:
         self._sheet, self._points, self._problem = sheet, points, points[0].problem
         self._shown = main_scenarios(points)

@@ -14,7 +14,7 @@ from minimax_cli.analysis.frontier import MINIMAX
 from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, Row, Style, Table
+from minimax_cli.output.content import Chart, Report, ReportTable, Row, Style
 
 _TRADES = ("status", "turnover", "cost", "worst_return", "worst_risk")
 _RATES = ("mean_return", "growth", "volatility", "max_drawdown", "tracking_error", "turnover")
@@ -45,7 +45,7 @@ def report(backtest: Backtest) -> Report:
     )
 
 
-def _tables(backtest: Backtest) -> list[Table]:
+def _tables(backtest: Backtest) -> list[ReportTable]:
     tracks = backtest.tracks
 
     def returns() -> Iterator[Row]:
@@ -68,7 +68,7 @@ def _tables(backtest: Backtest) -> list[Table]:
             yield from ((trade.date, *each) for each in trade.multipliers.items())
 
     named = ("date", "strategy")
-    table = partial(Table, own_styles=_STYLES)
+    table = partial(ReportTable, own_styles=_STYLES)
     return [
         table("backtest_summary", "Summary", Performance._fields, backtest.summary.values),
         table("backtest", "Each period's return", (*named, "return", "value"), returns),
@@ -229,7 +229,7 @@ def _proof(backtest: Backtest) -> str:
     )
 
 
-def _digest(backtest: Backtest) -> Table:
+def _digest(backtest: Backtest) -> ReportTable:
     rows = [backtest.summary[name] for name in backtest.shown]
     headings = {
         "strategy": "strategy",
@@ -250,7 +250,7 @@ def _digest(backtest: Backtest) -> Table:
             f" The lead is min–max's Sharpe ratio less this strategy's, with {CONFIDENCE:.0%} "
             "confidence. A range that takes in 0 could be chance."
         )
-    return Table(
+    return ReportTable(
         "",
         "How each strategy did",
         [headings[key] for key in keys],

@@ -10,7 +10,7 @@ from minimax_cli.analysis.evaluation import Appraisal, Evaluation
 from minimax_cli.errors import counted
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, Row, Starred, Style, Table
+from minimax_cli.output.content import Chart, Report, ReportTable, Row, Starred, Style
 from minimax_cli.output.highlights import OUTSIDE, main_scenarios, main_strategies, middle
 from minimax_cli.output.merit import Merit, in_plain_words
 from minimax_cli.solver.result import Solution
@@ -45,7 +45,7 @@ def report(evaluation: Evaluation) -> Report:
     point = middle(evaluation)
     found = evaluation.at(point.alpha)
     least = next(each for each in found if each.least_damaging)
-    solved = [*evaluation.points, *(each for each in evaluation.others if each.searched)]
+    solved = [*evaluation.points, *(each for each in evaluation.others if each.search)]
     merit = Merit.at(point.problem, point.alpha)
     unproved, aside = wording.proof(
         solved, f"{wording.model_words(point.problem)} at α = {point.alpha:.6g}"
@@ -59,14 +59,14 @@ def report(evaluation: Evaluation) -> Report:
     ]
     names = ("strategy", "alpha", *wording.SCENARIO, "return", "risk", "objective", "regret")
     tables = [
-        Table(
+        ReportTable(
             "evaluation",
             "Every strategy in every scenario",
             names,
             crossed,
             own_styles=wording.RETURN_STYLE,
         ),
-        Table("evaluation_summary", "Worst cases", columns, lambda: summary),
+        ReportTable("evaluation_summary", "Worst cases", columns, lambda: summary),
     ]
     if len(evaluation.points) > 1:
         remarks.append(
@@ -93,7 +93,7 @@ def report(evaluation: Evaluation) -> Report:
     )
 
 
-def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> Table:
+def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> ReportTable:
     strategies = main_strategies(found, _STRATEGIES)
     scenarios = main_scenarios(evaluation, strategies, _SCENARIOS)
     own, tie = len(point.problem.scenarios), 1e-9 * point.certificate.scale
@@ -116,6 +116,6 @@ def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> 
         wording.left_out(len(scenarios), len(evaluation.scenarios), "scenario", "the worst"),
     )
     title = f"{merit.name.capitalize()} in each scenario: {merit.meaning}"
-    return Table(
+    return ReportTable(
         "", title, ("strategy", *headings), lambda: rows, " ".join(filter(None, caption)), styles
     )

@@ -10,9 +10,9 @@ from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, Row, Stop, Table, Tour, digest
+from minimax_cli.output.content import Chart, Report, ReportTable, Row, Stop, Tour, digest
 from minimax_cli.output.merit import Merit, in_plain_words
-from minimax_cli.output.reports import holdings, rules
+from minimax_cli.output.reports import cardinality, holdings
 from minimax_cli.solver.result import Solution, by_alpha
 
 _POINTS, _STOPS, _HOLDINGS, _SCENARIOS = 12, 200, 12, 8
@@ -54,8 +54,8 @@ def report(frontier: Frontier) -> Report:
     )
     keys = ("strategy", "alpha")
     tables = [
-        Table("frontier", "Frontiers", ("strategy", *columns), curves),
-        Table(
+        ReportTable("frontier", "Frontiers", ("strategy", *columns), curves),
+        ReportTable(
             "frontier_weights",
             "Weights",
             (*keys, "asset", "weight"),
@@ -75,7 +75,7 @@ def report(frontier: Frontier) -> Report:
         "strategies": list(frontier.curves),
         "points": list(map(wording.figures, frontier.points)),
     }
-    remarks = [*unproved, *rules.along(points)]
+    remarks = [*unproved, *cardinality.along(points)]
     if best := frontier.best_sharpe:
         record["max_sharpe"] = wording.figures(best) | {"sharpe": sharpe_ratio(best)}
         gain, risk = wording.at_least(best.worst_return), wording.at_most(best.worst_risk)

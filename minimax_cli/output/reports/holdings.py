@@ -11,7 +11,7 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.model.breakdown import Contribution, Exposure
 from minimax_cli.output import rounding, wording
 from minimax_cli.output.breakdown import RiskSources, groupings
-from minimax_cli.output.content import Row, Style, Table, digest
+from minimax_cli.output.content import ReportTable, Row, Style, digest
 from minimax_cli.solver.result import Solution
 
 _TRADES, _ATTRIBUTES, _GROUPS, _SOURCES = 8, 4, 12, 3
@@ -33,7 +33,7 @@ def cash_words(share: float) -> str:
     return "(cash)" if share > 0 else "(borrowed)"
 
 
-def positions(solution: Solution, most: int) -> Table:
+def positions(solution: Solution, most: int) -> ReportTable:
     """The largest, then the rest as one, any cash, and a total that they add up to."""
     weights = solution.state.weights
     shares, count = rounding.apportioned(weights), int(np.count_nonzero(weights))
@@ -62,7 +62,7 @@ def trade_rows(solution: Solution) -> list[Row]:
     return list(zip(problem.assets, *columns, strict=True))
 
 
-def main_trades(trades: Sequence[Row]) -> list[Table]:
+def main_trades(trades: Sequence[Row]) -> list[ReportTable]:
     current, target = (rounding.apportioned([row[place] for row in trades]) for place in (1, 2))
     made = sorted((k for k, row in enumerate(trades) if row[3]), key=lambda k: -abs(trades[k][3]))
     rows = [(trades[k][0], current[k], target[k], target[k] - current[k]) for k in made]
@@ -72,11 +72,11 @@ def main_trades(trades: Sequence[Row]) -> list[Table]:
     )
 
 
-def tables(solution: Solution) -> list[Table]:
+def tables(solution: Solution) -> list[ReportTable]:
     def by_size() -> list[Row]:
         return sorted(solution.weights.items(), key=lambda row: -abs(row[1]))
 
-    weights = Table(
+    weights = ReportTable(
         "weights",
         "Weights",
         ("asset", "weight"),
@@ -84,7 +84,7 @@ def tables(solution: Solution) -> list[Table]:
         plain_rows=by_size,
         shares=["weight"],
     )
-    risks = Table(
+    risks = ReportTable(
         "risk_contributions",
         "Sources of risk",
         Contribution._fields,
@@ -96,11 +96,11 @@ def tables(solution: Solution) -> list[Table]:
     return [weights, risks, *([_exposures(solution)] if solution.problem.attributes else [])]
 
 
-def _exposures(solution: Solution) -> Table:
+def _exposures(solution: Solution) -> ReportTable:
     rows = solution.exposures
 
     styles: dict[str, Style] = {"value": "text", **dict.fromkeys(_SIDES, "percent")}
-    return Table(
+    return ReportTable(
         "exposures",
         "Exposures",
         Exposure._fields,
@@ -112,7 +112,7 @@ def _exposures(solution: Solution) -> Table:
     )
 
 
-def money(solution: Solution) -> list[Table]:
+def money(solution: Solution) -> list[ReportTable]:
     found = []
     for attribute, names, *sides in (
         each.largest(_GROUPS) for each in groupings(solution)[:_ATTRIBUTES]
@@ -125,7 +125,7 @@ def money(solution: Solution) -> list[Table]:
         styles: list[Style] = ["text"]
         styles += ["percent"] * len(columns)
         title = f"Where the money is, by {attribute}"
-        found.append(Table("", title, (attribute, *columns), rows.copy, given_styles=styles))
+        found.append(ReportTable("", title, (attribute, *columns), rows.copy, given_styles=styles))
     return found
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from minimax_cli.analysis.shadow_prices import Standing
+from minimax_cli.analysis.shadow_prices import ConstraintStatus
 from minimax_cli.output import wording
 from minimax_cli.solver.result import Solution
 
@@ -20,7 +20,7 @@ _ALLOWING = {
 }
 
 
-def dearest(solution: Solution, limits: Sequence[Standing]) -> list[str]:
+def dearest(solution: Solution, limits: Sequence[ConstraintStatus]) -> list[str]:
     """A fixed budget, a target and the ban on shorts are what was asked for, so are left out."""
     constraints, gains = solution.problem.constraints, []
     sizes = dict(zip(constraints.names, constraints.sizes.tolist(), strict=True))
@@ -38,7 +38,7 @@ def dearest(solution: Solution, limits: Sequence[Standing]) -> list[str]:
     ]
 
 
-def _loosening(limit: Standing, size: float, solution: Solution) -> tuple[float, str]:
+def _loosening(limit: ConstraintStatus, size: float, solution: Solution) -> tuple[float, str]:
     """A small step in the limit's own units, and the change that it stands for."""
     name, constraints = limit.constraint, solution.problem.constraints
     if name in _ALLOWING:

@@ -8,7 +8,7 @@ from minimax_cli.errors import counted
 from minimax_cli.model.account import Order, Orders
 from minimax_cli.model.problem import Problem
 from minimax_cli.output import rounding, wording
-from minimax_cli.output.content import Report, Style, Table, digest, show
+from minimax_cli.output.content import Report, ReportTable, Style, digest, show
 
 _SHOWN = 12
 _RECORDED = ("value", "cash_after", "worst_return", "worst_risk", "objective", "distance")
@@ -26,7 +26,7 @@ def with_orders(report: Report, problem: Problem, orders: Orders | None) -> Repo
     if orders is None:
         return report
     trades = sorted((row for row in orders if row.side != "hold"), key=lambda row: -row.amount)
-    table = Table("orders", "Orders", Order._fields, lambda: orders.rows, own_styles=_STYLES)
+    table = ReportTable("orders", "Orders", Order._fields, lambda: orders.rows, own_styles=_STYLES)
     caption = wording.left_out(_SHOWN, len(trades), "order", "the largest")
     shown = sorted(trades[:_SHOWN], key=lambda row: row.side != "sell")  # sales pay for purchases
     title = "Main orders" if caption else "Orders to send"

@@ -7,7 +7,7 @@ from minimax_cli.errors import counted
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, Table, digest
+from minimax_cli.output.content import Chart, Report, ReportTable, digest
 from minimax_cli.output.merit import Merit, in_plain_words
 
 _COLUMNS = "lambda objective_a objective_b pooled_objective minimax"
@@ -59,7 +59,7 @@ def report(sweep: Sweep, model: Problem) -> Report:
                 merit,
             )
         ],
-        [in_plain_words(Table("pool", "The sweep", _COLUMNS.split(), lambda: blends), merit)],
+        [in_plain_words(ReportTable("pool", "The sweep", _COLUMNS.split(), lambda: blends), merit)],
         {
             **wording.figures(peak),
             "between": [first, second],

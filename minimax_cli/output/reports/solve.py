@@ -7,15 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from minimax_cli.analysis.robustness import Premium
-from minimax_cli.analysis.shadow_prices import Standing, standings
+from minimax_cli.analysis.shadow_prices import ConstraintStatus, constraint_statuses
 from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted, listed
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, Table, digest
+from minimax_cli.output.content import Chart, Report, ReportTable, digest
 from minimax_cli.output.merit import Merit, in_plain_words
-from minimax_cli.output.reports import holdings, rules
+from minimax_cli.output.reports import cardinality, holdings
 from minimax_cli.output.reports.limits import dearest
 from minimax_cli.output.reports.orders import with_orders
 from minimax_cli.solver.result import Solution
@@ -24,7 +24,11 @@ _SCENARIOS, _POSITIONS = 6, 10
 
 
 def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False) -> Report:
-    problem, limits, trades = solution.problem, standings(solution), holdings.trade_rows(solution)
+    problem, limits, trades = (
+        solution.problem,
+        constraint_statuses(solution),
+        holdings.trade_rows(solution),
+    )
     weights, *breakdown = holdings.tables(solution)
     multipliers = wording.multipliers_table(
         "multipliers", (), lambda: wording.multiplier_rows(solution)
@@ -32,11 +36,11 @@ def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False
     tables = [
         weights,
         in_plain_words(multipliers, Merit.at(problem, solution.alpha)),
-        Table("constraints", "Constraints", Standing._fields, lambda: limits),
+        ReportTable("constraints", "Constraints", ConstraintStatus._fields, lambda: limits),
     ]
     record: dict[str, Any] = {
         **wording.figures(solution),
-        **rules.record(solution),
+        **cardinality.record(solution),
         "weights": solution.weights,
         "multipliers": solution.multipliers,
         "binding": solution.binding,
@@ -60,11 +64,11 @@ def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False
     remarks += [
         *holdings.money_remark(solution),
         *holdings.risk_remark(solution),
-        *rules.remarks(solution),
+        *cardinality.remarks(solution),
     ]
     if trades:
         columns = ("asset", "current", "target", "trade", "cost")
-        tables.append(Table("trades", "Trades", columns, lambda: trades, shares=columns[1:4]))
+        tables.append(ReportTable("trades", "Trades", columns, lambda: trades, shares=columns[1:4]))
         turnover, cost = sum(abs(row[3]) for row in trades), problem.cost(solution.state.weights)
         record |= {"turnover": turnover, "cost": cost}
         count = counted(sum(row[3] != 0 for row in trades), "trade")
@@ -122,7 +126,7 @@ def _uninvested(solution: Solution) -> list[str]:
 
 
 def _work(solution: Solution) -> str:
-    nodes = solution.searched.nodes if solution.searched else 0
+    nodes = solution.search.nodes if solution.search else 0
     if nodes:
         return f"{counted(nodes, 'step')} of search"
     return counted(solution.iterations, "iteration")
@@ -140,16 +144,16 @@ def _aside(solution: Solution) -> str:
 def _unproved(solution: Solution) -> list[str]:
     if solution.status == "optimal":
         return []
-    ran_out = solution.searched and solution.searched.ran_out
+    ran_out = solution.search and solution.search.ran_out
     advice = " Raise solver.max_nodes to narrow that gap." if ran_out else ""
     return [
         f"Feasible, but not proved the best. After {_work(solution)}, no portfolio that keeps the "
         f"rules can be better by more than {wording.basis_points(solution.gap)} "
-        f"{wording.merit_words(solution)}{rules.least_risk(solution)}.{advice}"
+        f"{wording.merit_words(solution)}{cardinality.least_risk(solution)}.{advice}"
     ]
 
 
-def _scenarios(solution: Solution, premiums: list[Premium]) -> Table:
+def _scenarios(solution: Solution, premiums: list[Premium]) -> ReportTable:
     priced = {each.scenario: each[1:] for each in premiums}
     table = wording.main_scenarios(solution, _SCENARIOS)
     rows = [(*row, *priced.get(row[0], (None, None))) for row in table.rows()]

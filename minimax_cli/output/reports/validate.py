@@ -14,8 +14,8 @@ from minimax_cli.model.constraints import stated
 from minimax_cli.model.problem import Market
 from minimax_cli.output import wording
 from minimax_cli.output.content import Report, digest
-from minimax_cli.scenarios.book import Provenance
 from minimax_cli.scenarios.covariance import rank
+from minimax_cli.scenarios.generator import Provenance
 
 _ROWS = 40
 _MEMBERS = 8  # a larger family takes one row

@@ -14,16 +14,16 @@ from pydantic import ValidationError
 
 from minimax_cli.config.load import load_config
 from minimax_cli.config.settings.histories import HistorySettings
-from minimax_cli.config.settings.sources import Layout
+from minimax_cli.config.settings.sources import FileFormat
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.histories.frequency import INTRADAY, MONTHLY
 from minimax_cli.notices import Notices
 from minimax_cli.running.examples import write_new
-from minimax_cli.running.starter.plan import STOPPED, Plan, plan
+from minimax_cli.running.starter.plan import STOPPED, StarterPlan, plan
 from minimax_cli.running.starter.survey import Survey, survey
 
 NAME = "config.yaml"
-_KEYS = ("kind", "units", "periods_per_year", "column", "date_format", *Layout.model_fields)
+_KEYS = ("kind", "units", "periods_per_year", "column", "date_format", *FileFormat.model_fields)
 _COMMENTS_AT = 48  # characters
 _CAPPED_FROM = 4  # assets: with fewer, a cap of 40% would all but fix the weights
 _MOST_ERAS = 4
@@ -79,7 +79,7 @@ def _with_flags(error: InputError) -> InputError:
     return InputError(text.replace("take it out of `assets`", "name it in --exclude"))
 
 
-def _account(found: Survey, chosen: Plan) -> Iterator[str]:
+def _account(found: Survey, chosen: StarterPlan) -> Iterator[str]:
     archive, shared = chosen.archive, chosen.archive.history(Notices())
     yield f"{counted(len(archive.assets), 'asset')}: {listed(archive.assets)}."
     for reason, names in chosen.excluded.items():
@@ -100,7 +100,7 @@ def _account(found: Survey, chosen: Plan) -> Iterator[str]:
     )
 
 
-def _lines(found: Survey, chosen: Plan, folder: Path) -> Iterator[str]:
+def _lines(found: Survey, chosen: StarterPlan, folder: Path) -> Iterator[str]:
     yield "# Rival scenarios from your own history. `minimax validate` shows what each one gives."
     yield "# The numbers here are a place to start, and no advice."
     yield from _assets(found, chosen)
@@ -136,7 +136,7 @@ def _lines(found: Survey, chosen: Plan, folder: Path) -> Iterator[str]:
         yield _line(f"backtest: {{rebalance: {rule}}}", f"{unit}it starts once a window is full")
 
 
-def _assets(found: Survey, chosen: Plan) -> Iterator[str]:
+def _assets(found: Survey, chosen: StarterPlan) -> Iterator[str]:
     yield _line("\nassets:", "or list them, as [A, B]")
     yield _line("  history: past", "every series in it")
     if chosen.excluded:
@@ -168,7 +168,7 @@ def _history(found: Survey, folder: Path) -> Iterator[str]:
             yield f"    {key}: {_text(value) if isinstance(value, str) else format(value, '.10g')}"
 
 
-def _scenarios(chosen: Plan) -> Iterator[str]:
+def _scenarios(chosen: StarterPlan) -> Iterator[str]:
     window = chosen.window
     sample = f"history: past, last: {window}"
     eras = min(max(window.years // 2, 2), _MOST_ERAS)

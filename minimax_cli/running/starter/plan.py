@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.errors import InputError, counted, listed, quoted, suggest
-from minimax_cli.histories.archive import Archive
 from minimax_cli.histories.frequency import MONTHLY
+from minimax_cli.histories.raw import RawHistory
 from minimax_cli.model.arrays import Mask
 from minimax_cli.notices import Notices
 from minimax_cli.running.starter.survey import Survey
@@ -24,7 +24,7 @@ _FEWEST = 2  # returns that give a variance
 _SPARE = 0.97  # of the shared years, since daily and weekly dates do not fill a year evenly
 
 
-class Length(NamedTuple):
+class WindowLength(NamedTuple):
     periods: int
     years: int
     """0 where it is under a year, or is counted in periods."""
@@ -34,13 +34,13 @@ class Length(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    archive: Archive
+class StarterPlan:
+    archive: RawHistory
     """Of the assets that are kept."""
     excluded: dict[str, list[str]]
     """The other series, by the reason."""
     per_year: float
-    window: Length
+    window: WindowLength
 
     @property
     def is_brief(self) -> bool:
@@ -48,7 +48,7 @@ class Plan:
         return self.window.years < 2 and self.window.periods < 2 * self.per_year
 
 
-def plan(found: Survey, exclude: Sequence[str]) -> Plan:
+def plan(found: Survey, exclude: Sequence[str]) -> StarterPlan:
     names = list(found.panel.assets)
     for name in exclude:
         if name not in names:
@@ -87,13 +87,13 @@ def plan(found: Survey, exclude: Sequence[str]) -> Plan:
     )
     whole = int(years + 1e-9) if archive.dated and shared.per_year >= MONTHLY.per_year else 0
     periods = max(int((whole or years) * shared.per_year + 1e-9), _FEWEST)
-    return Plan(archive, excluded, shared.per_year, Length(periods, whole))
+    return StarterPlan(archive, excluded, shared.per_year, WindowLength(periods, whole))
 
 
-def _wanted(archive: Archive) -> float:
+def _wanted(archive: RawHistory) -> float:
     """The periods in a window. Half of the history is left for the backtest to earn."""
     return min(max(_LONGEST * archive.per_year(), _ENOUGH), max(len(archive.days) // 2, _FEWEST))
 
 
-def _where(archive: Archive, mask: Mask) -> list[str]:
+def _where(archive: RawHistory, mask: Mask) -> list[str]:
     return [name for name, chosen in zip(archive.assets, mask, strict=True) if chosen]

@@ -9,19 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from minimax_cli.config.histories import reader_of
 from minimax_cli.config.settings.histories import HistorySettings
-from minimax_cli.config.sources import divisor
+from minimax_cli.config.sources.arrays import divisor
+from minimax_cli.config.sources.histories import reader_of
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.histories.archive import Archive
 from minimax_cli.histories.contents import find_series, is_one_asset, key_column
 from minimax_cli.histories.guessing import guess_kind, guess_units
 from minimax_cli.histories.joining import join
 from minimax_cli.histories.panel import Panel
-from minimax_cli.histories.terms import Terms
+from minimax_cli.histories.raw import RawHistory
+from minimax_cli.histories.spec import HistorySpec
 from minimax_cli.notices import Notices
 from minimax_cli.tables.areas import parse_areas
-from minimax_cli.tables.names import Roster
+from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.reading import Source, read_table
 from minimax_cli.tables.table import Table
 
@@ -40,11 +40,13 @@ class Survey:
     def name(self) -> str:
         return str(self.files) if isinstance(self.files, Path) else "The history"
 
-    def archive(self, assets: Sequence[str]) -> Archive:
+    def archive(self, assets: Sequence[str]) -> RawHistory:
         """Of those assets alone, as a config that names them would read it."""
         panel = self.panel.take(slice(None), np.isin(self.panel.assets, assets))
-        terms = Terms("", self.name, self.settings.kind, per_year=self.settings.periods_per_year)
-        return Archive(panel, terms, Notices())
+        terms = HistorySpec(
+            "", self.name, self.settings.kind, per_year=self.settings.periods_per_year
+        )
+        return RawHistory(panel, terms, Notices())
 
 
 def survey(paths: Sequence[Path], keys: Mapping[str, Any]) -> Survey:
@@ -107,10 +109,10 @@ def _with_units(found: Survey, tables: Mapping[Path, Table]) -> Survey:
 def _read(tables: Mapping[Path, Table], given: HistorySettings) -> Survey:
     notices, units = Notices(), given.units or "decimal"
     (path, table), *others = tables.items()
-    blind = reader_of(given, Roster((), notices), units)
+    blind = reader_of(given, AssetIndex((), notices), units)
     if not others and not (is_one_asset(table) and key_column(table, blind) is None):
         names = list(dict.fromkeys(find_series(table, blind)))
-        blocks = reader_of(given, Roster(names, notices), units).many(table)
+        blocks = reader_of(given, AssetIndex(names, notices), units).many(table)
         return Survey(path, given, join(blocks, names, notices), notices.notes)
     files = {path.name.removesuffix(".gz").rsplit(".", 1)[0].strip(): path for path in tables}
     if len(files) < len(tables):
@@ -118,6 +120,6 @@ def _read(tables: Mapping[Path, Table], given: HistorySettings) -> Survey:
             f"Each file's name is its asset's, and some of {listed(map(quoted, tables))} have the "
             "same. Rename them."
         )
-    reader = reader_of(given, Roster(list(files), notices), units)
+    reader = reader_of(given, AssetIndex(list(files), notices), units)
     blocks = [reader.one(table, asset) for asset, table in enumerate(tables.values())]
     return Survey(files, given, join(blocks, list(files), notices), notices.notes)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask
+from minimax_cli.model.cardinality import NOTHING, CardinalityConstraints
 from minimax_cli.model.constraints import Constraints
-from minimax_cli.model.rules import NOTHING, Rules
 
 _ROUNDING = 1e-12  # an interval that is empty by less than this is a point
 
@@ -52,7 +52,7 @@ class Choices:
     The single points come first, so that a weight on one is taken to have chosen it.
     """
 
-    def __init__(self, constraints: Constraints, rules: Rules) -> None:
+    def __init__(self, constraints: Constraints, rules: CardinalityConstraints) -> None:
         lower, upper = constraints.lower, constraints.upper
         zero = np.zeros(len(lower))
         on_trades = rules.max_trades is not None or rules.min_trade is not None

@@ -11,10 +11,10 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.solver.discrete.choices import Choices
+from minimax_cli.solver.discrete.count_rows import CountRows
 from minimax_cli.solver.discrete.perspective import Perspective
 from minimax_cli.solver.discrete.rows import Rows
-from minimax_cli.solver.discrete.step import Model, take_step
-from minimax_cli.solver.discrete.tallies import Tallies
+from minimax_cli.solver.discrete.step import NodeSubproblem, take_step
 
 _ENTERING = 8  # how many resting assets a step takes in, at least
 _MOST_ROWS = 40
@@ -40,7 +40,7 @@ class Newton:
     ) -> None:
         self._rows, self._perspective, self._allowed = rows, perspective, allowed
         self._lower, self._upper = choices.hull(allowed)
-        self._tallies = Tallies(choices.counts, allowed, self._lower, self._upper)
+        self._tallies = CountRows(choices.counts, allowed, self._lower, self._upper)
         self._stops = np.concatenate((rows.centres, self._tallies.centres, perspective.stops))
         self._on_risks = np.zeros(len(rows.risks))
         self.steps = 0
@@ -79,7 +79,7 @@ class Newton:
             hessian += more_curvature
         watched, levels = self._watched()
         gradients = rows.gradients(point, watched, assets, inside, slopes)
-        model = Model(
+        model = NodeSubproblem(
             values=np.concatenate((self.values[watched], self._tallies.values(weights))),
             gradients=np.concatenate((gradients, self._tallies.gradients(assets, inside))),
             hessian=hessian,

@@ -14,13 +14,13 @@ import numpy as np
 from minimax_cli.errors import InfeasibleError, NotConvergedError
 from minimax_cli.model.arrays import Floats, Mask, peak
 from minimax_cli.model.constraints import FEASIBILITY
-from minimax_cli.model.problem import Emphasis
+from minimax_cli.model.problem import ObjectiveWeights
 from minimax_cli.model.risk import FactoredRisk
 from minimax_cli.solver.discrete.bound import Bound, prove_bound
 from minimax_cli.solver.discrete.choices import Breach, Choices
-from minimax_cli.solver.discrete.confined import Confined
 from minimax_cli.solver.discrete.newton import Newton, Start
 from minimax_cli.solver.discrete.perspective import Perspective
+from minimax_cli.solver.discrete.restricted import RestrictedSolver
 from minimax_cli.solver.discrete.rows import Rows
 from minimax_cli.solver.qp.adapter import Inconsistent
 from minimax_cli.solver.result import Solution
@@ -61,7 +61,9 @@ class Nodes:
         self._whole = self._last = whole
         self._alpha, self.choices = relaxed.alpha, choices
         optima = np.array([each.objective for each in relaxed.own_optima])
-        self.rows = Rows(whole.problem, Emphasis.of(relaxed.alpha), optima if len(optima) else None)
+        self.rows = Rows(
+            whole.problem, ObjectiveWeights.of(relaxed.alpha), optima if len(optima) else None
+        )
         self.margin = whole.options.tolerance / 4 * relaxed.certificate.size / self.rows.scale
         """An improvement of less than this is not sought."""
         self.effort = 0.0
@@ -95,7 +97,7 @@ class Nodes:
         self.effort += _FULL_STEPS * self._step_effort + int(np.count_nonzero(node.weights)) / 10
         try:
             lower, upper = self.choices.hull(node.allowed)
-            self._last = Confined(self._whole, lower, upper, node.weights, self._last)
+            self._last = RestrictedSolver(self._whole, lower, upper, node.weights, self._last)
             return self.of_solution(self._last.solve(self._alpha), node.allowed)
         except InfeasibleError:
             return None

@@ -1,9 +1,8 @@
 """The risk that the rules must add: the perspective relaxation (Frangioni and Gentile, 2006).
 
-Each variance holds a term Σ d w², where d is each asset's own variance. Over the portfolios that
-keep a rule, that term has a convex envelope which lies above it. `Crowd` is the difference for a
-count, and `Holes` for the minimum sizes. Each gives what it adds to each risk, with derivatives.
-
+Each variance holds a term Σ d w², where d is each asset's specific variance. Over the portfolios
+that keep a cardinality constraint, that term has a convex envelope which lies above it. Each
+envelope here gives the difference, which it adds to each risk, with derivatives.
 They only steer a node's solve towards the weights at which `prove_bound` proves most.
 """
 
@@ -17,7 +16,7 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.solver.discrete.choices import Choices, Count
 
 
-class Crowd(NamedTuple):
+class CardinalityEnvelope(NamedTuple):
     """Let x be the weights less a count's centre. If only k of them may differ from 0, then Σ d x²
     becomes the least Σ d x² / z over 0 <= z <= 1 with Σ z <= k. The largest x take a whole place
     each. The *crowd* of the rest shares the places left, and its term is (Σ √d |x|)² / places.
@@ -58,7 +57,7 @@ class Crowd(NamedTuple):
         return slopes, hessian
 
 
-class Holes(NamedTuple):
+class MinimumSizeEnvelope(NamedTuple):
     """Across a hole (a, b) between two choices, d w² becomes its chord: d (w - a)(b - w) more."""
 
     weights: Floats
@@ -86,7 +85,7 @@ class Holes(NamedTuple):
         return own[:, assets] * slopes, np.diag(-2 * self.own[assets] * within.sum(axis=0))
 
 
-Envelope = Crowd | Holes
+Envelope = CardinalityEnvelope | MinimumSizeEnvelope
 
 
 class Perspective:
@@ -111,13 +110,13 @@ class Perspective:
         self, count: Count | None, weights: Floats, own: Floats, allowed: Mask
     ) -> Envelope | None:
         if count:
-            return _crowd(weights, count.centre, own, *count.standing(allowed))
-        return Holes(weights, own, *self._holes) if len(self._holes[0]) else None
+            return _cardinality_envelope(weights, count.centre, own, *count.standing(allowed))
+        return MinimumSizeEnvelope(weights, own, *self._holes) if len(self._holes[0]) else None
 
 
-def _crowd(
+def _cardinality_envelope(
     weights: Floats, centre: Floats, own: Floats, undecided: Mask, room: int
-) -> Crowd | None:
+) -> CardinalityEnvelope | None:
     roots, offsets = np.sqrt(own) * undecided, weights - centre
     sizes = roots * np.abs(offsets)
     rising = sizes[sizes > 0]
@@ -129,4 +128,6 @@ def _crowd(
     levels = rising.cumsum()[-room:] / np.arange(1, room + 1)
     places = int((largest <= levels).nonzero()[0][-1]) + 1
     roots *= sizes <= largest[places - 1]
-    return Crowd(centre, offsets * (roots > 0), roots, places, float(levels[places - 1]))
+    return CardinalityEnvelope(
+        centre, offsets * (roots > 0), roots, places, float(levels[places - 1])
+    )

@@ -15,7 +15,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.model.constraints import Kink
-from minimax_cli.model.problem import Emphasis, Problem
+from minimax_cli.model.problem import ObjectiveWeights, Problem
 from minimax_cli.solver.discrete.diagonal import own_variances
 from minimax_cli.solver.result import Solution
 
@@ -63,10 +63,12 @@ class Lagrangian(NamedTuple):
 
 
 class Rows:
-    def __init__(self, problem: Problem, emphasis: Emphasis, optima: Floats | None) -> None:
+    def __init__(
+        self, problem: Problem, objective_weights: ObjectiveWeights, optima: Floats | None
+    ) -> None:
         """Under regret, `optima` holds each scenario's own least objective."""
         terms, constraints = problem.terms, problem.constraints
-        self._problem, self.scale = problem, problem.scale(emphasis)
+        self._problem, self.scale = problem, problem.scale(objective_weights)
         count = len(problem.assets)
         every = [*problem.kinks, *(kink for cap in constraints.kinked for kink in cap.kinks)]
         self._kinks = {_key(kink): kink for kink in every}
@@ -77,11 +79,11 @@ class Rows:
         self.risks = [*terms.covariances, *(cap.risk for cap in constraints.risk_caps)]
         self._aims = np.array([*terms.benchmarks, *(cap.centre for cap in constraints.risk_caps)])
         self._pull = np.array([r.times(b) for r, b in zip(self.risks, self._aims, strict=True)])
-        self._ellipsoid = problem.ellipsoid if emphasis.returns else None
+        self._ellipsoid = problem.ellipsoid if objective_weights.returns else None
 
         # The columns: the constant, the weights, the kinks and the variances.
         self._edges = np.cumsum([1, count, len(self._kinks), len(self.risks)]).tolist()
-        base, levels = self._objective(emphasis, optima)
+        base, levels = self._objective(objective_weights, optima)
         self._groups = [group for rows, group in levels if len(rows) > 1]
         base = base + sum(rows[0] for rows, _ in levels if len(rows) == 1)
         parts = [base[None], *(rows for rows, _ in levels if len(rows) > 1)]
@@ -108,21 +110,23 @@ class Rows:
         return row
 
     def _objective(
-        self, emphasis: Emphasis, optima: Floats | None
+        self, objective_weights: ObjectiveWeights, optima: Floats | None
     ) -> tuple[Floats, list[tuple[Floats, Indices]]]:
         """Row 0; and each level's rows, with the row that each scenario belongs to."""
         problem, terms = self._problem, self._problem.terms
-        base = emphasis.returns * self._kinked(problem.kinks)
+        base = objective_weights.returns * self._kinked(problem.kinks)
         losses = np.zeros((len(terms.returns), len(base)))
-        losses[:, 1 : self._edges[1]] = -emphasis.returns * terms.returns
-        risks = emphasis.risk * np.eye(len(terms.covariances), len(base), self._edges[2])
+        losses[:, 1 : self._edges[1]] = -objective_weights.returns * terms.returns
+        risks = objective_weights.risk * np.eye(len(terms.covariances), len(base), self._edges[2])
         grid = len(set(zip(terms.return_of, terms.risk_of, strict=True)))
         if problem.why_not_separable is None and grid == len(losses) * len(risks):
-            losses[terms.return_of, 0] = emphasis.returns * problem.hurdles
+            losses[terms.return_of, 0] = objective_weights.returns * problem.hurdles
             levels = [(losses, terms.return_of), (risks, terms.risk_of)]
             return base, [level for level in levels if level[0].any()]
         rows = losses[terms.return_of] + risks[terms.risk_of]
-        rows[:, 0] = emphasis.returns * problem.hurdles - (0.0 if optima is None else optima)
+        rows[:, 0] = objective_weights.returns * problem.hurdles - (
+            0.0 if optima is None else optima
+        )
         if problem.beliefs is not None:
             base = base + (1 - problem.caution) * (problem.beliefs @ rows)
         return base, [(problem.caution * rows, np.arange(len(rows)))] if problem.caution else []

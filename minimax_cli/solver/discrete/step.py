@@ -22,7 +22,7 @@ _FLAT = 1e-6  # a pivot below this needs the ridge
 _SNAP = 1e-12
 
 
-class Model(NamedTuple):
+class NodeSubproblem(NamedTuple):
     """Row 0 is the objective's smooth part. Then come the levels, and then the hard rows."""
 
     values: Floats
@@ -35,14 +35,14 @@ class Model(NamedTuple):
     upper: Floats
 
 
-class Step(NamedTuple):
+class NodeStep(NamedTuple):
     weights: Floats
     multipliers: Floats
     stretched: bool
     """Whether the constraints had to give."""
 
 
-def take_step(model: Model, ridge: float) -> Step:
+def take_step(model: NodeSubproblem, ridge: float) -> NodeStep:
     """Raises `Inconsistent` where rounding defeats it. The model's arrays are overwritten."""
     values, gradients, levels = model.values, model.gradients, model.levels
     size, count = len(model.weights), len(values)
@@ -74,7 +74,7 @@ def take_step(model: Model, ridge: float) -> Step:
     resting = multipliers[count:] > 0
     weights = np.where(resting[:size] | (weights < model.lower + _SNAP), model.lower, weights)
     weights = np.where(resting[size:] | (weights > model.upper - _SNAP), model.upper, weights)
-    return Step(weights, multipliers[:count], not multipliers[0])
+    return NodeStep(weights, multipliers[:count], not multipliers[0])
 
 
 def _inverse_root(hessian: Floats, ridge: float) -> Floats:

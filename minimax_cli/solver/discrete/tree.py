@@ -19,7 +19,7 @@ _MOST_SWAPPING = 1500.0  # the effort that swaps may take at one go
 _PROGRESS_STEPS = 1000
 
 
-class Limit(NamedTuple):
+class SearchLimit(NamedTuple):
     """The search stops at whichever it reaches first."""
 
     nodes: float
@@ -34,7 +34,7 @@ class _Open(NamedTuple):
 
 
 class Tree:
-    def __init__(self, nodes: Nodes, root: Node, limit: Limit) -> None:
+    def __init__(self, nodes: Nodes, root: Node, limit: SearchLimit) -> None:
         self._nodes, self._root, self._limit = nodes, root, limit
         self._swaps, self._order = Swaps(nodes), count()
         self._open: list[_Open] = []

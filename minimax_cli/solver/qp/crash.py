@@ -16,7 +16,7 @@ from minimax_cli.model.arrays import Floats, peak
 from minimax_cli.model.matrices import columns, scaled_rows
 from minimax_cli.solver.qp.normal import Normal
 from minimax_cli.solver.qp.pieces import Pieces
-from minimax_cli.solver.qp.rows import Model
+from minimax_cli.solver.qp.working_set import QuadraticProgram
 
 _STEPS = 80
 _SETTLED = 1e-11  # the total of slack × multiplier, against the scale
@@ -33,7 +33,7 @@ class Guess(NamedTuple):
     multipliers: Floats
 
 
-def crash(model: Model, pieces: Pieces, ridge: float) -> Guess:
+def crash(model: QuadraticProgram, pieces: Pieces, ridge: float) -> Guess:
     loadings, root, diagonal = model.hessian.roughly()
     diagonal = np.maximum(pieces.spread(diagonal), ridge) / model.scale
     free = np.flatnonzero(model.lower < model.upper)

@@ -29,7 +29,7 @@ from minimax_cli.solver.qp.bounds import ahead_of_trickle, first_bounds, first_s
 from minimax_cli.solver.qp.crash import crash
 from minimax_cli.solver.qp.factors import Ridge
 from minimax_cli.solver.qp.pieces import Pieces
-from minimax_cli.solver.qp.rows import CROSSED, Block, Model, Rows
+from minimax_cli.solver.qp.working_set import CROSSED, FreeProblem, QuadraticProgram, WorkingSet
 
 _ROUNDS = 200
 _UNMET = 1e-10  # a miss that rounding cannot explain
@@ -60,9 +60,11 @@ class _Move(NamedTuple):
 class Subproblem:
     """One solve of (3.4), from the step x = 0 and a guess at the multipliers."""
 
-    def __init__(self, model: Model, pieces: Pieces, ridge: Ridge, multipliers: Floats) -> None:
+    def __init__(
+        self, model: QuadraticProgram, pieces: Pieces, ridge: Ridge, multipliers: Floats
+    ) -> None:
         self._model, self._pieces, self._ridge = model, pieces, ridge
-        self._rows = Rows(model, multipliers)
+        self._rows = WorkingSet(model, multipliers)
         self.step = np.zeros(len(model.gradient))
         self._curve = np.zeros(len(model.gradient))
         """H @ step."""
@@ -93,7 +95,7 @@ class Subproblem:
         model, pieces = self._model, self._pieces
         step, firmness, multipliers = crash(model, pieces, self._ridge.size)
         self.step = step = pieces.in_order(model.lower, step).clip(model.lower, model.upper)
-        self._curve, self._rows = self._times_hessian(step), Rows(model, multipliers)
+        self._curve, self._rows = self._times_hessian(step), WorkingSet(model, multipliers)
         self._patience, moving = 1, (model.lower < step) & (step < model.upper)
         resting = ~moving & ~(pieces.spread(pieces.gather(moving.astype(float))) > 0)
         inwards = np.where(step > model.lower, 1.0, -1.0)
@@ -186,7 +188,7 @@ class Subproblem:
         model, rows = self._model, self._rows
         factor = self._ridge.factor(model.hessian, self._pieces.owner[places], self._pieces.blocks)
         ends = np.concatenate(((step - model.lower)[places], (model.upper - step)[places]))
-        block = Block(
+        block = FreeProblem(
             factor,
             (model.gradient + curve)[places],
             columns(model.rows, places),

@@ -7,15 +7,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from minimax_cli.analysis.orders.aim import Aim
 from minimax_cli.analysis.orders.caps import Caps
 from minimax_cli.analysis.orders.lattice import Lattice
+from minimax_cli.analysis.orders.problem import LotRoundingProblem
 from minimax_cli.analysis.orders.search import best_orders
 from minimax_cli.model.account import Account, exact
+from minimax_cli.model.cardinality import CardinalityConstraints
 from minimax_cli.model.constraints import Constraints, Limit, RiskCap
 from minimax_cli.model.problem import Market, Problem, Scenario
 from minimax_cli.model.risk import DenseRisk
-from minimax_cli.model.rules import Rules
 
 FEATURES = (
     *("odd", "shorts", "costs", "fee", "cash", "budget", "bounds", "limit", "turnover", "gross"),
@@ -57,7 +57,7 @@ def book(seed, features, count=3, lots_held=4):
         np.abs(target - account.weights).sum() + next(room) if has("turnover") else None,
         np.abs(target).sum() + next(room) if has("gross") else None,
         risk_caps=(RiskCap("vol", risk, zero, risk.volatility(target)),) * has("risk"),
-        rules=Rules(
+        rules=CardinalityConstraints(
             *(
                 value if has(name) else None
                 for name, value in zip(
@@ -75,7 +75,7 @@ def book(seed, features, count=3, lots_held=4):
 def search(problem, target):
     """The signed quantity of each order."""
     lattice = Lattice(problem, problem.account)
-    lots = best_orders(Aim(lattice, Caps(problem, lattice), target))
+    lots = best_orders(LotRoundingProblem(lattice, Caps(problem, lattice), target))
     return [lattice.quantity(asset, each) for asset, each in enumerate(lots)]
 
 
@@ -100,7 +100,7 @@ def judge(problem, target, orders):
     measures = limits.measure(weights)
     misses = [*((measures - limits.caps) / limits.sizes), *(limits.lower - weights)]
     misses += [*((limits.floors - measures) / limits.sizes)[1:], *(weights - limits.upper)]
-    rules = limits.rules or Rules()
+    rules = limits.rules or CardinalityConstraints()
     for sizes, most, least in (
         (np.abs(weights), rules.max_holdings, rules.min_position),
         (np.abs(weights - account.weights), rules.max_trades, rules.min_trade),

@@ -10,19 +10,23 @@ from dataclasses import replace
 import cvxpy as cp
 import numpy as np
 
+from minimax_cli.model.cardinality import CARDINALITY_NAMES, CardinalityConstraints
 from minimax_cli.model.constraints import RiskCap
 from minimax_cli.model.problem import Ellipsoid
 from minimax_cli.model.risk import FactoredRisk
-from minimax_cli.model.rules import RULE_NAMES, Rules
 from tests.problems import KINDS, make
 from tests.reference import Reference, solve_tightly
 
-MIXES = [names for count in range(1, 5) for names in itertools.combinations(RULE_NAMES, count)]
+MIXES = [
+    names for count in range(1, 5) for names in itertools.combinations(CARDINALITY_NAMES, count)
+]
 EXTRAS = ("plain", "factors", "risk_cap", "box", "ellipsoid", "budget_range")
 
 
 def ruled(problem, **rules):
-    return replace(problem, constraints=replace(problem.constraints, rules=Rules(**rules)))
+    return replace(
+        problem, constraints=replace(problem.constraints, rules=CardinalityConstraints(**rules))
+    )
 
 
 def small(seed, names, assets=4, quirks=(), extra=None):

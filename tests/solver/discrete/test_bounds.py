@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from minimax_cli.model.problem import Emphasis
+from minimax_cli.model.problem import ObjectiveWeights
 from minimax_cli.solver.discrete.bound import prove_bound
 from minimax_cli.solver.discrete.choices import Choices
 from minimax_cli.solver.discrete.diagonal import own_variances
@@ -19,10 +19,13 @@ SEEDS = st.integers(0, 10_000)
 @given(SEEDS, st.sampled_from(MIXES))
 def test_the_rows_are_the_problem(seed, names):
     problem, alpha = small(seed, names)
-    emphasis, weights = Emphasis.of(alpha), np.random.default_rng(seed).normal(0.25, 0.2, 4)
-    rows = Rows(problem, emphasis, None)
+    objective_weights, weights = (
+        ObjectiveWeights.of(alpha),
+        np.random.default_rng(seed).normal(0.25, 0.2, 4),
+    )
+    rows = Rows(problem, objective_weights, None)
     values = rows.at(weights).values
-    expected = problem.blend(problem.outcome(weights).objectives(emphasis))
+    expected = problem.blend(problem.outcome(weights).objectives(objective_weights))
     assert rows.objective(values, 0 * values) * rows.scale == pytest.approx(expected, abs=1e-12)
     limits, measures = problem.constraints, problem.constraints.measure(weights)
     missed = np.count_nonzero((measures > limits.caps) | (measures < limits.floors))
@@ -32,7 +35,7 @@ def test_the_rows_are_the_problem(seed, names):
 @given(SEEDS, st.sampled_from(MIXES))
 def test_any_weights_and_multipliers_bound_every_pattern(seed, names):
     problem, alpha = small(seed, names)
-    rng, rows = np.random.default_rng(seed), Rows(problem, Emphasis.of(alpha), None)
+    rng, rows = np.random.default_rng(seed), Rows(problem, ObjectiveWeights.of(alpha), None)
     choices = Choices(problem.constraints, problem.constraints.rules)
     if choices.narrowed(choices.exists) is None:
         assert not list(patterns(problem))

@@ -12,7 +12,7 @@ from benchmarks.instances import book
 from minimax_cli import InputError, build_problem, evaluate, frontier, solve
 from minimax_cli.api import Study
 from minimax_cli.cli.app import run
-from minimax_cli.solver.discrete import mixed
+from minimax_cli.solver.discrete import milp as node_milp
 from tests.solver.discrete.enumeration import ruled
 from tests.support import CONFIGS, column, config, load, refusal, says, table
 
@@ -172,7 +172,7 @@ def test_the_best_sharpe_ratio_beside_cash_is_the_most_invested_and_says_why_it_
     best = solve(load(**FOUR | changes, constraints=rules))
     whole = solve(load(**FOUR | changes, constraints={"max_holdings": 2}))
     assert best.weights == pytest.approx(whole.weights, abs=1e-5)
-    assert (whole.status, best.status, best.searched.ran_out) == ("optimal", "feasible", False)
+    assert (whole.status, best.status, best.search.ran_out) == ("optimal", "feasible", False)
     assert says(best.notes, "can seldom be proved")
 
 
@@ -274,6 +274,6 @@ def test_what_highs_prints_stays_out_of_the_json(capfd, monkeypatch):
         os.write(1, b"stray")
         return milp(*arguments, **options)
 
-    monkeypatch.setattr(mixed, "milp", noisy)
+    monkeypatch.setattr(node_milp, "milp", noisy)
     assert run(["solve", four({"max_holdings": 2, "limits": EACH}), "--json"]) == 3
     assert json.loads(capfd.readouterr().out)["status"] == "infeasible"

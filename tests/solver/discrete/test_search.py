@@ -13,7 +13,7 @@ from benchmarks.real import ORLIB, orlib
 from minimax_cli import InfeasibleError, NotConvergedError, solve
 from minimax_cli.model.constraints import KinkedCap, Limit
 from minimax_cli.solver.discrete import nodes, tree
-from minimax_cli.solver.discrete.search import solver_for
+from minimax_cli.solver.discrete.branch_and_bound import solver_for
 from tests.problems import make
 from tests.solver.discrete.enumeration import EXTRAS, MIXES, Enumeration, ruled, small
 from tests.support import needs_shared
@@ -55,7 +55,7 @@ def test_every_mix_of_rules_equals_enumeration(names):
 @pytest.mark.parametrize("extra", EXTRAS)
 def test_every_kind_of_term_equals_enumeration(extra):
     problem, _ = small(119, ("max_holdings", "min_position"), 5, extra=extra)
-    assert agrees_with_enumeration(problem, 10).searched.nodes
+    assert agrees_with_enumeration(problem, 10).search.nodes
 
 
 @pytest.mark.parametrize("quirk", ["cash", "twin_assets", "few_observations", "daily_scale"])
@@ -83,7 +83,7 @@ def test_nodes_too_large_for_a_step_go_to_the_full_solver(monkeypatch):
     expected = solve(problem, 10)
     monkeypatch.setattr(nodes, "_MOST_FREE", -1)
     found = solve(problem, 10)
-    assert (found.status, found.searched.nodes > 0) == ("optimal", True)
+    assert (found.status, found.search.nodes > 0) == ("optimal", True)
     assert found.objective == pytest.approx(expected.objective, abs=1e-9)
 
 
@@ -148,8 +148,8 @@ def hard(**limits):
 
 def test_a_search_that_is_cut_short_is_feasible_and_repeats_exactly():
     found, again = solve(hard(max_nodes=3)), solve(hard(max_nodes=3))
-    assert (found.status, found.searched.nodes, keeps_everything(found)) == ("feasible", 3, True)
-    assert 1e-6 < found.gap < (found.objective - found.searched.unruled.objective) / 2
+    assert (found.status, found.search.nodes, keeps_everything(found)) == ("feasible", 3, True)
+    assert 1e-6 < found.gap < (found.objective - found.search.relaxation.objective) / 2
     assert (found.weights, found.gap) == (again.weights, again.gap)
 
 
@@ -167,7 +167,7 @@ def test_a_dead_end_is_no_proof(monkeypatch):
     limits = replace(problem.constraints, upper=np.ones(20), limits=groups)
     problem = ruled(replace(problem, constraints=limits), max_holdings=4)
     expected = solve(problem, 5)
-    monkeypatch.setattr("minimax_cli.solver.discrete.search.dive", lambda *_: None)
+    monkeypatch.setattr("minimax_cli.solver.discrete.branch_and_bound.dive", lambda *_: None)
     assert solve(problem, 5).objective == pytest.approx(expected.objective, abs=1e-9)
     assert keeps_everything(solve(ruled(problem, max_holdings=4, max_nodes=1), 5))
 

@@ -1,0 +1,146 @@
+"""The best worst-case Sharpe ratio under counts and minimum sizes.
+
+Let e be the worst return over the risk-free rate, and v the worst variance. The portfolio with the
+best e / √v is also the best at α = e / 2v, whether or not the frontier is convex. And the bound of
+a search at any α is a line, e <= height + α v, that lies above every portfolio. The ratio is at
+most its value at the best corner under all such lines, so the next α is one that cuts that off.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from minimax_cli.analysis.progress import Counter, Progress
+from minimax_cli.analysis.targets import solve_convex_goal
+from minimax_cli.errors import InfeasibleError, NotConvergedError
+from minimax_cli.model.arrays import Floats
+from minimax_cli.solver.discrete.branch_and_bound import BranchAndBound
+from minimax_cli.solver.result import Solution
+
+_MOST_CUTS = 60  # a proof takes about 30
+_CUTS_WITH_CASH = 8  # the frontier then starts along a ray, which no number of lines can close on
+_MOST_UNPROVED = 4  # further searches that cannot finish would narrow the gap very little
+_SHARES = 2  # of the nodes, for each search
+_SMALLEST = 1e-4  # of the best portfolio's variance: corners below are mostly cash, and not chased
+_CASH_NOTE = (
+    "Where nearly all may be held in cash, the best Sharpe ratio under these rules can seldom be "
+    "proved. With a fixed budget and no riskless asset, it can."
+)
+
+
+def best_discrete_sharpe(search: BranchAndBound, progress: Progress | None) -> Solution:
+    """Its gap is from the risk-adjusted return that the highest ratio still possible would give."""
+    cuts, counter = _Cuts(search.briefly(_SHARES)), Counter(_MOST_CUTS, progress)
+    for _ in range(_CUTS_WITH_CASH if cuts.has_cash else _MOST_CUTS):
+        if cuts.unproved >= _MOST_UNPROVED or (alpha := cuts.next_alpha()) is None:
+            break
+        cuts.add(alpha)
+        counter.tick()
+    cuts.prefer_invested()
+    return search.accepted(cuts.answer())
+
+
+class _Cuts:
+    def __init__(self, search: BranchAndBound) -> None:
+        self._search, self._rate = search, search.problem.market.risk_free
+        relaxation, calmest = solve_convex_goal(search.convex), search.convex.solve(math.inf)
+        self._ceiling = math.sqrt(
+            4 * relaxation.alpha * (self._excess(relaxation) + relaxation.gap)
+        )
+        self._least_variance = max(calmest.objective - calmest.gap, np.finfo(float).tiny)
+        self._found = [boldest := search.solve(0.0)]
+        if self._excess(boldest) <= 0:
+            proved = boldest.status == "optimal" or self._excess(boldest) + boldest.gap <= 0
+            raise (InfeasibleError if proved else NotConvergedError)(
+                f"max_sharpe: under {search.rules.in_words}, no portfolio "
+                f"{'beats' if proved else 'was found that beats'} the risk_free rate of "
+                f"{self._rate:.2%} in every scenario. The best guaranteed return is "
+                f"{boldest.worst_return:z.2%} ({boldest.worst_return!r}). Loosen the rules, lower "
+                "risk_free, or give an alpha instead."
+            )
+        self._best = boldest
+        self.has_cash = self._least_variance < _SMALLEST * relaxation.worst_risk**2
+        self._follow(boldest)
+        self.add(relaxation.alpha)
+
+    @property
+    def unproved(self) -> int:
+        return sum(each.status != "optimal" for each in self._found)
+
+    def _excess(self, found: Solution) -> float:
+        """e - α v."""
+        return -found.objective - self._rate
+
+    def _squared(self, found: Solution) -> float:
+        """At most the ratio's square, and equal to it at α = e / 2v."""
+        return 4 * found.alpha * self._excess(found)
+
+    def add(self, alpha: float) -> None:
+        self._found.append(found := self._search.solve(alpha, self._best))
+        self._follow(found)
+
+    def _follow(self, found: Solution) -> None:
+        """While the chosen assets allow a better ratio, search again at the α that gives it."""
+        with suppress(InfeasibleError):  # they may not beat the risk-free rate
+            while True:
+                self._best = max(self._best, found, key=self._squared)
+                tangent = solve_convex_goal(self._search.on_chosen(found))
+                if self._gap(math.sqrt(self._squared(tangent))) <= self._tolerance / 2:
+                    return
+                self._found.append(found := self._search.solve(tangent.alpha, tangent))
+                if self._squared(found) <= self._squared(self._best):
+                    return
+
+    def prefer_invested(self) -> None:
+        """Every mix of the best portfolio with cash ties. Take the most invested."""
+        if self.has_cash and self._best.alpha:
+            tangent = solve_convex_goal(self._search.on_chosen(self._best))
+            self._found.append(found := self._search.solve(tangent.alpha, tangent))
+            if self._gap(math.sqrt(self._squared(found))) >= -self._tolerance:
+                self._best = found
+
+    @property
+    def _tolerance(self) -> float:
+        return self._search.options.tolerance * self._best.certificate.scale
+
+    def _gap(self, ratio: float) -> float:
+        """How much better than the best so far, at its α, a portfolio with that ratio could be."""
+        alpha = self._best.alpha
+        return ratio**2 / (4 * alpha) - self._excess(self._best) if alpha else math.inf
+
+    def _corners(self) -> tuple[Floats, Floats]:
+        """Every variance at which two lines cross, and the highest ratio possible there."""
+        slopes = np.array([each.alpha for each in self._found])
+        heights = np.array([self._excess(each) + each.gap for each in self._found])
+        steeper = slopes[:, None] > slopes
+        crossings = (heights - heights[:, None])[steeper] / (slopes[:, None] - slopes)[steeper]
+        variances = np.append(crossings[crossings > self._least_variance], self._least_variance)
+        excesses = (heights + np.outer(variances, slopes)).min(axis=1)
+        return variances, np.maximum(excesses, 0.0) / np.sqrt(variances)
+
+    def next_alpha(self) -> float | None:
+        variances, ratios = self._corners()
+        ratios[variances < _SMALLEST * self._best.worst_risk**2] = 0.0
+        worst = int(ratios.argmax())
+        if self._gap(min(ratios[worst], self._ceiling)) <= self._tolerance:
+            return None
+        return float(ratios[worst] / (2 * math.sqrt(variances[worst])))
+
+    def answer(self) -> Solution:
+        best = self._best
+        assert best.search
+        gap = max(self._gap(min(float(self._corners()[1].max()), self._ceiling)), 0.0)
+        nodes = sum(each.search.nodes for each in self._found if each.search)
+        proved = gap <= self._tolerance
+        return replace(
+            best,
+            notes=best.notes + (_CASH_NOTE,) * (self.has_cash and not proved),
+            gap=gap,
+            certificate=best.certificate._replace(gap=gap),
+            status="optimal" if proved else "feasible",
+            search=replace(best.search, nodes=nodes, ran_out=bool(self.unproved)),
+        )

@@ -1,0 +1,1 @@
+"""What every model shares: holdings, costs, bounds, limits and the account."""

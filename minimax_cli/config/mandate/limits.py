@@ -1,0 +1,180 @@
+"""`constraints.limits`. Each is read once, as a clause that gives its rows in any market."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.config.model.scenarios import declared, members
+from minimax_cli.config.parsing.document import ConfigLocation
+from minimax_cli.config.settings.mandate import LimitSettings
+from minimax_cli.config.sources.arrays import Sources, join_keys
+from minimax_cli.config.sources.assets import Assets
+from minimax_cli.config.sources.attributes import groups_of, having, numbers_of
+from minimax_cli.errors import quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.model.constraints import RESERVED_NAMES, Limit, RiskCap
+from minimax_cli.model.matrices import Group
+from minimax_cli.model.problem import Market
+from minimax_cli.notices import Notices
+from minimax_cli.tables import units
+from minimax_cli.tables.numbers import Marked
+
+Row = Limit | RiskCap
+_MANY_GROUPS = 100  # from here, their rows are held sparse
+_CHOOSERS = ("where", "assets", "each", "exposure")
+
+
+@dataclass(frozen=True, eq=False)
+class LimitDefinition:
+    given: LimitSettings
+    location: ConfigLocation
+    exposures: Mapping[str, Floats | Group]
+    """By the row's name. There are none where the limit is on a scenario's return or risk."""
+
+    def over(self, market: Market, notices: Notices) -> Iterator[Row]:
+        given, location = self.given, self.location
+        centre = np.zeros(len(market.assets))
+        if given.relative_to is not None:
+            known = market.benchmarks
+            centre = known[declared(given.relative_to, known, location / "relative_to")]
+        low = -np.inf if given.min is None else float(given.min)
+        high = np.inf if given.max is None else float(given.max)
+        exposures = self.exposures
+        if given.risk is not None:
+            for name, risk in self._scenarios(market, "risk", notices).items():
+                yield RiskCap(name, market.risks[risk], centre, high)
+        if given.returns is not None:
+            found = self._scenarios(market, "return", notices)
+            exposures = {name: market.returns[each] for name, each in found.items()}
+        for name, exposure in exposures.items():
+            offset = float(exposure @ centre)
+            yield Limit(name, exposure, low, high, offset, given.returns is not None)
+
+    def _scenarios(self, market: Market, key: str, notices: Notices) -> dict[str, str]:
+        """The scenarios that it names, by the name of each one's row."""
+        given, location = self.given, self.location / key
+        names = (given.risk if key == "risk" else given.returns) or []
+        if key == "return" and not market.has_returns:
+            raise location.error("needs a forecast, and `returns` declares none. Add one.")
+        known = market.risks if key == "risk" else market.returns
+        found = list(known) if names == ["all"] and "all" not in known else []
+        for name in () if found else names:
+            if not (more := members(market, f"{key}s", name, location)):
+                notices.warn(f"{location} sets no limit on {quoted(name)}, which is left out.")
+            found += more
+        if found == names and len(found) == 1:
+            return {given.name: found[0]}
+        return {f"{given.name}:{name}": name for name in found}
+
+
+def read_limit(
+    given: LimitSettings, location: ConfigLocation, assets: Assets, sources: Sources
+) -> LimitDefinition:
+    if given.min is None and given.max is None:
+        raise location.error("has no `min` or `max`. Give one or both.")
+    check_order(given.min, given.max, location)
+    choosers = [key for key in _CHOOSERS if getattr(given, key) is not None]
+    named = {"risk": given.risk, "return": given.returns}
+    if not (keys := [key for key, names in named.items() if names is not None]):
+        if not choosers:
+            raise location.error(
+                "does not say what it limits. Add `where`, `assets`, `each`, `exposure`, `risk` "
+                "or `return`."
+            )
+        return LimitDefinition(given, location, _exposures(given, location, assets, sources))
+    if others := [*keys[1:], *choosers]:
+        raise (location / others[0]).error(
+            f"is given beside `{keys[0]}`, which is that of the whole portfolio. Keep one."
+        )
+    if not named[keys[0]]:
+        raise (location / keys[0]).error("is empty. Name a scenario, or write `all`.")
+    if given.risk is not None and given.min is not None:
+        raise (location / "min").error(
+            "is a floor on risk. That is not convex, so nothing could be proved. Keep `max` alone."
+        )
+    if given.risk is not None and given.max is not None and given.max < 0:
+        raise (location / "max").error(
+            f"is {given.max:g}, and no risk is negative. Give 0 or more."
+        )
+    for key, side in (("min", given.min), ("max", given.max)):
+        if side is not None and abs(side) >= 1 and not isinstance(side, Marked):
+            sources.notices.warn(
+                f"{location / key} is {side:g}, which is {side:.0%}. For percent, write {side:g}%."
+            )
+    return LimitDefinition(given, location, {})
+
+
+def check_order(low: float | None, high: float | None, location: ConfigLocation) -> None:
+    if low is not None and high is not None and low > high:
+        raise location.error(f"has a min of {low:g} above its max of {high:g}. Correct one.")
+
+
+def distinct(rows: Iterable[tuple[Row, ConfigLocation]], notices: Notices) -> list[Row]:
+    """Each row once. `ConfigLocation` is where it was named."""
+    kept: dict[str, Row] = {}
+    for row, location in rows:
+        if row.name in RESERVED_NAMES or row.name.startswith(
+            ("bounds:", "max_active:", "target_risk:", "target_return:")
+        ):
+            raise location.error(f"is {quoted(row.name)}, which the results use. Choose another.")
+        if (other := kept.setdefault(row.name, row)) is row:
+            continue
+        if not all(map(np.array_equal, _facts(row), _facts(other))):
+            raise location.error(f"is {quoted(row.name)}, as another limit's is. Rename one.")
+        notices.note(f"{location}: {quoted(row.name)} is given twice, and counts once.")
+    return list(kept.values())
+
+
+def _facts(row: Row) -> tuple[Any, ...]:
+    if isinstance(row, RiskCap):
+        return (id(row.risk), row.max, row.centre)
+    exposure = row.exposure
+    parts = (exposure.members, exposure.values) if isinstance(exposure, Group) else (exposure,)
+    return (row.min, row.max, row.offset, *parts)
+
+
+def _exposures(
+    given: LimitSettings, location: ConfigLocation, assets: Assets, sources: Sources
+) -> dict[str, Floats | Group]:
+    """`where`, `assets` and `each` choose the assets; `exposure` weighs them."""
+    exposure = _exposure(given.exposure, location / "exposure", assets, sources)
+    attribute = assets.find(given.exposure) if isinstance(given.exposure, str) else None
+    marked = any(isinstance(side, Marked) for side in (given.min, given.max))
+    cells = assets.attributes[attribute] if attribute and marked else None
+    if attribute and cells and (doubt := units.doubt(attribute, cells, exposure, 1.0)):
+        sources.notices.warn(f"{location}: {doubt}. Write the limit in the units of those numbers.")
+    chosen = np.arange(len(exposure))
+    for attribute, values in (given.where or {}).items():
+        at = location / "where" / attribute
+        found = [having(assets, attribute, value, at) for value in values]
+        chosen = np.intersect1d(chosen, np.concatenate([chosen[:0], *found]))
+    if given.assets is not None:
+        named = join_keys(sources.asset_index, given.assets, location / "assets", complete=False)
+        chosen = np.intersect1d(chosen, np.array(list(named), dtype=np.intp))
+    groups = {given.name: chosen}
+    if given.each is not None:
+        is_chosen = np.isin(np.arange(len(exposure)), chosen)
+        by_value = groups_of(assets, given.each, location / "each")
+        groups = {
+            f"{given.name}:{value}": each[is_chosen[each]] for value, each in by_value.items()
+        }
+    rows = {
+        name: Group(members, exposure[members] + 0.0, len(exposure))
+        for name, members in groups.items()
+        if len(members)
+    }
+    if not any(each.values.any() for each in rows.values()):
+        raise location.error(f"({quoted(given.name)}) matches no asset. Widen it, or remove it.")
+    return {name: row if len(rows) >= _MANY_GROUPS else row.in_full() for name, row in rows.items()}
+
+
+def _exposure(given: Any, location: ConfigLocation, assets: Assets, sources: Sources) -> Floats:
+    if given is None:
+        return np.ones(len(assets.names))
+    if isinstance(given, str) and (assets.find(given) or "." not in given):
+        return numbers_of(assets, given, location)
+    return sources.vector(given, location, "decimal", sparse=True).values

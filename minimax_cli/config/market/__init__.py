@@ -1,0 +1,1 @@
+"""The config's returns, risks and benchmarks, as the recipes of a scenario generator."""

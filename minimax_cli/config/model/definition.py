@@ -1,0 +1,163 @@
+"""A model's settings: read once, and then set in any market as a Problem."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from minimax_cli.config.mandate.mandate import Mandate, sizes_by_asset
+from minimax_cli.config.model.scenarios import beliefs_by_scenario, list_scenarios, members
+from minimax_cli.config.parsing.document import GOALS, ConfigLocation
+from minimax_cli.config.settings.model import ModelSettings, Uncertainty
+from minimax_cli.config.sources.arrays import Sources
+from minimax_cli.errors import listed, quoted
+from minimax_cli.model.constraints import Constraints
+from minimax_cli.model.problem import Ellipsoid, Market, Problem
+from minimax_cli.notices import Notices
+
+_ODD_BARE_BOX = 0.5
+
+
+class ModelDefinition:
+    def __init__(self, given: ModelSettings, location: ConfigLocation, sources: Sources) -> None:
+        self.given, self.location = given, location
+        self._goals = [
+            goal for goal in GOALS if not any(getattr(given, goal) is no for no in (None, False))
+        ]
+        if len(self._goals) > 1:
+            raise (location / self._goals[1]).error(
+                f"is given beside `{self._goals[0]}`. Keep one."
+            )
+        for key in ("returns", "risks") if given.type == "M2" else ("pairs",):
+            if getattr(given, key) is not None:
+                sources.notices.warn(f"{location / key} is not used by {given.type}.")
+        if given.beliefs is None and given.caution not in (None, 1):
+            raise (location / "caution").error(
+                "blends `beliefs` with the worst case. Add `beliefs`."
+            )
+        self._box = None
+        if (doubt := given.uncertainty) is not None:
+            _check_uncertainty(doubt, given.objective, location / "uncertainty")
+            if doubt.box is not None:
+                at = location / "uncertainty" / "box"
+                self._box = sizes_by_asset(doubt.box, at, sources, _ODD_BARE_BOX)
+
+    def over(
+        self, market: Market, mandate: Mandate, constraints: Constraints, notices: Notices
+    ) -> Problem:
+        """`constraints` is the mandate's in that market, which every model shares."""
+        given, location = self.given, self.location
+        problem = Problem(
+            market=market,
+            kind=given.type,
+            scenarios=list_scenarios(given, location, market),
+            constraints=constraints,
+            objective=given.objective,
+            costs=mandate.costs,
+            alpha=given.alpha,
+            target_risk=given.target_risk,
+            target_return=given.target_return,
+            max_sharpe=bool(given.max_sharpe),
+            box=self._box,
+            ellipsoid=self._ellipsoid(market),
+            account=mandate.account,
+            attributes=mandate.attributes,
+        )
+        benchmarks = {each.benchmark for each in problem.scenarios}
+        if given.objective == "relative" and benchmarks == {None}:
+            notices.warn(
+                f"{location / 'objective'} is `relative` with no benchmark, so is `absolute`."
+            )
+        if given.objective == "relative" and given.uncertainty and len(benchmarks) > 1:
+            raise (location / "uncertainty").error(
+                "acts on the weights less the benchmark under `relative`, so needs one benchmark. "
+                "Name one in `benchmarks`, or use `objective: absolute`."
+            )
+        if given.beliefs is not None:
+            beliefs = beliefs_by_scenario(
+                given, problem.labels, market, location / "beliefs", notices
+            )
+            problem = replace(problem, beliefs=beliefs, caution=float(given.caution or 0.0))
+        if self._goals not in ([], ["alpha"]):
+            _check_goal(problem, self._goals[0], location)
+        return problem
+
+    def _ellipsoid(self, market: Market) -> Ellipsoid | None:
+        doubt, location = self.given.uncertainty, self.location / "uncertainty" / "ellipsoid"
+        if doubt is None or doubt.ellipsoid is None:
+            return None
+        names = members(market, "risks", doubt.ellipsoid, location)
+        if len(names) != 1:
+            raise location.error(
+                f"names {quoted(doubt.ellipsoid)}, which stands for {listed(names)}. Name one risk."
+            )
+        radius = doubt.radius
+        if radius is None:
+            from scipy.special import chdtri  # loads slowly
+
+            assets = len(market.assets) - len(market.absent)
+            radius = math.sqrt(chdtri(assets, 1 - (doubt.confidence or 0)) / (doubt.years or 1))
+        return Ellipsoid(market.risks[names[0]], float(radius)) if radius else None
+
+
+def _check_uncertainty(given: Uncertainty, objective: str, location: ConfigLocation) -> None:
+    keys = {key for key, value in given if value is not None}
+    if keys not in ({"box"}, {"ellipsoid", "radius"}, {"ellipsoid", "confidence", "years"}):
+        raise location.error(
+            "must be {box: 1%}, {ellipsoid: RISK, radius: 0.3} or "
+            "{ellipsoid: RISK, confidence: 95%, years: 10}. Choose one."
+        )
+    if objective == "regret":
+        raise location.error(
+            "does not go with `regret`: every forecast in the range would have an optimum of its "
+            "own to regret. Remove it, or use `objective: absolute`."
+        )
+
+
+def _check_goal(problem: Problem, goal: str, location: ConfigLocation) -> None:
+    """A target or the best Sharpe ratio is a point on the efficient frontier."""
+    if not problem.market.has_returns:
+        raise (location / goal).error("needs a forecast. Declare `returns`, or give `alpha: inf`.")
+    if reason := problem.why_not_separable:
+        instead = "Give `alpha` instead"
+        if limits := _as_limits(problem):
+            instead += f", and put {limits} under `constraints.limits`"
+        raise (location / goal).error(
+            f"needs a separable model, which has an efficient frontier, but {reason}. {instead}."
+        )
+    if problem.max_sharpe and any(each.benchmark for each in problem.scenarios):
+        raise (location / goal).error(
+            "weighs return against volatility, and this model's risk is a tracking error. "
+            "Add `benchmarks: none` to the model."
+        )
+
+
+def _as_limits(problem: Problem) -> str:
+    """The limits that say what the target does, one for each benchmark."""
+    on_risk = problem.target_risk is not None
+    if (target := problem.target_risk if on_risk else problem.target_return) is None:
+        return ""
+    groups: dict[str | None, dict[str, None]] = {}
+    for each in problem.scenarios:
+        centre = each.benchmark if on_risk or problem.objective == "relative" else None
+        groups.setdefault(centre, {})[_plain(each.risk if on_risk else each.returns)] = None
+    key, side = ("risk", "max") if on_risk else ("return", "min")
+    limits = listed(
+        (
+            f"{{name: {key}{number if len(groups) > 1 else ''}, {key}: [{', '.join(names)}], "
+            + (f"relative_to: {_plain(centre)}, " if centre else "")
+            + f"{side}: {100 * target:.10g}%}}"
+            for number, (centre, names) in enumerate(groups.items(), start=1)
+        ),
+        len(groups),
+    )
+    left_out = ["costs and uncertainty"] * bool(problem.kinks or problem.ellipsoid)
+    if problem.market.risk_free and problem.constraints.floors[0] != 1:
+        left_out.append("the interest on cash")
+    aside = f" (which leaves out {', and '.join(left_out)})"
+    return limits + aside * bool(left_out and not on_risk)
+
+
+def _plain(name: str) -> str:
+    """A name as YAML."""
+    return name if name.replace("_", "").isalnum() else "'" + name.replace("'", "''") + "'"

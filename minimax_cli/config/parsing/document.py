@@ -1,0 +1,157 @@
+"""A config as typed, with `--set` applied, and the places in it."""
+
+from __future__ import annotations
+
+import copy
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from minimax_cli import ceilings
+from minimax_cli.config.options import option
+from minimax_cli.config.parsing import yaml_text
+from minimax_cli.config.parsing.file_cache import FileCache
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.notices import Notices
+from minimax_cli.tables.files import Unreadable, decode, read_bytes
+
+Key = str | int
+GOALS = ("alpha", "target_risk", "target_return", "max_sharpe")
+ARGUMENTS = Path("build_problem")
+"""The path of a document that holds a call's arguments, and so has no lines."""
+
+
+class Document:
+    def __init__(self, path: Path, tree: Any) -> None:
+        self.path, self.tree = path, tree
+        self.overridden: set[tuple[Key, ...]] = set()
+        self.file_cache = FileCache(tree)
+
+    @classmethod
+    def read(cls, path: Path, overrides: Iterable[str], notices: Notices) -> Document:
+        text = decode(read_bytes(path, ceilings.CONFIG_BYTES, notices), str(path), notices)
+        document = cls(path, yaml_text.parse(text, str(path)))
+        if not isinstance(document.tree, dict):
+            raise InputError(
+                f"{path}:1: a config is a mapping of keys such as `assets:` and `returns:`. "
+                "`minimax init DIR` writes one."
+            )
+        for override in overrides:
+            document._set(override)
+        return document
+
+    @property
+    def name(self) -> str:
+        given = self.tree.get("name")
+        if isinstance(given, str) and given.strip() not in ("", "null", "~"):
+            return given.strip()
+        return default_name(self.path)
+
+    def _set(self, override: str) -> None:
+        """`a.b=value`. A list's item goes by its place, from 0, or by its name."""
+        dotted, equals, text = override.partition("=")
+        flag = option("overrides")
+        words = [word.strip() for word in dotted.split(".")]
+        if not equals or not all(words):
+            raise InputError(f"{flag} {quoted(override)}: write KEY=VALUE, as in model.alpha=3.")
+        ceilings.YAML_DEPTH.check(len(words), flag)
+        node, keys = self.tree, list[Key]()
+        while True:
+            if isinstance(node, str):
+                above = ".".join(map(str, keys))
+                raise InputError(f"{flag} {dotted}: {above} has no keys under it. Set it whole.")
+            keys.append(key := _take_key(node, words, dotted))
+            if not words:
+                break
+            child = node.get(key, "") if isinstance(node, dict) else node[key]
+            node[key] = node = {} if child == "" else copy.copy(child)  # an alias may share it
+        node[key] = yaml_text.parse(text, f"{flag} {dotted}")
+        if (
+            key in GOALS
+            and keys[0] in ("model", "compare")
+            and node[key] not in ("null", "~", "false")
+        ):
+            for other in set(GOALS) - {key}:
+                node.pop(other, None)
+        self.overridden.add(tuple(keys))
+
+
+def default_name(path: Path) -> str:
+    folder = Path(os.path.abspath(path)).parent.name
+    return folder if path.stem == "config" and folder else path.stem
+
+
+def _take_key(node: Any, words: list[str], dotted: str) -> Key:
+    """Takes a key off the front of `words`. It may hold dots, as the ticker BRK.B does."""
+    if isinstance(node, dict):
+        fits = (count for count in range(len(words), 1, -1) if ".".join(words[:count]) in node)
+        return ".".join(words.pop(0) for _ in range(next(fits, 1)))
+    word = words.pop(0)
+    for position, item in enumerate(node):
+        if word == str(position) or (isinstance(item, dict) and item.get("name") == word):
+            return position
+    raise InputError(
+        f"{option('overrides')} {dotted}: the list has no item {quoted(word)}. Count from 0."
+    )
+
+
+@dataclass(frozen=True)
+class ConfigLocation:
+    """A key in the config. It prints as `bonds.yaml:14: model.returns`."""
+
+    document: Document
+    keys: tuple[Key, ...] = ()
+
+    def __truediv__(self, key: Key) -> ConfigLocation:
+        return ConfigLocation(self.document, (*self.keys, key))
+
+    def _follow(self) -> tuple[list[Key], int, bool]:
+        """The keys that were really typed, the last one's line, and whether `--set` gave it."""
+        node, typed, line, overridden = self.document.tree, list[Key](), 1, False
+        for key in self.keys:
+            if key in (
+                range(len(node))
+                if isinstance(node, list)
+                else node
+                if isinstance(node, dict)
+                else ()
+            ):
+                typed.append(key)
+                overridden |= tuple(typed) in self.document.overridden
+                line = getattr(node, "lines", {}).get(key, line)
+                node = node[key]
+        return typed, line, overridden
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether the last key is in the document, if only as `null`."""
+        return self._follow()[0] != ConfigLocation(self.document, self.keys[:-1])._follow()[0]
+
+    def __str__(self) -> str:
+        typed, line, overridden = self._follow()
+        if (path := self.document.path) is ARGUMENTS:
+            typed = typed or list(self.keys[-1:])
+        dotted = "".join(f"[{key}]" if isinstance(key, int) else f".{key[:60]}" for key in typed)
+        if path is ARGUMENTS:
+            return f"{path}: {dotted[1:] or 'the call'}"
+        origin = f"{path}, with {option('overrides')}" if overridden else f"{path}:{line}"
+        return f"{origin}: {dotted[1:] or 'the config'}"
+
+    def error(self, text: str) -> InputError:
+        return InputError(f"{self} {text}")
+
+    def file(self, name: str) -> Path:
+        """A path in a config is relative to it; one from `--set`, to the working folder."""
+        folder = Path() if self._follow()[2] else self.document.path.parent
+        return folder / os.path.expanduser(name.replace("\\", "/").replace("\0", "?"))
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Says where a file that cannot be opened was named."""
+        try:
+            yield
+        except Unreadable as error:
+            raise InputError(f"{self}: {error}") from None

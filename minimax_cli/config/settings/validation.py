@@ -1,0 +1,99 @@
+"""From a document to settings, with pydantic's complaints put in the user's terms."""
+
+from __future__ import annotations
+
+import re
+from types import NoneType
+from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+from pydantic import Tag, ValidationError
+from pydantic.json_schema import GenerateJsonSchema
+from pydantic_core import ErrorDetails
+
+from minimax_cli.config.parsing.document import ConfigLocation, Document
+from minimax_cli.config.settings.base import Section
+from minimax_cli.config.settings.root import Settings
+from minimax_cli.errors import InputError, quoted, suggest
+
+FORMAT_VERSION = 1
+_SHOWN = 5
+_Section = TypeVar("_Section", bound=Section)
+_SHAPES = {
+    "dict_type": "a mapping, as in {name: value}",
+    "model_type": "a mapping, as in {key: value}",
+    "list_type": "a list, as in [a, b]",
+    "union_tag_invalid": "in another form",
+    **dict.fromkeys(("tuple_type", "too_long", "too_short"), "a pair, as in [0.1, 0.5]"),
+}
+
+
+def validate(document: Document) -> Settings:
+    version = document.tree.get("version", "1")
+    if version not in ("1", "1.0", "null", "~"):
+        raise (ConfigLocation(document) / "version").error(
+            f"is {quoted(version)}, and this program reads version {FORMAT_VERSION}. "
+            "Upgrade minimax, or correct it."
+        )
+    return validate_as(Settings, document.tree, ConfigLocation(document))
+
+
+def validate_as(section: type[_Section], tree: Any, root: ConfigLocation) -> _Section:
+    try:
+        return section.model_validate(tree)
+    except ValidationError as failure:
+        errors = failure.errors(include_url=False)
+    errors.sort(key=lambda error: error["type"] == "missing")  # a misspelt key explains those
+    lines = list(dict.fromkeys(_explain(error, section, root) for error in errors[:_SHOWN]))
+    if len(errors) > _SHOWN:
+        lines.append(f"There are {len(errors) - _SHOWN:,} more faults.")
+    raise InputError("\n".join(lines))
+
+
+def _explain(error: ErrorDetails, section: type[Section], root: ConfigLocation) -> str:
+    path, kind = (*root.keys, *error["loc"]), error["type"]
+    location = ConfigLocation(root.document, path)
+    if kind == "value_error":
+        return f"{location} {error['ctx']['error']}"
+    if kind == "extra_forbidden":
+        known = _keys(section, error["loc"][:-1])
+        return f"{location} is not a known key. {suggest(str(path[-1]), known)}"
+    if kind == "missing":
+        if isinstance(path[-1], int):
+            return f"{location} must be {_SHAPES['tuple_type']}."
+        if location.is_typed:
+            return f"{location} is null, but has no default. Give it a value."
+        return f"{location} needs the key `{path[-1]}`. Add it."
+    if kind == "literal_error":
+        options = re.findall("'([^']*)'", error["ctx"]["expected"])
+        return f"{location} is {quoted(error['input'])}. {suggest(str(error['input']), options)}"
+    if kind in _SHAPES:
+        return f"{location} is {quoted(error['input'])}. It must be {_SHAPES[kind]}."
+    return f"{location} is not valid ({error['msg']}). Correct it."
+
+
+def _keys(form: Any, path: tuple[str | int, ...]) -> list[str]:
+    """The keys of the section at that path. A union's member is named there, in brackets."""
+    arguments = [each for each in get_args(form) if each is not NoneType]
+    if isinstance(form, type) and issubclass(form, Section):
+        fields = {field.alias or name: field for name, field in form.model_fields.items()}
+        if not path:
+            return list(fields)
+        return _keys(fields[str(path[0])].annotation, path[1:])
+    if get_origin(form) in (dict, list):
+        return _keys(arguments[-1], path[1:])
+    if get_origin(form) is Annotated or len(arguments) == 1:
+        return _keys(arguments[0], path)
+    tag = Tag(str(path[0]))
+    return _keys(next(each for each in arguments if tag in get_args(each)), path[1:])
+
+
+class _AnyForm(GenerateJsonSchema):
+    """A mapping may fit two forms of a union, and the program then tells them apart by key."""
+
+    def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
+        return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
+
+
+def json_schema() -> dict[str, Any]:
+    schema = Settings.model_json_schema(schema_generator=_AnyForm)
+    return {"$schema": _AnyForm.schema_dialect, **schema}

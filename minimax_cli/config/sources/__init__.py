@@ -1,0 +1,1 @@
+"""Assets, vectors, matrices, positions and histories, from wherever a config puts them."""

@@ -1,0 +1,199 @@
+"""The lines of holdings or of a benchmark, added up by asset and not yet made weights."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minimax_cli.config.parsing.document import ConfigLocation
+from minimax_cli.config.settings.sources import Counting, FileVector, InlineVector
+from minimax_cli.config.sources.arrays import Sources, divisor, open_table, scaled
+from minimax_cli.errors import listed, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.position_lines import CountingRules, PositionLines, Tally
+from minimax_cli.tables.statement import Statement
+from minimax_cli.tables.vocabulary import AMOUNTS, CASH, word
+
+_OF_ACCOUNT = re.compile(r"(percent)?of(account|acct)")
+_MOST_ACCOUNTS = 50
+"""Shares of accounts that total more than this are in percent."""
+
+
+class Amounts(NamedTuple):
+    values: Floats
+    """By asset, with repeats summed and totals left out."""
+    unknown_names: dict[str, float]
+    """The lines that name none of the assets. There are none under `others: error`."""
+    kind: str
+    others: str
+    origin: str
+    """A file's name, or `inline`."""
+    what: str
+    """The start of a message."""
+    setting: Callable[[str], str]
+    """How to give this source a key, such as "add `kind: values` to it"."""
+    unit_values: Mapping[int, float] = {}
+    """By asset: the worth of one, where an export has market values beside its quantities."""
+    like_shares: bool = False
+    """They are holdings, under a heading such as Quantity."""
+
+    @property
+    def elsewhere(self) -> float:
+        """The amount on the lines that name none of the assets."""
+        return sum(self.unknown_names.values(), 0.0)
+
+
+def read_amounts(
+    given: Any, location: ConfigLocation, sources: Sources, held: bool = True
+) -> Amounts:
+    """Holdings or, where they are not `held`, one benchmark."""
+    reader = _AmountsReader(given, location, sources, held)
+    if not isinstance(given, str | FileVector):
+        return reader.inline()
+    statement = reader.open()
+    kind = getattr(given, "kind", "weights")
+    usual = AMOUNTS[kind] + (AMOUNTS["weights"] if kind == "values" else ())
+    if kind == "values" and not held:  # a fund's weights are in one currency, if its values are not
+        usual = AMOUNTS["weights"] + AMOUNTS["values"]
+    choice = statement.choose_amounts(getattr(given, "column", None), str(location.keys[-1]), usual)
+    tally = statement.tallies([choice], reader.unit)[0]
+    reader.check(statement, choice, tally)
+    stated = statement.unit_values(choice) if kind == "quantities" else {}
+    like_shares = held and word(statement.labels[choice]) in AMOUNTS["quantities"]
+    return reader.amounts(tally)._replace(unit_values=stated, like_shares=like_shares)
+
+
+def read_benchmark_table(
+    given: str | FileVector, location: ConfigLocation, sources: Sources
+) -> dict[str, Amounts]:
+    """Every benchmark in a table, by name."""
+    reader = _AmountsReader(given, location, sources, held=False)
+    statement = reader.open()
+    choices = statement.named(getattr(given, "column", None), labels=True)
+    tallies = statement.tallies(list(choices.values()), reader.unit)
+    return {name: reader.amounts(each, name) for name, each in zip(choices, tallies, strict=True)}
+
+
+class _AmountsReader:
+    def __init__(self, given: Any, location: ConfigLocation, sources: Sources, held: bool) -> None:
+        self._given, self._location, self._sources, self._held = given, location, sources, held
+        keys = self._keys = given if isinstance(given, Counting) else Counting.model_construct()
+        if not held and keys.kind == "quantities":
+            raise (location / "kind").error(
+                "is quantities, which only holdings can be. Give the benchmark's weights or "
+                "market values, with `kind: values`."
+            )
+        if not held and keys.others == "cash":
+            raise (location / "others").error(
+                "is cash, which only holdings can have. Use `others: drop`, or add the cash to "
+                "`assets`."
+            )
+        self.unit = divisor(getattr(given, "units", None) or "decimal")
+        self._origin, self._setting = "inline", partial(_setting, given)
+        as_cash = "; to count them as money to invest, use `others: cash`" if held else ""
+        self._rules = CountingRules(
+            others=keys.others != "error",
+            repeats=keys.repeats == "sum",
+            allow_others=f" To leave such lines out, {self._setting('others: drop')}{as_cash}.",
+            allow_repeats=f": {self._setting('repeats: sum')}",
+        )
+
+    def open(self) -> Statement:
+        given, location = self._given, self._location
+        file = FileVector.model_construct(file=given) if isinstance(given, str) else given
+        self._origin = str(location.file(file.file))
+        table = open_table(file.file, file, location, self._sources.notices)
+        return Statement(table, self._sources.asset_index, self._rules)
+
+    def check(self, statement: Statement, choice: int, tally: Tally) -> None:
+        """Any column can be divided by its total, so a wrong one gives weights that look right."""
+        kind, heading = self._keys.kind, statement.labels[choice]
+        what, warn = f"{self._location} ({self._origin})", self._sources.notices.warn
+        if self._keys.others == "cash":
+            self._check_cash(statement, choice, tally, what)
+        if short := statement.unsigned_short(choice):
+            warn(
+                f"{short} is a short, but counts as long, since its {quoted(heading)} is above 0. "
+                "Write that as negative too."
+            )
+        if dated := statement.other_date():
+            warn(
+                f"{dated} is a second date for one asset, and the two are added up. Keep one "
+                "date's lines or, if they are lots, head that column Acquired."
+            )
+        if kind == "quantities" and word(heading) in AMOUNTS["values"]:
+            warn(f"{what} takes {quoted(heading)} for numbers of shares. Use `kind: values`.")
+        if kind == "weights" and self._held and word(heading) in AMOUNTS["quantities"]:
+            warn(
+                f"{what} takes {quoted(heading)} for weights. If they are numbers of shares, "
+                f"{self._setting('kind: quantities')}, and give their prices as orders.prices."
+            )
+        if kind != "values":
+            return
+        if word(heading) in AMOUNTS["quantities"]:
+            instead = ", or use `kind: quantities`" if self._held else ""
+            warn(
+                f"{what} takes {quoted(heading)} for money, which it does not seem to be. "
+                f"Set `column` to the market values{instead}."
+            )
+        if self.unit == 1 and (cell := statement.bare_among_percent(choice)):
+            warn(f"{cell} has no %, as others there do. Write all with it, or none.")
+        if _OF_ACCOUNT.match(word(heading)):
+            total = tally.values.sum() + sum(tally.others.values())
+            accounts = round(total / 100 if total > _MOST_ACCOUNTS else total)
+            if accounts > 1:
+                warn(
+                    f"{what} adds up {quoted(heading)} over {accounts} accounts, as if they were "
+                    "of one size. Set `column` to the market values."
+                )
+        if len(currencies := statement.currencies(choice)) > 1:
+            warn(
+                f"{what} adds up {quoted(heading)} over lines in {listed(currencies)}. Give the "
+                "amounts in one currency, and name it in the heading, as in Value (USD); or set "
+                "`column` to one that does."
+            )
+
+    def _check_cash(self, statement: Statement, choice: int, tally: Tally, what: str) -> None:
+        warn = self._sources.notices.warn
+        if statement.names_none:
+            warn(f"{what} names none of `assets`, so all of it is cash. Check the names.")
+        if cell := statement.failed_lookup(choice):
+            warn(f"{cell} is no amount, so that line counts as nothing. Fill it in, or remove it.")
+        if (cash := statement.cash_above()) and not any(map(CASH.search, tally.others)):
+            warn(f"{cash} stands above the table, and is not read. Give it a line in the table.")
+
+    def inline(self) -> Amounts:
+        given, location = self._given, self._location
+        numbers = given.values if isinstance(given, InlineVector) else given
+        if not isinstance(numbers, dict):
+            return self.amounts(Tally(self._sources.vector(given, location, "decimal").values, {}))
+        names = list(numbers)
+
+        def where(line: int | None) -> str:
+            return str(location if line is None else location / "values" / names[line])
+
+        ledger = PositionLines(names, where, self._sources.asset_index, self._rules)
+        return self.amounts(ledger.tally(np.array(scaled(list(numbers.values()), self.unit))))
+
+    def amounts(self, tally: Tally, column: str = "") -> Amounts:
+        keys, origin = self._keys, self._origin
+        for doubt in tally.doubts if keys.others == "cash" else ():
+            self._sources.notices.warn(doubt)
+        what = str(self._location) if origin == "inline" else f"{self._location} ({origin})"
+        what += f" {quoted(column)}" if column else ""
+        return Amounts(
+            tally.values, tally.others, keys.kind, keys.others, origin, what, self._setting
+        )
+
+
+def _setting(given: Any, key: str) -> str:
+    if isinstance(given, str):
+        return f"write it as `{{file: {json.dumps(given, ensure_ascii=False)}, {key}}}`"
+    if isinstance(given, list):
+        return f"write it as `{{values: [...], {key}}}`"
+    return f"add `{key}` to it"

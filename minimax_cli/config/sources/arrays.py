@@ -1,0 +1,233 @@
+"""Vectors and matrices from wherever a config puts them: inline, or in a file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from minimax_cli import ceilings
+from minimax_cli.config.parsing.document import ConfigLocation
+from minimax_cli.config.settings.base import Units
+from minimax_cli.config.settings.sources import (
+    Counting,
+    FileFormat,
+    FileMatrix,
+    FileVector,
+    InlineMatrix,
+    InlineVector,
+    TableFile,
+)
+from minimax_cli.errors import counted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
+from minimax_cli.tables.areas import parse_areas
+from minimax_cli.tables.names import AssetIndex
+from minimax_cli.tables.numbers import Marked
+from minimax_cli.tables.reading import Source
+from minimax_cli.tables.square import read_square
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.vectors import Vectors
+
+_KEPT_CELLS = 250_000
+"""A table of up to this many is kept for the run. A larger one goes after its last use."""
+
+
+class SourcedArray(NamedTuple):
+    values: Floats
+    origin: str
+    """A file's name, or `inline`."""
+    units: Units
+    heading: str = ""
+    """A column's, where the config did not name the column."""
+
+
+def about(found: SourcedArray, location: ConfigLocation) -> str:
+    """The start of a message about a whole vector or matrix."""
+    return str(location) if found.origin == "inline" else f"{location} ({found.origin})"
+
+
+def divisor(units: Units) -> float:
+    return 100.0 if units == "percent" else 1.0
+
+
+def scaled(numbers: Sequence[float], unit: float) -> list[float]:
+    return [number if isinstance(number, Marked) else number / unit for number in numbers]
+
+
+def open_table(
+    name: str, layout: FileFormat, location: ConfigLocation, notices: Notices, again: bool = False
+) -> Table:
+    """`again`: the same key will open it once more, so it is kept for that."""
+    source = _source(name, layout, location)
+    if isinstance(layout, FileVector):
+        source = replace(source, column=layout.column)
+    if isinstance(layout, Counting):
+        source = replace(source, stacked=layout.kind != "weights" or layout.repeats == "sum")
+    with location.reading():
+        file = location.document.file_cache.take(name, source.path, notices, again)
+    return file.table(source)
+
+
+def _source(name: str, layout: FileFormat, location: ConfigLocation) -> Source:
+    areas = parse_areas(layout.range) if layout.range else ()
+    keys = (layout.sheet, layout.decimal, layout.encoding, layout.separator)
+    return Source(location.file(name), *keys, areas)
+
+
+class Sources:
+    """`units` is what applies where a source states none of its own."""
+
+    def __init__(self, asset_index: AssetIndex) -> None:
+        self.asset_index, self.notices = asset_index, asset_index.notices
+        self._opened: dict[tuple[Source, bool], Vectors] = {}
+        self._loadings: dict[Source, tuple[Floats, list[str]]] = {}
+
+    def vector(
+        self, given: Any, location: ConfigLocation, units: Units, sparse: bool = False
+    ) -> SourcedArray:
+        """In a `sparse` one, an asset left out is 0."""
+        if isinstance(given, str):
+            given = FileVector.model_construct(file=given)
+        if isinstance(given, FileVector):
+            vectors, units = self._open(given, location, sparse), given.units or units
+            preferred = (str(location.keys[-1]), *(("weight", "weights") if sparse else ()))
+            choice = vectors.choose(given.column, preferred)
+            values, heading = vectors.read([choice], divisor(units))[0], vectors.labels[choice]
+            return SourcedArray(
+                values, str(location.file(given.file)), units, heading * (not given.column)
+            )
+        if isinstance(given, InlineVector):
+            given, units, location = given.values, given.units or units, location / "values"
+        return SourcedArray(self._inline(given, location, divisor(units), sparse), "inline", units)
+
+    def columns(
+        self, given: str | FileVector, location: ConfigLocation, units: Units, sparse: bool = False
+    ) -> dict[str, SourcedArray]:
+        """Every vector in a table, by name."""
+        file = FileVector.model_construct(file=given) if isinstance(given, str) else given
+        vectors, units = self._open(file, location, sparse), file.units or units
+        origin = str(location.file(file.file))
+        choices = vectors.named(file.column, labels=True)
+        rows = vectors.read(list(choices.values()), divisor(units))
+        return {
+            name: SourcedArray(row, origin, units) for name, row in zip(choices, rows, strict=True)
+        }
+
+    def _open(self, given: TableFile, location: ConfigLocation, sparse: bool) -> Vectors:
+        key, file_cache = (
+            (_source(given.file, given, location), sparse),
+            location.document.file_cache,
+        )
+        vectors = self._opened.get(key)
+        if vectors and vectors.offers(getattr(given, "column", None)):
+            file_cache.skip(given.file, key[0].path)
+        else:
+            table = open_table(given.file, given, location, self.notices)
+            vectors = Vectors(table, self.asset_index, sparse)
+            if not table.sought:
+                self._opened[key] = vectors
+        if vectors.cells > _KEPT_CELLS and not file_cache.holds(key[0].path):
+            self._opened.pop(key, None)
+        return vectors
+
+    def _inline(self, given: Any, location: ConfigLocation, unit: float, sparse: bool) -> Floats:
+        count = len(self.asset_index)
+        if isinstance(given, dict):
+            values = np.zeros(count)
+            found = join_keys(self.asset_index, list(given), location, complete=not sparse)
+            numbers = scaled(list(given.values()), unit)
+            values[list(found)] = [numbers[position] for position in found.values()]
+            return values
+        numbers = given if isinstance(given, list) else [given] * count
+        if len(numbers) != count:
+            raise location.error(
+                f"has {counted(len(numbers), 'number')} for the {count} names in "
+                f"{self.asset_index.title}. Give one for each, with a point for decimals."
+            )
+        return np.array(scaled(numbers, unit), dtype=float)
+
+    def square(
+        self, given: Any, location: ConfigLocation, units: Units, power: int = 2
+    ) -> SourcedArray:
+        """A symmetric matrix, whose entries are in `units` to that power."""
+        ceilings.DENSE_ASSETS.check(len(self.asset_index), str(location))
+        given, units = _matrix_form(given, units)
+        unit = divisor(units) ** power
+        if isinstance(given, FileMatrix):
+            table = open_table(given.file, given, location, self.notices)
+            return SourcedArray(read_square(table, self.asset_index, unit), table.name, units)
+        count = len(self.asset_index)
+        if isinstance(given, list) and count > 1:
+            lengths = list(map(len, given))
+            if lengths == list(range(1, count + 1)):  # a lower triangle
+                given = [[given[max(i, j)][min(i, j)] for j in range(count)] for i in range(count)]
+            elif lengths == list(range(count, 0, -1)):
+                given = [[given[min(i, j)][abs(i - j)] for j in range(count)] for i in range(count)]
+        rows = [self._inline(row, at, unit, False) for row, at in self._rows(given, location)]
+        return SourcedArray(np.array(rows), "inline", units)
+
+    def loadings(self, given: Any, location: ConfigLocation) -> tuple[Floats, list[str]]:
+        """Shape (assets, factors), and the factors' names. A list of rows names none.
+
+        One file gives one array, however many risks name it: that is how they are known to share.
+        """
+        given, _ = _matrix_form(given, "decimal")
+        if isinstance(given, FileMatrix):
+            return self._loadings_in(given, location)
+        rows = self._rows(given, location)
+        first = rows[0][0]
+        names = list(first) if isinstance(first, dict) else [str(n + 1) for n in range(len(first))]
+        if not names:
+            raise location.error("has no factors. Give each asset's loading on each.")
+        factors = Sources(AssetIndex(names, self.notices, "the first row"))
+        return np.array([factors._inline(row, at, 1.0, False) for row, at in rows]), names
+
+    def _loadings_in(self, given: FileMatrix, location: ConfigLocation) -> tuple[Floats, list[str]]:
+        source = _source(given.file, given, location)
+        key = replace(source, path=Path(os.path.abspath(source.path)))
+        if key in self._loadings:
+            location.document.file_cache.skip(given.file, source.path)
+        else:
+            vectors = Vectors(
+                open_table(given.file, given, location, self.notices), self.asset_index, False
+            )
+            choices = vectors.named(None, labels=False)
+            values = np.ascontiguousarray(vectors.read(list(choices.values()), 1.0).T)
+            values.flags.writeable = False
+            self._loadings[key] = values, list(choices)
+        return self._loadings[key]
+
+    def _rows(self, given: Any, location: ConfigLocation) -> list[tuple[Any, ConfigLocation]]:
+        if isinstance(given, dict):
+            names = list(given)
+            found = join_keys(self.asset_index, names, location, complete=True)
+            return [(given[names[at]], location / names[at]) for at in found.values()]
+        if len(given) != len(self.asset_index):
+            raise location.error(
+                f"has {counted(len(given), 'row')} for the {len(self.asset_index)} names in "
+                f"{self.asset_index.title}. Give one for each."
+            )
+        return [(row, location / "values" / at) for at, row in enumerate(given)]
+
+
+def join_keys(
+    asset_index: AssetIndex, names: list[str], location: ConfigLocation, complete: bool
+) -> dict[int, int]:
+    """Names typed in the config. One that is no asset is a slip, so it is always an error."""
+
+    def where(position: int | None) -> str:
+        return str(location if position is None else location / names[position])
+
+    return asset_index.join(names, where, complete=complete, closed=True)
+
+
+def _matrix_form(given: Any, units: Units) -> tuple[Any, Units]:
+    if isinstance(given, FileMatrix | InlineMatrix):
+        units = given.units or units
+        given = given.values if isinstance(given, InlineMatrix) else given
+    return FileMatrix.model_construct(file=given) if isinstance(given, str) else given, units

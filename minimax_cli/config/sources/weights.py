@@ -1,0 +1,156 @@
+"""Checks on weights of any kind: benchmarks, holdings, and strategies to evaluate."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from minimax_cli.config.parsing.document import ConfigLocation
+from minimax_cli.config.settings.sources import FileVector
+from minimax_cli.config.sources.amounts import Amounts, read_amounts, read_benchmark_table
+from minimax_cli.config.sources.arrays import SourcedArray, Sources
+from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
+
+_ROUNDING = 1e-3 + 1e-12
+_EXACT = 1e-12
+_PERCENT_BUDGET = 50
+"""From this budget up, weights that total 100 may be meant as they stand."""
+
+
+def from_percent(weights: Floats, what: str, notices: Notices) -> Floats:
+    """`what` starts each message."""
+    if abs(weights.sum() / 100 - 1) > _ROUNDING:
+        return weights
+    notices.note(f"{what} totals {weights.sum():.10g}, so is read as percent.")
+    return weights / 100
+
+
+def as_benchmark(weights: Floats, what: str, notices: Notices, advice: str = "") -> Floats:
+    """`advice` ends the error for a wrong total."""
+    weights = from_percent(weights, what, notices)
+    total = float(weights.sum())
+    if abs(total - 1) > _ROUNDING:
+        raise InputError(
+            f"{what} totals {total:.10g}. A benchmark must total 1: check its weights.{advice}"
+        )
+    if abs(total - 1) <= _EXACT:
+        return weights
+    notices.warn(f"{what} totals {total:.12g}, so is rescaled to 1.")
+    return weights / total
+
+
+def as_holdings(
+    weights: Floats, budget: float, what: str, notices: Notices, advice: str = "", cash: float = 0.0
+) -> Floats:
+    """`cash` is the share that is stated beside them. It is negative where money is owed."""
+    if abs(budget) < _PERCENT_BUDGET:
+        weights = from_percent(weights, what, notices)
+    total = float(weights.sum())
+    if total + cash > max(budget, 1) + _ROUNDING:
+        raise InputError(
+            f"{what} totals {total + cash:.10g}, above the budget of {budget:g}. Give each "
+            f"holding as a share of the portfolio, with a % after a percentage.{advice}"
+        )
+    if weights.any() and abs(total - budget) > 1e-9:  # to hold nothing says as much already
+        rest = "new money" if total < budget else "sold"
+        notices.note(
+            f"{what} totals {100 * total:.8g}% against a budget of {100 * budget:.8g}%. "
+            f"The difference is {rest}, and counts as trading."
+        )
+    return weights
+
+
+def read_held_weights(
+    given: Any, location: ConfigLocation, sources: Sources, budget: float
+) -> Floats:
+    return held_weights(read_amounts(given, location, sources), budget, sources.notices)
+
+
+def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
+    """Holdings that are given as weights or as values, as shares of the portfolio."""
+    if amounts.kind == "quantities":
+        raise InputError(f"{amounts.what} are quantities, which need `orders.prices`. Add them.")
+    weights, cash = _shares(amounts, notices, budget)
+    return as_holdings(weights, budget, amounts.what, notices, _as_values(amounts), cash)
+
+
+def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Floats, float]:
+    """The assets' shares of the whole, and the share of any other lines that stay in it."""
+    what, lines = amounts.what, np.append(amounts.values, amounts.elsewhere)
+    if amounts.kind == "values":
+        if (total := lines.sum()) <= _EXACT * np.abs(lines).sum():
+            raise InputError(
+                f"{what} totals {total:,.10g}, so its lines are no shares of a whole. Check its "
+                "`column`, or give weights and remove `kind`."
+            )
+        notices.note(f"{what} is divided by its total, {total:,.12g}.")
+        lines = lines / total
+    elif abs(budget) < _PERCENT_BUDGET:
+        lines = from_percent(lines, what, notices)
+    weights, elsewhere = lines[:-1], float(lines[-1])
+    if not amounts.unknown_names:
+        return weights, 0.0
+    if amounts.others == "cash":
+        notices.note(f"{what} counts as cash {_others(amounts, elsewhere)}.")
+        return weights, elsewhere
+    if amounts.kind == "weights" and lines.sum() > max(budget, 1) + _ROUNDING:
+        raise InputError(f"{what} totals {lines.sum():.10g}, not {budget:g}.{_as_values(amounts)}")
+    if 1 - elsewhere <= _EXACT or not weights.any():
+        raise InputError(
+            f"{what} has nothing left without {_others(amounts, elsewhere)}. Check that it names "
+            "the assets as `assets` does."
+        )
+    left_out = f"{what} leaves out {_others(amounts, elsewhere)}."
+    if any(amounts.unknown_names.values()):
+        notices.warn(f"{left_out} The rest is rescaled to match.")
+    else:
+        notices.note(left_out)
+    return weights / (1 - elsewhere), 0.0
+
+
+def _others(amounts: Amounts, share: float) -> str:
+    largest = sorted(amounts.unknown_names, key=lambda name: -abs(amounts.unknown_names[name]))
+    return f"{listed(map(quoted, largest), 4)} ({100 * share:.4g}% of the total)"
+
+
+def _as_values(amounts: Amounts) -> str:
+    if amounts.kind != "weights":
+        return ""
+    if amounts.like_shares:
+        setting = amounts.setting("kind: quantities")
+        return f" If they are numbers of shares, {setting}, and give `orders.prices`."
+    return f" To divide amounts of any size by their total, {amounts.setting('kind: values')}."
+
+
+def read_benchmarks(
+    given: Any, location: ConfigLocation, sources: Sources
+) -> dict[str, SourcedArray]:
+    if given in ("equal", "none"):
+        given = {"equal": "equal"} if given == "equal" else {}
+    if isinstance(given, str | FileVector):
+        table = read_benchmark_table(given, location, sources)
+        found = {name: _benchmark(each, sources.notices) for name, each in table.items()}
+    else:
+        equal = SourcedArray(
+            np.full(len(sources.asset_index), 1 / len(sources.asset_index)), "equal", "decimal"
+        )
+        found = {
+            name: equal
+            if each == "equal"
+            else _benchmark(
+                read_amounts(each, location / name, sources, held=False), sources.notices
+            )
+            for name, each in given.items()
+        }
+    if "none" in found:
+        raise (location / "none").error('has the name "none", which means no benchmark. Rename it.')
+    return found
+
+
+def _benchmark(amounts: Amounts, notices: Notices) -> SourcedArray:
+    shares, _ = _shares(amounts, notices)
+    weights = as_benchmark(shares, amounts.what, notices, _as_values(amounts))
+    return SourcedArray(weights, amounts.origin, "decimal")

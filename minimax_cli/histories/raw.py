@@ -1,0 +1,242 @@
+"""A history as it was read: every asset's series, with its gaps.
+
+Whatever it is asked about a date, it answers from the data up to that date alone. A plain date
+means the end of that day; where a day has several values, a `datetime` cuts within it.
+"""
+
+from __future__ import annotations
+
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.histories import checks
+from minimax_cli.histories.alignment import Alignment
+from minimax_cli.histories.data_checks import DataChecks
+from minimax_cli.histories.frequency import (
+    DAILY,
+    HOLIDAYS,
+    RANKED,
+    WEEKLY,
+    Frequency,
+    own_ranks,
+    running_ranks,
+)
+from minimax_cli.histories.history import History, Window
+from minimax_cli.histories.joining import join_month_ends
+from minimax_cli.histories.panel import Panel
+from minimax_cli.histories.spec import HistorySpec
+from minimax_cli.histories.timestamps import moment, months_before
+from minimax_cli.model.arrays import Floats, Indices, Mask
+from minimax_cli.notices import Notices
+
+_SILENCES = np.array([max(HOLIDAYS, each.longest if each else 0) for each in RANKED])
+_ENOUGH_TO_TELL = 5  # periods, for the length of the first
+_ALIGNMENTS_KEPT = 2  # each is as large as the data, and a universe seldom goes back
+
+
+class RawHistory:
+    """Its *calendar* is the periods in which any asset has a return, numbered from 0."""
+
+    def __init__(self, panel: Panel, terms: HistorySpec, notices: Notices) -> None:
+        """Checks the data, once."""
+        self.name, self.where, self.assets = terms.name, terms.where, tuple(panel.assets)
+        self.dated, self._terms, self._prices = panel.dated, terms, terms.kind == "prices"
+        self._panel = _narrow(join_month_ends(panel, terms.where, notices), terms)
+        self._alignments: dict[bytes, Alignment] = {}
+        if self._prices:
+            checks.check_prices(self._panel, notices)
+        else:
+            checks.check_returns(self._panel, logs=terms.kind == "log_returns")
+        if terms.refuse_gaps:
+            checks.refuse_gaps(self._panel)
+        frequency = self.frequency()
+        usual = min(frequency.per_year, DAILY.per_year) if frequency else None
+        DataChecks(self._panel, terms, terms.per_year or usual, notices).warn()
+
+    def history(
+        self,
+        notices: Notices,
+        until: date | None = None,
+        among: Mask | None = None,
+        since: date | None = None,
+    ) -> History:
+        """The returns of those assets alone, on the dates that they share.
+
+        Gaps and late starts before the return that ends at `since` get no warning.
+        """
+        stop = self._rows_until(until)
+        if not stop:
+            raise InputError(
+                f"{self.where} has nothing by {until}: it starts on {self._panel.day(0)}. "
+                "Choose a later date."
+            )
+        alignment = self._aligned(among)
+        if not (own := alignment.panel.rows_until(until)):
+            raise InputError(f"{self.where} has no value for those assets by {until}.")
+        return alignment.history(own, self._slowest(stop, among), notices, since)
+
+    def frequency(self, until: date | None = None, among: Mask | None = None) -> Frequency | None:
+        """That of the slowest asset, since only the dates that all of them share are used."""
+        return self._slowest(self._rows_until(until), among)
+
+    def begun(self, by: date | None = None) -> Mask:
+        """The assets whose first return ends on or before that date."""
+        return self._first_returns < self._rows_until(by)
+
+    def running(self, at: date | None = None) -> Mask:
+        """The assets that have a value by that date, and have not stopped.
+
+        One has stopped when a value that was due has not come. In daily data that takes longer
+        than any holiday. It runs again if its values come back.
+        """
+        count, days = int(self._dates.searchsorted(self._rows_until(at))), self._panel.days
+        if not count or self._panel.is_full:
+            return np.full(len(self.assets), count > 0)
+        row = self._dates[count - 1]
+        latest = self._panel.latest[row]
+        if not self.dated:
+            return np.asarray(latest == row)
+        allowed, pace = _SILENCES[self._own_ranks[row]], RANKED[self._ranks[row]]
+        if pace and not pace.is_fast:
+            slower = self._own_ranks[row] > self._ranks[row]
+            allowed = np.where(slower, allowed, 6 if pace == WEEKLY else pace.shortest - 1)
+        return np.asarray((latest >= 0) & (days[row] - days[latest] <= allowed))
+
+    @cached_property
+    def days(self) -> Indices:
+        """The calendar: each period's end as an ordinal, or its row where there are no dates."""
+        return self._panel.days[self._calendar]
+
+    @cached_property
+    def returns(self) -> Floats:
+        """Each asset's own return in each period of the calendar, or NaN where it has none.
+
+        After a gap in its prices, the whole move falls in the period when they come back.
+        """
+        if self._prices:
+            return self._panel.growth[self._calendar - 1] - 1
+        values = self._panel.values[self._calendar]
+        return values if self._terms.kind == "returns" else np.expm1(values)
+
+    def end(self, period: int) -> date:
+        """When a period of the calendar ends: a `datetime`, where times are kept."""
+        return moment(self._panel.days, self._panel.seconds, self._calendar[period])
+
+    def opening(self) -> date:
+        """When the calendar's first period begins."""
+        if (before := int(self._dates.searchsorted(self._calendar[0])) - 1) >= 0:
+            return moment(self._panel.days, self._panel.seconds, self._dates[before])
+        first = self.end(0)
+        frequency = self.frequency(self.end(min(len(self.days) - 1, _ENOUGH_TO_TELL)))
+        if frequency and frequency.per_year < WEEKLY.per_year:
+            return date.fromordinal(months_before(first, round(12 / frequency.per_year), frequency))
+        return first - timedelta(7 if frequency == WEEKLY else 1)
+
+    def periods(self, until: date | None = None) -> int:
+        """How many periods of the calendar have ended by then."""
+        return int(self._calendar.searchsorted(self._rows_until(until)))
+
+    def periods_in(self, months: int, until: date | None = None) -> int | None:
+        """How many of them lie in the months up to the last; None if the data begin too late."""
+        if not (count := self.periods(until)):
+            return None
+        frequency = self.frequency(until)
+        edge = months_before(self.end(count - 1), months, frequency)
+        inside = count - int(self.days.searchsorted(edge, "right"))
+        first_is_due = edge + (frequency or DAILY).longest
+        return inside if inside < count or self.days[0] <= first_is_due else None
+
+    def per_year(self, until: date | None = None) -> float:
+        """The calendar's periods per year. Where holidays differ, a `History` has fewer."""
+        stop = self._whole_calendar.panel.rows_until(until)
+        pace = RANKED[self._calendar_ranks[stop - 1]] if self.dated and stop else None
+        return self._whole_calendar.history(stop, pace, Notices()).per_year
+
+    def _rows_until(self, until: date | None) -> int:
+        if until is not None and not self.dated:
+            raise InputError(
+                f"{self.where}: {quoted(self.name)} has no dates, so it cannot be cut at {until}. "
+                "Give its file a column of dates."
+            )
+        return self._panel.rows_until(until)
+
+    def _aligned(self, among: Mask | None) -> Alignment:
+        key = b"" if among is None or among.all() else among.tobytes()
+        if key not in self._alignments:
+            panel = self._panel
+            if key and among is not None:
+                others_only = self._filled & ~panel.present.compress(among, axis=1).any(axis=1)
+                rows = np.flatnonzero(~others_only) if others_only.any() else slice(None)
+                panel = panel.take(rows, among)
+            if len(self._alignments) == _ALIGNMENTS_KEPT:
+                del self._alignments[next(iter(self._alignments))]
+            self._alignments[key] = Alignment(panel, self._terms)
+        return self._alignments[key]
+
+    def _slowest(self, stop: int, among: Mask | None) -> Frequency | None:
+        if not (self.dated and stop):
+            return None
+        ranks = self._own_ranks[stop - 1]
+        rank = (ranks if among is None else ranks[among]).max(initial=0)
+        return RANKED[rank or self._ranks[stop - 1]]
+
+    @cached_property
+    def _ranks(self) -> Indices:
+        return running_ranks(self._panel.days)
+
+    @cached_property
+    def _own_ranks(self) -> Indices:
+        return own_ranks(self._panel.days, self._panel.present)
+
+    @cached_property
+    def _filled(self) -> Mask:
+        return np.asarray(self._panel.present.any(axis=1))
+
+    @cached_property
+    def _first_returns(self) -> Indices:
+        """The row in which each asset's first return ends, or the number of rows."""
+        panel = self._panel
+        if not self._prices:
+            return panel.starts
+        later = panel.present & (np.arange(len(panel.days))[:, None] > panel.starts)
+        return np.where(later.any(axis=0), later.argmax(axis=0), len(panel.days))
+
+    @cached_property
+    def _dates(self) -> Indices:
+        """The rows with some value. A blank row says no more than a missing one."""
+        return np.flatnonzero(self._filled)
+
+    @cached_property
+    def _calendar(self) -> Indices:
+        """The row in which each period ends."""
+        rows = self._dates[int(self._prices) :]
+        return rows[self._terms.window.span(self._panel.days[rows])] if self.dated else rows
+
+    @cached_property
+    def _calendar_ranks(self) -> Indices:
+        return running_ranks(self._panel.days[self._dates])
+
+    @cached_property
+    def _whole_calendar(self) -> Alignment:
+        """That of an asset with a value on every date."""
+        dates = self._panel.take(self._dates, np.arange(len(self.assets)) == 0)
+        ones = np.ones_like(dates.values)
+        panel = Panel(dates.assets, ones, dates.days, dates.seconds, self.dated, dates.locate)
+        return Alignment(panel, self._terms._replace(window=Window()))
+
+
+def _narrow(panel: Panel, terms: HistorySpec) -> Panel:
+    """Faults outside the window do not matter. The first return needs the price before it."""
+    kept = terms.window.span(panel.days)
+    if not panel.dated or terms.window == Window() or kept.stop - kept.start <= 2:
+        return panel
+    start = kept.start
+    if terms.kind == "prices" and start:
+        earlier = panel.present[:start]
+        going = earlier.any(axis=0) & panel.present[kept].any(axis=0)
+        shared = np.flatnonzero(earlier[:, going].all(axis=1))
+        start = shared[-1] if len(shared) and going.any() else start
+    return panel.take(slice(start, kept.stop))

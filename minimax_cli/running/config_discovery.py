@@ -1,0 +1,68 @@
+"""The configs that a batch is given, and the name of each."""
+
+from __future__ import annotations
+
+import glob
+import os
+import unicodedata
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from minimax_cli.config.parsing.document import Document, default_name
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.notices import Notices
+from minimax_cli.output.files import folder_name
+
+_SUFFIXES = (".yaml", ".yml")
+_OWN_FILES = ("batch.csv", "batch.json", "batch.html", "batch.xlsx")
+
+
+def find(paths: Iterable[str], notices: Notices) -> list[Path]:
+    """A folder stands for the configs in it, and each `config.yaml` one level down."""
+    configs: dict[str, Path] = {}
+    for path in map(Path, _expanded(paths)):
+        found = [path]
+        if os.path.isdir(path):
+            nearby = (*path.glob("[!.]*"), *path.glob("*/config.*"))
+            found = sorted(each for each in nearby if each.suffix.lower() in _SUFFIXES)
+            if not found:
+                raise InputError(
+                    f"{path} holds no *.yaml or */config.yaml. Name a folder that does."
+                )
+        for config in found:
+            if configs.setdefault(os.path.abspath(config), config) is not config:
+                notices.note(f"{config} is named more than once, and runs once.")
+    return list(configs.values())
+
+
+def _expanded(paths: Iterable[str]) -> Iterator[str]:
+    """Windows's shells leave `*` and `~` to the program. What matches nothing fails as a job."""
+    for path in paths:
+        if os.path.lexists(path):
+            yield path
+            continue
+        pattern = os.path.expanduser(path)
+        literal = pattern.replace("[", "[[]")  # on Windows, a bracket is only part of a name
+        yield from sorted(glob.glob(literal) or glob.glob(pattern)) or [path]
+
+
+def name_each(configs: Iterable[Path], overrides: list[str], notices: Notices) -> list[str]:
+    names, taken = [], dict[str, Path]()
+    for config in configs:
+        try:
+            name = Document.read(config, overrides, Notices(inputs=notices.inputs)).name
+        except InputError:  # its own job will say what is wrong
+            name = default_name(config)
+        # Some file systems ignore case, and some how an accent is coded.
+        key = unicodedata.normalize("NFC", folder_name(name)).casefold()
+        if taken.setdefault(key, config) is not config:
+            raise InputError(
+                f"{taken[key]} and {config} are both named {quoted(name)}, so would share a "
+                "folder. Give one another `name`. Nothing was run."
+            )
+        if key in _OWN_FILES:
+            raise InputError(
+                f"{config} is named as one of the batch's files. Give it another `name`."
+            )
+        names.append(name)
+    return names
