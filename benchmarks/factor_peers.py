@@ -16,6 +16,7 @@ import osqp
 import piqp
 from scipy import sparse
 
+from benchmarks.instances import linear_rows
 from benchmarks.peers import cvxpy_mandate, solve_with_clarabel
 from benchmarks.racing import Answer, clarabel_threads
 from minimax_cli.model.problem import Problem
@@ -55,7 +56,7 @@ class _SparseQp:
 
     def __init__(self, problem: Problem) -> None:
         terms, limits = problem.terms, problem.constraints
-        self.terms = terms
+        self.terms, (linear, floors, caps) = terms, linear_rows(limits)
         risk: Any = terms.covariances[0]
         centre, (count, factors) = terms.benchmarks[0], risk.loadings.shape
         blocks = [sparse.diags(2 * risk.specific), 2 * risk.covariance, [[0.0]]]
@@ -74,13 +75,13 @@ class _SparseQp:
         self.rows = sparse.csc_matrix(
             np.block(
                 [
-                    [limits.linear[1:], np.zeros((groups, factors + 1))],
+                    [linear[1:], np.zeros((groups, factors + 1))],
                     [terms.returns, np.zeros((scenarios, factors)), -np.ones((scenarios, 1))],
                 ]
             )
         )
-        self.floors = np.append((limits.floors + limits.offsets)[1:], np.zeros(scenarios))
-        self.caps = np.append((limits.caps + limits.offsets)[1:], np.full(scenarios, np.inf))
+        self.floors = np.append(floors[1:], np.zeros(scenarios))
+        self.caps = np.append(caps[1:], np.full(scenarios, np.inf))
         self.lower, self.upper = limits.lower, limits.upper
         self.weights = sparse.eye(count, count + factors + 1, format="csc")
 
@@ -89,7 +90,7 @@ class _SparseQp:
 
     def answer(self, x: Any, alpha: float) -> Answer:
         weights = np.array(x)[: len(self.lower)]
-        variance = self.terms.risk_at(weights)[0][0]
+        variance = self.terms.risks.at(weights).values[0]
         return float(alpha * variance - (self.terms.returns @ weights).min()), weights
 
 

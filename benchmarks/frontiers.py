@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import real
-from benchmarks.instances import book, doubting, grid, rebalancing, tracking
+from benchmarks.instances import book, grid, rebalancing, tracking, with_ellipsoid, with_impact
 from benchmarks.measure import print_table
 from benchmarks.peers import with_cvxpy, with_daqp, with_piqp
 from benchmarks.racing import SAMPLE, WHOLE, race
@@ -24,8 +24,9 @@ def cases() -> Iterator[tuple[str, Problem]]:
             yield f"{assets} assets, {kind}", book(kind, assets)
     yield "500 assets, M3, singular", book("M3", 500, observations=120)
     yield "500 assets, M3, costs and turnover", rebalancing(book("M3", 500))
+    yield "the same, with market impact", with_impact(rebalancing(book("M3", 500)))
     yield "500 assets, M3, three tracking caps", tracking(book("M3", 500))
-    yield "500 assets, M3, an ellipsoid", doubting(book("M3", 500))
+    yield "500 assets, M3, an ellipsoid", with_ellipsoid(book("M3", 500))
     yield "100 assets, 1,000 returns", book("M1", 100, returns=1000)
     yield "2,000 assets, M1", book("M1", 2000)
     if real.SHARED.is_dir():

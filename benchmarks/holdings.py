@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.instances import factor_book
+from benchmarks.instances import factor_book, linear_rows
 from benchmarks.measure import print_table
 from benchmarks.real import ORLIB, orlib
 from minimax_cli import solve
@@ -25,15 +25,15 @@ MATCHED = 1e-6  # of the listed variance
 _PERCENT = 100.0  # SCIP's tolerances are absolute, so its weights are in percent
 
 
-def ruled(problem: Problem, rules: CardinalityConstraints) -> Problem:
-    return replace(problem, constraints=replace(problem.constraints, rules=rules))
+def with_cardinality(problem: Problem, rules: CardinalityConstraints) -> Problem:
+    return replace(problem, constraints=replace(problem.constraints, cardinality=rules))
 
 
 def ten_assets(every: int = 1) -> Iterator[tuple[Any, ...]]:
     with open(ORLIB / "ten_assets.csv", encoding="utf-8") as stream:
         levels = list(csv.DictReader(stream))
     for number in range(1, 6):
-        problem = ruled(
+        problem = with_cardinality(
             orlib(number)[0], CardinalityConstraints(max_holdings=10, min_position=0.01)
         )
         own = [each for each in levels if each["instance"] == str(number)][::every]
@@ -54,10 +54,10 @@ def ten_assets(every: int = 1) -> Iterator[tuple[Any, ...]]:
 
 def keep_largest(problem: Problem, count: int) -> Floats:
     """Solve with no rules, keep the largest weights, and solve again on those."""
-    limits, weights = problem.constraints, solve(problem).state.weights
+    limits, weights = problem.constraints, solve(problem).vector
     upper = limits.upper.copy()
     upper[np.argsort(-weights)[count:]] = 0.0
-    return solve(replace(problem, constraints=replace(limits, upper=upper))).state.weights
+    return solve(replace(problem, constraints=replace(limits, upper=upper))).vector
 
 
 def with_scip(problem: Problem, count: int, start: Floats, seconds: float) -> tuple[Floats, float]:
@@ -90,11 +90,10 @@ def with_scip(problem: Problem, count: int, start: Floats, seconds: float) -> tu
         model.addCons(weight <= _PERCENT * cap * flag)
         model.addCons(weight * weight <= square)
     model.addCons(quicksum(held) <= count)
-    for row, floor, cap, offset in zip(
-        limits.linear, limits.floors, limits.caps, limits.offsets, strict=True
-    ):
-        model.addCons(dot(row, w) >= _PERCENT * (floor + offset))
-        model.addCons(dot(row, w) <= _PERCENT * (cap + offset))
+    for row, floor, cap in zip(*linear_rows(limits), strict=True):
+        model.addCons(dot(row, w) >= _PERCENT * floor)
+        model.addCons(dot(row, w) <= _PERCENT * cap)
+
     outcome = problem.outcome(start)
     worst = np.array([-_PERCENT * outcome.returns.min(), _PERCENT**2 * outcome.variances.max()])
     loss, variance = variables(worst, lb=None)
@@ -131,8 +130,8 @@ def few_of_many(alpha: float, seconds: float) -> Iterator[tuple[Any, ...]]:
 
     for name, each in (("minimax, factor form", problem), ("minimax, dense", dense)):
         started = time.perf_counter()
-        found = solve(ruled(each, CardinalityConstraints(max_holdings=HOLDINGS)))
-        yield row(name, found.state.weights, found.objective - found.gap, started)
+        found = solve(with_cardinality(each, CardinalityConstraints(max_holdings=HOLDINGS)))
+        yield row(name, found.vector, found.objective - found.gap, started)
     started = time.perf_counter()
     largest = keep_largest(problem, HOLDINGS)
     yield row(f"keep the {HOLDINGS} largest", largest, None, started)

@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import Constraints, Limit, RiskCap
-from minimax_cli.model.problem import Ellipsoid, Kind, Market, Problem, Scenario
+from minimax_cli.model.constraints import (
+    Constraint,
+    Constraints,
+    distance_cap,
+    linear_limit,
+    risk_cap,
+)
+from minimax_cli.model.costs import TradingCosts
+from minimax_cli.model.problem import Kind, Market, Problem, Scenario
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
 from minimax_cli.model.scenarios import cross
+from minimax_cli.model.terms.linear import Linear
+from minimax_cli.model.terms.norm import Norm
+from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
+from minimax_cli.model.terms.power import Power
 
 SHAPES = {"M1": (5, 1), "M2": (4, 4), "M3": (5, 3)}  # returns, risks
 GROUPS, FACTOR_GROUPS = 5, 10
@@ -88,10 +100,10 @@ def factor_book(kind: Kind, assets: int, factors: int) -> Problem:
     return Problem(market, kind, scenarios, constraints)
 
 
-def _groups(benchmark: Floats, count: int) -> tuple[Limit, ...]:
+def _groups(benchmark: Floats, count: int) -> tuple[Constraint, ...]:
     members = [(np.arange(len(benchmark)) % count == group).astype(float) for group in range(count)]
     return tuple(
-        Limit(f"group{group}", row, -0.05, 0.05, float(row @ benchmark))
+        linear_limit(f"group{group}", row, -0.05, 0.05, float(row @ benchmark))
         for group, row in enumerate(members)
     )
 
@@ -100,19 +112,48 @@ def tracking(problem: Problem, most: float = 0.02) -> Problem:
     """The same book, with its tracking error capped under every risk."""
     market = problem.market
     caps = (
-        RiskCap(name, risk, market.benchmarks["index"], most) for name, risk in market.risks.items()
+        risk_cap(name, risk, market.benchmarks["index"], most)
+        for name, risk in market.risks.items()
     )
-    return replace(problem, constraints=replace(problem.constraints, risk_caps=tuple(caps)))
+    return replace(
+        problem,
+        constraints=replace(problem.constraints, limits=(*problem.constraints.limits, *caps)),
+    )
 
 
-def doubting(problem: Problem) -> Problem:
+def with_ellipsoid(problem: Problem) -> Problem:
     """The same book, with an ellipsoid round every forecast."""
-    return replace(problem, ellipsoid=Ellipsoid(problem.market.risks["c0"], 0.3))
+    return replace(
+        problem, uncertainty=(Norm(problem.market.risks["c0"], np.zeros(len(problem.assets)), 0.3),)
+    )
 
 
 def rebalancing(problem: Problem) -> Problem:
     """The same book, held near its benchmark, paying 10bp, with turnover capped at 30%."""
     rng = np.random.default_rng(1)
     holdings = problem.market.benchmarks["index"] * rng.lognormal(0, 0.3, len(problem.assets))
-    constraints = replace(problem.constraints, holdings=holdings / holdings.sum(), max_turnover=0.3)
-    return replace(problem, constraints=constraints, costs=np.full(len(holdings), 0.001))
+    return held_at(problem, holdings / holdings.sum())
+
+
+def held_at(problem: Problem, holdings: Floats) -> Problem:
+    """The same book, paying 10bp to trade from those holdings, with turnover capped at 30%."""
+    others = problem.constraints.without(["max_turnover"])
+    limits = (*others.limits, distance_cap("max_turnover", holdings, 0.3))
+    costs = TradingCosts((PiecewiseLinear.absolute(0 * holdings, 0.001),))
+    return replace(
+        problem, constraints=replace(others, holdings=holdings, limits=limits), costs=costs
+    )
+
+
+def with_impact(problem: Problem) -> Problem:
+    """A book that is rebalanced, with a market impact of 2% as well."""
+    assert problem.costs
+    impact = Power(np.zeros(len(problem.assets)), np.full(len(problem.assets), 0.02))
+    return replace(problem, costs=TradingCosts((*problem.costs.terms, impact)))
+
+
+def linear_rows(constraints: Constraints) -> tuple[Floats, Floats, Floats]:
+    """The budget and the linear limits as a matrix, with the least and the most of each row."""
+    linear: Any = [each for each in constraints.every if isinstance(each.term, Linear)]
+    sides = np.array([(x.lower - x.term.constant, x.upper - x.term.constant) for x in linear])
+    return np.array([each.term.slopes for each in linear]), *sides.T

@@ -42,8 +42,7 @@ def with_account(problem: Problem, value: float, lot: float, fee: float) -> Prob
     lots = (exact(lot),) * len(prices)
     cash = exact(value) - invested
     account = Account(exact(value), cash, tuple(quantities), exactly, lots, exact(fee))
-    constraints = replace(problem.constraints, holdings=account.weights)
-    return replace(problem, constraints=constraints, account=account)
+    return replace(instances.held_at(problem, account.weights), account=account)
 
 
 def rows(cases: Any = CASES) -> Iterator[list[Any]]:
@@ -51,7 +50,7 @@ def rows(cases: Any = CASES) -> Iterator[list[Any]]:
         book = replace(instances.rebalancing(instances.book("M3", assets)), **goal)
         problem = with_account(book, value, lot, fee)
         assert problem.account
-        target = solve(replace(problem, account=None)).state.weights
+        target = solve(replace(problem, account=None)).vector
         started = time.process_time()
         lattice = Lattice(problem, problem.account)
         aim = LotRoundingProblem(lattice, Caps(problem, lattice), target)

@@ -6,13 +6,14 @@ Each yields its objective and its weights at every α, with set-up included in i
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import cvxpy as cp
 import daqp
 import numpy as np
 import piqp
 
+from benchmarks.instances import linear_rows
 from benchmarks.racing import Answer, clarabel_threads
 from minimax_cli.model.problem import Problem
 
@@ -21,14 +22,14 @@ def cvxpy_mandate(problem: Problem) -> tuple[Any, list[Any], Any]:
     """The weights, their linear constraints, and the cost of trading."""
     limits, w = problem.constraints, cp.Variable(len(problem.assets))
     rules = [cp.sum(w) == limits.budget, w >= limits.lower, w <= limits.upper]
-    for limit in limits.limits:
-        value = limit.exposure @ w - limit.offset
-        rules += [value >= limit.min] if np.isfinite(limit.min) else []
-        rules += [value <= limit.max] if np.isfinite(limit.max) else []
+    for row, floor, cap in list(zip(*linear_rows(limits), strict=True))[1:]:
+        rules += [row @ w >= floor] if np.isfinite(floor) else []
+        rules += [row @ w <= cap] if np.isfinite(cap) else []
     if problem.costs is None:
         return w, rules, 0
-    trades = cp.abs(w - limits.holdings)
-    return w, [*rules, cp.sum(trades) <= limits.max_turnover], problem.costs @ trades
+    trades, terms = cp.abs(w - limits.holdings), cast(Any, problem.costs.terms)
+    cost = terms[0].above @ trades + sum(each.rates @ cp.power(trades, 1.5) for each in terms[1:])
+    return w, [*rules, cp.sum(trades) <= limits.limits[-1].upper], cost
 
 
 def solve_with_clarabel(model: Any) -> float:
@@ -45,12 +46,11 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
 
     One cap on every tracking error is a bound on M3's level of risk, so it adds no cone.
     """
-    terms, caps = problem.terms, problem.constraints.risk_caps
+    terms, caps = problem.terms, problem.constraints.nonlinear
     (w, rules, cost), alpha = cvxpy_mandate(problem), cp.Parameter(nonneg=True)
     losses = -terms.returns @ w
     if problem.ellipsoid:
-        risk, radius = problem.ellipsoid
-        cost += radius * cp.norm(root(matrix_of(risk)) @ w)
+        cost += problem.ellipsoid.radius * cp.norm(root(matrix_of(problem.ellipsoid.risk)) @ w)
     if len(terms.covariances) == 1:
         matrix, centre = matrix_of(terms.covariances[0]), terms.benchmarks[0]
         variance = cp.quad_form(w, cp.psd_wrap(matrix)) - 2 * (matrix @ centre) @ w
@@ -63,7 +63,7 @@ def with_cvxpy(problem: Problem, alphas: Sequence[float]) -> Iterator[Answer]:
             objective = cp.max(losses[terms.return_of] + alpha * variances[terms.risk_of])
         elif caps:
             level = cp.Variable()
-            rules += [level <= caps[0].max, *(cp.norm(each) <= level for each in deviations)]
+            rules += [level <= caps[0].upper, *(cp.norm(each) <= level for each in deviations)]
             objective = cp.max(losses) + alpha * cp.square(level)
         else:
             objective = cp.max(losses) + alpha * cp.max(variances)
@@ -93,18 +93,18 @@ class _RivalReturns:
     def __init__(self, problem: Problem) -> None:
         terms, limits = problem.terms, problem.constraints
         count, scenarios = len(problem.assets), len(terms.returns)
-        self.terms = terms
+        self.terms, (linear, floors, caps) = terms, linear_rows(limits)
         self.hessian = np.zeros((count + 1, count + 1))
         self.hessian[:count, :count] = 2 * matrix_of(terms.covariances[0])
         self.pull = -2 * matrix_of(terms.covariances[0]) @ terms.benchmarks[0]
         self.rows = np.block(
             [
-                [limits.linear, np.zeros((len(limits.linear), 1))],
+                [linear, np.zeros((len(linear), 1))],
                 [terms.returns, -np.ones((scenarios, 1))],
             ]
         )
-        self.floors = np.concatenate([limits.floors + limits.offsets, np.zeros(scenarios)])
-        self.caps = np.concatenate([limits.caps + limits.offsets, np.full(scenarios, np.inf)])
+        self.floors = np.concatenate([floors, np.zeros(scenarios)])
+        self.caps = np.concatenate([caps, np.full(scenarios, np.inf)])
         self.lower, self.upper = np.append(limits.lower, -1.0), np.append(limits.upper, 1.0)
 
     def linear(self, alpha: float) -> Any:

@@ -17,6 +17,8 @@ from minimax_cli import frontier
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import ObjectiveWeights, Problem
+from minimax_cli.model.terms.base import Term
+from minimax_cli.model.terms.norm import Norm
 
 AGREEMENT = 1e-6  # the peers run at their usual accuracy, which is looser than ours
 _POOLS = ThreadpoolController()
@@ -34,14 +36,17 @@ def clarabel_threads() -> int:
 def trace(problem: Problem, alphas: Sequence[float]) -> list[float]:
     """From a fresh copy, so that nothing is cached from an earlier run."""
     risks = {name: replace(risk) for name, risk in problem.market.risks.items()}
-    renewed = {id(problem.market.risks[name]): risk for name, risk in risks.items()}
-    caps = tuple(cap._replace(risk=renewed[id(cap.risk)]) for cap in problem.constraints.risk_caps)
-    doubt = problem.ellipsoid
+    renewed = {problem.market.risks[name]: risk for name, risk in risks.items()}
+
+    def anew(term: Term) -> Term:
+        return replace(term, risk=renewed[term.risk]) if isinstance(term, Norm) else term
+
+    limits = tuple(replace(each, term=anew(each.term)) for each in problem.constraints.limits)
     fresh = replace(
         problem,
         market=replace(problem.market, risks=risks),
-        constraints=replace(problem.constraints, risk_caps=caps),
-        ellipsoid=doubt and doubt._replace(risk=renewed[id(doubt.risk)]),
+        constraints=replace(problem.constraints, limits=limits),
+        uncertainty=tuple(map(anew, problem.uncertainty)),
     )
     return [point.objective for point in frontier(fresh, alphas, only_minimax=True).points]
 

@@ -13,10 +13,8 @@ from minimax_cli.errors import InfeasibleError, InputError, MinimaxError, NotCon
 if TYPE_CHECKING:
     from minimax_cli.analysis.backtest.walk import backtest
     from minimax_cli.api import evaluate, frontier, solve
-    from minimax_cli.config.build_market import FactorRisk
-    from minimax_cli.config.build_problem import build_problem
+    from minimax_cli.config.build_problem import FactorRisk, Limit, build_problem
     from minimax_cli.config.load import load_config
-    from minimax_cli.model.constraints import Limit
 
 __version__ = "1.1.0"
 __all__ = [
@@ -36,8 +34,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "FactorRisk": "config.build_market",
-    "Limit": "model.constraints",
+    "FactorRisk": "config.build_problem",
+    "Limit": "config.build_problem",
     "backtest": "analysis.backtest.walk",
     "build_problem": "config.build_problem",
     "evaluate": "api",

@@ -13,7 +13,7 @@ from minimax_cli.analysis.goals import solve_at, solve_for_goal
 from minimax_cli.analysis.orders.rounding import make_orders
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.arguments import Weights, read_alpha, read_grid, read_weights
-from minimax_cli.config.given import BuiltProblem
+from minimax_cli.config.build_problem import BuiltProblem
 from minimax_cli.config.load import Config
 from minimax_cli.config.options import option
 from minimax_cli.errors import InfeasibleError, InputError, listed, quoted
@@ -122,7 +122,7 @@ class Study:
         with single_threaded():
             if alpha is None and alpha_grid is None:
                 solved = {name: self.compared(name) for name in own_goals}
-                fixed = {name: each.state.weights for name, each in solved.items()} | fixed
+                fixed = {name: each.vector for name, each in solved.items()} | fixed
                 compare = {name: each for name, each in compare.items() if name not in fixed}
             elif own_goals:
                 self.notices.note(f"The α asked for replaces that of {listed(own_goals)} too.")

@@ -2,16 +2,19 @@
 
 import math
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from minimax_cli.model.constraints import Band, Constraints, Limit, RiskCap
-from minimax_cli.model.problem import Ellipsoid, Market, Problem, Scenario
+from minimax_cli.model.constraints import Band, Constraints, linear_limit, risk_cap
+from minimax_cli.model.problem import Market, Problem, Scenario
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
 from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
+from minimax_cli.model.terms.norm import Norm
+from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
 from minimax_cli.solver.feasibility import feasible_point
 from minimax_cli.solver.solver import Solver
-from tests.problems import ALPHAS, KINDS, awkward
+from tests.problems import ALPHAS, KINDS, TRADING, awkward
 
 FEATURES = ("caps", "stress", "max_active", "budget_range", "box", "ellipsoid")
 LIFELIKE = ("curves", "bills", "many_risks", "many_limits", "wide_bounds")
@@ -43,11 +46,26 @@ def multiplied_out(problem):
     return replace(problem, market=replace(problem.market, risks=risks))
 
 
+def with_box(problem, widths):
+    box = PiecewiseLinear.absolute(0 * widths, widths)
+    return replace(problem, uncertainty=(*problem.uncertainty, box))
+
+
+def with_ellipsoid(problem, risk, radius):
+    norm = Norm(risk, np.zeros(len(risk)), radius)
+    return replace(problem, uncertainty=(*problem.uncertainty, norm))
+
+
+def rebanded(constraints, bands):
+    lower, upper = constraints.unbanded or (constraints.lower, constraints.upper)
+    return replace(constraints, lower=lower, upper=upper).within(bands)
+
+
 def with_features(problem, seed, features):
     """Feasible still: each new constraint is drawn round one portfolio that meets the old ones."""
     rng, market, known = np.random.default_rng([seed, 3]), problem.market, problem.constraints
     n, risks = len(problem.assets), list(market.risks.values())
-    calm = Solver(problem.alone(problem.scenarios[0])).solve(math.inf).state.weights
+    calm = Solver(problem.alone(problem.scenarios[0])).solve(math.inf).vector
     inside = calm + rng.uniform(0.05, 0.6) * (feasible_point(problem) - calm)
     centres = [np.zeros(n), *market.benchmarks.values()]
 
@@ -57,36 +75,30 @@ def with_features(problem, seed, features):
     if "caps" in features:
         drawn = [(any_of(risks), any_of(centres)) for _ in range(rng.integers(1, 4))]
         caps = (
-            RiskCap(
+            risk_cap(
                 f"cap{k}", risk, centre, risk.volatility(inside - centre) * rng.uniform(1.001, 1.3)
             )
             for k, (risk, centre) in enumerate(drawn)
         )
-        known = replace(known, risk_caps=tuple(caps))
+        known = replace(known, limits=(*known.limits, *caps))
     if "stress" in features:
         crash = rng.normal(-0.1, 0.1, n)
-        floor = Limit("stress", crash, crash @ inside - rng.uniform(0, 0.01))
+        floor = linear_limit("stress", crash, crash @ inside - rng.uniform(0, 0.01))
         known = replace(known, limits=(*known.limits, floor))
     if "max_active" in features:
         centre = any_of(centres)
         width = np.full(n, np.abs(inside - centre).max() * rng.uniform(1.001, 1.2) + 1e-6)
-        known = replace(
-            known,
-            lower=np.maximum(known.lower, centre - width),
-            upper=np.minimum(known.upper, centre + width),
-            bands=(Band("max_active:b", centre, width),),
-            unbanded=(known.lower, known.upper),
-        )
+        known = rebanded(known, [*known.bands, Band("max_active:b", centre, width, width)])
     if "budget_range" in features:
         known = replace(known, min_budget=float(rng.choice([0, 0.5, 0.9])))
         problem = replace(problem, market=replace(market, risk_free=rng.uniform(0, 0.06)))
     problem = replace(problem, constraints=known)
     one_centre = problem.objective == "absolute" or len(market.benchmarks) < 2
     if "box" in features and problem.objective != "regret" and one_centre:
-        problem = replace(problem, box=rng.uniform(0, 0.03, n) * (rng.random(n) < 0.8))
+        problem = with_box(problem, rng.uniform(0, 0.03, n) * (rng.random(n) < 0.8))
     if "ellipsoid" in features and problem.objective != "regret" and one_centre:
         radius = float(rng.choice([0.02, 0.1, 0.3, 1, 5]))
-        problem = replace(problem, ellipsoid=Ellipsoid(any_of(risks), radius))
+        problem = with_ellipsoid(problem, any_of(risks), radius)
     return problem
 
 
@@ -129,7 +141,7 @@ def lifelike(seed):
         scenarios = tuple(Scenario(f"p{k}", f"r{k % 3}", f"c{k}", centre) for k in range(count))
     rows = [terms, *((rng.random((59 if "many_limits" in traits else 2, n)) < 0.2).astype(float))]
     limits = tuple(
-        Limit(f"limit{k}", row, -size, size, float(row @ index))
+        linear_limit(f"limit{k}", row, -size, size, float(row @ index))
         for k, (row, size) in enumerate(zip(rows, [1, *rng.uniform(0.01, 0.1, 59)], strict=False))
     )
     low, high = (-1000.0, 1000.0) if "wide_bounds" in traits else (0.0, max(0.2, index.max()))
@@ -146,7 +158,8 @@ def varied(seed):
     if rng.random() < 0.25:
         problem, alpha, traits = lifelike(seed)
     else:
-        problem, alpha, traits = awkward(seed)
+        trading = np.random.default_rng([seed, 6]).random(len(TRADING)) < 0.15
+        problem, alpha, traits = awkward(seed, *compress(TRADING, trading))
         if rng.random() < 0.35:
             problem, traits = in_factors(problem, seed), [*traits, "factors"]
     if rng.random() < 0.6:

@@ -6,10 +6,13 @@ from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 
-from minimax_cli.model.constraints import Constraints, Limit
+from minimax_cli.model.constraints import Band, Constraints, distance_cap, linear_limit
+from minimax_cli.model.costs import TradingCosts
 from minimax_cli.model.problem import Market, Problem, Scenario
 from minimax_cli.model.risk import DenseRisk
 from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
+from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
+from minimax_cli.model.terms.power import Power
 
 SHAKE = int(os.environ.get("SHAKE", 0))
 KEPT = {"beliefs"}  # by scenario, though there may be as many of those as of assets
@@ -34,6 +37,13 @@ QUIRKS = (
     "shorts",
 )
 MANDATES = ("costs", "turnover", "gross", "no_turnover", "outside", "short_of_budget", "dear")
+TRADING = ("sides", "impact", "no_buy", "no_sell")
+
+
+def constrained(problem, *more, **changes):
+    """The problem with more limits, or with other changes to its constraints."""
+    changes.setdefault("limits", (*problem.constraints.limits, *more))
+    return replace(problem, constraints=replace(problem.constraints, **changes))
 
 
 def make(seed, kind="M3", quirks=(), objective="absolute", caution=None, assets=None):
@@ -76,7 +86,7 @@ def shaken(problem, quirks=()):
             parts = {each.name: getattr(part, each.name) for each in fields(part)}
             return replace(part, **reordered(parts) | {k: parts[k] for k in parts.keys() & KEPT})
         if isinstance(part, tuple):
-            return tuple(map(reordered, part))
+            return getattr(part, "_make", tuple)(map(reordered, part))
         return part[order] if np.shape(part) == (n,) else part
 
     returns = {name: each * units for name, each in problem.market.returns.items()}
@@ -136,18 +146,18 @@ def _constraints(rng, n, quirks):
         row = (rng.random(n) < 0.4).astype(float) if k else rng.uniform(-3, 10, n)
         value = row @ inside
         floor = value - rng.uniform(0, 0.1) if rng.random() < 0.5 else -np.inf
-        limits.append(Limit(f"limit{k}", row, floor, value + rng.uniform(0, 0.1)))
+        limits.append(linear_limit(f"limit{k}", row, floor, value + rng.uniform(0, 0.1)))
     if "repeated_limits" in quirks:
         limits += [replace(limit, name=f"{limit.name}_again") for limit in limits]
     if "dependent_equalities" in quirks:
         half = (np.arange(n) % 2).astype(float)
         for name, row in (("odd", half), ("even", 1 - half)):
-            limits.append(Limit(name, row, row @ inside, row @ inside))
+            limits.append(linear_limit(name, row, row @ inside, row @ inside))
     return Constraints(lower, upper, limits=tuple(limits)), inside
 
 
 def _with_mandate(rng, problem, inside, quirks):
-    if not set(quirks) & set(MANDATES):
+    if not set(quirks) & {*MANDATES, *TRADING}:
         return problem
     n = len(inside)
     holdings = 0.7 * inside + 0.3 * rng.dirichlet(np.full(n, 0.3))
@@ -160,22 +170,40 @@ def _with_mandate(rng, problem, inside, quirks):
     turnover = np.abs(holdings - inside).sum() + rng.uniform(0, 0.2)
     if "no_turnover" in quirks:
         holdings, turnover = inside, 0.0
-    constraints = replace(
-        problem.constraints,
-        holdings=holdings,
-        max_turnover=turnover if {"turnover", "no_turnover"} & set(quirks) else None,
-        max_gross=rng.choice([1.0, 1.2, 1.6]) if "gross" in quirks else None,
-    )
-    costs = None
+    caps = [distance_cap("max_turnover", holdings, turnover)]
+    caps *= bool({"turnover", "no_turnover"} & set(quirks))
+    if "gross" in quirks:
+        caps.append(distance_cap("max_gross", np.zeros(n), rng.choice([1.0, 1.2, 1.6])))
+    buy = sell = impact = None
     if "costs" in quirks:
-        costs = rng.uniform(0, 0.01, n) * (rng.random(n) < 0.9)
+        buy = sell = rng.uniform(0, 0.01, n) * (rng.random(n) < 0.9)
     if "dear" in quirks:
-        costs = np.full(n, 0.099)
-    return replace(problem, constraints=constraints, costs=costs)
+        buy = sell = np.full(n, 0.099)
+    if "sides" in quirks:
+        buy, sell = rng.uniform(0, 0.02, (2, n)) * (rng.random((2, n)) < 0.7)
+    if "impact" in quirks:
+        impact = rng.uniform(0.2, 2, n) * rng.choice([0.002, 0.02, 0.2]) * (rng.random(n) < 0.9)
+    problem = constrained(problem, *caps, holdings=holdings)
+    open_, bans = np.full(n, np.inf), []
+    if "no_buy" in quirks:
+        above = np.where((inside <= holdings) & (rng.random(n) < 0.7), 0.0, np.inf)
+        bans += [Band("no_buy", holdings, open_, above)] * int(not above.all())
+    if "no_sell" in quirks:
+        below = np.where((inside >= holdings) & (rng.random(n) < 0.7), 0.0, np.inf)
+        bans += [Band("no_sell", holdings, below, open_)] * int(not below.all())
+    costs = trading_costs(buy, sell, impact)
+    return replace(problem, constraints=problem.constraints.within(bans), costs=costs)
 
 
-def awkward(seed):
-    """A problem with a random mix of quirks, and an α for it."""
+def trading_costs(buy, sell=None, impact=None):
+    """Costs from rates by asset. Selling costs what buying does, unless it is given."""
+    terms = [] if buy is None else [PiecewiseLinear(0 * buy, buy, buy if sell is None else sell)]
+    terms += [] if impact is None else [Power(0 * impact, impact)]
+    return TradingCosts(tuple(terms)) if terms else None
+
+
+def awkward(seed, *more):
+    """A problem with a random mix of quirks and any others, and an α for it."""
     rng = np.random.default_rng([seed, 1])
     quirks = [str(each) for each in rng.choice(QUIRKS, rng.integers(1, 4), replace=False)]
     if rng.random() < 0.35:
@@ -185,5 +213,6 @@ def awkward(seed):
         objective = "relative"
     caution = float(rng.choice([0, 0.3, 1])) if rng.random() < 0.2 else None
     assets = int(rng.integers(60, 200)) if rng.random() < 0.1 else None
+    quirks += more
     problem = make(seed, str(rng.choice(KINDS)), quirks, objective, caution, assets)
     return problem, float(rng.choice(ALPHAS)), quirks

@@ -35,29 +35,22 @@ class Reference:
             self.rules.append(cp.sum(w) == limits.budget)
         else:
             self.rules += [cp.sum(w) >= limits.min_budget, cp.sum(w) <= limits.budget]
-        for cap in limits.risk_caps:
-            deviation = _root(np.asarray(cap.risk)) @ (w - cap.centre)
-            self.rules.append(cp.norm(deviation) <= cap.max if cap.max else deviation == 0)
         for limit in limits.limits:
-            value = limit.exposure @ w - limit.offset
-            self.rules += [value >= limit.min] if math.isfinite(limit.min) else []
-            self.rules += [value <= limit.max] if math.isfinite(limit.max) else []
-        if limits.max_turnover is not None:
-            self.rules.append(cp.norm1(w - limits.holdings) <= limits.max_turnover)
-        if limits.max_gross is not None:
-            self.rules.append(cp.norm1(w) <= limits.max_gross)
-        cost = 0 if problem.costs is None else problem.costs @ cp.abs(w - limits.holdings)
+            if type(limit.term).__name__ == "Norm" and not limit.upper:
+                self.rules.append(_deviation(limit.term, w) == 0)
+                continue
+            value = formula(limit.term, w)
+            self.rules += [value >= limit.lower] if math.isfinite(limit.lower) else []
+            self.rules += [value <= limit.upper] if math.isfinite(limit.upper) else []
 
         zero = np.zeros(len(market.assets))
         forecasts = np.array([market.returns[s.returns] for s in problem.scenarios])
         centres = np.array([market.benchmarks.get(s.benchmark, zero) for s in problem.scenarios])
         hurdles = (forecasts * centres).sum(axis=1) * (problem.objective == "relative")
-        doubted = w - centres[0] * (problem.objective == "relative")
-        if problem.box is not None:
-            cost += problem.box @ cp.abs(doubted)
-        if problem.ellipsoid:
-            risk, radius = problem.ellipsoid
-            cost += radius * cp.norm(_root(np.asarray(risk)) @ doubted)
+        uncertain = w - centres[0] * (problem.objective == "relative")
+        cost = sum(formula(term, uncertain) for term in problem.uncertainty)
+        if problem.costs and limits.holdings is not None:
+            cost += sum(formula(term, w - limits.holdings) for term in problem.costs.terms)
         self.losses = hurdles - forecasts @ w + cost - market.risk_free * (1 - cp.sum(w))
         keys = [(s.risk, s.benchmark) for s in problem.scenarios]
         distinct = list(dict.fromkeys(keys))
@@ -101,13 +94,36 @@ class Reference:
         objective = self.objective(solutions[0].alpha)
         *others, worst = sorted(solutions, key=lambda each: each.objective)
         for each in others:
-            self._assert_worth(each.state.weights, each.objective, objective)
-        self.assert_minimises(worst.state.weights, worst.objective, objective)
+            self._assert_worth(each.vector, each.objective, objective)
+        self.assert_minimises(worst.vector, worst.objective, objective)
 
     def _assert_worth(self, weights, claimed, expression, *extra):
         self.w.value = np.asarray(weights)
         assert max(np.max(each.violation()) for each in (*self.rules, *extra)) <= PEER_ERROR
         assert agree(claimed, expression.value)
+
+
+def formula(term, x):
+    """A term as CVXPY writes it. It reads the term's data, and calls none of its methods."""
+    match type(term).__name__:
+        case "Linear":
+            return term.slopes @ x + term.constant
+        case "PiecewiseLinear":
+            moves = x - term.centre
+            return cp.sum(
+                cp.maximum(cp.multiply(term.above, moves), cp.multiply(-term.below, moves))
+            )
+        case "Power":
+            return term.rates @ cp.power(cp.abs(x - term.centre), 1.5)
+        case "Norm":
+            return term.radius * cp.norm(_deviation(term, x))
+        case "Sum":
+            return sum(formula(each, x) for each in term.terms)
+    raise NotImplementedError(term)
+
+
+def _deviation(term, x):
+    return _root(np.asarray(term.risk)) @ (x - term.centre)
 
 
 def _root(covariance):

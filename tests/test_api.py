@@ -111,7 +111,7 @@ def test_a_frame_of_forecasts_is_a_scenario_per_column():
         {"returns": np.array([0.05, 0.08])},
         {"risks": pd.DataFrame(np.eye(2), list("AB"), list("AB"))},
         {"limits": [{"name": "cap"}]},
-        {"limits": [Limit("cap", [1, 0], max="10%")]},
+        {"limits": [Limit("cap", [1, 0], max="plenty")]},
     ],
 )
 def test_arguments_of_the_wrong_shape_are_input_errors(changes):

@@ -50,9 +50,7 @@ class _FrontierSampler:
     def __init__(self, solver: Solver) -> None:
         self._solver, problem = solver, solver.problem
         self._known = [solver.solve(alpha) for alpha in (math.inf, problem.natural_alpha, 0.0)]
-        self._noise = np.array(
-            [1e-7 * problem.terms.largest_variance**0.5, 1e-9 * problem.largest_gain]
-        )
+        self._noise = np.array([1e-7 * problem.largest_variance**0.5, 1e-9 * problem.largest_gain])
 
     def spread(self, points: int, counter: Counter) -> list[Solution]:
         if not self._distances()[-1]:

@@ -34,7 +34,7 @@ _CASH_NOTE = (
 
 def best_discrete_sharpe(search: BranchAndBound, progress: Progress | None) -> Solution:
     """Its gap is from the risk-adjusted return that the highest ratio still possible would give."""
-    cuts, counter = _Cuts(search.briefly(_SHARES)), Counter(_MOST_CUTS, progress)
+    cuts, counter = _Cuts(search.with_any_gap(_SHARES)), Counter(_MOST_CUTS, progress)
     for _ in range(_CUTS_WITH_CASH if cuts.has_cash else _MOST_CUTS):
         if cuts.unproved >= _MOST_UNPROVED or (alpha := cuts.next_alpha()) is None:
             break
@@ -56,7 +56,7 @@ class _Cuts:
         if self._excess(boldest) <= 0:
             proved = boldest.status == "optimal" or self._excess(boldest) + boldest.gap <= 0
             raise (InfeasibleError if proved else NotConvergedError)(
-                f"max_sharpe: under {search.rules.in_words}, no portfolio "
+                f"max_sharpe: under {search.cardinality.in_words}, no portfolio "
                 f"{'beats' if proved else 'was found that beats'} the risk_free rate of "
                 f"{self._rate:.2%} in every scenario. The best guaranteed return is "
                 f"{boldest.worst_return:z.2%} ({boldest.worst_return!r}). Loosen the rules, lower "

@@ -12,7 +12,8 @@ from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY, stated
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.formatting import stated
 from minimax_cli.model.problem import ObjectiveWeights, Outcome, Problem
 from minimax_cli.model.scenarios import cross
 from minimax_cli.solver.discrete.branch_and_bound import AnySolver, solver_for
@@ -115,10 +116,10 @@ def cross_evaluate(
         for each in alone:
             own.append(each.solve(point.alpha))
             counter.tick()
-        weights = {MINIMAX: point.state.weights}
-        weights |= {OWN + label: own[k].state.weights for k, label in enumerate(problem.labels)}
+        weights = {MINIMAX: point.vector}
+        weights |= {OWN + label: own[k].vector for k, label in enumerate(problem.labels)}
         compared = {name: each.solve(point.alpha) for name, each in rivals.items()}
-        weights |= {name: each.state.weights for name, each in compared.items()}
+        weights |= {name: each.vector for name, each in compared.items()}
         others += [each for each in (*own, *compared.values()) if each.search]
         optima = _optima(own, weights.values(), widened)
         found = [
@@ -142,9 +143,9 @@ def _optima(own: Sequence[Solution], solved: Iterable[Floats], widened: Problem)
         )
     optima = np.array([each.objective for each in own])
     if status_of(own) == "feasible":  # another strategy may beat an answer that is not proved
-        objective_weights = ObjectiveWeights.of(own[0].alpha)
+        weighting = ObjectiveWeights.of(own[0].alpha)
         for weights in solved:
-            optima = np.minimum(optima, widened.outcome(weights).objectives(objective_weights))
+            optima = np.minimum(optima, widened.outcome(weights).objectives(weighting))
     return optima
 
 
@@ -177,23 +178,22 @@ def _appraise(
 
 def _breaches(name: str, weights: Floats, problem: Problem) -> str:
     limits, found = problem.constraints, []
-    bare = {each.name for each in limits.limits if not each.in_percent}
-    for labels, values, floors, caps, sizes in (
-        (limits.names, limits.measure(weights), limits.floors, limits.caps, limits.sizes),
-        (
-            [f"the weight of {asset}" for asset in problem.assets],
-            weights,
-            limits.lower,
-            limits.upper,
-            1.0,
-        ),
-    ):
-        nearest = values.clip(floors, caps)
-        for place in (np.abs(values - nearest) > FEASIBILITY * sizes).nonzero()[0]:
-            if labels[place] == "budget" and weights is limits.holdings:
-                continue  # the difference is money to invest or to raise, and no breach
-            value, bound = (stated(x[place], labels[place] not in bare) for x in (values, nearest))
-            found.append(f"{labels[place]} is {value} against {bound}")
-    if limits.rules:
-        found += limits.rules.breaches(weights, limits.holdings, problem.assets, limits.absent)
+    for limit in limits.every:
+        if limit.name == "budget" and weights is limits.holdings:
+            continue  # the difference is money to invest or to raise, and no breach
+        value = limit.term.value(weights)
+        if (
+            abs(value - (bound := min(max(value, limit.lower), limit.upper)))
+            > FEASIBILITY * limit.size
+        ):
+            words = (stated(each, limit.in_percent) for each in (value, bound))
+            found.append(f"{limit.name} is {' against '.join(words)}")
+    nearest = weights.clip(limits.lower, limits.upper)
+    for asset in np.flatnonzero(np.abs(weights - nearest) > FEASIBILITY).tolist():
+        words = (stated(each[asset]) for each in (weights, nearest))
+        found.append(f"the weight of {problem.assets[asset]} is {' against '.join(words)}")
+    if limits.cardinality:
+        found += limits.cardinality.breaches(
+            weights, limits.holdings, problem.assets, limits.absent
+        )
     return f'The strategy "{name}" breaks the constraints: {listed(found, 5)}.' if found else ""

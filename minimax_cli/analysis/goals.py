@@ -36,19 +36,19 @@ def solve_for_goal(solver: AnySolver, progress: Progress | None = None) -> Solut
     if problem.max_sharpe:
         return best_discrete_sharpe(solver, progress)
     if problem.target_return is not None and problem.ellipsoid:
-        rules = listed(solver.rules.names)
+        rules = listed(solver.cardinality.names)
         raise InputError(
             f"Under {rules} a target must be a constraint, and a return net of an ellipsoid cannot "
             "be one. Give an alpha or a target_risk, or use a box."
         )
-    return solver.accepted(_at_target(solver.briefly(), progress))
+    return solver.accepted(_at_target(solver.with_any_gap(), progress))
 
 
 def _at_target(search: BranchAndBound, progress: Progress | None) -> Solution:
     try:
         relaxation = solve_convex_goal(search.convex)
     except InfeasibleError as error:
-        rules = search.rules.in_words
+        rules = search.cardinality.in_words
         raise InfeasibleError(f"{error} That is without {rules}, which may cost more.") from None
     found = None
     if _meets(search.problem, relaxation):
@@ -81,7 +81,9 @@ def _constrained(
     problem = search.problem.with_target_as_constraint()
     assert problem.alpha is not None
     convex = Solver(problem, search.options, search.convex)
-    return BranchAndBound(convex, search.rules, search.effort).solve(problem.alpha, start, progress)
+    return BranchAndBound(convex, search.cardinality, search.effort).solve(
+        problem.alpha, start, progress
+    )
 
 
 def _with_tangent(found: Solution, tangent: Solution) -> Solution:
@@ -104,7 +106,7 @@ def _surest_end(search: BranchAndBound, progress: Progress | None) -> tuple[Solu
     try:
         return end, solve_convex_goal(search.on_chosen(end))
     except InfeasibleError as error:
-        rules = search.rules.in_words
+        rules = search.cardinality.in_words
         if end.status == "optimal":
             raise InfeasibleError(f"{error} That is under {rules}.") from None
         raise _unmet(search, end, rules) from None

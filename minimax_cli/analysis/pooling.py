@@ -52,7 +52,7 @@ def sweep(
     progress: Progress | None = None,
 ) -> Sweep:
     if isinstance(solver, BranchAndBound):
-        names = solver.rules.names
+        names = solver.cardinality.names
         raise InputError(
             "`pool` shows that min–max is the peak of the pooled optima, which need not hold "
             f"under {listed(names)}. Leave the rules out for this run: "
@@ -79,5 +79,5 @@ def sweep(
 
 
 def _blend(solution: Solution, minimax: bool) -> PooledOptimum:
-    first, second = solution.certificate.objectives.tolist()
+    first, second = solution.objectives.tolist()
     return PooledOptimum(float(solution.lambdas[0]), first, second, solution.objective, minimax)

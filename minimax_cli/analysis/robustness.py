@@ -28,11 +28,11 @@ class Premium(NamedTuple):
 def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices) -> list[Premium]:
     """Each scenario takes a solve, so with many only those nearest to binding are priced."""
     targeted, solution = solution.at_trade_off is not solution, solution.at_trade_off
-    problem, objective_weights = solution.problem, ObjectiveWeights.of(solution.alpha)
+    problem, weighting = solution.problem, ObjectiveWeights.of(solution.alpha)
     if len(problem.scenarios) == 1:
         return [Premium(problem.labels[0], 0.0, 0.0)]
-    objectives = solution.certificate.objectives
-    plain = solution.certificate.outcome.objectives(objective_weights)
+    objectives = solution.objectives
+    plain = solution.outcome.objectives(weighting)
     chosen = solution.nearest_to_binding
     if len(chosen) > MOST_SCENARIOS and not solution.own_optima:
         notices.note(
@@ -48,9 +48,7 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
             notices.warn(f"{_FIGURES} leave out {quoted(problem.labels[k])}. {error}")
             continue
         unproved += [problem.labels[k]] * (own.status != "optimal")
-        theirs = problem.outcome(own.state.weights).objectives(objective_weights) + (
-            objectives - plain
-        )
+        theirs = problem.outcome(own.vector).objectives(weighting) + (objectives - plain)
         given_up = max(float(plain[k] - own.objective), 0.0)
         premiums.append(
             Premium(problem.labels[k], given_up, float(theirs.max() - objectives.max()))
@@ -74,5 +72,7 @@ def _own_optimum(solver: AnySolver, solution: Solution, scenario: int, shares: i
     if isinstance(
         solver, BranchAndBound
     ):  # together, they take about half as long as the answer may
-        return solver.alone(scenario).briefly(2 * shares).solve(solution.alpha, solution)
+        return (
+            solver.for_scenario(scenario).with_any_gap(2 * shares).solve(solution.alpha, solution)
+        )
     return solver.alone(scenario).solve(solution.alpha)

@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY, Constraints
-from minimax_cli.solver.certificate import bound_prices
+from minimax_cli.model.constraints import FEASIBILITY, Constraint, Constraints
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
@@ -22,6 +21,8 @@ _A_HAIR = 1e-6  # of risk
 
 
 class ConstraintStatus(NamedTuple):
+    """A row of `constraints.csv`: one constraint's value, its bounds, and its shadow price."""
+
     constraint: str
     value: float
     min: float | None
@@ -31,38 +32,42 @@ class ConstraintStatus(NamedTuple):
 
 
 def constraint_statuses(solution: Solution) -> list[ConstraintStatus]:
-    """The measures; `max_active`; `min_weight` and `max_weight`; then each asset's own bounds."""
-    constraints, weights = solution.problem.constraints, solution.state.weights
-    priced = _with_room(solution)
+    """The status of the budget, each limit, each band, the common bounds, and assets' own."""
+    constraints, weights = solution.problem.constraints, solution.vector
+    priced = _with_slack(solution)
     prices = _prices(priced)
     # Under regret, loosening also lowers each scenario's own optimum.
     for share, own in zip(priced.lambdas, priced.own_optima, strict=False):
         prices = [ours - share * theirs for ours, theirs in zip(prices, _prices(own), strict=True)]
-    sides = (constraints.measure(weights), constraints.floors, constraints.caps, prices[0])
-    rows = list(map(_status, constraints.names, *sides, constraints.sizes))
-    losses = {cap.name for cap in constraints.loss_caps}
-    rows = [_as_floor(row) if row.constraint in losses else row for row in rows]
-    return [*rows, *_on_bounds(constraints, solution.problem.assets, weights, *prices[1:])]
+    rows = [_of_limit(*each, weights) for each in zip(constraints.every, prices[0], strict=True)]
+    return [*rows, *_of_bounds(constraints, solution.problem.assets, weights, *prices[1:])]
 
 
-def _on_bounds(
+def _of_limit(limit: Constraint, price: float, weights: Floats) -> ConstraintStatus:
+    value, lower, upper = limit.term.value(weights), limit.lower, limit.upper
+    if limit.quantity == "loss":  # it stands for a floor on the return
+        value, lower, upper = -value, -upper, -lower
+    return _status(limit.name, value, lower, upper, price, limit.size)
+
+
+def _of_bounds(
     constraints: Constraints,
     assets: tuple[str, ...],
     weights: Floats,
     on_lower: Floats,
     on_upper: Floats,
 ) -> Iterator[ConstraintStatus]:
-    """A band has the price of each bound that it alone sets."""
+    """The rows of the bands and bounds. A band has the price of each bound that it alone sets."""
     lower, upper = constraints.unbanded or (constraints.lower, constraints.upper)
-    below, above = constraints.lower > lower, constraints.upper < upper
-    for name, centre, width in constraints.bands:
-        floors = below & (constraints.lower == centre - width)
-        caps = above & (constraints.upper == centre + width)
+    for band in constraints.bands:
+        floors = (constraints.lower > lower) & (constraints.lower == band.bounds[0])
+        caps = (constraints.upper < upper) & (constraints.upper == band.bounds[1])
         price = on_lower[floors].sum() + on_upper[caps].sum()
         on_lower, on_upper = np.where(floors, 0.0, on_lower), np.where(caps, 0.0, on_upper)
-        active = np.abs(weights - centre)
-        tightest = int((active - width).argmax())
-        yield _status(name, active[tightest], -np.inf, width[tightest], price)
+        moves = np.concatenate((band.centre - weights, weights - band.centre))
+        widths = np.concatenate((band.below, band.above))
+        tightest = int((moves - widths).argmax())
+        yield _status(band.name, max(moves[tightest], 0.0), -np.inf, widths[tightest], price)
     shared = np.ones(len(weights), dtype=bool)
     shared[list(constraints.own_bounds | constraints.absent)] = False
     if shared.any():
@@ -82,30 +87,26 @@ def _status(
     return ConstraintStatus(name, float(value) + 0.0, floor, cap, binding, float(price) + 0.0)
 
 
-def _as_floor(row: ConstraintStatus) -> ConstraintStatus:
-    """A cap on a loss, as the floor on the return that it stands for."""
-    return row._replace(value=0.0 - row.value, min=0.0 - (row.max or 0.0), max=None)
-
-
-def _with_room(solution: Solution) -> Solution:
-    """A cap that leaves no room has no multiplier. Its price is that of the cap a hair higher."""
-    problem, pinned = solution.problem, solution.certificate.pinned
-    if not pinned:
+def _with_slack(solution: Solution) -> Solution:
+    """The solution with each pinned cap a hair higher, since a pinned cap has no multiplier."""
+    if not solution.pinned:
         return solution
-    caps = tuple(
-        cap._replace(max=cap.max + _A_HAIR) if cap.name in pinned else cap
-        for cap in problem.constraints.risk_caps
+    constraints = solution.problem.constraints
+    limits = tuple(
+        replace(each, upper=each.upper + _A_HAIR) if each.name in solution.pinned else each
+        for each in constraints.limits
     )
-    constraints = replace(problem.constraints, risk_caps=caps)
+    constraints = replace(constraints, limits=limits)
     if chosen := solution.search:
         constraints = replace(constraints, lower=chosen.lower, upper=chosen.upper)
-    return Solver(replace(problem, constraints=constraints)).solve(solution.alpha)
+    problem = replace(solution.problem, constraints=constraints)
+    return Solver(problem, solution.options).solve(solution.alpha)
 
 
 def _prices(solution: Solution) -> list[Floats]:
-    """By measure, by lower bound and by upper bound."""
-    constraints = solution.problem.constraints
-    on_measures = np.abs(solution.prices)
+    """The shadow prices by constraint, by lower bound and by upper bound."""
+    constraints, on_limits = solution.problem.constraints, np.abs(solution.duals)
     if constraints.min_budget is None:
-        on_measures[0] = solution.prices[0]
-    return [on_measures, *bound_prices(solution.certificate, constraints, solution.state.weights)]
+        on_limits[0] = solution.duals[0]
+    lagrangian = solution.certificate.lagrangian
+    return [on_limits, *lagrangian.bound_multipliers(constraints.lower, constraints.upper)]

@@ -31,7 +31,7 @@ def _unbounded(riskless: Solution) -> InputError:
     problem, earned = riskless.problem, riskless.worst_return
     variances = np.max([each.variances for each in problem.terms.covariances], axis=0)
     way_out = "The covariance is singular: estimate it with ledoit_wolf, or give an alpha instead."
-    if variances @ riskless.state.weights**2 <= _NO_RISK * problem.terms.largest_variance:
+    if variances @ riskless.vector**2 <= _NO_RISK * problem.largest_variance:
         way_out = f"If that is cash, set risk_free to {100 * earned:.10g}%."
     return InputError(
         f"max_sharpe: a portfolio with no risk returns {earned:.2%}, above the risk_free rate of "
@@ -56,14 +56,11 @@ def best_sharpe(solver: Solver) -> Solution:
         """The frontier's slope over the ratio, less 1. Above 0, more risk would raise the ratio."""
         if decade not in seen:
             # A predicted answer may be certified, yet too rough to tell a tie from a root.
-            solver.start_from([boldest, *seen.values()][-1].state.weights)
+            solver.start_from([boldest, *seen.values()][-1].vector)
             seen[decade] = solver.solve(problem.natural_alpha * 10.0**decade)
         found = seen[decade]
         excess, tangent = found.worst_return - rate, 2 * found.alpha * found.worst_risk**2
-        if (
-            found.worst_risk**2 <= _NO_RISK * problem.terms.largest_variance
-            and excess > FEASIBILITY
-        ):
+        if found.worst_risk**2 <= _NO_RISK * problem.largest_variance and excess > FEASIBILITY:
             raise _unbounded(found)
         return (tangent - excess) / max(tangent, excess, 1e-300)
 

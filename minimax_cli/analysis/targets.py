@@ -46,7 +46,7 @@ class _TargetSearch:
     def _value(self, solution: Solution) -> float:
         return solution.worst_risk if self._on_risk else solution.worst_return
 
-    def _room(self, alpha: float) -> float:
+    def _slack(self, alpha: float) -> float:
         """By how much the target is met at that α."""
         if alpha not in self._seen:
             self._seen[alpha] = self._solver.solve(alpha)
@@ -62,38 +62,38 @@ class _TargetSearch:
         solver, problem = self._solver, self._solver.problem
         if not (self._target if self._on_risk else problem.ellipsoid is None):
             return None
-        bounded, known = problem.with_target_as_constraint(), problem.constraints.names
+        bounded = problem.with_target_as_constraint()
         try:
             found = Solver(bounded, solver.options, solver, explain=False).solve(bounded.alpha or 0)
         except (InfeasibleError, NotConvergedError):
             return None  # the search says why
         self._iterations = found.iterations
-        added = [name not in known for name in bounded.constraints.names]
-        if (price := float(found.prices[added].sum())) <= 0:
+        added = [each.name.startswith(f"{self._key}:") for each in bounded.constraints.every]
+        if (multiplier := float(found.duals[added].sum())) <= 0:
             return None
-        alpha = price / (2 * self._target) if self._on_risk else 1 / price
+        alpha = multiplier / (2 * self._target) if self._on_risk else 1 / multiplier
         if not _SURE**-1 < alpha / problem.natural_alpha < _SURE:
             return None
-        solver.start_from(found.state.weights)
-        if abs(self._room(alpha)) > _LANDED:
+        solver.start_from(found.vector)
+        if abs(self._slack(alpha)) > _LANDED:
             return None
         # Where the portfolio stands still as α moves, it may be an end, which has an α of its own.
-        beside = (abs(self._room(alpha * each)) for each in (_BESIDE, 1 / _BESIDE))
+        beside = (abs(self._slack(alpha * each)) for each in (_BESIDE, 1 / _BESIDE))
         return self._seen[alpha] if min(beside) > FEASIBILITY else None
 
     def _find(self) -> Solution:
         surest, best = (math.inf, 0.0) if self._on_risk else (0.0, math.inf)
         noun, goal = self._key[7:], f"The {self._key} of {100 * self._target:.10g}%"
-        if (room := self._room(best)) >= -_LANDED:
+        if (slack := self._slack(best)) >= -_LANDED:
             note = f"{goal} does not bind: the worst {noun} is {self._value(self._seen[best]):.2%}."
-            return replace(self._seen[best], notes=(note,) if room > FEASIBILITY else ())
-        room, end = self._room(surest), self._seen[surest]
-        if room > FEASIBILITY:
+            return replace(self._seen[best], notes=(note,) if slack > FEASIBILITY else ())
+        slack, end = self._slack(surest), self._seen[surest]
+        if slack > FEASIBILITY:
             return self._between(surest)
         attainable = self._value(end)
         # A variance is known to rounding, and so a risk near 0 only to its square root.
-        noise = 1e-15 * self._solver.problem.terms.largest_variance
-        if room >= -FEASIBILITY or (self._on_risk and attainable**2 <= noise):
+        noise = 1e-15 * self._solver.problem.largest_variance
+        if slack >= -FEASIBILITY or (self._on_risk and attainable**2 <= noise):
             return end
         extreme = "least" if self._on_risk else "most"
         limit = f"the {extreme} attainable is {attainable:.2%} ({attainable!r})"
@@ -112,19 +112,19 @@ class _TargetSearch:
                 return math.inf if (decade > 0) == bool(surest) else 0.0
             return self._solver.problem.natural_alpha * math.pow(10, decade if surest else -decade)
 
-        def room(decade: float) -> float:
-            found = self._room(alpha_at(decade))
+        def slack(decade: float) -> float:
+            found = self._slack(alpha_at(decade))
             return 0.0 if abs(found) <= _LANDED else found
 
-        step = -1 if room(0) > 0 else 1
+        step = -1 if slack(0) > 0 else 1
         decade = 0
-        while room(decade) * room(decade + step) > 0:
+        while slack(decade) * slack(decade + step) > 0:
             decade += step
-        brentq(room, decade, decade + step, xtol=1e-14, maxiter=200, disp=False)
+        brentq(slack, decade, decade + step, xtol=1e-14, maxiter=200, disp=False)
         alpha = min(
-            self._seen, key=lambda each: (self._room(each) < -_LANDED, abs(self._room(each)))
+            self._seen, key=lambda each: (self._slack(each) < -_LANDED, abs(self._slack(each)))
         )
-        if self._room(alpha) > 1e3 * FEASIBILITY:
+        if self._slack(alpha) > 1e3 * FEASIBILITY:
             raise NotConvergedError(
                 f"No α was found that meets the {self._key} exactly: the nearest, {alpha:g}, gives "
                 f"{self._value(self._seen[alpha])!r}. Give that alpha, or lower solver.tolerance."

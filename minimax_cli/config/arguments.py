@@ -10,9 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from minimax_cli import ceilings
-from minimax_cli.config.given import by_asset
 from minimax_cli.config.options import option
+from minimax_cli.config.parsing.document import ConfigLocation, Document
+from minimax_cli.config.parsing.python_values import SourceConverter
 from minimax_cli.config.settings import scalars
+from minimax_cli.config.settings.sources import InlineVector
+from minimax_cli.config.settings.validation import validate_as
+from minimax_cli.config.sources.arrays import Sources
 from minimax_cli.config.sources.weights import from_percent
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
@@ -86,8 +90,13 @@ def read_weights(name: str, given: Weights, asset_index: AssetIndex) -> Floats:
         weights = lines.tallies([lines.choose(None, (name, "weight", "target"))], 1.0)[0].values
         what = str(given)
     else:
-        what = f"weights[{name!r}]"
-        weights = by_asset(given, asset_index, what, sparse=True)
+        tree = {"weights": {name: SourceConverter(asset_index.names)(given)}}
+        location = ConfigLocation(Document(Path("evaluate"), tree, is_call=True)) / "weights" / name
+        source, what = (
+            validate_as(InlineVector, {"values": tree["weights"][name]}, location),
+            str(location),
+        )
+        weights = Sources(asset_index).vector(source, location, "decimal", sparse=True).values
     weights = from_percent(weights, what, asset_index.notices)
     if (total := weights.sum()) >= 5:
         asset_index.notices.warn(

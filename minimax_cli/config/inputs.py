@@ -72,13 +72,18 @@ class Inputs:
 def read_inputs(
     path: str | PathLike[str], overrides: Iterable[str] = (), model: str | None = None
 ) -> Inputs:
+    """Reads a config file, with `--set` and `--model` applied, and every file that it names."""
     notices, overrides = Notices(), [overrides] if isinstance(overrides, str) else overrides
-    document = Document.read(Path(path), overrides, notices)
+    return read_document(Document.read(Path(path), overrides, notices), notices, model)
+
+
+@single_threaded()
+def read_document(document: Document, notices: Notices, model: str | None = None) -> Inputs:
+    """Checks a document's settings and reads its sources, whether it is YAML or a call."""
     settings, root = validate(document), ConfigLocation(document)
     assets = read_assets(settings.assets, root / "assets", notices, settings.histories)
     sources = Sources(assets.asset_index())
-    with single_threaded():
-        generator = read_generator(settings, root, assets, sources)
+    generator = read_generator(settings, root, assets, sources)
     mandate = read_mandate(settings, root, assets, sources)
     if not settings.histories:
         mandate.require_holdings()

@@ -100,19 +100,24 @@ def load_config(
     scenarios are made from what was known at the end of that day.
     """
     day = None if as_of is None else read_date(as_of)
-    inputs = read_inputs(path, overrides, model)
+    config = config_at(read_inputs(path, overrides, model), day)
+    if day and config.inputs.generator.histories:
+        config.notices.note(f"The histories are cut to what was known at the end of {day}.")
+    return config
+
+
+@single_threaded()
+def config_at(inputs: Inputs, day: date | None) -> Config:
+    """The problems that some inputs pose at the end of a day, or with no day, on all their data."""
     notices, generator = inputs.notices.copy(), inputs.generator
     if day and not generator.histories:
         notices.warn(f"{option('as_of')} changes nothing, since the config has no `histories`.")
-    elif day:
-        notices.note(f"The histories are cut to what was known at the end of {day}.")
-    with single_threaded():
-        try:
-            market, provenance = generator.survey(day, notices)
-        except InputError as error:
-            if inputs.settings.backtest is None:
-                raise
-            return Config(inputs.name, day, inputs, notices, error)
+    try:
+        market, provenance = generator.survey(day, notices)
+    except InputError as error:
+        if inputs.settings.backtest is None:
+            raise
+        return Config(inputs.name, day, inputs, notices, error)
     setting = market, inputs.mandate, inputs.mandate.over(market, notices), notices
     lead = inputs.lead.over(*setting)
     problem = lead if inputs.model is inputs.lead else inputs.model.over(*setting)
@@ -131,8 +136,12 @@ def _warn_of_absent_holdings(problem: Problem, notices: Notices) -> None:
         return
     if held := [asset for asset in sorted(problem.market.absent) if holdings[asset]]:
         names = listed(quoted(problem.assets[asset]) for asset in held)
+        despite = ", even under no_sell" * any(
+            x.name == "no_sell" for x in problem.constraints.bands
+        )
         notices.warn(
             f"`holdings` has {abs(holdings[held]).sum():.2%} in {names}, outside the universe at "
-            "this date. Every solution sells that, and the figures for the holdings give it no "
-            "return and no risk. To keep a late starter, shorten the windows with `last`."
+            f"this date. Every solution sells that{despite}, and the figures for the holdings "
+            "give it no return and no risk. To keep a late starter, shorten the windows with "
+            "`last`."
         )

@@ -13,18 +13,18 @@ from minimax_cli.model.arrays import Floats
 
 
 def exact(number: float) -> Fraction:
-    """The decimal that was meant: a float keeps 15 digits of one, and the rest is dust."""
+    """The decimal that a float stands for. It keeps 15 digits of one, and the rest is rounding."""
     return Fraction(f"{number:.15g}")
 
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    """Money and quantities are exact, so that no rounding can spend what is not there."""
+    """An account's money, positions, prices and lots. They are exact, so nothing is overspent."""
 
     value: Fraction
     """The money that the weights are shares of, after any deposit or withdrawal."""
     cash: Fraction
-    """The part of it that is in no asset. A withdrawal can make that negative."""
+    """The money that is in no asset. A withdrawal can make that negative."""
     quantities: tuple[Fraction, ...]
     prices: tuple[Fraction, ...]
     lots: tuple[Fraction, ...]
@@ -34,6 +34,7 @@ class Account:
 
     @property
     def weights(self) -> Floats:
+        """Each position's share of the account's value."""
         held = zip(self.quantities, self.prices, strict=True)
         return np.array([float(quantity * price / self.value) for quantity, price in held])
 
@@ -61,7 +62,7 @@ class Orders:
     worst_risk: float
     objective: float
     distance: float
-    """Σ |Δw| from the solved weights, with whatever is not invested as one more asset."""
+    """The distance Σ |Δw| from the solved weights, with the cash as one more asset."""
     rows: tuple[Order, ...] = field(repr=False)
 
     def __iter__(self) -> Iterator[Order]:

@@ -11,18 +11,21 @@ from minimax_cli.threads import threads_for
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+Assets = Indices | slice
+"""The positions of some assets."""
+EVERY = slice(None)
 
 _SPARSE = 8
 _SMALL = 128  # below this order, choosing a cheaper product costs more than it saves
 
 
 def peak(vector: Floats) -> float:
-    """`vector.max()`, NaN and all, without the overhead that dominates on a short vector."""
+    """The largest entry, or NaN if there is one. On a short vector it is quicker than `max`."""
     return vector.item(vector.argmax())
 
 
 def largest(scores: Floats, among: Indices, most: int) -> Indices:
-    """Those of `among` with the highest scores."""
+    """The positions in `among` that have the highest scores, up to `most` of them."""
     if len(among) <= most:
         return among
     return among[np.argpartition(-scores[among], most)[:most]]
@@ -34,7 +37,7 @@ def is_sparse(vector: Floats) -> bool:
 
 
 def symmetric_product(matrix: Floats, vector: Floats) -> Floats:
-    """`matrix @ vector` for a symmetric matrix, reading as little of it as will do."""
+    """The product of a symmetric matrix and a vector, reading as little of it as will do."""
     if len(vector) < _SMALL:
         product: Floats = matrix.dot(vector)  # `@` has twice the overhead
         return product

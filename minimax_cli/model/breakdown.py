@@ -17,9 +17,11 @@ SPECIFIC = "specific"
 
 
 class Exposure(NamedTuple):
+    """A row of `exposures.csv`: the weight in one group, or the exposure to one number."""
+
     attribute: str
     value: str | None
-    """None for an attribute of numbers, whose figures are Σ number × weight."""
+    """The group. It is None for an attribute of numbers, whose figures are Σ number × weight."""
     weight: float | None
     benchmark: float | None
     active: float | None
@@ -27,6 +29,8 @@ class Exposure(NamedTuple):
 
 
 class Contribution(NamedTuple):
+    """A row of `risk_contributions.csv`: the part of one risk that an asset or a factor gives."""
+
     risk_scenario: str
     benchmark: str | None
     kind: str
@@ -41,7 +45,10 @@ def exposures(
     benchmark: Floats | None,
     holdings: Floats | None,
 ) -> Iterator[Exposure]:
-    """A figure is None where there is no such portfolio, or it holds an asset with no number."""
+    """The exposures of the weights, the benchmark and the holdings to every attribute.
+
+    A figure is None where there is no such portfolio, or it holds an asset with no number.
+    """
     for name, attribute in attributes.items():
         groups = attribute.items() if isinstance(attribute, Mapping) else [(None, attribute)]
         for value, part in groups:
@@ -65,7 +72,7 @@ def contributions(
 ) -> Iterator[Contribution]:
     """Euler's shares of √(x'Λx): x_i (Λx)_i over that risk. `active` is x = w - b.
 
-    The assets' total the risk. So do the factors' and the specific one, where there are factors.
+    The assets' shares total the risk. So do the factors' with the specific one, in a factor model.
     """
     slope = risk.times(active)
     whole = risk.volatility(active, slope)

@@ -1,4 +1,4 @@
-"""Counts and minimum sizes. They are not convex, so only the discrete search can keep them."""
+"""Counts and minimum sizes. They are not convex, so only branch and bound can keep them."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.formatting import stated
 
 NOTHING = 1e-9
 """A position or a trade within this of 0 is none, and one within this of a minimum meets it."""
@@ -17,7 +18,7 @@ CARDINALITY_NAMES = ("max_holdings", "min_position", "max_trades", "min_trade")
 
 @dataclass(frozen=True)
 class CardinalityConstraints:
-    """|w| is 0 or at least `min_position`, and |w - holdings| is 0 or at least `min_trade`.
+    """Caps on the numbers of holdings and of trades, and the least size of each that is not 0.
 
     With no holdings, nothing counts as a trade. Nor does the sale of an asset that has left the
     universe, which must happen whatever its size.
@@ -34,21 +35,22 @@ class CardinalityConstraints:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The rules that are set."""
+        """The names of the constraints that are set."""
         return tuple(name for name in CARDINALITY_NAMES if getattr(self, name) is not None)
 
     def in_force(self, holdings: Floats | None) -> CardinalityConstraints | None:
-        """Those that mean something from these holdings, if any do."""
-        rules = self if holdings is not None else replace(self, max_trades=None, min_trade=None)
-        return rules if rules.names else None
+        """The constraints that mean something from these holdings, or None if none does."""
+        kept = self if holdings is not None else replace(self, max_trades=None, min_trade=None)
+        return kept if kept.names else None
 
     def describe(self, name: str) -> str:
-        """`max_holdings (10)`, `min_trade (0.25%)`."""
+        """One constraint with its value, as in `max_holdings (10)` or `min_trade (0.25%)`."""
         value = getattr(self, name)
-        return f"{name} ({value:,})" if name.startswith("max") else f"{name} ({100 * value:.8g}%)"
+        return f"{name} ({value:,})" if name.startswith("max") else f"{name} ({stated(value)})"
 
     @property
     def in_words(self) -> str:
+        """All the constraints that are set, with their values, for a message."""
         return listed(map(self.describe, self.names))
 
     def breaches(
@@ -58,7 +60,7 @@ class CardinalityConstraints:
         assets: Sequence[str],
         absent: Collection[int] = (),
     ) -> list[str]:
-        """Each way in which a portfolio breaks the rules, in words."""
+        """Each way in which a portfolio breaks these constraints, in words."""
         found = _breaches(weights, self.max_holdings, self.min_position, "position", assets)
         if holdings is not None:
             trades = weights - holdings

@@ -1,245 +1,258 @@
-"""The feasible set Ω (3.1), with turnover and gross limits, and caps on risk (2.7)."""
+"""The feasible set Ω of (2.7) and (3.1): bounds on the weights, a budget, and limits on terms."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from minimax_cli.errors import InputError
-from minimax_cli.model.arrays import Floats, peak
+from minimax_cli.model.arrays import Floats, Indices, Mask, peak
 from minimax_cli.model.cardinality import CardinalityConstraints
-from minimax_cli.model.matrices import Group, Matrix, dense, from_rows, largest_entries
-from minimax_cli.model.risk import Gauges, Risk
+from minimax_cli.model.matrices import Group
+from minimax_cli.model.risk import Risk
+from minimax_cli.model.rows import Rows
+from minimax_cli.model.terms.base import Term
+from minimax_cli.model.terms.linear import Linear
+from minimax_cli.model.terms.norm import Norm
+from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
 
 FEASIBILITY = 1e-9
 """How far a certified portfolio may miss any constraint, against that constraint's size."""
 RESERVED_NAMES = ("budget", "min_weight", "max_weight", "max_turnover", "max_gross")
+BANS = ("no_buy", "no_sell")
+"""The names of the bands that keep some weights on one side of their holdings."""
 _MOST_ENTRIES = 50_000_000
 
-Kink = tuple[Floats, Floats | float]
-"""(centre, price), for the term Σ price * |w - centre|."""
-
-
-def stated(value: float, in_percent: bool = True) -> str:
-    """A constraint's value, exact enough to be typed back."""
-    return f"{100 * value + 0.0:.8g}%" if in_percent else f"{value + 0.0:.8g}"
-
-
-def kinked_total(kinks: tuple[Kink, ...], weights: Floats) -> float:
-    return float(sum((price * np.abs(weights - centre)).sum() for centre, price in kinks))
+Quantity = Literal["weight", "exposure", "return", "loss", "risk"]
+_LINEAR, _PIECEWISE_LINEAR, _NONLINEAR = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
-    """`min <= exposure · w - offset <= max`. The offset is a benchmark's own exposure."""
+class Constraint:
+    """The constraint lower <= term(w) <= upper. Only a linear term may have a finite `lower`."""
 
     name: str
-    exposure: Floats | Group
-    min: float = -np.inf
-    max: float = np.inf
-    offset: float = 0.0
-    on_return: bool = False
-    """Whether the exposure is a scenario's returns."""
+    term: Term
+    lower: float = -np.inf
+    upper: float = np.inf
+    quantity: Quantity = "weight"
+    """What the term measures. A cap on a loss is reported as a floor on the return."""
+
+    @property
+    def size(self) -> float:
+        """The unit in which a miss is judged, so that an exposure's own units cannot matter."""
+        return (self.term.scale or 1.0) if self.quantity in ("exposure", "return") else 1.0
 
     @property
     def in_percent(self) -> bool:
-        """Whether it is a return or a sum of weights, which people give in percent."""
-        values = self.exposure.values if isinstance(self.exposure, Group) else self.exposure
-        return self.on_return or bool(np.isin(np.abs(values), (0.0, 1.0)).all())
+        """Whether people give its bounds in percent."""
+        return self.quantity != "exposure"
+
+    @cached_property
+    def _shape(self) -> int:
+        if isinstance(self.term, Linear):
+            return _LINEAR
+        is_flat = all(term.is_piecewise_linear for term in self.term.summands)
+        return _PIECEWISE_LINEAR if is_flat else _NONLINEAR
 
 
-class KinkedCap(NamedTuple):
-    """`slopes · w + Σ kinks <= max`: turnover, gross exposure, or a loss after costs."""
+def linear_limit(
+    name: str,
+    exposure: Floats | Group,
+    lower: float = -np.inf,
+    upper: float = np.inf,
+    offset: float = 0.0,
+    on_return: bool = False,
+) -> Constraint:
+    """A limit on exposure · w - offset. The offset is usually a benchmark's own exposure."""
+    term = Linear(exposure, 0.0 - offset)
+    sums_weights = bool(((term.entries == 0) | (np.abs(term.entries) == 1)).all())
+    quantity: Quantity = "return" if on_return else "weight" if sums_weights else "exposure"
+    return Constraint(name, term, lower, upper, quantity)
 
-    name: str
-    max: float
-    kinks: tuple[Kink, ...]
-    slopes: Floats | None = None
 
-    def at(self, weights: Floats) -> float:
-        straight = 0.0 if self.slopes is None else float(self.slopes @ weights)
-        return straight + kinked_total(self.kinks, weights)
+def distance_cap(name: str, centre: Floats, upper: float) -> Constraint:
+    """A cap on Σ |w - centre|: on turnover from the holdings, or on gross exposure from 0."""
+    return Constraint(name, PiecewiseLinear.absolute(centre), upper=upper)
 
 
-class RiskCap(NamedTuple):
-    """`√((w - centre)' Λ (w - centre)) <= max`."""
-
-    name: str
-    risk: Risk
-    centre: Floats
-    max: float
-
-    def at(self, weights: Floats) -> float:
-        return self.risk.volatility(weights - self.centre)
+def risk_cap(name: str, risk: Risk, centre: Floats, upper: float) -> Constraint:
+    """A cap on the volatility of w - centre."""
+    return Constraint(name, Norm(risk, centre), upper=upper, quantity="risk")
 
 
 class Band(NamedTuple):
-    """`|w - centre| <= width`, for each asset."""
+    """A named range for each weight, from `below` under a centre to `above` over it."""
 
     name: str
     centre: Floats
-    width: Floats
+    below: Floats
+    above: Floats
+
+    @property
+    def bounds(self) -> tuple[Floats, Floats]:
+        """The least and the greatest that each weight may be. A side left open is infinite."""
+        return self.centre - self.below, self.centre + self.above
+
+
+class Inequalities(NamedTuple):
+    """Constraints as rows that must be 0 or less: one for each finite side, over its size.
+
+    The linear rows come first, then the piecewise-linear ones, and then the nonlinear ones.
+    """
+
+    rows: Rows
+    constraints: tuple[Constraint, ...]
+    owners: Indices
+    """The position in `constraints` of each row's constraint."""
+    scaling: Floats
+    """What multiplies each constraint to give its row. It is negative for a lower bound."""
+    linear: int
+    """How many rows are linear."""
+    polyhedral: int
+    """How many rows are linear or piecewise linear."""
+
+    @classmethod
+    def of(cls, given: Sequence[Constraint], assets: int) -> Inequalities:
+        """The rows of those constraints."""
+        constraints = tuple(sorted(given, key=lambda each: each._shape))
+        facts = np.array([(x.upper, x.lower, x.size, x._shape) for x in constraints])
+        owners, is_lower = np.isfinite(facts[:, :2]).nonzero()
+        scaling = np.where(is_lower, -1.0, 1.0) / facts[owners, 2]
+        rows = Rows.of([each.term.capped_at(each.upper) for each in constraints], assets)
+        rows = rows.scaled(owners, scaling)
+        rows = rows._replace(constants=rows.constants - facts[owners, is_lower] * scaling)
+        linear, polyhedral = facts[owners, 3].searchsorted([_PIECEWISE_LINEAR, _NONLINEAR]).tolist()
+        return cls(rows, constraints, owners, scaling, linear, polyhedral)
+
+    def by_constraint(self, multipliers: Floats) -> Floats:
+        """The rows' multipliers as one for each constraint, which is negative at a lower bound."""
+        signed = np.bincount(self.owners, multipliers * self.scaling, len(self.constraints))
+        return signed.astype(float, copy=False)
+
+    def by_row(self, multipliers: Floats) -> Floats:
+        """The constraints' signed multipliers as those of the rows."""
+        return np.maximum(multipliers[self.owners] / self.scaling, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """Finite bounds on each weight, and the *measures*, each held between a floor and a cap.
-
-    The measures are the budget and the limits (`matrix`), then `kinked`, then `risk_caps`. Their
-    multipliers come in that order, positive at a cap and negative at a floor.
-    """
+    """All that a portfolio must keep to. Every weight has finite bounds, as the proofs need."""
 
     lower: Floats
     upper: Floats
     budget: float = 1.0
-    """What the weights total, or with `min_budget` the most that they may."""
-    limits: tuple[Limit, ...] = ()
+    """What the weights total, or with `min_budget` the most that they may total."""
+    limits: tuple[Constraint, ...] = ()
+    """Every constraint on a term but the budget."""
     holdings: Floats | None = None
-    """With none, nothing counts as a trade: there is no cost and no turnover."""
-    max_turnover: float | None = None
-    max_gross: float | None = None
+    """Today's weights. With none, nothing counts as a trade, so nothing has a cost."""
     own_bounds: frozenset[int] = frozenset()
     """The assets whose bounds were set one by one, not by `min_weight` and `max_weight`."""
     min_budget: float | None = None
-    loss_caps: tuple[KinkedCap, ...] = ()
-    risk_caps: tuple[RiskCap, ...] = ()
     bands: tuple[Band, ...] = ()
-    """`lower` and `upper` already hold these, which are kept to be named and priced."""
+    """The ranges that have narrowed `lower` and `upper`, kept so that they can be named."""
     unbanded: tuple[Floats, Floats] | None = None
     """The bounds before `bands` narrowed them."""
     absent: frozenset[int] = frozenset()
     """The assets outside the universe. Both their bounds are 0."""
-    rules: CardinalityConstraints | None = None
-    """Nothing here checks these, and a `Solver` solves the problem without them."""
+    cardinality: CardinalityConstraints | None = None
+    """Counts and minimum sizes. They are not convex, so only branch and bound keeps them."""
+
+    @property
+    def least_budget(self) -> float:
+        """The least that the weights may total."""
+        return self.budget if self.min_budget is None else self.min_budget
 
     @cached_property
-    def matrix(self) -> Matrix:
-        """The budget's row and each limit's, shape (1 + limits, assets)."""
-        return from_rows([np.ones(len(self.lower)), *(limit.exposure for limit in self.limits)])
+    def inequalities(self) -> Inequalities:
+        """The budget and the limits, as the rows that every method of solving works with."""
+        total = Linear(np.ones(len(self.lower)))
+        budget = Constraint("budget", total, self.least_budget, self.budget)
+        return Inequalities.of((budget, *self.limits), len(self.lower))
+
+    @property
+    def every(self) -> tuple[Constraint, ...]:
+        """The budget and then the limits, in the order of their multipliers."""
+        return self.inequalities.constraints
 
     @cached_property
-    def linear(self) -> Floats:
-        """`matrix` in full, as the searches over counts and over lots need it."""
+    def nonlinear(self) -> tuple[Constraint, ...]:
+        """The limits that no linear programme can hold, such as caps on risk."""
+        return tuple(each for each in self.limits if each._shape == _NONLINEAR)
+
+    def require_dense(self) -> None:
+        """Refuses limits that would be too large as a dense matrix, which some searches need."""
         if len(self.limits) * len(self.lower) > _MOST_ENTRIES:
             raise InputError(
                 f"{len(self.limits):,} limits on {len(self.lower):,} assets are too many beside "
                 "orders, counts or minimum sizes. Use `max_weight` in place of one on each group."
             )
-        return dense(self.matrix)
 
-    @cached_property
-    def offsets(self) -> Floats:
-        return np.array([0.0, *(limit.offset for limit in self.limits)])
+    def within(self, bands: Sequence[Band]) -> Constraints:
+        """These constraints, which have no bands yet, with their bounds narrowed to those."""
+        lower, upper = self.lower, self.upper
+        for least, most in (band.bounds for band in bands):
+            # A band that misses the bounds by mere rounding moves them, and leaves a single point.
+            lower, upper = (
+                np.where(
+                    (most < lower) & (lower <= most + FEASIBILITY), most, np.maximum(lower, least)
+                ),
+                np.where(
+                    (upper < least) & (least <= upper + FEASIBILITY), least, np.minimum(upper, most)
+                ),
+            )
+        unbanded = (self.lower, self.upper) if bands else None
+        return replace(self, lower=lower, upper=upper, bands=tuple(bands), unbanded=unbanded)
 
-    @cached_property
-    def kinked(self) -> tuple[KinkedCap, ...]:
-        caps = []
-        if self.max_turnover is not None and self.holdings is not None:
-            caps.append(KinkedCap("max_turnover", self.max_turnover, ((self.holdings, 1.0),)))
-        if self.max_gross is not None:
-            caps.append(KinkedCap("max_gross", self.max_gross, ((np.zeros(len(self.lower)), 1.0),)))
-        return (*caps, *self.loss_caps)
+    def banned(self, name: str) -> Mask:
+        """Which assets `no_buy` or `no_sell` applies to."""
+        widths = (np.minimum(band.below, band.above) for band in self.bands if band.name == name)
+        return np.isfinite(next(widths, np.full(len(self.lower), np.inf)))
 
-    @cached_property
-    def _one_sided(self) -> tuple[KinkedCap | RiskCap, ...]:
-        return (*self.kinked, *self.risk_caps)
-
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        others = (each.name for each in self._one_sided)
-        return ("budget", *(limit.name for limit in self.limits), *others)
-
-    @cached_property
-    def floors(self) -> Floats:
-        least = self.budget if self.min_budget is None else self.min_budget
-        open_below = [-np.inf] * len(self._one_sided)
-        return np.array([least, *(limit.min for limit in self.limits), *open_below])
-
-    @cached_property
-    def caps(self) -> Floats:
-        others = (each.max for each in self._one_sided)
-        return np.array([self.budget, *(limit.max for limit in self.limits), *others])
-
-    @cached_property
-    def sizes(self) -> Floats:
-        """Each measure's unit: a limit's largest exposure, so that its own units cannot matter."""
-        return np.concatenate((largest_entries(self.matrix), np.ones(len(self._one_sided))))
-
-    @cached_property
-    def widest(self) -> float:
-        """The widest range that any weight has."""
-        return peak(self.upper - self.lower)
+    def without(self, names: Collection[str]) -> Constraints:
+        """These constraints less the limits of those names."""
+        return replace(self, limits=tuple(each for each in self.limits if each.name not in names))
 
     def bound_name(self, asset: int, side: int, assets: Sequence[str]) -> str:
-        """What sets that asset's lower (0) or upper (1) bound. On a tie, it is not a band."""
+        """The key that sets an asset's lower (0) or upper (1) bound. A band loses a tie."""
         bound = (self.lower, self.upper)[side][asset]
         if self.unbanded and bound != self.unbanded[side][asset]:
-            for name, centre, width in self.bands:
-                if bound == centre[asset] + (2 * side - 1) * width[asset]:
+            for name, centre, below, above in self.bands:
+                if bound == centre[asset] + (above[asset] if side else -below[asset]):
                     return name
         if asset in self.absent:
             return "the universe"
         own = asset in self.own_bounds
         return f"bounds:{assets[asset]}" if own else ("min_weight", "max_weight")[side]
 
-    def straight_measures(self, weights: Floats) -> Floats:
-        """The value of each measure but the risks."""
-        values: Floats = self.matrix @ weights - self.offsets
-        if not self.kinked:
-            return values
-        return np.concatenate((values, [each.at(weights) for each in self.kinked]))
-
-    def measure(self, weights: Floats) -> Floats:
-        """The value of each measure."""
-        values = self.straight_measures(weights)
-        if not self.risk_caps:
-            return values
-        return np.concatenate((values, self.capped_risks(weights)[0]))
-
-    @cached_property
-    def _gauges(self) -> Gauges:
-        return Gauges([cap.risk for cap in self.risk_caps], [cap.centre for cap in self.risk_caps])
-
-    @cached_property
-    def largest_volatilities(self) -> Floats:
-        """Of any one asset, under each capped risk."""
-        return np.sqrt([cap.risk.largest_variance for cap in self.risk_caps])
-
-    def capped_risks(self, weights: Floats) -> tuple[Floats, Floats]:
-        """Each capped risk, and its Λ(w - b)."""
-        active, slopes = self._gauges.at(weights)
-        return np.array(list(map(Risk.volatility, self._gauges.risks, active, slopes))), slopes
-
     def admitting(self, weights: Floats) -> Constraints:
-        """These, each loosened just enough to allow those weights. The caps on risk stay."""
-        value = dict(zip(self.names, self.straight_measures(weights).tolist(), strict=False))
-        most = {each.name: max(each.max, value[each.name]) for each in self.kinked}
-        total, least = value["budget"], self.min_budget
+        """These constraints, loosened just enough to allow those weights. Nonlinear ones stay."""
+
+        def loosened(limit: Constraint) -> Constraint:
+            value = limit.term.value(weights)
+            return replace(limit, lower=min(limit.lower, value), upper=max(limit.upper, value))
+
+        total, least = float(weights.sum()), self.min_budget
         return replace(
             self,
             lower=np.minimum(self.lower, weights),
             upper=np.maximum(self.upper, weights),
             budget=total if least is None else max(self.budget, total),
             min_budget=None if least is None else min(least, total),
-            limits=tuple(
-                replace(x, min=min(x.min, value[x.name]), max=max(x.max, value[x.name]))
-                for x in self.limits
-            ),
-            max_turnover=most.get("max_turnover"),
-            max_gross=most.get("max_gross"),
-            loss_caps=tuple(each._replace(max=most[each.name]) for each in self.loss_caps),
+            limits=tuple(x if x in self.nonlinear else loosened(x) for x in self.limits),
         )
 
-    def violation(self, weights: Floats, measures: Floats | None = None) -> float:
-        """The most by which any constraint is missed; 0 or less where all hold.
+    def violation(self, weights: Floats, polyhedral: bool = False) -> float:
+        """The most by which any constraint is missed, which is 0 or less where all hold.
 
-        Given only the straight measures, it leaves the risks out.
+        With `polyhedral`, the nonlinear limits are left out.
         """
-        values = self.measure(weights) if measures is None else measures
-        part = slice(len(values))
-        misses = np.maximum(self.floors[part] - values, values - self.caps[part]) / self.sizes[part]
+        inequalities = self.inequalities
+        values = inequalities.rows.at(weights).values
+        misses = values[: inequalities.polyhedral] if polyhedral else values
         return peak(np.concatenate((misses, self.lower - weights, weights - self.upper)))

@@ -28,12 +28,14 @@ class Group:
         return float(self.values @ vector[self.members])
 
     def in_full(self) -> Floats:
+        """The whole vector, with its zeros."""
         vector = np.zeros(self.size)
         vector[self.members] = self.values
         return vector
 
 
 def from_rows(rows: Sequence[Floats | Group]) -> Matrix:
+    """The matrix of those rows, which is sparse if any of them is."""
     if not any(isinstance(row, Group) for row in rows):
         return np.array(rows)
     from scipy.sparse import csr_array  # loads slowly
@@ -48,40 +50,48 @@ def from_rows(rows: Sequence[Floats | Group]) -> Matrix:
     return csr_array((values, members, starts), shape=(len(rows), groups[0].size))
 
 
-def stacked(upper: Matrix, lower: Floats) -> Matrix:
-    if isinstance(upper, np.ndarray):
+def stacked(upper: Matrix, lower: Matrix) -> Matrix:
+    """One matrix above another. The result is sparse if either is."""
+    if isinstance(upper, np.ndarray) and isinstance(lower, np.ndarray):
         return np.concatenate((upper, lower))
     from scipy.sparse import csr_array, vstack
 
-    both: csr_array[np.float64] = vstack([upper, csr_array(lower)], format="csr")
+    both: csr_array[np.float64] = vstack([csr_array(upper), csr_array(lower)], format="csr")
     return both
 
 
-def rows_of(matrix: Matrix, places: Indices | list[int]) -> Floats:
-    """Those rows, in full."""
-    return matrix.take(places, axis=0) if isinstance(matrix, np.ndarray) else dense(matrix[places])
+def rows_of(matrix: Matrix, positions: Indices | list[int]) -> Floats:
+    """The rows at those positions, as a dense array."""
+    return (
+        matrix.take(positions, axis=0)
+        if isinstance(matrix, np.ndarray)
+        else dense(matrix[positions])
+    )
 
 
-def columns(matrix: Matrix, places: Indices) -> Matrix:
-    return matrix.take(places, 1) if isinstance(matrix, np.ndarray) else matrix[:, places]
+def columns(matrix: Matrix, positions: Indices) -> Matrix:
+    """The columns at those positions."""
+    return matrix.take(positions, 1) if isinstance(matrix, np.ndarray) else matrix[:, positions]
 
 
-def scaled_rows(matrix: Matrix, places: Indices, factors: Floats) -> Matrix:
+def scaled_rows(matrix: Matrix, positions: Indices, factors: Floats) -> Matrix:
+    """The rows at those positions, each times its factor."""
     if isinstance(matrix, np.ndarray):
-        chosen: Floats = matrix[places]
+        chosen: Floats = matrix[positions]
         chosen *= factors[:, None]
         return chosen
-    rows: csr_array[np.float64] = matrix[places]
+    rows: csr_array[np.float64] = matrix[positions]
     rows.data *= np.repeat(factors, np.diff(rows.indptr))
     return rows
 
 
 def dense(matrix: Any) -> Floats:
+    """A matrix as a dense array, whichever form it has."""
     found: Floats = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
     return found
 
 
 def largest_entries(matrix: Matrix) -> Floats:
-    """The largest size in each row, or 1 for a row of zeros."""
+    """The largest absolute value in each row, or 1 for a row of zeros."""
     largest = np.maximum(dense(matrix.max(axis=1)), -dense(matrix.min(axis=1))).ravel()
     return np.where(largest > 0, largest, 1.0)

@@ -1,11 +1,11 @@
 """Scenarios, and the min-max problem over them (2.1).
 
-A scenario k is a return vector r, a covariance Λ and a benchmark b:
+A scenario k is a return vector r, a covariance Λ and a benchmark b. Its objective is
 
-    J_k(w) = -r·w + α (w - b)' Λ (w - b) + cost(w) + doubt(w)
+    J_k(w) = -r·w + α (w - b)' Λ (w - b) + penalties(w)
 
-The doubt is how far r·w may fall within a range round the forecast. Whatever is not invested earns
-the risk-free rate.
+The penalties are the terms that all scenarios share: the costs of trading, and how far r·w may fall
+within the uncertainty round each forecast. Whatever is not invested earns the risk-free rate.
 """
 
 from __future__ import annotations
@@ -21,8 +21,14 @@ import numpy as np
 from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.model.breakdown import Attribute
-from minimax_cli.model.constraints import Constraints, Kink, KinkedCap, RiskCap, kinked_total
-from minimax_cli.model.risk import Gauges, Risk
+from minimax_cli.model.constraints import Constraint, Constraints, risk_cap
+from minimax_cli.model.costs import TradingCosts
+from minimax_cli.model.risk import Risk
+from minimax_cli.model.terms.base import Sum, Term
+from minimax_cli.model.terms.linear import Linear
+from minimax_cli.model.terms.norm import Norm
+from minimax_cli.model.terms.quadratic import Quadratic
+from minimax_cli.model.terms.stack import TermStack
 
 Kind = Literal["M0", "M1", "M2", "M3", "M4"]
 ObjectiveName = Literal["absolute", "relative", "regret"]
@@ -30,7 +36,7 @@ ObjectiveName = Literal["absolute", "relative", "regret"]
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """All that is declared, by name."""
+    """All the returns, risks and benchmarks that are declared, by name, as they are at one date."""
 
     assets: tuple[str, ...]
     returns: Mapping[str, Floats]
@@ -38,18 +44,11 @@ class Market:
     benchmarks: Mapping[str, Floats] = field(default_factory=dict)
     risk_free: float = 0.0
     families: Mapping[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
-    """Members by ("returns" or "risks", name). A scenario that is left out has none."""
+    """Each family's members, by ("returns" or "risks", name). A scenario left out has none."""
     absent: frozenset[int] = frozenset()
     """The assets outside the universe, which may not be held. Their figures are 0."""
     has_returns: bool = True
-    """Where none are declared, `returns` holds one of zeros, and α must be infinite."""
-
-
-class Ellipsoid(NamedTuple):
-    """Every return falls by radius * √(x'Λx)."""
-
-    risk: Risk
-    radius: float
+    """Whether any are declared. If not, `returns` holds one of zeros, and α must be infinite."""
 
 
 @dataclass(frozen=True)
@@ -70,65 +69,42 @@ class ObjectiveWeights(NamedTuple):
 
     @classmethod
     def of(cls, alpha: float) -> ObjectiveWeights:
+        """The weights that an α from 0 to infinity stands for."""
         return cls(0.0, 1.0) if math.isinf(alpha) else cls(1.0, alpha)
 
 
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """The scenarios' distinct return and risk terms, each held once.
+class ScenarioTerms(NamedTuple):
+    """The scenarios' distinct returns and risks, each held once.
 
-    Scenario k is return `return_of[k]` with risk `risk_of[k]`. A risk term is a covariance
-    with a benchmark.
+    Scenario k has the return `return_of[k]` and the risk `risk_of[k]`. A risk is the variance of
+    the weights less a benchmark.
     """
 
-    returns: Floats  # (returns, assets), less the risk-free rate
-    covariances: tuple[Risk, ...]  # one reference per risk term; never a copy
-    benchmarks: Floats  # (risk terms, assets)
+    returns: Floats
+    """A row for each forecast, less the risk-free rate."""
+    risks: TermStack
+    covariances: tuple[Risk, ...]
+    benchmarks: Floats
+    """A row for each risk, which is 0 where it has no benchmark."""
     return_of: Indices
     risk_of: Indices
-
-    @cached_property
-    def _gauges(self) -> Gauges:
-        return Gauges(self.covariances, list(self.benchmarks))
-
-    @cached_property
-    def largest_return(self) -> float:
-        return float(np.abs(self.returns).max())
-
-    @cached_property
-    def largest_variance(self) -> float:
-        return max(risk.largest_variance for risk in self.covariances)
-
-    def risk_at(self, weights: Floats) -> tuple[Floats, Floats]:
-        """Each risk term's variance, and its half gradient Λ(w - b)."""
-        active, slopes = self._gauges.at(weights)
-        return np.vecdot(slopes, active), slopes
-
-
-class RisksAt(NamedTuple):
-    """Every risk of a problem, at some weights."""
-
-    variances: Floats
-    slopes: Floats
-    """Λ(w - b) for each of the scenarios' risk terms."""
-    capped: Floats
-    pushes: Floats
-    """Λ(w - b) for each capped risk."""
 
 
 class Outcome(NamedTuple):
     """How one portfolio fares in each scenario."""
 
-    returns: Floats  # net of costs and doubt, and of the benchmark's return under `relative`
+    returns: Floats
+    """Each return, net of the penalties, and of the benchmark's return under `relative`."""
     variances: Floats
 
     @property
     def risks(self) -> Floats:
+        """Each scenario's volatility, or its tracking error where it has a benchmark."""
         return np.sqrt(np.maximum(self.variances, 0.0))
 
-    def objectives(self, objective_weights: ObjectiveWeights) -> Floats:
-        """J_k, before any regret is measured."""
-        return objective_weights.risk * self.variances - objective_weights.returns * self.returns
+    def objectives(self, weighting: ObjectiveWeights) -> Floats:
+        """Each scenario's objective J_k, before any regret is measured."""
+        return weighting.risk * self.variances - weighting.returns * self.returns
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,51 +116,57 @@ class Problem:
     scenarios: tuple[Scenario, ...]
     constraints: Constraints
     objective: ObjectiveName = "absolute"
-    costs: Floats | None = None
+    costs: TradingCosts | None = None
     beliefs: Floats | None = None
     caution: float = 1.0
     alpha: float | None = None
     target_risk: float | None = None
     target_return: float | None = None
     max_sharpe: bool = False
-    box: Floats | None = None
-    """Every return falls by Σ box * |x|."""
-    ellipsoid: Ellipsoid | None = None
+    uncertainty: tuple[Term, ...] = ()
+    """How far every return may fall, as terms that are centred at 0: a box, or an ellipsoid."""
     account: Account | None = None
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
 
     @property
     def assets(self) -> tuple[str, ...]:
+        """The assets' names, in the order of every vector."""
         return self.market.assets
 
     @cached_property
     def labels(self) -> tuple[str, ...]:
+        """The scenarios' labels, in order."""
         return tuple(scenario.label for scenario in self.scenarios)
 
     @property
     def first_benchmark(self) -> str | None:
+        """The name of the first benchmark that a scenario has, if any has one."""
         return next((each.benchmark for each in self.scenarios if each.benchmark), None)
 
     @cached_property
-    def terms(self) -> Terms:
+    def terms(self) -> ScenarioTerms:
+        """The scenarios' returns and risks, looked up in the market."""
         returns: dict[str, int] = {}
         risks: dict[tuple[str, str | None], int] = {}
         return_of = [returns.setdefault(s.returns, len(returns)) for s in self.scenarios]
         risk_of = [risks.setdefault((s.risk, s.benchmark), len(risks)) for s in self.scenarios]
         market, zero = self.market, np.zeros(len(self.assets))
-        return Terms(
-            returns=np.array([market.returns[name] for name in returns]) - market.risk_free,
-            covariances=tuple(market.risks[name] for name, _ in risks),
-            benchmarks=np.array([zero if b is None else market.benchmarks[b] for _, b in risks]),
-            return_of=np.array(return_of),
-            risk_of=np.array(risk_of),
+        covariances = tuple(market.risks[name] for name, _ in risks)
+        benchmarks = np.array([zero if b is None else market.benchmarks[b] for _, b in risks])
+        return ScenarioTerms(
+            np.array([market.returns[name] for name in returns]) - market.risk_free,
+            TermStack.of(map(Quadratic, covariances, benchmarks), len(zero)),
+            covariances,
+            benchmarks,
+            np.array(return_of),
+            np.array(risk_of),
         )
 
     @cached_property
     def hurdles(self) -> Floats:
-        """The return that each scenario is measured against: r·b under `relative` (2.11).
+        """The return that each scenario is measured against, which is r·b under `relative` (2.11).
 
-        It is less the risk-free rate, as the terms are.
+        It is less the risk-free rate, as the forecasts in `terms` are.
         """
         rate, terms = self.market.risk_free, self.terms
         if self.objective != "relative":
@@ -193,36 +175,42 @@ class Problem:
         return table[terms.risk_of, terms.return_of]
 
     @cached_property
-    def doubt_centre(self) -> Floats:
-        """Uncertainty acts on x = w less this, which is the benchmark under `relative`."""
-        relative = self.objective == "relative"
-        return self.terms.benchmarks[0] if relative else np.zeros(len(self.assets))
+    def uncertainty_penalties(self) -> tuple[Term, ...]:
+        """The uncertainty, as terms in the weights. Under `relative` it acts on w - b."""
+        if self.objective != "relative":
+            return self.uncertainty
+        return tuple(term.centred_at(self.terms.benchmarks[0]) for term in self.uncertainty)
 
     @cached_property
-    def kinks(self) -> tuple[Kink, ...]:
-        """What every return loses in straight pieces: the costs, and the box."""
-        kinks: list[Kink] = []
-        if self.costs is not None and self.constraints.holdings is not None:
-            kinks.append((self.constraints.holdings, self.costs))
-        if self.box is not None:
-            kinks.append((self.doubt_centre, self.box))
-        return tuple(kinks)
+    def penalties(self) -> tuple[Term, ...]:
+        """The terms that every scenario's return loses: the costs of trading, and uncertainty."""
+        holdings = self.constraints.holdings
+        costs = self.costs.from_holdings(holdings) if self.costs and holdings is not None else ()
+        return (*costs, *self.uncertainty_penalties)
+
+    @cached_property
+    def ellipsoid(self) -> Norm | None:
+        """The penalty that is a norm, if there is one. It alone has an apex with no gradient."""
+        return next((term for term in self.penalties if isinstance(term, Norm)), None)
 
     @cached_property
     def largest_gain(self) -> float:
-        """The size of the return term: the largest return, cost and doubt together."""
-        gain = self.terms.largest_return + sum(float(np.max(price)) for _, price in self.kinks)
-        if self.ellipsoid:
-            gain += self.ellipsoid.radius * math.sqrt(self.ellipsoid.risk.largest_variance)
-        return gain
+        """The size of the return term, which is the largest return plus that of each penalty."""
+        return float(np.abs(self.terms.returns).max()) + sum(term.scale for term in self.penalties)
+
+    @cached_property
+    def largest_variance(self) -> float:
+        """The size of the risk term, which is the largest variance of any asset in any scenario."""
+        return max(term.scale for term in self.terms.risks.terms)
 
     @property
     def natural_alpha(self) -> float:
         """The α at which the return term and the risk term are of one size."""
-        return (self.largest_gain or 1.0) / (self.terms.largest_variance or 1.0)
+        return (self.largest_gain or 1.0) / (self.largest_variance or 1.0)
 
     @property
     def has_goal(self) -> bool:
+        """Whether an α, a target or `max_sharpe` says which portfolio is wanted."""
         goals = (self.alpha, self.target_risk, self.target_return)
         return self.max_sharpe or goals != (None, None, None)
 
@@ -239,41 +227,29 @@ class Problem:
             return "under `relative`, rival benchmarks enter both the return and the risk"
         return None
 
-    def scale(self, objective_weights: ObjectiveWeights) -> float:
+    def scale(self, weighting: ObjectiveWeights) -> float:
         """The size of the objective, against which the gap is judged."""
-        size = (
-            objective_weights.returns * self.largest_gain
-            + objective_weights.risk * self.terms.largest_variance
-        )
-        return size or 1.0
+        return (
+            weighting.returns * self.largest_gain + weighting.risk * self.largest_variance
+        ) or 1.0
 
-    def cost(self, weights: Floats) -> float:
+    def trading_costs(self, weights: Floats) -> Floats:
+        """What it costs, asset by asset, to trade from the holdings to those weights."""
         if self.costs is None or self.constraints.holdings is None:
-            return 0.0
-        return float(self.costs @ np.abs(weights - self.constraints.holdings))
+            return np.zeros(len(weights))
+        return self.costs.of(weights - self.constraints.holdings)
 
-    def doubt(self, weights: Floats) -> float:
-        """What uncertainty takes from every return."""
-        taken = 0.0 if self.box is None else kinked_total(self.kinks[-1:], weights)
-        if self.ellipsoid:
-            risk, radius = self.ellipsoid
-            taken += radius * risk.volatility(weights - self.doubt_centre)
-        return taken
-
-    def risks_at(self, weights: Floats) -> RisksAt:
-        variances, slopes = self.terms.risk_at(weights)
-        if self.constraints.risk_caps:
-            return RisksAt(variances, slopes, *self.constraints.capped_risks(weights))
-        return RisksAt(variances, slopes, variances[:0], slopes[:0])
+    def uncertainty_penalty(self, weights: Floats) -> float:
+        """What uncertainty takes from every return at those weights."""
+        return float(sum(term.value(weights) for term in self.uncertainty_penalties))
 
     def outcome(self, weights: Floats, variances: Floats | None = None) -> Outcome:
-        """`variances`, one per risk term, saves computing them again."""
+        """How those weights fare. `variances` holds each of `terms.risks`, if they are known."""
         terms = self.terms
         if variances is None:
-            variances, _ = terms.risk_at(weights)
-        gross = (terms.returns @ weights)[terms.return_of]
-        lost = self.cost(weights) + self.doubt(weights)
-        return Outcome(gross - self.hurdles - lost, variances[terms.risk_of])
+            variances = terms.risks.at(weights).values
+        lost = self.hurdles + sum([term.value(weights) for term in self.penalties])
+        return Outcome(terms.returns.dot(weights)[terms.return_of] - lost, variances[terms.risk_of])
 
     def blend(self, objectives: Floats) -> float:
         """The model's objective, from each scenario's."""
@@ -297,35 +273,28 @@ class Problem:
         """The same problem at a fixed α, with no target."""
         return replace(self, alpha=alpha, target_risk=None, target_return=None, max_sharpe=False)
 
-    def with_target_as_constraint(self) -> Problem:
-        """The same optimum with no search over α: a risk target at α = 0, a return target at inf.
-
-        A return target cannot be put so beside an ellipsoid.
-        """
-        terms, constraints = self.terms, self.constraints
+    def target_constraints(self) -> list[Constraint]:
+        """The target as constraints: a cap on each risk, or a cap on each forecast's net loss."""
+        terms, found = self.terms, []
         if self.target_risk is not None:
             named = dict.fromkeys((each.risk, each.benchmark) for each in self.scenarios)
             rivals = len({benchmark for _, benchmark in named}) > 1
-            caps = (
-                RiskCap(
-                    f"target_risk:{name}{f'/{benchmark}' * rivals}", risk, centre, self.target_risk
-                )
-                for (name, benchmark), risk, centre in zip(
-                    named, terms.covariances, terms.benchmarks, strict=True
-                )
-            )
-            constraints = replace(constraints, risk_caps=(*constraints.risk_caps, *caps))
-            return replace(self, constraints=constraints).at(0.0)
-        assert self.target_return is not None
-        assert self.ellipsoid is None
-        floors = (
-            KinkedCap(
-                f"target_return:{self.scenarios[k].returns}",
-                -self.target_return - float(self.hurdles[k]),
-                self.kinks,
-                -terms.returns[row],
-            )
-            for row, k in enumerate(np.unique(terms.return_of, return_index=True)[1])
-        )
-        constraints = replace(constraints, loss_caps=(*constraints.loss_caps, *floors))
-        return replace(self, constraints=constraints).at(math.inf)
+            names = (f"target_risk:{risk}{f'/{benchmark}' * rivals}" for risk, benchmark in named)
+            for each in zip(names, terms.covariances, terms.benchmarks, strict=True):
+                found.append(risk_cap(*each, self.target_risk))
+        if self.target_return is not None:
+            for row, k in enumerate(np.unique(terms.return_of, return_index=True)[1]):
+                name = f"target_return:{self.scenarios[k].returns}"
+                loss = Sum((Linear(-terms.returns[row], float(self.hurdles[k])), *self.penalties))
+                found.append(Constraint(name, loss, upper=-self.target_return, quantity="loss"))
+        return found
+
+    def with_target_as_constraint(self) -> Problem:
+        """The same optimum with no search over α: a risk target at α = 0, a return target at inf.
+
+        The solver cannot take a return target in this form beside an ellipsoid.
+        """
+        assert self.target_risk is not None or self.ellipsoid is None
+        limits = (*self.constraints.limits, *self.target_constraints())
+        constrained = replace(self, constraints=replace(self.constraints, limits=limits))
+        return constrained.at(0.0 if self.target_risk is not None else math.inf)

@@ -22,16 +22,16 @@ _DEPENDENT = 1e-12  # a singular value this far below the largest is rounding
 
 
 class Risk(ABC):
-    """Symmetric and positive semidefinite. Whoever makes one has checked that."""
+    """A covariance Λ, which whoever makes it has checked to be symmetric and semidefinite."""
 
     @property
     @abstractmethod
     def variances(self) -> Floats:
-        """The diagonal."""
+        """Each asset's variance, which is the diagonal of Λ."""
 
     @abstractmethod
     def times(self, vector: Floats) -> Floats:
-        """Λ x."""
+        """The product Λx."""
 
     @abstractmethod
     def block(self, assets: Indices) -> Floats:
@@ -39,11 +39,11 @@ class Risk(ABC):
 
     @abstractmethod
     def whitened(self, vector: Floats) -> Floats:
-        """R x, for a root with R'R = Λ."""
+        """The product Rx, for some root R with R'R = Λ."""
 
     @abstractmethod
     def riskless_moves(self) -> tuple[Mask, Floats]:
-        """Λx = 0 just where x is 0 on the masked assets, and orthogonal to the rows."""
+        """The null space: Λx is 0 just where x is 0 on the mask, and orthogonal to the rows."""
 
     def __len__(self) -> int:
         return len(self.variances)
@@ -54,16 +54,17 @@ class Risk(ABC):
 
     @cached_property
     def largest_variance(self) -> float:
+        """The variance of the riskiest asset."""
         return float(self.variances.max())
 
     def between(self, first: Floats, second: Floats, product: Floats) -> float:
-        """x'Λy, given Λx, and exact to rounding even where y is highly leveraged."""
+        """The covariance x'Λy, given Λx. It is exact to rounding even if y is highly leveraged."""
         if peak(np.abs(second)) > _LEVERAGED:
             return float(self.whitened(first) @ self.whitened(second))
         return float(product @ second)
 
     def volatility(self, vector: Floats, product: Floats | None = None) -> float:
-        """√(x'Λx), exact to rounding even where it is near 0. `product` is Λ x, if it is known."""
+        """The volatility √(x'Λx), exact to rounding even near 0. `product` is Λx, if known."""
         variance = float(vector @ (self.times(vector) if product is None else product))
         if variance < _CANCELLED * float(self.variances @ vector**2):
             variance = float(np.square(self.whitened(vector)).sum())
@@ -72,6 +73,8 @@ class Risk(ABC):
 
 @dataclass(frozen=True, eq=False)
 class DenseRisk(Risk):
+    """A covariance that is held as its whole matrix."""
+
     matrix: Floats
 
     @cached_property
@@ -92,20 +95,25 @@ class DenseRisk(Risk):
 
     @cached_property
     def root(self) -> Floats:
-        """R with R'R = Λ."""
+        """A root R of the matrix, with R'R = Λ."""
         return root_of(self.matrix)
 
 
 @dataclass(frozen=True, eq=False)
 class FactoredRisk(Risk):
-    """B F B' + diag(specific), never multiplied out. Risks may share one array of loadings."""
+    """The covariance B F B' + diag(specific), never multiplied out. Risks may share loadings."""
 
     loadings: Floats  # (assets, factors)
     covariance: Floats  # (factors, factors)
     specific: Floats
-    """Variances, each 0 or more."""
+    """Each asset's specific variance, which is 0 or more."""
     factors: tuple[str, ...] = ()
-    """Their names. There are none where the form only saves work, as for `ledoit_wolf`."""
+    """The factors' names. There are none where the form only saves work, as for `ledoit_wolf`."""
+
+    @classmethod
+    def diagonal(cls, variances: Floats) -> FactoredRisk:
+        """The risk that has those specific variances and no factors."""
+        return cls(np.empty((len(variances), 0)), np.empty((0, 0)), variances)
 
     @cached_property
     def variances(self) -> Floats:
@@ -130,12 +138,12 @@ class FactoredRisk(Risk):
 
     @cached_property
     def root(self) -> Floats:
-        """R with R'R = F."""
-        return root_of(self.covariance)
+        """A root R of the factors' covariance, with R'R = F."""
+        return root_of(self.covariance) if self.covariance.size else self.covariance
 
 
 def products(risks: Sequence[Risk], vectors: Sequence[Floats]) -> Floats:
-    """Λ x for each risk and its vector. Risks with one array for each share the exposures B'x."""
+    """The product Λx of each risk and its vector. Shared loadings give B'x only once."""
     found = np.empty((len(risks), len(vectors[0])))
     exposures: dict[tuple[int, int], Floats] = {}
     for risk, vector, row in zip(risks, vectors, found, strict=True):
@@ -154,8 +162,8 @@ def _times_by_root(risk: Risk, vector: Floats) -> Floats:
     return risk.whitened(vector) @ risk.root if isinstance(risk, DenseRisk) else risk.times(vector)
 
 
-class Gauges:
-    """Some risks, each with the centre that it is measured from."""
+class QuadraticForms:
+    """Several risks, each with the centre b that it is measured from, multiplied out together."""
 
     def __init__(self, risks: Sequence[Risk], centres: Sequence[Floats]) -> None:
         self.risks = risks
@@ -168,7 +176,7 @@ class Gauges:
 
     @cached_property
     def _at_zero(self) -> Floats:
-        return products(self.risks, [-self._centres[place] for place in self._centre_of])
+        return products(self.risks, [-self._centres[position] for position in self._centre_of])
 
     @cached_property
     def _stack(self) -> tuple[Floats, Floats] | None:
@@ -176,16 +184,18 @@ class Gauges:
         matrices = [risk.matrix for risk in self.risks if isinstance(risk, DenseRisk)]
         if not self._are_dense or sum(each.size for each in matrices) > _MOST_STACKED:
             return None
-        return np.array(matrices), np.array([self._centres[place] for place in self._centre_of])
+        return np.array(matrices), np.array(
+            [self._centres[position] for position in self._centre_of]
+        )
 
     def at(self, weights: Floats) -> tuple[list[Floats] | Floats, Floats]:
-        """Each w - b, and each Λ(w - b)."""
+        """The active weights w - b of each risk, and its product Λ(w - b)."""
         leveraged = peak(np.abs(weights)) > _LEVERAGED
         if not leveraged and (stack := self._stack):
             rows = weights - stack[1]
             return rows, (stack[0] @ rows[:, :, None])[:, :, 0]
         distinct = [weights - centre for centre in self._centres]
-        active = [distinct[place] for place in self._centre_of]
+        active = [distinct[position] for position in self._centre_of]
         if leveraged:
             return active, np.array(list(map(_times_by_root, self.risks, active)))
         if self._are_dense and is_sparse(weights):
@@ -209,7 +219,7 @@ def _null_space(root: Floats, fixed: Mask) -> tuple[Mask, Floats]:
 
 
 def root_of(matrix: Floats) -> Floats:
-    """R with R'R = matrix, and as many rows as its rank, by Cholesky with pivoting."""
+    """A root R with R'R = matrix and as many rows as its rank, by Cholesky with pivoting."""
     deviations = np.sqrt(np.maximum(matrix.diagonal(), 0.0))
     inverse = np.divide(1, deviations, out=np.zeros(len(matrix)), where=deviations > 0)
     noise = 8 * len(matrix) * np.finfo(float).eps

@@ -30,7 +30,7 @@ def kind_of(word: str) -> Kind | None:
 def cross(
     kind: Kind, returns: Sequence[str], risks: Sequence[str], benchmarks: Sequence[str]
 ) -> tuple[Scenario, ...]:
-    """Every return with every risk and benchmark, labelled as that model labels them."""
+    """The scenarios of every return with every risk and benchmark, with that model's labels."""
 
     def label(forecast: str, risk: str, benchmark: str | None) -> str:
         stem = {"M3": f"{forecast}/{risk}", "M4": risk}.get(kind, forecast)

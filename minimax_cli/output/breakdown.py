@@ -77,7 +77,7 @@ def groupings(solution: Solution) -> list[Grouping]:
     for name, groups in _groups(solution):
         weights, *others = (
             totals(groups, each)
-            for each in (solution.state.weights, benchmark, problem.constraints.holdings)
+            for each in (solution.vector, benchmark, problem.constraints.holdings)
         )
         found.append(
             Grouping(name, [value or NO_VALUE for value in groups], weights or [], *others)
@@ -112,7 +112,7 @@ class RiskSources:
     def __init__(self, solution: Solution) -> None:
         problem, market = solution.problem, solution.problem.market
         self.scenario = scenario = problem.scenarios[solution.nearest_to_binding[0]]
-        active = solution.state.weights - market.benchmarks.get(scenario.benchmark or "", 0.0)
+        active = solution.vector - market.benchmarks.get(scenario.benchmark or "", 0.0)
         rows = list(contributions("", None, market.risks[scenario.risk], active, problem.assets))
         names, sizes = [row.name for row in rows], [row.contribution for row in rows]
         count = len(problem.assets)

@@ -24,9 +24,8 @@ def scenario_cells(problem: Problem) -> list[Row]:
 
 
 def multiplier_rows(solution: Solution) -> Iterator[Row]:
-    certificate = solution.certificate
-    figures = (solution.lambdas, certificate.outcome.returns, certificate.outcome.risks)
-    columns = (each.tolist() for each in (*figures, certificate.objectives))
+    figures = (solution.lambdas, solution.outcome.returns, solution.outcome.risks)
+    columns = (each.tolist() for each in (*figures, solution.objectives))
     for names, *numbers in zip(scenario_cells(solution.problem), *columns, strict=True):
         yield (*names, *numbers)
 
@@ -48,7 +47,7 @@ def multipliers_table(
 
 
 def main_scenarios(solution: Solution, most: int) -> ReportTable:
-    outcome, labels = solution.certificate.outcome, solution.problem.labels
+    outcome, labels = solution.outcome, solution.problem.labels
     columns = {"lambda": rounding.apportioned(solution.lambdas), "return": outcome.returns.tolist()}
     columns["risk"] = outcome.risks.tolist()
     if not solution.problem.market.has_returns:
@@ -128,8 +127,7 @@ def model_words(problem: Problem) -> str:
 def return_words(problem: Problem) -> str:
     relative = problem.objective == "relative" and any(each.benchmark for each in problem.scenarios)
     words = "return over the benchmark" if relative else "return"
-    doubted = problem.box is not None or problem.ellipsoid is not None
-    taken = ["costs"] * (problem.costs is not None) + ["uncertainty"] * doubted
+    taken = ["costs"] * (problem.costs is not None) + ["uncertainty"] * bool(problem.uncertainty)
     return words + (f" after {' and '.join(taken)}" if taken else "")
 
 

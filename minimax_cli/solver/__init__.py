@@ -1,1 +1,17 @@
-"""The min-max algorithm of section 3, and the certificate that judges its answers."""
+"""Solving a problem at one α, and proving that the answer is optimal.
+
+`model/` compiles a problem to a `StandardForm`: a convex objective with max terms, convex
+constraint rows, and finite bounds on the weights. From there, read in this order:
+
+1. `solver` is the way in. It warm-starts each α from the last, and handles regret, α = 0 and inf.
+2. `sqp` is the paper's sequential quadratic programming loop. Its four steps are in `merit` and
+   `qp/` (the subproblem), `certificate` (the test for optimality), `linesearch` and `hessian`.
+3. `certificate` bounds the optimum from below by weak duality. Nothing else may say `optimal`.
+4. `region` finds where to start, through `feasibility` and `phase_one`. Where nothing is feasible,
+   `conflict` says why.
+5. `predictor` extrapolates along a frontier, and `ellipsoid` wraps the loop for a nonsmooth norm.
+6. `discrete/` is branch and bound, for counts and minimum sizes.
+
+The equation numbers are those of Rustem, Becker and Marty (2000), whose α is the aversion to risk
+and whose λ is the multiplier of each scenario.
+"""

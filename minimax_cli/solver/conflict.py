@@ -1,16 +1,17 @@
-"""Why the linear constraints cannot hold, and the least loosening that mends them.
+"""Why the polyhedral constraints cannot hold, and the least loosening that mends them.
 
 The constraints are grouped into *members*, as the user wrote them: the budget, each side of each
-limit, `min_weight`, `max_weight`, each side of an asset's own bounds, `max_active`, and the caps on
-turnover and gross exposure. A conflict is a set of members that cannot all hold, though any fewer
-can. Caps on risk are not linear, and are judged in `least_risk`.
+limit, `min_weight`, `max_weight`, each side of an asset's own bounds, and each band. A conflict is
+an irreducible infeasible subset: members that cannot all hold, though any fewer can. An elastic
+linear programme finds a subset, and a deletion filter cuts it down. The nonlinear constraints are
+judged in `phase_one`.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,13 +19,15 @@ from scipy import sparse
 
 from minimax_cli.errors import listed
 from minimax_cli.model.arrays import Floats, Indices
-from minimax_cli.model.constraints import Constraints, stated
-from minimax_cli.solver.linear import MET, loosen_rows, solve_programme
+from minimax_cli.model.constraints import BANS, Band, Constraints
+from minimax_cli.model.formatting import stated
+from minimax_cli.solver.linear import MET, Lifted, solve_elastic, solve_programme
 from minimax_cli.solver.qp.pieces import Pieces
 
 _NOTHING = 1e-12
 _FIGURES = 6
 _RELUCTANCE = 1e4  # how much less willing a remedy is to touch the budget, or to allow shorts
+_BAN_RELUCTANCE = 10.0  # the same for lifting `no_buy` or `no_sell`
 _LARGE_BOOK = 1500  # assets. Above this, a programme in which each bound is a row is too slow
 _MOST_TRIED = 150  # members. A larger conflict stands as the multipliers name it
 _NAMED_BOUNDS = 60  # with more assets than this on bounds of their own, those count as one member
@@ -32,34 +35,39 @@ _NAMED_BOUNDS = 60  # with more assets than this on bounds of their own, those c
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """`rows @ x <= bounds`, where x is the weights and then each kink's |w - centre|."""
+    """One constraint as the user wrote it, as `rows @ x <= bounds` in the variables of `Lifted`."""
 
     name: str
     side: str  # "min", "max", or "" for a fixed budget
     value: float | None
-    """None where it differs by asset."""
+    """The bound in the user's terms, or None where it differs by asset."""
     rows: sparse.csr_array
     bounds: Floats
     reluctance: float = 1.0
-    """The price of loosening its rows by one unit."""
+    """The cost of loosening its rows by one unit."""
     unit: float = 1.0
     """What one unit of its rows is in the user's terms."""
     in_percent: bool = True
+    assets: tuple[str, ...] = ()
+    """The assets that it stops from being traded, where it is `no_buy` or `no_sell`."""
 
     def show(self, value: float) -> str:
+        """A value of this constraint, as a message writes it."""
         return stated(value if abs(value) > _NOTHING * self.unit else 0.0, self.in_percent)
 
     def show_enough(self, value: float, downwards: bool) -> str:
-        """Rounded that way, so that the figure still mends the conflict when it is typed back."""
+        """A value as text, rounded outwards so that it still mends the conflict when typed back."""
         sign, slack = -1 if downwards else 1, _NOTHING * self.unit
         step = 10.0 ** (math.floor(math.log10(max(abs(value), 1e7 * slack))) + 1 - _FIGURES)
         return self.show(sign * math.ceil((sign * value - slack) / step) * step)
 
     def loosened(self, amount: float) -> tuple[Member, float]:
-        """Itself, with its value once its rows have given by that much."""
+        """This member, with the value that it has once its rows are loosened by that much."""
         return self, (self.value or 0.0) + self.unit * (-amount if self.side == "min" else amount)
 
     def __str__(self) -> str:
+        if self.assets:
+            return f"{self.name} ({listed(self.assets, 4)})"
         if self.value is None:
             return f"{self.name} (by asset)"
         relation = {"min": "at least ", "max": "at most ", "": ""}[self.side]
@@ -68,6 +76,8 @@ class Member:
 
 @dataclass(frozen=True)
 class Conflict:
+    """Some members that cannot all hold, and what would mend the problem."""
+
     members: tuple[Member, ...]
     remedy: tuple[tuple[Member, float], ...]
     """The least loosening that mends the whole problem: each member, with its new value. One that
@@ -77,44 +87,28 @@ class Conflict:
 
 
 class _ElasticProgram:
+    """A linear programme in which each member may be loosened at a cost."""
+
     def __init__(self, constraints: Constraints, assets: Sequence[str]) -> None:
-        self.count = count = len(assets)
-        centres = {id(c): c for cap in constraints.kinked for c, _ in cap.kinks}
-        self.width = count * (1 + len(centres))
-        self._unit = unit = sparse.eye_array(count, self.width, format="csr")
-        self.members: list[Member] = []
-
-        budget = self._row(np.ones(count))
-        if constraints.min_budget is None:
-            both = sparse.csr_array(sparse.vstack([budget, -budget]))
-            sides = np.array([constraints.budget, -constraints.budget])
-            self.members.append(
-                Member("budget", "", constraints.budget, both, sides, _RELUCTANCE**2)
+        lifted, inequalities = Lifted.of(constraints), constraints.inequalities
+        self.count, self.width, self._unit = len(assets), lifted.rows.shape[1], lifted.block(0)
+        self._definitions = lifted.definitions()
+        self.of_rows: list[Member] = []
+        """The member that each polyhedral row belongs to."""
+        for row, owner in enumerate(inequalities.owners[: inequalities.polyhedral].tolist()):
+            limit, is_floor = inequalities.constraints[owner], inequalities.scaling[row] < 0
+            side, value = ("min", limit.lower) if is_floor else ("max", limit.upper)
+            cost = 1.0 if owner else _RELUCTANCE if is_floor else _RELUCTANCE**2
+            rows = lifted.rows[[row]], lifted.bounds[[row]]
+            self.of_rows.append(
+                Member(limit.name, side, float(value), *rows, cost, limit.size, limit.in_percent)
             )
-        else:
-            self._add("budget", "min", constraints.min_budget, budget, _RELUCTANCE)
-            self._add("budget", "max", constraints.budget, budget, _RELUCTANCE**2)
-        matrix = sparse.csr_array(constraints.matrix @ unit)
-        for place, limit in enumerate(constraints.limits, start=1):
-            row = matrix[[place]] / (size := float(constraints.sizes[place]))
-            for side, value in (("min", limit.min), ("max", limit.max)):
-                self._add(limit.name, side, value, row, 1.0, limit.offset, size, limit.in_percent)
-
-        self._defining, self._centres = [], []
-        for place, centre in enumerate(centres.values(), start=1):
-            spans = sparse.eye_array(count, self.width, k=place * count, format="csr")
-            self._defining += [unit - spans, -unit - spans]
-            self._centres += [centre, -centre]
-        for cap in constraints.kinked:
-            parts = np.zeros((1 + len(centres), count))
-            parts[0] = 0.0 if cap.slopes is None else cap.slopes
-            for centre, price in cap.kinks:
-                parts[1 + list(centres).index(id(centre))] += price
-            self._add(cap.name, "max", cap.max, self._row(parts.ravel()), 1.0)
+        if constraints.min_budget is None:  # both rows of a fixed budget are one member
+            rows = lifted.rows[[0, 1]], lifted.bounds[:2]
+            self.of_rows[:2] = [Member("budget", "", constraints.budget, *rows, _RELUCTANCE**2)] * 2
+        floors_first = np.lexsort((inequalities.scaling, inequalities.owners))[: len(self.of_rows)]
+        self.members: list[Member] = list(dict.fromkeys(self.of_rows[row] for row in floors_first))
         self._add_bounds(constraints, assets)
-
-    def _row(self, entries: Floats) -> sparse.csr_array:
-        return sparse.csr_array(np.pad(entries, (0, self.width - len(entries)))[None, :])
 
     def _add_bounds(self, constraints: Constraints, assets: Sequence[str]) -> None:
         absent = np.array(sorted(constraints.absent), dtype=np.intp)
@@ -128,70 +122,73 @@ class _ElasticProgram:
             self._add_bound(f"{side}_weight", side, bounds, shared)
             for asset in own.tolist():
                 self._add_bound(f"bounds:{assets[asset]}", side, bounds, np.array([asset]))
-        for name, centre, width in constraints.bands:
+        for band in constraints.bands:
+            least, most = band.bounds
+            if band.name in BANS:
+                self._add_ban(band, np.flatnonzero(constraints.banned(band.name)), assets)
+                continue
             rows = sparse.csr_array(sparse.vstack([self._unit, -self._unit]))
-            value = None if np.ptp(width) else float(width[0])
-            bounds = np.concatenate((centre + width, width - centre))
-            self.members.append(Member(name, "max", value, rows, bounds, self.count * 1.001))
+            value = None if np.ptp(band.above) else float(band.above[0])
+            bounds = np.concatenate((most, -least))
+            self.members.append(Member(band.name, "max", value, rows, bounds, self.count * 1.001))
         # No remedy can bring in an asset that has no data.
-        self._defining += [self._unit[absent], -self._unit[absent]]
-        self._centres.append(np.zeros(2 * len(absent)))
+        self._definitions += [
+            (sign * self._unit[absent], np.zeros(len(absent))) for sign in (1, -1)
+        ]
+
+    def _add_ban(self, band: Band, banned: Indices, assets: Sequence[str]) -> None:
+        """Adds `no_buy` or `no_sell`, asset by asset if it can, so that a remedy names few."""
+        side, sign = ("min", -1.0) if band.name == "no_sell" else ("max", 1.0)
+        is_large = len(banned) > _MOST_TRIED or self.count > _LARGE_BOOK
+        for group in [banned] if is_large else banned[:, None]:
+            rows, names = (
+                (sign * self._unit[group], sign * band.centre[group]),
+                [assets[k] for k in group],
+            )
+            cost = len(group) * _BAN_RELUCTANCE
+            self.members.append(Member(band.name, side, None, *rows, cost, assets=tuple(names)))
 
     def _add_bound(self, name: str, side: str, bounds: Floats, group: Indices) -> None:
         if len(values := bounds[group]):
             sign, shorts = (-1.0, values.min() <= 0) if side == "min" else (1.0, False)
-            price = len(group) * (_RELUCTANCE if shorts else 1.001)
+            cost = len(group) * (_RELUCTANCE if shorts else 1.001)
             value = None if np.ptp(values) else float(values[0])
             rows = sign * self._unit[group]
-            self.members.append(Member(name, side, value, rows, sign * values, price))
-
-    def _add(
-        self,
-        name: str,
-        side: str,
-        value: float,
-        row: Any,
-        price: float,
-        offset: float = 0.0,
-        unit: float = 1.0,
-        in_percent: bool = True,
-    ) -> None:
-        if np.isfinite(value):
-            sign = -1.0 if side == "min" else 1.0
-            bounds = np.array([sign * (value + offset) / unit])
-            self.members.append(
-                Member(name, side, float(value), sign * row, bounds, price, unit, in_percent)
-            )
+            self.members.append(Member(name, side, value, rows, sign * values, cost))
 
     def loosen(
-        self, members: Sequence[Member], give: Any, prices: Floats
+        self, members: Sequence[Member], give: Any, costs: Floats
     ) -> tuple[Floats, Floats, list[Member]]:
-        """Minimise `prices @ t`, with member m loosened by `give[m] @ t`.
+        """Minimises `costs @ t`, with member m loosened by `give[m] @ t`.
 
         Returns the weights, t, and the members that hold the minimum up.
         """
         owner = np.repeat(np.arange(len(members)), [len(member.bounds) for member in members])
-        rows = sparse.vstack([*(member.rows for member in members), *self._defining])
+        rows = sparse.vstack(
+            [*(member.rows for member in members), *(rows for rows, _ in self._definitions)]
+        )
         slack: Any = sparse.csr_array(-give)[owner]
-        slack.resize((rows.shape[0], len(prices)))
+        slack.resize((rows.shape[0], len(costs)))
         matrix: Any = sparse.csr_array(sparse.hstack([rows, slack]))
         result = solve_programme(
-            np.concatenate([np.zeros(self.width), prices]),
+            np.concatenate([np.zeros(self.width), costs]),
             matrix,
-            np.concatenate([*(member.bounds for member in members), *self._centres]),
-            np.repeat([-np.inf, 0.0], [self.width, len(prices)]),
-            np.full(self.width + len(prices), np.inf),
+            np.concatenate(
+                [*(member.bounds for member in members), *(b for _, b in self._definitions)]
+            ),
+            np.repeat([-np.inf, 0.0], [self.width, len(costs)]),
+            np.full(self.width + len(costs), np.inf),
         )
         duals = np.abs(result.ineqlin.marginals[: len(owner)])
-        holding = [members[place] for place in np.unique(owner[duals > _NOTHING])]
-        return result.x[: self.count], result.x[self.width :], holding
+        active = [members[position] for position in np.unique(owner[duals > _NOTHING])]
+        return result.x[: self.count], result.x[self.width :], active
 
     def miss(self, members: Sequence[Member]) -> tuple[float, list[Member]]:
         """The least by which some member must be missed, and those that force it."""
         if not members:
             return 0.0, []
-        _, amount, holding = self.loosen(members, np.ones((len(members), 1)), np.ones(1))
-        return float(amount[0]), holding
+        _, amount, active = self.loosen(members, np.ones((len(members), 1)), np.ones(1))
+        return float(amount[0]), active
 
 
 def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
@@ -209,8 +206,8 @@ def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
         if programme.miss(rest)[0] > noticeable:
             members = rest
 
-    prices = np.array([member.reluctance for member in everything])
-    weights, amounts, _ = programme.loosen(everything, sparse.eye_array(len(everything)), prices)
+    costs = np.array([member.reluctance for member in everything])
+    weights, amounts, _ = programme.loosen(everything, sparse.eye_array(len(everything)), costs)
     remedy = tuple(
         member.loosened(amount)
         for member, amount in zip(everything, amounts.tolist(), strict=True)
@@ -222,7 +219,7 @@ def find_conflict(constraints: Constraints, assets: Sequence[str]) -> Conflict:
 def _find_in_large_book(
     programme: _ElasticProgram, constraints: Constraints, assets: Sequence[str]
 ) -> Conflict:
-    """From one programme, whose bounds cannot give. Its multipliers name the conflict."""
+    """A conflict from the multipliers of one programme, in which the bounds cannot be loosened."""
     by_name = {(member.name, member.side): member for member in programme.members}
 
     def member_of(name: str, side: str) -> Member:
@@ -234,19 +231,21 @@ def _find_in_large_book(
 
     if (crossed := constraints.lower - constraints.upper).max() > 0:
         pair = [of_bound(int(crossed.argmax()), side) for side in (0, 1)]
-        band = next(member for member in pair if member.name.startswith("max_active"))
+        band = next(member for member in pair if member.name in (x.name for x in constraints.bands))
+        if band.assets:
+            named = np.flatnonzero((crossed > 0) & constraints.banned(band.name))
+            band = replace(band, assets=tuple(assets[asset] for asset in named.tolist()))
         return Conflict(tuple(pair), (band.loosened(float(crossed.max())),))
-    pieces, names = Pieces(constraints), constraints.names
-    rows = [member_of(names[measure], ("max", "min")[floor]) for measure, floor in pieces.sides]
-    prices = np.array([member.reluctance for member in rows])
-    weights, amounts, duals, slopes = loosen_rows(
-        pieces, constraints, sparse.eye_array(len(rows)), prices
+    pieces, rows = Pieces(constraints), programme.of_rows
+    costs = np.array([member.reluctance for member in rows])
+    weights, amounts, duals, slopes = solve_elastic(
+        pieces, constraints, sparse.eye_array(len(rows)), costs
     )
     members = [member for member, dual in zip(rows, duals, strict=True) if dual > _NOTHING]
-    for side, (bounds, pushed) in enumerate(
+    for side, (bounds, active) in enumerate(
         ((constraints.lower, slopes > _NOTHING), (constraints.upper, slopes < -_NOTHING))
     ):
-        held = pieces.owner[pushed & ((pieces.lower, pieces.upper)[side] == bounds[pieces.owner])]
+        held = pieces.owner[active & ((pieces.lower, pieces.upper)[side] == bounds[pieces.owner])]
         members += [
             of_bound(asset, side) for asset in held.tolist() if asset not in constraints.absent
         ]
@@ -256,7 +255,7 @@ def _find_in_large_book(
         if amount > _NOTHING
     ]
     if [member.name for member, _ in remedy] == ["budget"]:  # the bounds alone cannot meet it
-        side = int(weights.sum() < constraints.floors[0])
+        side = int(weights.sum() < constraints.least_budget)
         present = [asset for asset in range(len(assets)) if asset not in constraints.absent]
         remedy = [of_bound(present[0], side).loosened(float(amounts.sum()) / len(present))]
         return Conflict(tuple(dict.fromkeys(members)), tuple(remedy))
@@ -264,20 +263,34 @@ def _find_in_large_book(
 
 
 def explain(conflict: Conflict, constraints: Constraints) -> str:
-    lines = [f"The constraints cannot all hold. These conflict: {listed(conflict.members, 30)}."]
+    """The message for a conflict, which names its members and its remedy."""
+    members = _bans_joined(conflict.members)
+    lines = [f"The constraints cannot all hold. These conflict: {listed(members, 30)}."]
     if constraints.absent:
         present = len(constraints.lower) - len(constraints.absent)
         lines.append(f"Only {present:,} of the assets can be held at this date.")
     for side, word, budget in (
         ("min", "floors", constraints.budget),
-        ("max", "caps", constraints.floors[0]),
+        ("max", "caps", constraints.least_budget),
     ):
         total = _total(conflict.members, side, len(constraints.lower))
         if total is not None and (total > budget) == (side == "min"):
-            lines.append(f"The {word} total {100 * total:.8g}% of a {100 * budget:.8g}% budget.")
-    changes = [_change(member, value) for member, value in conflict.remedy]
+            lines.append(f"The {word} total {stated(total)} of a {stated(budget)} budget.")
+    changes = [_change(member, value) for member, value in conflict.remedy if not member.assets]
+    lifted = _bans_joined([member for member, _ in conflict.remedy if member.assets])
+    changes += [f"lift {ban.name} from {listed(ban.assets)}" for ban in lifted]
     lines.append(f"The least loosening that mends it: {listed(changes, 12)}.")
     return " ".join(lines)
+
+
+def _bans_joined(members: Sequence[Member]) -> list[Member]:
+    """Those members, with all that come from one ban as a single member."""
+    joined: dict[object, Member] = {}
+    for member in members:
+        first = joined.setdefault(member.name if member.assets else member, member)
+        if first is not member:
+            joined[member.name] = replace(first, assets=first.assets + member.assets)
+    return list(joined.values())
 
 
 def _change(member: Member, value: float) -> str:

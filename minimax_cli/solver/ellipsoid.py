@@ -1,114 +1,135 @@
-"""The loop under an ellipsoid of uncertainty, whose norm has no gradient at its centre.
+"""The SQP loop under an ellipsoid of uncertainty, whose norm has no gradient at its apex.
 
-The norm s(w) is the least of s²/(2t) + t/2 over t. At a fixed t that is one more variance, which
-the loop takes as it takes any other, so what is left is to find the t at which s = t. The ratio
-t/s rises with t and is nearly straight, so a few secant steps do.
+The norm s(w) is the least of (s²/t + t) / 2 over t. At a fixed t that majorizer is one more
+variance, which the loop takes as it takes any other. So what is left is to find the t at which
+s = t. The ratio t/s rises with t and is nearly linear, so a few secant steps find it.
 
-Where it stays above 1 all the way to t = 0, the optimum is the *apex*, s = 0. The method of
-multipliers goes there: it moves the variance's centre until that pulls the weights onto the apex.
-The pull is then the dual vector that the certificate needs.
+Where the ratio stays above 1 all the way to t = 0, the optimum is the apex, s = 0. The method of
+multipliers goes there: it shifts the majorizer's centre until the weights land on the apex. Either
+way, the majorizer's gradient gives the dual vector that the certificate needs for the true norm.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.problem import Problem
-from minimax_cli.solver.cones import Pull
+from minimax_cli.model.standard_form import StandardForm
+from minimax_cli.model.terms.norm import Norm, NormMajorizer
+from minimax_cli.solver.certificate import certify
 from minimax_cli.solver.sqp import SqpResult
 
 _TRIES = 60
 _APEX_TRIES = 8
-_APEX_PACE = 0.2  # an apex that comes nearer more slowly than this is sought from a smaller t
+_APEX_RATE = 0.2  # an apex that comes nearer more slowly than this is sought from a smaller t
+_BESIDE_APEX = 1e-6  # in a weight
+_ROUNDING = 1e-13
 _SHRINK = 30.0
 _SETTLED = 1e-12
-_NEAREST = 1e-13  # the least t, against the largest volatility
-_LEAST_START = 1e-6  # the same, for a search's first t
+_LEAST_T = 1e-13  # against the largest volatility
+_LEAST_FIRST_T = 1e-6  # the same, for the first t of a search
 
-Attempt = Callable[[Pull], SqpResult]
-"""Runs the loop from where it last stopped. The certificate is that of the true norm."""
+Minimiser = Callable[[StandardForm], SqpResult]
+"""Runs the loop on a form, from where it last stopped."""
 
 
-class Reach:
-    """The search for t. It remembers where it ended, for the next α."""
+class EllipsoidSearch:
+    """The search for t. It remembers where it ended, so that the next α can start there."""
 
-    def __init__(self, problem: Problem) -> None:
-        assert problem.ellipsoid
-        self._risk, self._centre = problem.ellipsoid.risk, problem.doubt_centre
-        self._volatility = math.sqrt(self._risk.largest_variance) or 1.0
+    def __init__(self, norm: Norm) -> None:
+        self._norm = norm
+        self._largest = math.sqrt(norm.risk.largest_variance) or 1.0
         self._ends: list[float] = []
         self._slope: float | None = None
 
-    def _first(self, weights: Floats) -> float:
+    def _first_t(self, weights: Floats) -> float:
         if len(self._ends) > 1 and 0.5 < (growth := self._ends[-1] / self._ends[-2]) < 2:
             return self._ends[-1] * growth
         if self._ends:
             return self._ends[-1]
-        return max(self._norm(weights), self._volatility / _SHRINK)
+        return max(self._volatility(weights), self._largest / _SHRINK)
 
-    def _norm(self, weights: Floats) -> float:
-        return self._risk.volatility(weights - self._centre)
+    def _volatility(self, weights: Floats) -> float:
+        return self._norm.risk.volatility(weights - self._norm.centre)
 
-    def search(self, attempt: Attempt, weights: Floats, tolerance: float) -> SqpResult:
-        """The best run found, with the iterations of all."""
-        runs: list[SqpResult] = []
+    def run(
+        self, form: StandardForm, minimise: Minimiser, weights: Floats, tolerance: float
+    ) -> SqpResult:
+        """The best result found from those weights, certified for the true norm."""
+        results: list[SqpResult] = []
 
-        def run_at(pull: Pull) -> Floats:
-            runs.append(attempt(pull))
-            return runs[-1].state.weights
+        def solve_with(majorizer: NormMajorizer) -> Floats:
+            found = minimise(form.substituting({self._norm: majorizer}))
+            results.append(self._certified(form, found, majorizer, tolerance))
+            return results[-1].iterate.weights
 
         def is_done() -> bool:
-            return runs[-1].certificate.is_tight(tolerance)
+            return results[-1].certificate.is_tight(tolerance)
 
-        t, low, high = self._first(weights), 0.0, math.inf
+        t, low, high = self._first_t(weights), 0.0, math.inf
         last: tuple[float, float] | None = None
-        while len(runs) < _TRIES:
-            pull = Pull(self._risk, self._centre, t)
-            norm = self._norm(weights := run_at(pull))
+        while len(results) < _TRIES:
+            majorizer = self._norm.majorizer(t)
+            s = self._volatility(weights := solve_with(majorizer))
             if is_done() or (
-                abs(norm - t) <= _SETTLED * t and runs[-1].certificate.holds(tolerance)
+                abs(s - t) <= _SETTLED * t and results[-1].certificate.holds(tolerance)
             ):
                 break
-            ratio = t / norm if norm else math.inf
+            ratio = t / s if s else math.inf
             low, high = (low, t) if ratio > 1 else (t, high)
             slope = self._slope if last is None else (ratio - last[1]) * t / (t - last[0])
-            last, ahead = (t, ratio), norm  # the norm itself is never past the root
+            last, ahead = (t, ratio), s  # the norm itself is never past the root
             if slope is not None and 0 < slope < math.inf:
                 self._slope, ahead = slope, t * (1 + (1 - ratio) / slope)
             elif slope is not None:
                 ahead = 0.0 if ratio > 1 else math.inf
             if not low and ahead < t / _SHRINK:
-                if self._to_apex(pull, weights, run_at, is_done):
+                if self._to_apex(majorizer, weights, solve_with, is_done):
                     break
-                ahead = min(norm, t / _SHRINK) or t / _SHRINK
-            elif not low < ahead < min(high, _SHRINK * norm if ratio < 1 else high):
+                ahead = min(s, t / _SHRINK) or t / _SHRINK
+            elif not low < ahead < min(high, _SHRINK * s if ratio < 1 else high):
                 ahead = (
-                    math.sqrt(low * high) if low and high < math.inf else norm * (2 - min(ratio, 1))
+                    math.sqrt(low * high) if low and high < math.inf else s * (2 - min(ratio, 1))
                 )
-            if ahead < _NEAREST * self._volatility or not low < ahead < high:
+            if ahead < _LEAST_T * self._largest or not low < ahead < high:
                 break
             t = ahead
-        self._ends = [*self._ends[-1:], max(t, _LEAST_START * self._volatility)]
-        best = min(runs, key=lambda run: run.certificate.merit)
-        return best._replace(iterations=sum(run.iterations for run in runs))
+        self._ends = [*self._ends[-1:], max(t, _LEAST_FIRST_T * self._largest)]
+        best = min(results, key=lambda each: each.certificate.rank)
+        return best._replace(iterations=sum(each.iterations for each in results))
+
+    def _certified(
+        self, form: StandardForm, found: SqpResult, majorizer: NormMajorizer, tolerance: float
+    ) -> SqpResult:
+        """A result with the true norm's certificate. It moves to the apex if that certifies."""
+        (weights, multipliers), centre = found.iterate, self._norm.centre
+        form = form.substituting({self._norm: replace(self._norm, dual=majorizer.dual(weights))})
+        if np.abs(weights - centre).max() <= _BESIDE_APEX:
+            on_apex = found.iterate._replace(weights=centre.copy())
+            certificate = certify(form, form.rows.at(on_apex.weights), multipliers)
+            if certificate.violation <= _ROUNDING and certificate.is_tight(tolerance):
+                return found._replace(iterate=on_apex, certificate=certificate)
+        certificate = certify(form, form.rows.at(weights), multipliers, found.second_order)
+        return found._replace(certificate=certificate)
 
     def _to_apex(
         self,
-        pull: Pull,
+        majorizer: NormMajorizer,
         weights: Floats,
-        run_at: Callable[[Pull], Floats],
+        solve_with: Callable[[NormMajorizer], Floats],
         is_done: Callable[[], bool],
     ) -> bool:
-        norm = self._norm(weights)
+        """Takes steps of the method of multipliers, and returns whether they reached an optimum."""
+        s = self._volatility(weights)
         for _ in range(_APEX_TRIES):
-            if self._risk.volatility(pull.dual(weights)) > 1:
+            if self._norm.risk.volatility(majorizer.dual(weights)) > 1:
                 return False
-            pull = pull._replace(centre=pull.centre - np.subtract(weights, self._centre))
-            norm, before = self._norm(weights := run_at(pull)), norm
-            if (is_done() and not norm) or norm > _APEX_PACE * before:
+            majorizer = majorizer.centred_at(majorizer.centre - (weights - self._norm.centre))
+            s, before = self._volatility(weights := solve_with(majorizer)), s
+            if (is_done() and not s) or s > _APEX_RATE * before:
                 break
         return is_done()

@@ -1,4 +1,4 @@
-"""A portfolio to start from (step 0), within all but the caps on risk."""
+"""A portfolio to start from (step 0), within the bounds and the polyhedral constraints."""
 
 from __future__ import annotations
 
@@ -10,14 +10,17 @@ from minimax_cli.errors import InfeasibleError
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints
 from minimax_cli.model.problem import Problem
-from minimax_cli.solver.least_risk import caps_after_remedy
+from minimax_cli.solver.phase_one import caps_after_remedy
 
 _EXACT = 1e-13
 
 
 def feasible_point(problem: Problem, near: Floats | None = None, explain: bool = True) -> Floats:
-    """A plain guess where one will do. Only a linear programme may say that nothing will."""
-    for weights in guesses(problem, near):
+    """An obvious portfolio if one will do, and otherwise the answer of a linear programme.
+
+    Only that programme may raise `InfeasibleError`. With `explain`, the error names a conflict.
+    """
+    for weights in feasible_guesses(problem, near):
         return weights
     from minimax_cli.solver import conflict, linear  # scipy.optimize loads slowly
 
@@ -28,16 +31,16 @@ def feasible_point(problem: Problem, near: Floats | None = None, explain: bool =
         raise InfeasibleError("The constraints cannot all hold.")
     why = conflict.find_conflict(constraints, assets)
     message = conflict.explain(why, constraints)
-    raise InfeasibleError(message + caps_after_remedy(constraints, assets, why.weights))
+    raise InfeasibleError(message + caps_after_remedy(constraints, why.weights))
 
 
-def guesses(problem: Problem, near: Floats | None = None) -> Iterator[Floats]:
-    """Those of the obvious portfolios that can be brought within the linear constraints."""
+def feasible_guesses(problem: Problem, near: Floats | None = None) -> Iterator[Floats]:
+    """Those of the obvious portfolios that can be brought within the polyhedral constraints."""
     constraints = problem.constraints
     for guess in _obvious(problem, near):
         if guess is not None:
             weights = _to_budget(guess, constraints)
-            if constraints.violation(weights, constraints.straight_measures(weights)) <= _EXACT:
+            if constraints.violation(weights, polyhedral=True) <= _EXACT:
                 yield weights
 
 
@@ -53,9 +56,9 @@ def _to_budget(guess: Floats, constraints: Constraints) -> Floats:
     """The guess within its bounds, then moved towards them in proportion to meet the budget."""
     weights = guess.clip(constraints.lower, constraints.upper)
     total = float(weights.sum())
-    short = min(max(total, constraints.floors[0]), constraints.budget) - total
-    room = (constraints.upper if short > 0 else constraints.lower) - weights
-    if abs(short) <= _EXACT or not room.any():
+    short = min(max(total, constraints.least_budget), constraints.budget) - total
+    slack = (constraints.upper if short > 0 else constraints.lower) - weights
+    if abs(short) <= _EXACT or not slack.any():
         return weights
-    moved: Floats = weights + room * min(short / room.sum(), 1.0)
+    moved: Floats = weights + slack * min(short / slack.sum(), 1.0)
     return moved

@@ -1,9 +1,9 @@
-"""The Armijo step (3.6), with a watchdog.
+"""The Armijo step (3.6), with the watchdog technique of Chamberlain, Powell and others.
 
-ψ has kinks, so near the solution the rule can refuse the full steps that converge fastest. A few
-full steps are therefore taken on trust. If they have not met the rule between them, the search
-returns to the last point that did, and backtracks from there as the paper does. The points that
-meet the rule fall as (3.6a) requires.
+The merit function ψ is not smooth, so near the solution the rule can refuse the full steps that
+converge fastest (the Maratos effect). A few full steps are therefore taken on trust. If they have
+not met the rule between them, the search returns to the last point that did, and backtracks from
+there as the paper does. The points that meet the rule fall as (3.6a) requires.
 """
 
 from __future__ import annotations
@@ -11,51 +11,59 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.problem import RisksAt
-from minimax_cli.solver.objective import Objective, Point
+from minimax_cli.model.rows import Point
+from minimax_cli.model.standard_form import StandardForm
+from minimax_cli.solver.merit import MeritFunction
 from minimax_cli.solver.qp.pieces import Pieces
 
-_TRUSTED_STEPS = 3.0  # one that wins back half of the ground lost counts a quarter
-_ROUNDING = 1e-14  # in ψ, of the problem's scale
+_TRUSTED_STEPS = 3.0  # one that wins back half of the ground lost counts as a quarter
+_ROUNDING = 1e-14  # in ψ, as a share of its scale
 _SHORTEST = 1e-12
 
 
 class Step(NamedTuple):
-    """A solution of the subproblem."""
+    """A solution of the subproblem, as a step d from the weights w."""
 
-    origin: Point
-    reached: Floats
-    """w + d."""
-    fall: float
-    """Φ(d) of (3.6b)."""
+    origin: Floats
+    value: float
+    """The value of ψ at the origin."""
+    full: Point
+    """The point w + d."""
+    predicted: float
+    """The change in ψ that the subproblem predicts, which is Φ(d) of (3.6b) and is 0 or less."""
 
 
 class Armijo:
-    def __init__(self, objective: Objective, pieces: Pieces, rho: float, gamma: float) -> None:
-        self._objective, self._pieces, self._rho, self._gamma = objective, pieces, rho, gamma
+    """The line search. It remembers the last step from a point that met the rule."""
+
+    def __init__(
+        self, form: StandardForm, merit: MeritFunction, pieces: Pieces, rho: float, gamma: float
+    ) -> None:
+        self._rows, self._merit, self._pieces = form.rows, merit, pieces
+        self._rho, self._gamma = rho, gamma
         self._anchor: Step | None = None
         self._trust = _TRUSTED_STEPS
 
-    def take(self, step: Step, risks: RisksAt) -> tuple[Point, float]:
-        """The next point, and the step length τ that gave it. `risks` are those at w + d."""
+    def take(self, step: Step) -> tuple[Point, float]:
+        """The next point, and the step length τ that gave it."""
         anchor, self._anchor = self._anchor or step, None
-        origin = anchor.origin
 
-        def meets_rule(point: Point, length: float) -> bool:
-            allowed = self._rho * length * anchor.fall + _ROUNDING * self._objective.scale
-            return point.value <= origin.value + allowed
+        def meets_rule(value: float, length: float) -> bool:
+            allowed = self._rho * length * anchor.predicted + _ROUNDING * self._merit.scale
+            return value <= anchor.value + allowed
 
-        point = self._objective.at(step.reached, risks)
-        if meets_rule(point, 1.0):
+        point = step.full
+        if meets_rule(value := self._merit.value(point), 1.0):
             self._trust = _TRUSTED_STEPS
             return point, 1.0
         if self._trust > 0:
-            recovering = point.value - origin.value < (step.origin.value - origin.value) / 2
+            recovering = value - anchor.value < (step.value - anchor.value) / 2
             self._anchor, self._trust = anchor, self._trust - (0.25 if recovering else 1)
             return point, 1.0
-        length, direction = 1.0, anchor.reached - origin.weights
-        while not meets_rule(point, length) and length > _SHORTEST:
+
+        length, direction = 1.0, anchor.full.weights - anchor.origin
+        while not meets_rule(self._merit.value(point), length) and length > _SHORTEST:
             length *= self._gamma
-            point = self._objective.at(self._pieces.settle(origin.weights + length * direction))
+            point = self._rows.at(self._pieces.snapped(anchor.origin + length * direction))
         self._trust = 2.0
         return point, length

@@ -1,10 +1,8 @@
-"""The feasible set, made ready for the loop: its pieces, a point to start from, and its pins.
+"""The feasible set, made ready for the SQP loop: its pieces, a point to start from, and its pins.
 
-Whether caps on risk can hold is itself a min-max problem: the least, over the other constraints,
-of the largest excess of a variance over its cap. A certified bound above 0 proves that they cannot.
-
-Where that least excess is 0, the caps leave no room. No finite price then holds the weights, but
-every feasible portfolio has the same Λw. So such a cap is *pinned*: it becomes linear equalities.
+A cap on risk that equals the least attainable risk leaves the set with no interior. Slater's
+condition then fails, and no finite multiplier holds the weights. But every feasible portfolio then
+has the same Λw. So such a cap is *pinned*: it is replaced by those linear equalities.
 """
 
 from __future__ import annotations
@@ -16,107 +14,119 @@ import numpy as np
 
 from minimax_cli.errors import InfeasibleError, NotConvergedError
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY, Constraints, Limit, RiskCap
+from minimax_cli.model.constraints import FEASIBILITY, Constraint, linear_limit
 from minimax_cli.model.problem import Problem
-from minimax_cli.solver.feasibility import feasible_point, guesses
-from minimax_cli.solver.least_risk import explain_caps, least_risk
+from minimax_cli.model.terms.base import Breakpoint
+from minimax_cli.model.terms.norm import Norm
+from minimax_cli.solver.feasibility import feasible_guesses, feasible_point
+from minimax_cli.solver.phase_one import explain_nonlinear, phase_one
 from minimax_cli.solver.qp.pieces import Pieces
 
 _ROUNDING = 1e-13
-_SHARES_BLAME = 1e-6  # the multiplier above which a cap is among those that leave no room
+_ACTIVE = 1e-6  # the multiplier in phase one above which a cap is among those that leave no slack
 
 
 class Region:
-    """Raises `InfeasibleError` where it is empty. Saying why takes more solves, so is optional."""
+    """One problem's feasible set. Making it raises `InfeasibleError` where it is empty.
+
+    The start is `near` some weights if it can be. Only with `explain` does the error say why.
+    """
 
     def __init__(self, problem: Problem, near: Floats | None, explain: bool) -> None:
-        self.constraints = problem.constraints
-        """Those that the loop works with, in which equalities stand for the pinned caps."""
-        self.pinned: list[RiskCap] = []
+        self._stated = self.constraints = problem.constraints
+        """The constraints that the loop works with, in which equalities stand for pinned caps."""
+        self.pinned: list[Constraint] = []
+        self._breakpoints = _breakpoints(problem)
         weights = feasible_point(problem, near, explain)
         if (centre := self._riskless_centre()) is not None:
             weights = self._pin(self._zero_caps, centre)
-        while self.constraints.risk_caps and not self._has_room(problem, weights):
-            found = least_risk(self.constraints, problem.assets, weights)
-            if found.room > FEASIBILITY:
+        while self.constraints.nonlinear and not self._has_interior(problem, weights):
+            found = phase_one(self.constraints, weights)
+            if found.slack > FEASIBILITY:
                 break
             if found.proven_excess > FEASIBILITY:
-                whole = problem.constraints
-                why = explain_caps(whole, problem.assets, weights) if explain else ""
+                why = explain_nonlinear(self._stated, problem.assets, weights) if explain else ""
                 raise InfeasibleError(why or "The caps on risk cannot hold.")
-            caps, weights = self.constraints.risk_caps, found.weights
-            tight = [
-                each
-                for each, share in zip(caps, found.shares, strict=True)
-                if share > _SHARES_BLAME
-            ]
-            tight = self._zero_caps or tight
-            if max(each.at(weights) - each.max for each in tight) > FEASIBILITY:
+            active = [cap for cap in self._risk_caps if found.multipliers[cap.name] > _ACTIVE]
+            weights, tight = found.weights, self._zero_caps or active
+            if not tight:  # what leaves no slack is no cap on risk, so it stays with the loop
+                break
+            if max(cap.term.value(weights) - cap.upper for cap in tight) > FEASIBILITY:
                 raise NotConvergedError(
                     f"The cap {tight[0].name} is too near the least attainable risk to tell "
                     "whether it can hold. Raise it a little."
                 )
             weights = self._pin(tight, weights)
-        self.pieces = Pieces(self.constraints, problem.kinks)
-        self.start = self.pieces.settle(weights)
+        self.pieces = Pieces(self.constraints, self._breakpoints)
+        self.start = self.pieces.snapped(weights)
         self.pieces.tolerate(self.start)
 
+    def serves(self, problem: Problem) -> bool:
+        """Whether another problem has the same constraints and breakpoints, so can share this."""
+        if problem.constraints is not self._stated:
+            return False
+        ours, theirs = self._breakpoints, _breakpoints(problem)
+        return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
+
     def within(self, problem: Problem) -> Problem:
-        """That problem, as the loop is to solve it."""
+        """A problem that this region serves, with any pins in place of its caps."""
         return replace(problem, constraints=self.constraints) if self.pinned else problem
 
-    def prices(self, stated: Constraints, found: Floats) -> Floats:
-        """The loop's prices, as those of the stated measures. A pinned cap has none."""
+    def duals(self, multipliers: Floats) -> Floats:
+        """Each stated constraint's signed multiplier, from the loop's. A pinned cap's is 0."""
+        found = self.constraints.inequalities.by_constraint(multipliers)
         if not self.pinned:
             return found
-        by_name = dict(zip(self.constraints.names, found.tolist(), strict=True))
-        return np.array([by_name.get(name, 0.0) for name in stated.names])
+        by_name = {
+            each.name: dual for each, dual in zip(self.constraints.every, found, strict=True)
+        }
+        return np.array([by_name.get(each.name, 0.0) for each in self._stated.every])
 
     @property
-    def _zero_caps(self) -> list[RiskCap]:
-        return [cap for cap in self.constraints.risk_caps if cap.max <= FEASIBILITY]
+    def _risk_caps(self) -> list[Constraint]:
+        return [each for each in self.constraints.nonlinear if isinstance(each.term, Norm)]
+
+    @property
+    def _zero_caps(self) -> list[Constraint]:
+        return [cap for cap in self._risk_caps if cap.upper <= FEASIBILITY]
 
     def _riskless_centre(self) -> Floats | None:
         """The benchmark of the caps of 0, where it is allowed. No search could be as exact."""
-        known, caps = self.constraints, self._zero_caps
-        if not caps or any(cap.at(caps[0].centre) for cap in caps):
+        norms = [cap.term for cap in self._zero_caps if isinstance(cap.term, Norm)]
+        if not norms or any(norm.value(norms[0].centre) for norm in norms):
             return None
-        centre = caps[0].centre
-        allowed = known.violation(centre, known.straight_measures(centre)) <= _ROUNDING
-        return centre.copy() if allowed else None
+        centre = norms[0].centre
+        is_allowed = self.constraints.violation(centre, polyhedral=True) <= _ROUNDING
+        return centre.copy() if is_allowed else None
 
-    def _has_room(self, problem: Problem, weights: Floats) -> bool:
-        caps = self.constraints.risk_caps
-        plain = [] if self.pinned else guesses(problem)
+    def _has_interior(self, problem: Problem, weights: Floats) -> bool:
+        """Whether those weights or an obvious portfolio keep every nonlinear limit with slack."""
+        limits = self.constraints.nonlinear
+        obvious = [] if self.pinned else feasible_guesses(problem)
         return any(
-            all(cap.at(each) < cap.max - FEASIBILITY for cap in caps)
-            for group in ([weights], plain)
+            all(limit.term.value(each) < limit.upper - FEASIBILITY for limit in limits)
+            for group in ([weights], obvious)
             for each in group
         )
 
-    def _pin(self, caps: Sequence[RiskCap], weights: Floats) -> Floats:
-        """Fix Λw for each of those caps. Returns the weights, made exact where a risk is 0."""
-        known = self.constraints
+    def _pin(self, caps: Sequence[Constraint], weights: Floats) -> Floats:
+        """Fixes Λw for each of those caps. Returns the weights, made exact where a risk is 0."""
+        known = self.constraints.without([cap.name for cap in caps])
         lower, upper, limits = known.lower.copy(), known.upper.copy(), list(known.limits)
         for cap in caps:
-            fixed, rows = cap.risk.riskless_moves()
-            exact = np.where(fixed, cap.centre, weights)
-            if (
-                cap.max <= FEASIBILITY
-                and known.violation(exact, known.straight_measures(exact)) <= 1e-15
-            ):
+            assert isinstance(cap.term, Norm)
+            fixed, rows = cap.term.risk.riskless_moves()
+            exact = np.where(fixed, cap.term.centre, weights)
+            if cap.upper <= FEASIBILITY and known.violation(exact, polyhedral=True) <= 1e-15:
                 weights = exact
             lower[fixed] = upper[fixed] = weights[fixed]
-            limits += [
-                Limit(f"{cap.name}\0{place}", row, value, value)
-                for place, (row, value) in enumerate(
-                    zip(rows, (rows @ weights).tolist(), strict=True)
-                )
-            ]
+            for number, row in enumerate(rows):
+                value = float(row @ weights)
+                limits.append(linear_limit(f"{cap.name}\0{number}", row, value, value))
         self.pinned += caps
-        names = {cap.name for cap in caps}
-        rest = tuple(cap for cap in known.risk_caps if cap.name not in names)
-        self.constraints = replace(
-            known, lower=lower, upper=upper, limits=tuple(limits), risk_caps=rest
-        )
+        self.constraints = replace(known, lower=lower, upper=upper, limits=tuple(limits))
         return weights
+
+
+def _breakpoints(problem: Problem) -> list[Breakpoint]:
+    return [each for term in problem.penalties for each in term.breakpoints]

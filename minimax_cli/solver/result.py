@@ -11,25 +11,25 @@ import numpy as np
 from minimax_cli.model.account import Orders
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.breakdown import Contribution, Exposure, contributions, exposures
-from minimax_cli.model.problem import Problem
+from minimax_cli.model.problem import Outcome, Problem
 from minimax_cli.solver.certificate import Certificate
-from minimax_cli.solver.sqp import State
+from minimax_cli.solver.sqp import PrimalDual, SolverOptions
 
 Status = Literal["optimal", "feasible"]
 
 
 @dataclass(frozen=True, eq=False)
 class SearchSummary:
-    """What the search over counts and minimum sizes adds to an answer."""
+    """What branch and bound adds to an answer under counts and minimum sizes."""
 
     nodes: int
     relaxation: Solution
-    """The answer without those rules."""
+    """The answer without the counts and minimum sizes."""
     lower: Floats
     upper: Floats
-    """The range that was chosen for each weight. λ and the prices are those within it."""
+    """The range that was chosen for each weight. λ and the duals are those within it."""
     tangent: Solution | None = None
-    """Under a target: the same portfolio, at the α at which the chosen assets meet it."""
+    """Under a target, the same portfolio at the α at which the chosen assets meet that target."""
     ran_out: bool = True
     """Whether any gap that is left comes of the limit on nodes."""
 
@@ -47,10 +47,17 @@ class Solution:
     gap: float
     iterations: int
     problem: Problem = field(repr=False)
-    state: State = field(repr=False)
+    options: SolverOptions = field(repr=False)
+    iterate: PrimalDual = field(repr=False)
     certificate: Certificate = field(repr=False)
+    outcome: Outcome = field(repr=False)
+    objectives: Floats = field(repr=False)
+    """Each scenario's objective J_k, or its regret."""
     lambdas: Floats = field(repr=False)
-    prices: Floats = field(repr=False)
+    duals: Floats = field(repr=False)
+    """The multiplier of each of `problem.constraints.every`, which is negative at a floor."""
+    pinned: frozenset[str] = field(repr=False)
+    """The caps on risk that left no slack, and were taken as the equalities that they imply."""
     own_optima: tuple[Solution, ...] = field(default=(), repr=False)
     """Under regret, each scenario's best portfolio."""
     notes: tuple[str, ...] = ()
@@ -64,17 +71,23 @@ class Solution:
     def at_trade_off(self) -> Solution:
         """The answer at the α at which to compare it with others.
 
-        Under the rules a target is a constraint, and the answer's own α is just 0 or infinite.
+        Under counts a target is a constraint, and the answer's own α is just 0 or infinite.
         """
         return self.search.tangent if self.search and self.search.tangent else self
 
     @property
+    def vector(self) -> Floats:
+        """The weights as an array, in the order of the assets."""
+        return self.iterate.weights
+
+    @property
     def weights(self) -> dict[str, float]:
-        return dict(zip(self.problem.assets, self.state.weights.tolist(), strict=True))
+        """The weights, by asset."""
+        return dict(zip(self.problem.assets, self.vector.tolist(), strict=True))
 
     @property
     def multipliers(self) -> dict[str, float]:
-        """λ, by scenario label."""
+        """The weight λ of each scenario, by label."""
         return dict(zip(self.problem.labels, self.lambdas.tolist(), strict=True))
 
     @property
@@ -83,7 +96,7 @@ class Solution:
         problem = self.problem
         benchmark = problem.market.benchmarks.get(problem.first_benchmark or "")
         holdings = problem.constraints.holdings
-        return list(exposures(problem.attributes, self.state.weights, benchmark, holdings))
+        return list(exposures(problem.attributes, self.vector, benchmark, holdings))
 
     @property
     def risk_contributions(self) -> list[Contribution]:
@@ -92,22 +105,20 @@ class Solution:
         for risk, centre in dict.fromkeys(
             (each.risk, each.benchmark) for each in self.problem.scenarios
         ):
-            active = self.state.weights - market.benchmarks.get(centre or "", 0.0)
+            active = self.vector - market.benchmarks.get(centre or "", 0.0)
             rows += contributions(risk, centre, market.risks[risk], active, market.assets)
         return rows
 
     @property
     def nearest_to_binding(self) -> list[int]:
-        """The scenarios' places, by falling λ and then by falling objective."""
-        places: list[int] = np.lexsort(
-            (-self.certificate.objectives, -self.lambdas.round(12))
-        ).tolist()
-        return places
+        """The scenarios' positions, by falling λ and then by falling objective."""
+        positions: list[int] = np.lexsort((-self.objectives, -self.lambdas.round(12))).tolist()
+        return positions
 
     @property
     def binding(self) -> list[str]:
         """The labels of the worst scenarios, by falling λ."""
-        objectives = self.certificate.objectives
+        objectives = self.objectives
         slack = (objectives.max() - objectives) / self.certificate.scale
         pooled = self.problem.beliefs is not None
         binds = slack <= 1e-8 if pooled else self.lambdas > 1e-9
@@ -115,18 +126,20 @@ class Solution:
 
     @property
     def worst_return(self) -> float:
-        return float(self.certificate.outcome.returns.min()) + 0.0
+        """The guaranteed return, which is the least of any scenario after costs and uncertainty."""
+        return float(self.outcome.returns.min()) + 0.0
 
     @property
     def worst_risk(self) -> float:
-        return float(np.sqrt(max(self.certificate.outcome.variances.max(), 0.0)))
+        """The largest volatility, or tracking error, of any scenario."""
+        return float(np.sqrt(max(self.outcome.variances.max(), 0.0)))
 
 
 def by_alpha(points: Iterable[Solution]) -> list[Solution]:
-    """From the highest α to the lowest, and so from the least risk to the most."""
+    """Solutions from the highest α to the lowest, and so from the least risk to the most."""
     return sorted(points, key=lambda each: -each.alpha)
 
 
 def status_of(solutions: Iterable[Solution]) -> Status:
-    """`optimal` only where every one is."""
+    """The status of several solutions, which is `optimal` only where every one is."""
     return "optimal" if all(each.status == "optimal" for each in solutions) else "feasible"

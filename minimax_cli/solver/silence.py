@@ -1,4 +1,4 @@
-"""HiGHS 1.12 prints a line of its own whatever its options, which would break `--json`."""
+"""Keeping HiGHS off stdout. Version 1.12 prints whatever its options, and breaks `--json`."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ _ONE_AT_A_TIME = threading.Lock()  # every thread has the same stdout
 
 @contextmanager
 def silence() -> Iterator[None]:
+    """Discards all that the process writes to stdout within this, native code included."""
     with _ONE_AT_A_TIME, ExitStack() as undo:
         with suppress(OSError):  # there may be no stdout
             kept = os.dup(_STDOUT)

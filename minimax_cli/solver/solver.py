@@ -9,46 +9,37 @@ import numpy as np
 
 from minimax_cli.errors import InputError, NotConvergedError
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY, RiskCap
+from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.epigraph import Epigraph
 from minimax_cli.model.problem import ObjectiveWeights, Problem
 from minimax_cli.model.risk import FactoredRisk
-from minimax_cli.solver.cones import Pull
-from minimax_cli.solver.ellipsoid import Reach
-from minimax_cli.solver.objective import Layout, Objective
+from minimax_cli.model.standard_form import StandardForm
+from minimax_cli.solver.certificate import certify
+from minimax_cli.solver.ellipsoid import EllipsoidSearch
 from minimax_cli.solver.predictor import Predictor
 from minimax_cli.solver.region import Region
 from minimax_cli.solver.result import Solution
-from minimax_cli.solver.sqp import SolverOptions, SqpResult, State, minimise, prices_of, prove
-from minimax_cli.solver.tangent import slopes_beside
+from minimax_cli.solver.sqp import PrimalDual, SolverOptions, SqpResult, minimise
 
 # At an end, the weight of the vanishing term against the other, for each try at breaking ties.
 _NEAR_ZERO = (1e-4, 1e-6, 1e-8)
 _NEAR_INFINITY = (1e-6, 1e-8)
 _NEAR_ITERATIONS = 40
-_BESIDE_APEX = 1e-6  # in a weight
 _BFGS_ASSETS = 2000
-_FIRM = 1e-7  # a slope, against the scale
+_FIRM = 1e-7  # a bound's multiplier above this share of the scale is surely not 0
 _UNMOVED = 1e-7
 _ROUNDING = 1e-13
 
 
-def _same_region(one: Problem, other: Problem) -> bool:
-    alike = one.constraints is other.constraints and one.costs is other.costs
-    if one.box is None or other.box is None:
-        return alike and one.box is other.box
-    return alike and one.box is other.box and np.array_equal(one.doubt_centre, other.doubt_centre)
-
-
-def _is_vast_in_factors(problem: Problem) -> bool:
-    in_factors = any(isinstance(risk, FactoredRisk) for risk in problem.terms.covariances)
-    return in_factors and len(problem.assets) > _BFGS_ASSETS
-
-
 class Solver:
-    """Raises `InfeasibleError` at once where the constraints cannot hold."""
+    """The solver of one convex problem. It ignores counts and minimum sizes.
+
+    Making one raises `InfeasibleError` where the constraints cannot hold.
+    """
 
     _region: Region
-    _state: State
+    _iterate: PrimalDual
+    _epigraph: Epigraph
 
     def __init__(
         self,
@@ -62,28 +53,24 @@ class Solver:
         `explain`, the error does not say which constraints conflict, which saves many solves.
         """
         self.problem, self.options = problem, options or SolverOptions()
-        self._layout = Layout(problem)
-        if like is not None and _same_region(problem, like.problem):
+        if like is not None and like._region.serves(problem):
             self._region = like._region
-            self._state = like._state._replace(on_levels=self._layout.even())
         else:
-            self._region = region = Region(problem, like._state.weights if like else None, explain)
-            rows, caps = region.pieces.row_count, len(region.constraints.risk_caps)
-            self._state = State(region.start, np.zeros(rows), self._layout.even(), np.zeros(caps))
-            alike = like and list(map(len, like._state)) == list(map(len, self._state))
-            if like and alike and like._layout.levels == self._layout.levels:
-                self._state = like._state._replace(weights=region.start)
-        self._working, self._pieces = self._region.within(problem), self._region.pieces
-        self._reach = Reach(problem) if problem.ellipsoid else None
+            self._region = Region(problem, like._iterate.weights if like else None, explain)
+        self._pieces, working = self._region.pieces, self._region.within(problem)
+        self._epigraph = Epigraph(working)
+        self._iterate = self._first_iterate(like)
+        self._ellipsoid = EllipsoidSearch(working.ellipsoid) if working.ellipsoid else None
         # A third of the tolerance leaves room for the gaps that regret adds together.
         self._strict = replace(self.options, tolerance=self.options.tolerance / 3)
         self._notes = [
             f"{cap.name} is capped at the least attainable risk, to within {FEASIBILITY:g}, so "
             "only the portfolios of that risk are allowed."
-            for cap in self.pinned
-            if cap.max > FEASIBILITY
+            for cap in self._region.pinned
+            if cap.upper > FEASIBILITY
         ]
-        if self.options.hessian == "bfgs" and _is_vast_in_factors(problem):
+        in_factors = any(isinstance(risk, FactoredRisk) for risk in problem.terms.covariances)
+        if self.options.hessian == "bfgs" and in_factors and len(problem.assets) > _BFGS_ASSETS:
             self._strict = replace(self._strict, hessian="exact")
             self._notes.append(
                 f"Past {_BFGS_ASSETS:,} assets in factors, the exact Hessian is used in place of "
@@ -92,14 +79,22 @@ class Solver:
         self._predictor = Predictor()
         self._alone: dict[int, Solver] = {}
 
-    @property
-    def pinned(self) -> list[RiskCap]:
-        """The caps on risk that leave no room, being at the least attainable risk."""
-        return self._region.pinned
+    def _first_iterate(self, like: Solver | None) -> PrimalDual:
+        """A feasible start, with whichever of another solver's multipliers apply here."""
+        form, weights = self._epigraph.unweighted, self._region.start
+        multipliers = form.even_multipliers()
+        if like is None:
+            return PrimalDual(weights, multipliers)
+        theirs, other = like._iterate, like._epigraph.unweighted
+        if like._region is self._region:
+            multipliers[form.constraint_rows] = theirs.multipliers[other.constraint_rows]
+            return PrimalDual(theirs.weights, multipliers)
+        shapes = [(x.max_terms, x.nonlinear_rows, len(x.rows.constants)) for x in (form, other)]
+        return PrimalDual(weights, theirs.multipliers if shapes[0] == shapes[1] else multipliers)
 
     def start_from(self, weights: Floats) -> None:
-        """Start the next solve at those weights, which are within the linear constraints."""
-        self._state = self._state._replace(weights=self._pieces.settle(weights))
+        """Starts the next solve at those weights, which must keep the polyhedral constraints."""
+        self._iterate = self._iterate._replace(weights=self._pieces.snapped(weights))
 
     def alone(self, scenario: int) -> Solver:
         """The solver of one scenario's own problem."""
@@ -109,7 +104,10 @@ class Solver:
         return self._alone[scenario]
 
     def solve(self, alpha: float, start: Solution | None = None) -> Solution:
-        """`start` is an earlier answer of this solver, nearer than the last."""
+        """The certified optimum at an α. `start` is an earlier answer that is nearer than the last.
+
+        Raises `NotConvergedError` where the certificate does not hold.
+        """
         if not alpha >= 0:
             raise InputError(f"α is {alpha}. It must be from 0 to inf.")
         if not self.problem.market.has_returns and not math.isinf(alpha):
@@ -118,172 +116,156 @@ class Solver:
                 "Declare a forecast, or make α inf."
             )
         if start is not None:
-            self._state = start.state
+            self._iterate = start.iterate
         own: tuple[Solution, ...] = ()
-        optima = None
         if self.problem.objective == "regret":
             own = tuple(self.alone(k).solve(alpha) for k in range(len(self.problem.scenarios)))
-            optima = np.array([each.objective for each in own])
-        objective = Objective(self._working, self._layout, ObjectiveWeights.of(alpha), optima)
+        optima = np.array([each.objective for each in own]) if own else None
+        form = self._epigraph.form(ObjectiveWeights.of(alpha), optima)
         at_end = alpha == 0 or math.isinf(alpha)
-        run = self._solve_end(objective) if at_end else self._run_predicted(objective, alpha)
-        # A true optimum may lie below the one found by its gap, and regret is measured from it.
-        doubt = max((each.gap for each in own), default=0.0)
-        certificate = run.certificate._replace(gap=run.certificate.gap + doubt)
-        stated = self.problem.constraints
-        if self.pinned:
-            certificate = certificate._replace(
-                violation=stated.violation(run.state.weights),
-                pinned=frozenset(cap.name for cap in self.pinned),
-            )
+        result = self._solve_end(form, alpha) if at_end else self._solve_predicted(form, alpha)
+        return self._solution(alpha, result, own)
+
+    def _solution(self, alpha: float, result: SqpResult, own: tuple[Solution, ...]) -> Solution:
+        """The answer in the problem's own terms, if its certificate holds for those."""
+        problem, (weights, multipliers), certificate = self.problem, *result[:2]
+        outcome = problem.outcome(weights, certificate.term_values)
+        objectives = outcome.objectives(ObjectiveWeights.of(alpha))
+        # Regret is measured from each scenario's optimum, which may lie lower by its own gap.
+        gap = certificate.gap + max((each.gap for each in own), default=0.0)
+        if own:
+            objectives -= [each.objective for each in own]
+        # The proof is of the objective that is reported, however the standard form has put it.
+        objective = problem.blend(objectives) + 0.0
+        gap += abs(objective - certificate.objective)
+        certificate = certificate._replace(objective=objective, gap=gap)
+        if self._region.pinned:
+            certificate = certificate._replace(violation=problem.constraints.violation(weights))
         if not certificate.holds(self.options.tolerance):
             raise NotConvergedError(
-                f"No answer was certified at α = {alpha:g} in {run.iterations} iterations: the "
-                f"gap is {certificate.gap:.2g}, and at most "
+                f"No answer was certified at α = {alpha:g} in {result.iterations} iterations: the "
+                f"gap is {gap:.2g}, and at most "
                 f"{self.options.tolerance * certificate.scale:.2g} is allowed. "
                 "Raise solver.max_iterations or solver.tolerance."
             )
+        on_constraints = multipliers[self._epigraph.unweighted.constraint_rows]
         return Solution(
             alpha=alpha,
-            objective=certificate.objective + 0.0,
-            gap=certificate.gap,
-            iterations=run.iterations,
-            problem=self.problem,
-            state=run.state,
+            objective=objective,
+            gap=gap,
+            iterations=result.iterations,
+            problem=problem,
+            options=self.options,
+            iterate=result.iterate,
             certificate=certificate,
-            lambdas=self._layout.on_scenarios(run.state.on_levels),
-            prices=self._region.prices(stated, prices_of(self._pieces, run.state)),
+            outcome=outcome,
+            objectives=objectives,
+            lambdas=self._epigraph.lambdas(multipliers),
+            duals=self._region.duals(on_constraints),
+            pinned=frozenset(cap.name for cap in self._region.pinned),
             own_optima=own,
             notes=tuple(self._notes),
         )
 
-    def _run(
-        self,
-        objective: Objective,
-        guess: Floats | None = None,
-        options: SolverOptions | None = None,
+    def _minimise(
+        self, form: StandardForm, guess: Floats | None = None, options: SolverOptions | None = None
     ) -> SqpResult:
-        problem, layout, objective_weights = (
-            objective.problem,
-            objective.layout,
-            objective.objective_weights,
-        )
+        """Runs the loop from the last iterate: once, or under an ellipsoid as often as it takes."""
         chosen = options or self._strict
 
-        def attempt(pull: Pull | None) -> SqpResult:
+        def once(smooth: StandardForm) -> SqpResult:
             nonlocal guess
-            pulled = Objective(problem, layout, objective_weights, pull=pull) if pull else objective
-            run = minimise(pulled, self._pieces, self._state, chosen, guess)
-            run = self._on_apex(pulled, run, chosen.tolerance) if pull else run
-            self._state, guess = run.state, None
-            return run
+            result = minimise(smooth, self._pieces, self._iterate, chosen, guess)
+            self._iterate, guess = result.iterate, None
+            return result
 
-        if not (self._reach and objective_weights.returns):
-            return attempt(None)
-        run = self._reach.search(attempt, self._state.weights, chosen.tolerance)
-        self._state = run.state
-        return run
+        if not (self._ellipsoid and form.return_scale):
+            return once(form)
+        result = self._ellipsoid.run(form, once, self._iterate.weights, chosen.tolerance)
+        self._iterate = result.iterate
+        return result
 
-    def _on_apex(self, objective: Objective, run: SqpResult, tolerance: float) -> SqpResult:
-        """The ellipsoid's centre itself, where the run ended beside it and it certifies."""
-        centre = objective.problem.doubt_centre
-        if np.abs(run.state.weights - centre).max() > _BESIDE_APEX:
-            return run
-        state = run.state._replace(weights=centre.copy())
-        certificate = prove(objective, self._pieces, state, dual_at=run.state.weights)
-        exact = certificate.violation <= _ROUNDING and certificate.is_tight(tolerance)
-        return run._replace(state=state, certificate=certificate) if exact else run
-
-    def _run_predicted(self, objective: Objective, alpha: float) -> SqpResult:
-        prediction = self._predictor.predict(alpha, self._state)
+    def _solve_predicted(self, form: StandardForm, alpha: float) -> SqpResult:
+        """Solves at a finite α above 0, from whatever the last two answers predict."""
+        prediction = self._predictor.predict(alpha, self._iterate)
         if prediction is None or self._strict.hessian == "bfgs":
-            run = self._run(objective)
-        elif proven := self._proven(objective, prediction.candidate):
-            run, self._state = proven, proven.state
+            result = self._minimise(form)
+        elif prediction.candidate and (proven := self._proven(form, prediction.candidate)):
+            result, self._iterate = proven, proven.iterate
         else:
-            self._state = prediction.start
-            run = self._run(objective, prediction.weights)
-        self._predictor.note(alpha, run)
-        return run
+            self._iterate = prediction.start
+            result = self._minimise(form, prediction.weights)
+        self._predictor.note(alpha, result)
+        return result
 
-    def _proven(self, objective: Objective, state: State | None) -> SqpResult | None:
+    def _proven(self, form: StandardForm, candidate: PrimalDual) -> SqpResult | None:
         """A predicted answer, if its certificate shows that it is exact but for rounding."""
-        limits = self._working.constraints
-        if state is None:
+        weights = candidate.weights
+        if np.count_nonzero((weights < form.lower) | (weights > form.upper)):
             return None
-        rooms = (state.weights - limits.lower, limits.upper - state.weights, state.on_levels)
-        if np.concatenate(rooms).min() < 0:
-            return None
-        certificate = prove(objective, self._pieces, state)
-        exact = (
-            certificate.violation <= _ROUNDING
-            and certificate.gap <= 10 * _ROUNDING * certificate.size
-        )
-        if exact and certificate.holds(self._strict.tolerance):
-            return SqpResult(state, certificate, iterations=0, flat=False)
+        multipliers, rows = candidate.multipliers, form.constraint_rows
+        if np.count_nonzero(multipliers[rows] < 0):  # an equality's may have changed its sign
+            inequalities = self._region.constraints.inequalities
+            multipliers[rows] = inequalities.by_row(inequalities.by_constraint(multipliers[rows]))
+        multipliers = form.admissible(multipliers)
+        certificate = certify(form, form.rows.at(weights), multipliers)
+        is_exact = certificate.violation <= _ROUNDING and certificate.is_tight(10 * _ROUNDING)
+        if is_exact and certificate.holds(self._strict.tolerance):
+            return SqpResult(PrimalDual(weights, multipliers), certificate)
         return None
 
-    def _run_near(self, objective_weights: ObjectiveWeights, nearness: float) -> SqpResult:
+    def _solve_end(self, form: StandardForm, alpha: float) -> SqpResult:
+        """Solves at α = 0 or infinity, taking the optimum that the solutions near it tend to.
+
+        It solves near the end, where the vanishing term still breaks ties, and then at the end
+        itself, where proximal steps move no further than they must.
+        """
+        natural, iterations = self.problem.natural_alpha, 0
+        if alpha and len(self.problem.scenarios) == 1:  # λ is known, and there is seldom any tie
+            result = self._minimise(form)
+            if not self.problem.largest_gain or self._is_unique(form, result):
+                return result
+            iterations = result.iterations
+        for nearness in _NEAR_INFINITY if alpha else _NEAR_ZERO:
+            weighting = (nearness / natural, 1.0) if alpha else (1.0, nearness * natural)
+            near = self._solve_near_end(ObjectiveWeights(*weighting), nearness)
+            result = self._minimise(form)
+            iterations += near.iterations + result.iterations
+            moved = np.abs(result.iterate.weights - near.iterate.weights).max()
+            if moved <= _UNMOVED or (alpha and not result.flat):
+                break
+
+        # At the end some multipliers are not unique. Report their limits, if those certify too.
+        point = form.rows.at(result.iterate.weights)
+        for rows in form.max_terms:
+            multipliers = result.iterate.multipliers.copy()
+            multipliers[rows] = near.iterate.multipliers[rows]
+            if (certificate := certify(form, point, multipliers)).holds(self._strict.tolerance):
+                iterate = PrimalDual(point.weights, multipliers)
+                result = result._replace(iterate=iterate, certificate=certificate)
+        self._iterate = result.iterate
+        return result._replace(iterations=iterations)
+
+    def _solve_near_end(self, weighting: ObjectiveWeights, nearness: float) -> SqpResult:
         """A solve close to an end. It only chooses among ties, so it needs no certificate."""
         optima = None
         if self.problem.objective == "regret":
-            runs = (
-                self.alone(k)._run_near(objective_weights, nearness)
-                for k in range(len(self.problem.scenarios))
-            )
-            optima = np.array([run.certificate.objective for run in runs])
-        objective = Objective(self._working, self._layout, objective_weights, optima)
+            own = map(self.alone, range(len(self.problem.scenarios)))
+            results = (each._solve_near_end(weighting, nearness) for each in own)
+            optima = np.array([each.certificate.objective for each in results])
         options = replace(
             self.options,
             hessian="exact",
             max_iterations=_NEAR_ITERATIONS,
             tolerance=max(1e-8 * nearness, 1e-14),
         )
-        return self._run(objective, options=options)
+        return self._minimise(self._epigraph.form(weighting, optima), options=options)
 
-    def _is_unique(self, run: SqpResult) -> bool:
-        """The moving weights have curvature, and each of the others has a slope that holds it."""
-        weights, limits, certificate = run.state.weights, self._working.constraints, run.certificate
-        left, right = slopes_beside(weights, certificate.gradient, certificate.kinks)
-        firm = _FIRM * certificate.scale
-        held = ((left < -firm) | (weights == limits.lower)) & (
-            (right > firm) | (weights == limits.upper)
-        )
-        return not run.flat and bool((held | ~self._pieces.at_a_stop(weights)).all())
-
-    def _solve_end(self, objective: Objective) -> SqpResult:
-        """α = 0 or infinity, as the limit of the solutions near it.
-
-        Solve near the end, where the vanishing term still settles ties, and then at the end
-        itself, where proximal steps move no further than they must.
-        """
-        natural_alpha = self.problem.natural_alpha
-        infinite = objective.objective_weights.returns == 0
-        iterations = 0
-        if infinite and len(self.problem.scenarios) == 1:  # no λ is open, and seldom any tie
-            run = self._run(objective)
-            if not self.problem.largest_gain or self._is_unique(run):
-                return run
-            iterations = run.iterations
-        for nearness in _NEAR_INFINITY if infinite else _NEAR_ZERO:
-            objective_weights = (
-                ObjectiveWeights(nearness / natural_alpha, 1.0)
-                if infinite
-                else ObjectiveWeights(1.0, nearness * natural_alpha)
-            )
-            near = self._run_near(objective_weights, nearness)
-            run = self._run(objective)
-            iterations += near.iterations + run.iterations
-            moved = np.abs(run.state.weights - near.state.weights).max()
-            if moved <= _UNMOVED or (infinite and not run.flat):
-                break
-        # The end leaves some multipliers open. Report their limits wherever those certify too.
-        for level in (each for each in self._layout.levels if each.stop - each.start > 1):
-            on_levels = run.state.on_levels.copy()
-            on_levels[level] = near.state.on_levels[level]
-            state = run.state._replace(on_levels=on_levels)
-            certificate = prove(objective, self._pieces, state)
-            if certificate.holds(self._strict.tolerance):
-                run = run._replace(state=state, certificate=certificate)
-        self._state = run.state
-        return run._replace(iterations=iterations)
+    def _is_unique(self, form: StandardForm, result: SqpResult) -> bool:
+        """Whether the free weights have curvature, and a firm slope holds each of the others."""
+        weights, certificate = result.iterate.weights, result.certificate
+        (below, above), firm = certificate.lagrangian.slopes(), _FIRM * certificate.scale
+        cannot_fall = (below < -firm) | (weights == form.lower)
+        cannot_rise = (above > firm) | (weights == form.upper)
+        is_free = ~self._pieces.at_an_end(weights)
+        return not result.flat and bool((is_free | (cannot_fall & cannot_rise)).all())

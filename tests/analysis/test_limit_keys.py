@@ -11,6 +11,7 @@ from scipy.stats import chi2
 from benchmarks.instances import factor_book, rebalancing
 from benchmarks.real import SHARED
 from minimax_cli import FactorRisk, InfeasibleError, Limit, build_problem, load_config, solve
+from minimax_cli.model.terms.linear import Linear
 from tests.reference import agree
 from tests.support import BASE, RIVALS, config, load, needs_shared, refusal, says, table, write
 
@@ -148,7 +149,7 @@ def test_max_active_is_priced_and_named_in_a_conflict(minimax):
 @pytest.mark.parametrize(("budget", "invested"), [([0, 1], 0.375 + 0.06 / 0.18), ([0.9, 1], 0.9)])
 def test_what_is_not_invested_earns_the_rate(budget, invested):
     best = solve(load(risk_free="2%", constraints={"budget": budget}))
-    weights = best.state.weights
+    weights = best.vector
     assert weights.sum() == pytest.approx(invested)
     assert best.worst_return == pytest.approx(weights @ [0.05, 0.08] + 0.02 * (1 - invested))
 
@@ -157,7 +158,7 @@ def test_a_confidence_gives_a_radius_and_returns_are_net_of_it():
     doubt = {"ellipsoid": "given", "confidence": "95%", "years": 10}
     best = solve(load(model=BASE["model"] | {"uncertainty": doubt}))
     taken = np.sqrt(chi2.ppf(0.95, 2) / 10) * best.worst_risk
-    assert best.worst_return == pytest.approx(best.state.weights @ [0.05, 0.08] - taken)
+    assert best.worst_return == pytest.approx(best.vector @ [0.05, 0.08] - taken)
 
 
 def test_the_api_takes_the_same_keys():
@@ -171,7 +172,8 @@ def test_the_api_takes_the_same_keys():
     built = build_problem("AB", RIVALS, RISKS, index, model=model, risk_free=0.01, **keys)
     read = load(**limited(benchmarks=index, model=model, risk_free=0.01, constraints=keys))
     assert solve(built).weights == pytest.approx(solve(read).weights, abs=1e-12)
-    assert built.constraints.names == read.problem.constraints.names == ("budget", "s", "vol")
+    for problem in (built, read.problem):
+        assert [each.name for each in problem.constraints.every] == ["budget", "s", "vol"]
 
 
 @pytest.mark.parametrize(
@@ -260,13 +262,14 @@ def test_a_limit_on_each_of_many_groups_is_held_sparse_and_solves_the_same():
         market.assets, market.returns, risks, limits=limits, attributes={"issuer": issuers}, **keys
     )
     rows = tuple(
-        replace(each, exposure=each.exposure.in_full()) for each in sparse.constraints.limits
+        replace(each, term=Linear(each.term.slopes.in_full())) if "issuer" in each.name else each
+        for each in sparse.constraints.limits
     )
     dense = replace(sparse, constraints=replace(sparse.constraints, limits=rows))
-    assert sparse.constraints.matrix.nnz == 1600
+    assert sparse.constraints.inequalities.rows.linear.nnz == 4 * 800  # both sides of two kinds
     for alpha in (0, 5):
         best = solve(sparse, alpha)
-        assert best.state.weights.reshape(-1, 4).sum(axis=1).max() == pytest.approx(0.02)
+        assert best.vector.reshape(-1, 4).sum(axis=1).max() == pytest.approx(0.02)
         assert agree(best.objective, solve(dense, alpha).objective)
 
 

@@ -6,14 +6,15 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from minimax_cli import InfeasibleError, Limit, solve
+from minimax_cli import InfeasibleError, solve
 from minimax_cli.analysis.robustness import price_of_robustness
 from minimax_cli.analysis.shadow_prices import constraint_statuses
+from minimax_cli.model.constraints import linear_limit
 from minimax_cli.notices import Notices
 from minimax_cli.solver.conflict import find_conflict
 from minimax_cli.solver.solver import Solver
-from tests.problems import make
-from tests.reference import Reference, agree
+from tests.problems import constrained, make
+from tests.reference import Reference, agree, formula, solve_tightly
 from tests.support import RIVALS, config, load, refusal, says, table, write
 
 BOOK = {
@@ -42,8 +43,11 @@ BOOK = {
 def test_every_form_of_limit(limit, rows):
     problem = load(**BOOK, constraints={"limits": [{"name": "x", "max": "40%", **limit}]}).problem
     limits = problem.constraints.limits
-    assert {each.name: each.exposure.tolist() for each in limits} == rows
-    assert (limits[0].max, limits[0].offset) == (0.4, 4.5 if "relative_to" in limit else 0)
+    assert {each.name: each.term.slopes.tolist() for each in limits} == rows
+    assert (limits[0].upper, -limits[0].term.constant) == (
+        0.4,
+        4.5 if "relative_to" in limit else 0,
+    )
 
 
 @pytest.mark.parametrize(
@@ -125,22 +129,22 @@ def test_targets_agree_with_clarabel(kind, quirks):
     within = (cp.norm(each) <= risk for each in reference.deviations)
     assert found.worst_risk <= risk + 1e-9
     worst_loss = cp.max(reference.losses)
-    reference.assert_minimises(found.state.weights, -found.worst_return, worst_loss, *within)
+    reference.assert_minimises(found.vector, -found.worst_return, worst_loss, *within)
     assert agree(found.objective, solve(problem, found.alpha).objective)
     found = solve(replace(problem, target_return=gain))
     assert found.worst_return >= gain - 1e-9
     least_risk = cp.max(reference.variances), reference.losses <= -gain
-    reference.assert_minimises(found.state.weights, found.worst_risk**2, *least_risk)
+    reference.assert_minimises(found.vector, found.worst_risk**2, *least_risk)
 
 
 def loosened(constraints, name, by):
-    if name in ("budget", "max_turnover", "max_gross"):
-        return replace(constraints, **{name: getattr(constraints, name) + by})
+    if name == "budget":
+        return replace(constraints, budget=constraints.budget + by)
     shared = np.arange(len(constraints.lower)) > 0
     lower = constraints.lower - by * {"min_weight": shared, "bounds:a0": ~shared}.get(name, 0)
     upper = constraints.upper + by * {"max_weight": shared, "bounds:a0": ~shared}.get(name, 0)
     limits = tuple(
-        replace(each, min=each.min - by, max=each.max + by) if each.name == name else each
+        replace(each, lower=each.lower - by, upper=each.upper + by) if each.name == name else each
         for each in constraints.limits
     )
     return replace(constraints, lower=lower, upper=upper, limits=limits)
@@ -151,8 +155,10 @@ def loosened(constraints, name, by):
 @pytest.mark.parametrize("seed", range(3))
 def test_shadow_prices_agree_with_finite_differences(seed, quirks, objective):
     problem = make(seed, "M3", quirks, objective, assets=8)
-    changes = {"own_bounds": frozenset([0]), "max_gross": 1.1 if "gross" in quirks else None}
-    problem = replace(problem, constraints=replace(problem.constraints, **changes))
+    limits = (
+        replace(x, upper=1.1) if x.name == "max_gross" else x for x in problem.constraints.limits
+    )
+    problem = constrained(problem, limits=tuple(limits), own_bounds=frozenset([0]))
     solution = solve(problem, 0.5)
     rows = constraint_statuses(solution)
     for row in rows:
@@ -178,24 +184,24 @@ def test_three_floors_conflict(minimax):
 def is_feasible(problem, members):
     """By Clarabel, from the constraints' own data. `members` maps (name, side) to a value."""
     limits, w = problem.constraints, cp.Variable(len(problem.assets))
-    measures = {limit.name: limit.exposure @ w for limit in limits.limits}
+    measures = {limit.name: formula(limit.term, w) for limit in limits.limits}
     measures |= {"budget": cp.sum(w), "min_weight": w, "max_weight": w}
-    measures["max_turnover"] = cp.norm1(w - limits.holdings)
     miss, rules = cp.Variable(nonneg=True), []
     for (name, side), value in members.items():
         rules += [measures[name] >= value - miss] if side != "max" else []
         rules += [measures[name] <= value + miss] if side != "min" else []
-    return cp.Problem(cp.Minimize(miss), rules).solve(solver=cp.CLARABEL) < 1e-7
+    return solve_tightly(cp.Problem(cp.Minimize(miss), rules)) < 1e-7
 
 
 @pytest.mark.parametrize("seed", range(15))
 def test_a_conflict_is_irreducible_and_its_remedy_mends_it(seed):
     rng, problem = np.random.default_rng(seed), make(seed, "M0", ["turnover"], assets=10)
-    groups = rng.random((16, 10)) < 0.3
+    groups, turnover = rng.random((16, 10)) < 0.3, problem.constraints.limits[-1]
     limits = tuple(
-        Limit(f"g{n}", 1.0 * row, *sorted(rng.uniform(0, 0.9, 2))) for n, row in enumerate(groups)
+        linear_limit(f"g{n}", 1.0 * row, *sorted(rng.uniform(0, 0.9, 2)))
+        for n, row in enumerate(groups)
     )
-    constraints = replace(problem.constraints, upper=np.full(10, 0.4), limits=limits)
+    constraints = replace(problem.constraints, upper=np.full(10, 0.4), limits=(*limits, turnover))
     problem = replace(problem, constraints=constraints)
     with pytest.raises(InfeasibleError):
         solve(problem, 1)
@@ -205,10 +211,12 @@ def test_a_conflict_is_irreducible_and_its_remedy_mends_it(seed):
     for dropped in members:
         assert is_feasible(problem, {key: members[key] for key in members if key != dropped})
     everything = {
-        (each.name, side): getattr(each, side) for each in limits for side in ("min", "max")
+        (x.name, side): value
+        for x in limits
+        for side, value in (("min", x.lower), ("max", x.upper))
     }
     everything |= {("budget", ""): 1, ("min_weight", "min"): 0, ("max_weight", "max"): 0.4}
-    everything["max_turnover", "max"] = constraints.max_turnover
+    everything["max_turnover", "max"] = turnover.upper
     remedy = {(each.name, each.side): value for each, value in conflict.remedy}
     assert is_feasible(problem, everything | remedy)
 
@@ -245,7 +253,7 @@ def test_a_group_spelt_several_ways_is_one_group():
     assets = write("assets.csv", "region,asset\nAsia,A\nasia.,B\nAsia,C")
     limit = {"name": "x", "where": {"region": "ASIA"}, "max": 1}
     loaded = load(**BOOK | {"assets": assets}, constraints={"limits": [limit]})
-    assert loaded.problem.constraints.limits[0].exposure.tolist() == [1, 1, 1]
+    assert loaded.problem.constraints.limits[0].term.slopes.tolist() == [1, 1, 1]
     assert says(loaded.notes, '"asia." as "Asia"')
 
 

@@ -20,7 +20,7 @@ SHARPE = {"type": "M3", "max_sharpe": True}
 def test_the_tangency_portfolio():
     best = solve(load(model=SHARPE, risk_free="2%"))
     weights = np.array([0.03 / 0.04, 0.06 / 0.09])
-    assert best.state.weights == pytest.approx(weights / weights.sum(), abs=1e-8)
+    assert best.vector == pytest.approx(weights / weights.sum(), abs=1e-8)
     assert sharpe_ratio(best) == pytest.approx(np.hypot(0.03 / 0.2, 0.06 / 0.3), abs=1e-12)
 
 
@@ -45,7 +45,7 @@ def test_no_portfolio_lies_above_its_line(seed):
     best, reference = solve(replace(problem, max_sharpe=True)), Reference(problem)
     risk = cp.max(cp.hstack(list(map(cp.norm, reference.deviations))))
     line = cp.max(reference.losses) + sharpe_ratio(best) * risk
-    reference.assert_minimises(best.state.weights, -problem.market.risk_free, line)
+    reference.assert_minimises(best.vector, -problem.market.risk_free, line)
 
 
 def test_nothing_beats_the_rate(minimax):

@@ -132,7 +132,7 @@ def test_set_reaches_any_key():
     path = config(constraints={"limits": [{"name": "cap", "assets": "A", "max": 0.9}]})
     changes = ["constraints.limits.cap.max=10%", "model.target_risk=50%", "solver.hessian=bfgs"]
     changed = load_config(path, changes)
-    assert changed.problem.constraints.limits[0].max == 0.1
+    assert changed.problem.constraints.limits[0].upper == 0.1
     assert (changed.problem.alpha, changed.problem.target_risk) == (None, 0.5)
     assert changed.options.hessian == "bfgs"
     with pytest.raises(InputError, match=r"`overrides`: model\.alpah is not a known key"):

@@ -58,7 +58,10 @@ def test_units_scale_returns_and_risks_and_nothing_else():
     assert np.array(list(market.risks.values())) == pytest.approx(
         np.array([np.diag([0.04, 0.09])] * 2)
     )
-    assert (config.problem.costs[0], config.problem.constraints.upper[0]) == (0.001, 0.9)
+    assert (config.problem.costs.terms[0].above[0], config.problem.constraints.upper[0]) == (
+        0.001,
+        0.9,
+    )
     assert not config.warnings
 
 

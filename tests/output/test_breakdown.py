@@ -38,7 +38,7 @@ def test_contributions_total_each_risk(seed, kind, factored):
     best, totals = solve(problem, 2), defaultdict(float)
     for row in best.risk_contributions:
         totals[row.risk_scenario, row.benchmark, row.kind == "asset"] += row.contribution
-    for scenario, risk in zip(problem.scenarios, best.certificate.outcome.risks, strict=True):
+    for scenario, risk in zip(problem.scenarios, best.outcome.risks, strict=True):
         key = (scenario.risk, scenario.benchmark)
         assert totals[*key, True] == pytest.approx(risk, abs=1e-8)
         if getattr(problem.market.risks[scenario.risk], "factors", ()):

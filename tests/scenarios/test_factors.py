@@ -162,8 +162,8 @@ def test_build_problem_takes_a_frame_as_a_history(index):
 @pytest.mark.parametrize(
     ("risk", "words"),
     [
-        (FactorRisk(np.ones(2), [[0.04]], 0.1), "a column per factor"),
-        (FactorRisk(np.ones((2, 2)), [[0.04]], 0.1), "factor_covariance has the shape"),
+        (FactorRisk(np.ones(2), [[0.04]], 0.1), "loadings.* must be a list"),
+        (FactorRisk(np.ones((2, 2)), [[0.04]], 0.1), "factor_covariance has 1 row for the 2"),
         (FactorRisk(np.ones((2, 2)), [[0.01, 0.05], [0.05, 0.01]], 0.1), "positive semidefinite"),
         (FactorRisk(np.ones((2, 1)), [[0.04]], [0.1, -0.1]), 'negative for "B"'),
         ({"base": "calm", "scale": 2}, 'risks.s.base names "calm"'),

@@ -35,7 +35,7 @@ def test_lemma_1_minimax_is_the_worst_pooling(seed, kind, alpha, quirks):
 @given(seeds, rivals, alphas, quirks)
 def test_lemma_2_only_the_worst_scenarios_have_weight(seed, kind, alpha, quirks):
     best = solve(make(seed, kind, quirks), alpha)
-    below = best.objective - best.certificate.objectives
+    below = best.objective - best.objectives
     assert below.min() == 0
     assert (best.lambdas[below > 1e-6] < 1e-9).all()
     assert (below[best.lambdas > 1e-3] < 1e-6).all()
@@ -49,8 +49,8 @@ def test_lemma_3_the_guarantee_covers_any_blend_of_forecasts(seed, kind, alpha):
         np.average(np.array(list(each.values())), axis=0, weights=rng.random(len(each)))
         for each in (market.returns, market.risks)
     )
-    active = best.state.weights - next(iter(market.benchmarks.values()), 0)
-    assert alpha * active @ risk @ active - returns @ best.state.weights <= best.objective + 1e-12
+    active = best.vector - next(iter(market.benchmarks.values()), 0)
+    assert alpha * active @ risk @ active - returns @ best.vector <= best.objective + 1e-12
 
 
 @given(seeds, kinds, alphas)
@@ -67,8 +67,8 @@ def test_lemma_5_no_frontier_point_is_dominated(seed, kind, quirks):
     for safer, bolder in pairwise(points):
         assert safer.worst_risk <= bolder.worst_risk + 1e-7
         assert safer.worst_return <= bolder.worst_return + 1e-8
-    others = [solve(problem.alone(each), 3).state.weights for each in problem.scenarios[:3]]
-    for weights in [*others, *(point.state.weights for point in points)]:
+    others = [solve(problem.alone(each), 3).vector for each in problem.scenarios[:3]]
+    for weights in [*others, *(point.vector for point in points)]:
         outcome = problem.outcome(weights)
         for point in points:
             gains = (
@@ -81,7 +81,7 @@ def test_lemma_5_no_frontier_point_is_dominated(seed, kind, quirks):
 @given(seeds, rivals, alphas, st.sampled_from(["absolute", "relative", "regret"]))
 def test_no_feasible_strategy_has_a_better_worst_case(seed, kind, alpha, objective):
     problem = make(seed, kind, objective=objective, assets=8)
-    blend = (solve(problem, 0).state.weights + solve(problem, 2 * alpha).state.weights) / 2
+    blend = (solve(problem, 0).vector + solve(problem, 2 * alpha).vector) / 2
     ours, *others = evaluate(problem, alpha, weights={"blend": blend}).appraisals
     assert min(each.worst_objective for each in others) >= ours.worst_objective - 1e-9
     assert sum(each.least_damaging for each in others) == 1

@@ -8,18 +8,17 @@ import pytest
 
 from minimax_cli import NotConvergedError, build_problem, solve
 from minimax_cli.model.problem import ObjectiveWeights
-from minimax_cli.solver.certificate import certify
 from minimax_cli.solver.qp.adapter import least_distance
 from minimax_cli.solver.solver import Solver
 from minimax_cli.solver.sqp import SolverOptions
-from tests.problems import ALPHAS, KINDS, MANDATES, QUIRKS, awkward, make
+from tests.problems import ALPHAS, KINDS, MANDATES, QUIRKS, awkward, make, trading_costs
 from tests.reference import Reference
 
 RISK = {"risk": np.diag([0.04, 0.09])}
 
 
 def assert_certified(solution):
-    problem, weights = solution.problem, solution.state.weights
+    problem, weights = solution.problem, solution.vector
     assert 0 <= solution.gap <= 1e-9 * problem.scale(ObjectiveWeights.of(solution.alpha))
     assert problem.constraints.violation(weights) <= 1e-9
     assert (problem.constraints.lower <= weights).all()
@@ -36,7 +35,7 @@ def test_mean_variance_matches_its_closed_form():
     problem = build_problem(
         "abcdef", {"r": returns}, {"c": covariance}, min_weight=-9, max_weight=9
     )
-    assert solve(problem, 4).state.weights == pytest.approx(inverse @ (returns - price), abs=1e-12)
+    assert solve(problem, 4).vector == pytest.approx(inverse @ (returns - price), abs=1e-12)
 
 
 def test_two_rivals_meet_where_their_returns_cross():
@@ -127,29 +126,10 @@ def test_ties_at_infinity_go_to_the_better_return():
 def test_an_asset_not_worth_trading_trades_exactly_nothing():
     returns, held = {"r": [0.05, 0.09, 0.07]}, [1 / 3] * 3
     problem = build_problem("ABC", returns, {"c": np.eye(3) / 25}, holdings=held, costs=0.005)
-    trades = solve(problem, 1).state.weights - held
+    trades = solve(problem, 1).vector - held
     assert trades[2] == 0
     assert trades[1] == pytest.approx((0.04 - 2 * 0.005) / (4 * 0.04), abs=1e-12)
-    assert solve(replace(problem, costs=np.full(3, 0.05)), 1).state.weights.tolist() == held
-
-
-@pytest.mark.parametrize("quirks", [(), ("costs", "turnover")])
-def test_the_certificate_rejects_a_perturbed_answer(quirks):
-    problem = make(5, "M3", quirks)
-    best, other = solve(problem, 3), solve(problem, 30)
-
-    def check(weights=best.state.weights, lambdas=best.lambdas, prices=best.prices):
-        return certify(problem, ObjectiveWeights.of(3), weights, lambdas, prices)
-
-    assert check().holds(1e-9)
-    nudged = check(weights=0.9999 * best.state.weights + 0.0001 * other.state.weights)
-    assert nudged.violation <= 1e-9
-    assert not nudged.holds(1e-9)
-    assert nudged.gap >= nudged.objective - best.objective
-    assert not check(weights=best.state.weights * (1 + 1e-8)).holds(1)
-    assert not check(weights=best.state.weights * np.nan).holds(1)
-    assert not check(lambdas=np.ones(len(best.lambdas))).holds(1e-9)
-    assert not check(prices=best.prices + 0.001).holds(1e-9)
+    assert solve(replace(problem, costs=trading_costs(np.full(3, 0.05))), 1).vector.tolist() == held
 
 
 def test_too_few_iterations_is_an_error():

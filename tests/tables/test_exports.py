@@ -65,7 +65,7 @@ def test_a_failed_lookup_does_not_escape_a_limit_in_silence():
 
 def test_equal_numbers_are_one_group():
     (limit,) = limited(("tenor", "5", "5.0"), each="tenor", max=1).problem.constraints.limits
-    assert list(limit.exposure) == [1, 1]
+    assert list(limit.term.slopes) == [1, 1]
 
 
 def test_an_exposure_and_its_limit_in_unlike_units():

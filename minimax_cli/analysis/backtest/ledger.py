@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.costs import TradingCosts
 
 _DUST = 1e-12  # of the value at a trade: what rounding leaves when everything is lost
 
@@ -41,7 +42,7 @@ def returns_of(values: Floats) -> Floats:
 
 
 class Ledger:
-    def __init__(self, holdings: Floats | None, costs: Floats | None) -> None:
+    def __init__(self, holdings: Floats | None, costs: TradingCosts | None) -> None:
         self.weights = holdings
         """None until the first purchase, which is then free and is no turnover."""
         self.ruined = False
@@ -58,9 +59,9 @@ class Ledger:
         held, self.weights = self.weights, target
         if held is None:
             return 0.0, 0.0
-        moves = np.abs(target - held)
-        self._owed = 0.0 if self._costs is None else float(self._costs @ moves)
-        return float(moves.sum()), self._owed
+        trades = target - held
+        self._owed = 0.0 if self._costs is None else float(self._costs.of(trades).sum())
+        return float(np.abs(trades).sum()), self._owed
 
     def earn(self, stretch: Stretch) -> Floats:
         """Hold the weights through a stretch. Gives its returns before costs."""

@@ -46,7 +46,7 @@ class Runner:
         """Make the trade, and hold it until the next."""
         ledger, target = self.ledger, choice
         if isinstance(target, Solution):
-            target = target.state.weights
+            target = target.vector
         turnover, cost = (0.0, 0.0) if target is None else ledger.trade(target)
         weights = np.zeros(len(assets)) if ledger.weights is None else ledger.weights
         earned = ledger.earn(stretch)

@@ -77,8 +77,8 @@ class Optimiser:
     ) -> Constraints:
         """The last date's, where nothing in them can have changed: the solver keeps its set-up."""
         mandate = self._inputs.mandate
-        plain, last = mandate.plain, self._solver and self._solver.problem.constraints
-        if mandate.costs is not None or plain.max_turnover is not None or plain.rules:
+        last = self._solver and self._solver.problem.constraints
+        if mandate.depends_on_holdings:
             return mandate.holding(holdings).over(market, notices)
         if last and last.absent == market.absent and not (mandate.limits or mandate.max_active):
             return last
@@ -100,8 +100,12 @@ class Optimiser:
 
     def _from(self, like: AnySolver | None, problem: Problem) -> Solution:
         solver = solver_for(problem, self._inputs.options, like)
-        if self._shares > 1 and isinstance(solver, BranchAndBound) and solver.rules.max_gap is None:
-            solver = solver.briefly(self._shares)
+        if (
+            self._shares > 1
+            and isinstance(solver, BranchAndBound)
+            and solver.cardinality.max_gap is None
+        ):
+            solver = solver.with_any_gap(self._shares)
         self._solver = solver
         return solve_for_goal(solver)
 

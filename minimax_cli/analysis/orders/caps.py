@@ -2,42 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.analysis.orders.lattice import DUST, EVERY, Assets, Lattice
-from minimax_cli.model.arrays import Floats
+from minimax_cli.analysis.orders.lattice import DUST, Lattice
+from minimax_cli.model.arrays import EVERY, Assets, Floats
 from minimax_cli.model.cardinality import CardinalityConstraints
-from minimax_cli.model.constraints import FEASIBILITY, Kink
+from minimax_cli.model.constraints import FEASIBILITY, Constraint, Inequalities
+from minimax_cli.model.matrices import dense
 from minimax_cli.model.problem import Problem
-from minimax_cli.model.risk import Risk
+from minimax_cli.model.terms.base import SeparableTerm, Term
 
-Term = Callable[[Floats, Assets], Floats]
-"""From orders in lots, and whose they are, to what each adds to a measure."""
+_TARGETS = ("target_risk:", "target_return:")
 
-
-class Curve(NamedTuple):
-    """`radius * √((w - centre)' Λ (w - centre))`."""
-
-    risk: Risk
-    centre: Floats
-    radius: float = 1.0
+Shares = Callable[[Floats, Assets], Floats]
+"""A function from orders in lots, and whose they are, to what each adds to a total."""
 
 
 @dataclass(frozen=True, eq=False)
 class Cap:
-    """`Σ term + curve <= most`. The user's own figure is `unit` times that, less `offset`."""
+    """The constraint Σ shares + Σ coefficient × term <= most, on the orders."""
 
     name: str
-    term: Term
+    shares: Shares
     most: float
-    curve: Curve | None = None
-    unit: float = 1.0
-    """Negative for a floor."""
-    offset: float = 0.0
+    coupled: tuple[tuple[float, Term], ...] = ()
+    """Each term that is no sum over the assets, such as a risk, after its coefficient."""
+    source: Constraint | None = None
+    """The constraint that it is a side of. A count and the cash have none."""
+    is_floor: bool = False
 
 
 class Caps:
@@ -49,14 +44,14 @@ class Caps:
     def __init__(self, problem: Problem, lattice: Lattice) -> None:
         self._problem, self._lattice = problem, lattice
         constraints = problem.constraints
-        self._rules = (constraints.rules or CardinalityConstraints()).in_force(
+        self._rules = (constraints.cardinality or CardinalityConstraints()).in_force(
             constraints.holdings
         ) or CardinalityConstraints()
         self._chosen = np.ones(len(lattice.step))
         """0 for an asset that has left the universe, whose sale is no trade under the rules."""
         self._chosen[list(constraints.absent)] = 0.0
         spending = Cap("cash", lattice.spent, lattice.most_spent)
-        self.shared = (spending, *self._limits(), *self._counts(), *self._targets())
+        self.shared = (spending, *self._limits(), *self._counts())
 
     def excesses(self, lots: Floats) -> Floats:
         """How far each shared measure is above its cap."""
@@ -94,59 +89,62 @@ class Caps:
                 spans += [(centre + size, centre - size) for size in (least, least / 2)]
         for start, end in spans:
             yield from (at(start - DUST), at(end + DUST))
-        for kinks in (problem.kinks, *(cap.kinks for cap in constraints.kinked)):
-            yield from (at(centre) for centre, _ in kinks if centre is not constraints.holdings)
+        terms = (*problem.penalties, *(each.term for each in constraints.limits))
+        for centre, _ in (each for term in terms for each in term.breakpoints):
+            if centre is not constraints.holdings:  # the ranges are cut at no trade already
+                yield at(centre)
 
     def tangent(self, cap: Cap, weights: Floats) -> Cap:
-        """A straight cap that whatever keeps the curved one keeps too. They touch at `weights`."""
-        assert cap.curve is not None
-        risk, centre, radius = cap.curve
-        product = risk.times(weights - centre)
-        volatility = risk.volatility(weights - centre, product)
-        slopes = radius * product / volatility if volatility else 0 * product
-        straight = self._straight(slopes)
+        """A cutting plane: the cap with each coupled term replaced by its tangent at `weights`."""
+        slopes, below = np.zeros(len(weights)), 0.0
+        for coefficient, term in cap.coupled:
+            value, gradient, shortfall = term.tangent(weights)
+            slopes += coefficient * gradient
+            below += coefficient * (value - shortfall - float(gradient @ weights))
+        linear = self._shares(slopes)
         return replace(
             cap,
-            term=lambda lots, assets: cap.term(lots, assets) + straight(lots, assets),
-            most=cap.most + float(slopes @ centre),
-            curve=None,
+            shares=lambda lots, assets: cap.shares(lots, assets) + linear(lots, assets),
+            most=cap.most - below,
+            coupled=(),
         )
 
     def _value(self, cap: Cap, lots: Floats) -> float:
-        value = float(cap.term(lots, EVERY).sum())
-        if cap.curve is None:
-            return value
-        risk, centre, radius = cap.curve
-        return value + radius * risk.volatility(self._lattice.weights(lots) - centre)
+        coupled = (k * term.value(self._lattice.weights(lots)) for k, term in cap.coupled)
+        return float(cap.shares(lots, EVERY).sum()) + sum(coupled)
 
-    def _straight(
-        self, slopes: Floats | None, kinks: tuple[Kink, ...] = (), fee: float = 0.0
-    ) -> Term:
-        count = len(self._lattice.step)
-
-        def term(lots: Floats, assets: Assets) -> Floats:
+    def _shares(
+        self, slopes: Floats, terms: Sequence[tuple[float, SeparableTerm]] = (), fee: float = 0.0
+    ) -> Shares:
+        def shares(lots: Floats, assets: Assets) -> Floats:
             weights = self._lattice.weights(lots, assets)
-            total: Floats = fee * (lots != 0) + (0 if slopes is None else slopes[assets] * weights)
-            for centre, price in kinks:
-                total += np.broadcast_to(price, count)[assets] * np.abs(weights - centre[assets])
+            total: Floats = fee * (lots != 0) + slopes[assets] * weights
+            for coefficient, term in terms:
+                total += coefficient * term.by_asset(weights, assets)
             return total
 
-        return term
+        return shares
 
     def _limits(self) -> Iterator[Cap]:
-        constraints = self._problem.constraints
-        for row, exposure in enumerate(constraints.linear):
-            name, offset = constraints.names[row], float(constraints.offsets[row])
-            floor = constraints.floors[row] if row else -np.inf  # the budget may fall short
-            for sign, bound in ((1, constraints.caps[row]), (-1, floor)):
-                if np.isfinite(bound):
-                    unit = sign * float(constraints.sizes[row])
-                    term = self._straight(exposure / unit)
-                    yield Cap(name, term, (bound + offset) / unit, None, unit, offset)
-        for kinked in constraints.kinked:
-            yield Cap(kinked.name, self._straight(kinked.slopes, kinked.kinks), kinked.max)
-        for each in constraints.risk_caps:
-            yield Cap(each.name, self._straight(None), each.max, Curve(each.risk, each.centre))
+        """A cap for each row of the constraints and of the target. Fees count towards a loss."""
+        problem = self._problem
+        problem.constraints.require_dense()
+        every = (*problem.constraints.every, *problem.target_constraints())
+        rows, constraints, owners, scaling, *_ = Inequalities.of(every, len(problem.assets))
+        for row, slopes in enumerate(dense(rows.linear)):
+            source, is_floor = constraints[owners[row]], bool(scaling[row] < 0)
+            if source.name == "budget" and is_floor:
+                continue  # whole lots may leave some cash
+            terms = [x for x in zip(rows.coefficients[row], rows.terms.terms, strict=True) if x[0]]
+            separable = [(k, term) for k, term in terms if isinstance(term, SeparableTerm)]
+            shares = self._shares(
+                slopes, separable, self._lattice.fee * (source.quantity == "loss")
+            )
+            coupled = tuple(each for each in terms if each not in separable)
+            name = (
+                source.name.partition(":")[0] if source.name.startswith(_TARGETS) else source.name
+            )
+            yield Cap(name, shares, -rows.constants[row], coupled, source, is_floor)
 
     def _counts(self) -> Iterator[Cap]:
         close, chosen, rules = self._lattice.close, self._chosen, self._rules
@@ -156,20 +154,6 @@ class Caps:
             )
         if rules.max_trades is not None:
             yield Cap("max_trades", lambda lots, at: chosen[at] * (lots != 0), rules.max_trades)
-
-    def _targets(self) -> Iterator[Cap]:
-        problem, terms = self._problem, self._problem.terms
-        if problem.target_risk is not None:
-            for risk, centre in zip(terms.covariances, terms.benchmarks, strict=True):
-                curve = Curve(risk, centre)
-                yield Cap("target_risk", self._straight(None), problem.target_risk, curve)
-        if problem.target_return is not None:
-            ellipsoid = problem.ellipsoid
-            doubt = ellipsoid and Curve(ellipsoid.risk, problem.doubt_centre, ellipsoid.radius)
-            hurdles = dict(zip(terms.return_of.tolist(), problem.hurdles.tolist(), strict=True))
-            for row, hurdle in hurdles.items():
-                loss = self._straight(-terms.returns[row], problem.kinks, self._lattice.fee)
-                yield Cap("target_return", loss, -problem.target_return - hurdle, doubt, -1, hurdle)
 
 
 def beyond_tolerance(excesses: Floats) -> Floats:

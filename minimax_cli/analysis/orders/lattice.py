@@ -13,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.account import Account, exact
-from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.arrays import EVERY, Assets, Floats, Indices
+from minimax_cli.model.constraints import BANS
+from minimax_cli.model.costs import TradingCosts
 from minimax_cli.model.problem import Problem
 
 FINEST = 1e-12
@@ -21,9 +23,6 @@ FINEST = 1e-12
 DUST = FINEST / 10
 """A weight this near to a bound is on it."""
 _PLAINLY = 1e-9  # cash this far from its floor, as a share of all amounts, needs no exact sum
-
-Assets = Indices | slice
-EVERY = slice(None)
 
 
 class LotRanges(NamedTuple):
@@ -47,7 +46,7 @@ class Lattice:
         held = zip(account.quantities, self._lots, strict=True)
         self.close = np.array([float(-quantity / lot) for quantity, lot in held])
         """The order that closes each position."""
-        self._rates = np.zeros(len(shares)) if problem.costs is None else problem.costs
+        self._costs = problem.costs or TradingCosts(())
         self.fee = float(account.fee / account.value)
         self.most_spent = max(1.0, constraints.budget)
         """On assets, costs and fees together. Only a budget above 100% may borrow."""
@@ -56,6 +55,10 @@ class Lattice:
         low, high = np.minimum(self.close, 0), np.maximum(self.close, 0)
         self.least = np.where(lower < 0, np.floor(np.minimum(self.at(lower), low)), np.ceil(low))
         self.most = np.where(upper > 0, np.ceil(np.maximum(self.at(upper), high)), np.floor(high))
+        no_buy, no_sell = map(constraints.banned, BANS)
+        self.least[no_sell], self.most[no_buy] = 0.0, 0.0
+        self.exit = np.where(np.where(self.close < 0, no_sell, no_buy), 0.0, self.close)
+        """The order that closes each position, or none where `no_buy` or `no_sell` bans that."""
 
     def weights(self, lots: Floats, assets: Assets = EVERY) -> Floats:
         return np.asarray((lots - self.close[assets]) * self.step[assets])
@@ -66,7 +69,7 @@ class Lattice:
 
     def charges(self, lots: Floats, assets: Assets = EVERY) -> Floats:
         """Each order's cost and fee, as a share of the account."""
-        costs: Floats = self._rates[assets] * self.step[assets] * np.abs(lots)
+        costs = self._costs.of(lots * self.step[assets], assets)
         return np.where(lots != 0, costs + self.fee, 0.0)
 
     def spent(self, lots: Floats, assets: Assets = EVERY) -> Floats:
@@ -75,11 +78,11 @@ class Lattice:
     def allowed(self, lots: Floats) -> Floats:
         """Whole orders, with any that would go past what is held cut to a close."""
         inside = lots.clip(self.least, self.most)
-        return np.where(np.abs(lots - self.close) < np.abs(lots - inside), self.close, inside)
+        return np.where(np.abs(lots - self.exit) < np.abs(lots - inside), self.exit, inside)
 
     def thriftiest(self) -> Floats:
         """The orders that leave the most cash."""
-        options = np.array([np.zeros(len(self.step)), self.close, self.least])
+        options = np.array([np.zeros(len(self.step)), self.exit, self.least])
         return np.asarray(np.choose(self.spent(options).argmin(axis=0), options))
 
     def pieces(
@@ -90,14 +93,14 @@ class Lattice:
         They are cut at `bends`, which are in lots. No order at all is a piece by itself, and so is
         a close, since a fee and a count jump there.
         """
-        close, reach = self.close[assets], radius / self.step[assets]
-        low = np.maximum(self.least[assets], np.ceil(centre[assets] - reach))
-        high = np.minimum(self.most[assets], np.floor(centre[assets] + reach))
+        close, most_lots = self.exit[assets], radius / self.step[assets]
+        low = np.maximum(self.least[assets], np.ceil(centre[assets] - most_lots))
+        high = np.minimum(self.most[assets], np.floor(centre[assets] + most_lots))
         cuts = [low - 1, high, 0 * low - 1, 0 * low, np.ceil(close) - 1, close]
         ends = np.floor([*cuts, *(bend[assets] for bend in bends)]).clip(low - 1, high)
         ends = np.sort(ends.T, axis=1)
         owner, place = np.nonzero(np.diff(ends, axis=1) > 0)
-        odd = np.flatnonzero((close % 1 != 0) & (np.abs(close - centre[assets]) <= reach))
+        odd = np.flatnonzero((close % 1 != 0) & (np.abs(close - centre[assets]) <= most_lots))
         return LotRanges(
             assets[np.concatenate((owner, odd))],
             np.concatenate((ends[owner, place] + 1, close[odd])),
@@ -110,8 +113,11 @@ class Lattice:
         return -self.account.quantities[asset] if closes else int(lots) * self._lots[asset]
 
     def charge(self, asset: int, amount: Fraction) -> Fraction:
-        """The cost and fee of an order for that much money, exactly."""
-        return abs(amount) * exact(self._rates[asset]) + self.account.fee if amount else amount
+        """The cost and fee of an order for that signed amount, in money."""
+        value = self.account.value
+        share = self._costs.of(np.array([float(amount / value)]), np.array([asset])).item()
+        # One digit fewer than a float holds takes off its rounding, and leaves the exact product.
+        return Fraction(f"{share * value:.14g}") + self.account.fee if amount else amount
 
     def cash_after(self, lots: Floats) -> Fraction:
         cash = self.account.cash

@@ -16,8 +16,8 @@ import numpy as np
 from scipy import sparse
 
 from minimax_cli.analysis.orders.caps import Cap, Caps
-from minimax_cli.analysis.orders.lattice import DUST, EVERY, Assets, Lattice, LotRanges
-from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.analysis.orders.lattice import DUST, Lattice, LotRanges
+from minimax_cli.model.arrays import EVERY, Assets, Floats, Indices
 
 LARGEST = 1e3
 """A search's radius is scaled to this, so that HiGHS's tolerance of 1e-6 is 1e-9 of it."""
@@ -69,7 +69,7 @@ class Changes:
         self, rounding: LotRoundingProblem, rows: Sequence[LinearCap], anchor: Floats
     ) -> None:
         self._anchor, count = anchor, len(rounding.caps.shared)
-        terms = [rounding.over, rounding.under, *(row.cap.term for row in rows)]
+        terms = [rounding.over, rounding.under, *(row.cap.shares for row in rows)]
         self._terms = [*terms, rounding.caps.own_miss]
         values = np.array([term(anchor, EVERY).sum() for term in terms])
         excesses = values - [0.0, 0.0, *(row.cap.most + DUST for row in rows)]

@@ -33,7 +33,7 @@ def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Order
     )
     from minimax_cli.analysis.orders.search import best_orders
 
-    lattice, target = Lattice(problem, problem.account), solution.state.weights
+    lattice, target = Lattice(problem, problem.account), solution.vector
     rounding = LotRoundingProblem(lattice, Caps(problem, lattice), target)
     lots = best_orders(rounding)
     if not lattice.affords(lots):
@@ -44,16 +44,14 @@ def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Order
     _tell(problem, rounding.caps, lattice, lots, notices)
     _warn_of_straying(problem, lattice, lots, target, rounding.distance(lots) / 2, notices)
 
-    objective_weights = ObjectiveWeights.of(solution.alpha)
+    weighting = ObjectiveWeights.of(solution.alpha)
     # Under regret these are each scenario's own optimum, and otherwise 0.
-    optima = (
-        solution.certificate.outcome.objectives(objective_weights) - solution.certificate.objectives
-    )
+    optima = solution.outcome.objectives(weighting) - solution.objectives
 
     def appraise(orders: Floats) -> tuple[Outcome, float]:
         found = problem.outcome(lattice.weights(orders))
         found = found._replace(returns=found.returns - lattice.fee * np.count_nonzero(orders))
-        return found, problem.blend(found.objectives(objective_weights) - optima)
+        return found, problem.blend(found.objectives(weighting) - optima)
 
     outcome, objective = appraise(lots)
     if lots.any() and appraise(0 * lots)[1] < objective:
@@ -140,12 +138,12 @@ def _warn_of_straying(
 def _warn_of_churn(problem: Problem, caps: Caps, lattice: Lattice, notices: Notices) -> None:
     """Doing nothing beats the orders. The cash that rounding leaves would cause that every run."""
     constraints, nothing = problem.constraints, 0 * lattice.step
-    least = (constraints.rules and constraints.rules.min_trade) or 0.0
-    idle = constraints.floors[0] - lattice.account.weights.sum()
+    least = (constraints.cardinality and constraints.cardinality.min_trade) or 0.0
+    idle = constraints.least_budget - lattice.account.weights.sum()
     if idle >= max(least, _FAR) or not lattice.affords(nothing) or caps.miss(nothing):
         return  # there is a deposit to invest, or something to put right
     if FEASIBILITY < idle < least:
-        floor, cap = 100 * (constraints.floors[0] - least), 100 * constraints.caps[0]
+        floor, cap = 100 * (constraints.least_budget - least), 100 * constraints.budget
         notices.warn(
             f"Sending no order would be better than these. The budget must invest {100 * idle:.3g}"
             "% of the account, which is under min_trade, so it takes larger trades both ways. To "
@@ -170,12 +168,14 @@ def _shared_misses(caps: Caps, lots: Floats) -> list[str]:
 
 
 def _miss(cap: Cap, excess: float) -> str:
-    bound, miss = cap.unit * cap.most - cap.offset, abs(cap.unit) * excess
-    side = _SIDES[cap.unit > 0]
-    if abs(cap.unit) == 1 and cap.name not in ("max_holdings", "max_trades"):
-        return f"{cap.name} is {100 * miss:.3g}% {side} of {100 * round(bound, 12):z.6g}%"
-    bound = round(bound / cap.unit, 12) * cap.unit
-    return f"{cap.name} is {miss:.3g} {side} of {bound:z.6g}"
+    if (source := cap.source) is None:
+        return f"{cap.name} is {excess:.3g} {_SIDES[1]} of {cap.most:z.6g}"
+    is_cap, bound = not cap.is_floor, source.lower if cap.is_floor else source.upper
+    if source.quantity == "loss":  # it stands for a floor on the return
+        is_cap, bound = False, -bound
+    unit, mark = (100, "%") if source.in_percent else (1, "")
+    miss = f"{unit * source.size * excess:.3g}{mark}"
+    return f"{cap.name} is {miss} {_SIDES[is_cap]} of {unit * bound:z.6g}{mark}"
 
 
 def _own_misses(problem: Problem, caps: Caps, lattice: Lattice, lots: Floats) -> Iterator[str]:

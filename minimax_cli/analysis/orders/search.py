@@ -16,10 +16,10 @@ from dataclasses import replace
 import numpy as np
 
 from minimax_cli.analysis.orders.choice import COUNTABLE, Choice
-from minimax_cli.analysis.orders.lattice import EVERY, FINEST
+from minimax_cli.analysis.orders.lattice import FINEST
 from minimax_cli.analysis.orders.problem import MISS_PRICE, LinearCap, LotRoundingProblem
 from minimax_cli.analysis.orders.relaxation import Relaxed, relax
-from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.arrays import EVERY, Floats, Indices
 from minimax_cli.model.constraints import FEASIBILITY
 
 _CORES = (30, 60)  # how many assets are searched; and how many, if those leave a limit missed
@@ -39,8 +39,8 @@ class _OrderSearch:
     def __init__(self, rounding: LotRoundingProblem) -> None:
         self._rounding, lattice = rounding, rounding.lattice
         shared = list(enumerate(rounding.caps.shared))
-        self._curved = np.array([cap.curve is not None for _, cap in shared])
-        self._rows = [LinearCap(place, cap) for place, cap in shared if cap.curve is None]
+        self._curved = np.array([bool(cap.coupled) for _, cap in shared])
+        self._rows = [LinearCap(place, cap) for place, cap in shared if not cap.coupled]
         self._touch(rounding.target, np.flatnonzero(self._curved))
         self._radius = 1 + float(
             (np.abs(rounding.target) + np.abs(lattice.close) * lattice.step).max()
@@ -71,7 +71,7 @@ class _OrderSearch:
         down, up = np.floor(wanted + hair), np.ceil(wanted - hair)
         inward, fewer = np.where(target < 0, up, down), np.where(wanted < 0, up, down)
         for lots in (down, inward, np.rint(wanted), fewer):
-            yield np.where(target == 0, lattice.close, lattice.allowed(lots))
+            yield np.where(target == 0, lattice.exit, lattice.allowed(lots))
         yield lattice.allowed(fewer)
         yield np.zeros(len(target))
 
@@ -172,7 +172,7 @@ class _OrderSearch:
         seen = np.full(len(self._curved), -np.inf)
         for place, cap in self._rows:
             if self._curved[place]:
-                seen[place] = max(seen[place], cap.term(lots, EVERY).sum() - cap.most)
+                seen[place] = max(seen[place], cap.shares(lots, EVERY).sum() - cap.most)
         excesses = self._rounding.caps.excesses(lots)
         return np.where(self._curved & (excesses > FEASIBILITY), excesses - seen, 0.0)
 

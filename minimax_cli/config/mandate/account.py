@@ -243,7 +243,6 @@ class _AccountReader:
 
     def _positive(self, key: str) -> Floats:
         given, location = getattr(self._given, key), self._location / key
-        given = InlineVector.model_construct(values=given) if isinstance(given, float) else given
         found = self._sources.vector(given, location, "decimal")
         self._require_positive(found.values, about(found, location))
         return found.values

@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from numbers import Real
-from typing import Any
-
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.cardinality import CardinalitySettings, SearchSettings
-from minimax_cli.config.settings.validation import validate_as
 from minimax_cli.model.cardinality import CardinalityConstraints
 from minimax_cli.notices import Notices
 from minimax_cli.tables.numbers import Marked
@@ -21,33 +16,8 @@ _LIKE_MONEY = 50  # not even as a percentage would this be a minimum size
 def read_cardinality(
     given: CardinalitySettings, search: SearchSettings, root: ConfigLocation, notices: Notices
 ) -> CardinalityConstraints | None:
-    return _rules(given, search, root / "constraints", root / "solver", notices)
-
-
-def build_rules(
-    given: Mapping[str, Any], root: ConfigLocation, notices: Notices
-) -> CardinalityConstraints | None:
-    """From `build_problem`'s keywords, of which None is the default."""
-    text = {
-        key: repr(float(value)) if isinstance(value, Real) else str(value)
-        for key, value in given.items()
-        if value is not None
-    }
-    search = {key: text.pop(key) for key in SearchSettings.model_fields if key in text}
-    settings = (
-        validate_as(CardinalitySettings, text, root),
-        validate_as(SearchSettings, search, root),
-    )
-    return _rules(*settings, root, root, notices)
-
-
-def _rules(
-    given: CardinalitySettings,
-    search: SearchSettings,
-    location: ConfigLocation,
-    solver: ConfigLocation,
-    notices: Notices,
-) -> CardinalityConstraints | None:
+    """The counts and minimum sizes with the limits of their search, or None where none is set."""
+    location, solver = root / "constraints", root / "solver"
     for key, value, section, unit in (
         ("min_position", given.min_position, location, "%"),
         ("min_trade", given.min_trade, location, "%"),
@@ -61,7 +31,7 @@ def _rules(
                     "account's value."
                 )
             notices.warn(f"{section / key} has {value:g}, which is {value:,.0%}. {advice}")
-    rules = CardinalityConstraints(
+    found = CardinalityConstraints(
         max_holdings=given.max_holdings,
         min_position=float(given.min_position) if given.min_position else None,
         max_trades=given.max_trades,
@@ -69,4 +39,4 @@ def _rules(
         max_nodes=search.max_nodes,
         max_gap=None if search.max_gap is None else float(search.max_gap),
     )
-    return rules if rules.names else None
+    return found if found.names else None

@@ -1,10 +1,10 @@
-"""`constraints.limits`. Each is read once, as a clause that gives its rows in any market."""
+"""`constraints.limits`. Each is read once, and then gives its constraints in any market."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,28 +14,32 @@ from minimax_cli.config.settings.mandate import LimitSettings
 from minimax_cli.config.sources.arrays import Sources, join_keys
 from minimax_cli.config.sources.assets import Assets
 from minimax_cli.config.sources.attributes import groups_of, having, numbers_of
-from minimax_cli.errors import quoted
+from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import RESERVED_NAMES, Limit, RiskCap
+from minimax_cli.model.constraints import RESERVED_NAMES, Constraint, linear_limit, risk_cap
 from minimax_cli.model.matrices import Group
 from minimax_cli.model.problem import Market
+from minimax_cli.model.risk import Risk
 from minimax_cli.notices import Notices
 from minimax_cli.tables import units
 from minimax_cli.tables.numbers import Marked
 
-Row = Limit | RiskCap
+_RESERVED_STARTS = ("bounds:", "max_active:", "target_risk:", "target_return:")
 _MANY_GROUPS = 100  # from here, their rows are held sparse
 _CHOOSERS = ("where", "assets", "each", "exposure")
 
 
 @dataclass(frozen=True, eq=False)
 class LimitDefinition:
+    """One entry of `constraints.limits`, which may stand for a constraint on many groups."""
+
     given: LimitSettings
     location: ConfigLocation
     exposures: Mapping[str, Floats | Group]
-    """By the row's name. There are none where the limit is on a scenario's return or risk."""
+    """Each constraint's exposure, by name. A limit on a scenario's return or risk has none."""
 
-    def over(self, market: Market, notices: Notices) -> Iterator[Row]:
+    def over(self, market: Market, notices: Notices) -> Iterator[Constraint]:
+        """The constraints that it stands for in one market."""
         given, location = self.given, self.location
         centre = np.zeros(len(market.assets))
         if given.relative_to is not None:
@@ -46,16 +50,16 @@ class LimitDefinition:
         exposures = self.exposures
         if given.risk is not None:
             for name, risk in self._scenarios(market, "risk", notices).items():
-                yield RiskCap(name, market.risks[risk], centre, high)
+                yield risk_cap(name, market.risks[risk], centre, high)
         if given.returns is not None:
             found = self._scenarios(market, "return", notices)
             exposures = {name: market.returns[each] for name, each in found.items()}
         for name, exposure in exposures.items():
-            offset = float(exposure @ centre)
-            yield Limit(name, exposure, low, high, offset, given.returns is not None)
+            offset = float(exposure @ centre) + (given.offset or 0.0)
+            yield linear_limit(name, exposure, low, high, offset, given.returns is not None)
 
     def _scenarios(self, market: Market, key: str, notices: Notices) -> dict[str, str]:
-        """The scenarios that it names, by the name of each one's row."""
+        """The scenarios that it names, by the name of each one's constraint."""
         given, location = self.given, self.location / key
         names = (given.risk if key == "risk" else given.returns) or []
         if key == "return" and not market.has_returns:
@@ -92,6 +96,8 @@ def read_limit(
         )
     if not named[keys[0]]:
         raise (location / keys[0]).error("is empty. Name a scenario, or write `all`.")
+    if given.risk is not None and given.offset:
+        raise (location / "offset").error("does not apply to a risk. Add it to the `max`.")
     if given.risk is not None and given.min is not None:
         raise (location / "min").error(
             "is a floor on risk. That is not convex, so nothing could be proved. Keep `max` alone."
@@ -113,28 +119,30 @@ def check_order(low: float | None, high: float | None, location: ConfigLocation)
         raise location.error(f"has a min of {low:g} above its max of {high:g}. Correct one.")
 
 
-def distinct(rows: Iterable[tuple[Row, ConfigLocation]], notices: Notices) -> list[Row]:
-    """Each row once. `ConfigLocation` is where it was named."""
-    kept: dict[str, Row] = {}
-    for row, location in rows:
-        if row.name in RESERVED_NAMES or row.name.startswith(
-            ("bounds:", "max_active:", "target_risk:", "target_return:")
-        ):
-            raise location.error(f"is {quoted(row.name)}, which the results use. Choose another.")
-        if (other := kept.setdefault(row.name, row)) is row:
+def distinct(
+    limits: Iterable[tuple[Constraint, ConfigLocation]], notices: Notices
+) -> list[Constraint]:
+    """Each limit once, from the limits and where each was named. Two that differ need two names."""
+    kept: dict[str, Constraint] = {}
+    for limit, location in limits:
+        name = limit.name
+        if name in RESERVED_NAMES or name.startswith(_RESERVED_STARTS):
+            raise location.error(f"is {quoted(name)}, which the results use. Choose another.")
+        if (other := kept.setdefault(name, limit)) is limit:
             continue
-        if not all(map(np.array_equal, _facts(row), _facts(other))):
-            raise location.error(f"is {quoted(row.name)}, as another limit's is. Rename one.")
-        notices.note(f"{location}: {quoted(row.name)} is given twice, and counts once.")
+        if not all(map(np.array_equal, _facts(limit), _facts(other))):
+            raise location.error(f"is {quoted(name)}, as another limit's is. Rename one.")
+        notices.note(f"{location}: {quoted(name)} is given twice, and counts once.")
     return list(kept.values())
 
 
-def _facts(row: Row) -> tuple[Any, ...]:
-    if isinstance(row, RiskCap):
-        return (id(row.risk), row.max, row.centre)
-    exposure = row.exposure
-    parts = (exposure.members, exposure.values) if isinstance(exposure, Group) else (exposure,)
-    return (row.min, row.max, row.offset, *parts)
+def _facts(limit: Constraint) -> tuple[Any, ...]:
+    """All that tells one limit from another, as numbers and arrays."""
+    parts = (getattr(limit.term, each.name) for each in fields(cast(Any, limit.term)))
+    facts = (
+        id(x) if isinstance(x, Risk) else x.in_full() if isinstance(x, Group) else x for x in parts
+    )
+    return (limit.lower, limit.upper, *facts)
 
 
 def _exposures(
@@ -168,7 +176,10 @@ def _exposures(
         if len(members)
     }
     if not any(each.values.any() for each in rows.values()):
-        raise location.error(f"({quoted(given.name)}) matches no asset. Widen it, or remove it.")
+        text = f"{location} ({quoted(given.name)}) matches no asset. Widen it, or remove it."
+        if not rows:
+            raise InputError(text)
+        location.document.refuse_in_a_file(text, sources.notices)
     return {name: row if len(rows) >= _MANY_GROUPS else row.in_full() for name, row in rows.items()}
 
 

@@ -10,7 +10,6 @@ from minimax_cli import ceilings
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.base import Units
 from minimax_cli.config.settings.recipes import CorrelationRisk, FactorModel
-from minimax_cli.config.settings.sources import InlineVector
 from minimax_cli.config.sources.arrays import SourcedArray, Sources, about, divisor
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
@@ -55,7 +54,6 @@ class RiskReader:
         return found._replace(values=make_valid(found.values, names, what, repair, self._notices))
 
     def _volatilities(self, given: Any, location: ConfigLocation, units: Units) -> SourcedArray:
-        given = InlineVector.model_construct(values=given) if isinstance(given, float) else given
         found = self._sources.vector(given, location, units)
         if found.values.min() < 0:
             name = quoted(self._sources.asset_index.names[found.values.argmin()])
@@ -93,7 +91,8 @@ class RiskReader:
     def _from_factors(
         self, given: FactorModel, location: ConfigLocation, units: Units
     ) -> FixedRisk:
-        loadings, names = self._sources.loadings(given.loadings, location / "loadings")
+        labels = getattr(given.factor_covariance, "columns", None)  # a DataFrame's
+        loadings, names = self._sources.loadings(given.loadings, location / "loadings", labels)
 
         def left_out(_: str, factor: str) -> None:
             self._notices.warn(

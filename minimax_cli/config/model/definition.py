@@ -5,20 +5,28 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from minimax_cli.config.mandate.mandate import Mandate, sizes_by_asset
+import numpy as np
+
+from minimax_cli.config.mandate.mandate import Mandate
 from minimax_cli.config.model.scenarios import beliefs_by_scenario, list_scenarios, members
 from minimax_cli.config.parsing.document import GOALS, ConfigLocation
 from minimax_cli.config.settings.model import ModelSettings, Uncertainty
 from minimax_cli.config.sources.arrays import Sources
+from minimax_cli.config.sources.sizes import read_sizes
 from minimax_cli.errors import listed, quoted
 from minimax_cli.model.constraints import Constraints
-from minimax_cli.model.problem import Ellipsoid, Market, Problem
+from minimax_cli.model.problem import Market, Problem
+from minimax_cli.model.terms.base import Term
+from minimax_cli.model.terms.norm import Norm
+from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
 from minimax_cli.notices import Notices
 
 _ODD_BARE_BOX = 0.5
 
 
 class ModelDefinition:
+    """One model of a config, checked as far as it can be without a market."""
+
     def __init__(self, given: ModelSettings, location: ConfigLocation, sources: Sources) -> None:
         self.given, self.location = given, location
         self._goals = [
@@ -35,17 +43,18 @@ class ModelDefinition:
             raise (location / "caution").error(
                 "blends `beliefs` with the worst case. Add `beliefs`."
             )
-        self._box = None
-        if (doubt := given.uncertainty) is not None:
-            _check_uncertainty(doubt, given.objective, location / "uncertainty")
-            if doubt.box is not None:
+        self._box: tuple[Term, ...] = ()
+        if (uncertainty := given.uncertainty) is not None:
+            _check_uncertainty(uncertainty, given.objective, location / "uncertainty")
+            if uncertainty.box is not None:
                 at = location / "uncertainty" / "box"
-                self._box = sizes_by_asset(doubt.box, at, sources, _ODD_BARE_BOX)
+                widths = read_sizes(uncertainty.box, at, sources, _ODD_BARE_BOX)
+                self._box = (PiecewiseLinear.absolute(np.zeros(len(widths)), widths),)
 
     def over(
         self, market: Market, mandate: Mandate, constraints: Constraints, notices: Notices
     ) -> Problem:
-        """`constraints` is the mandate's in that market, which every model shares."""
+        """The model's problem in one market, under the mandate's constraints in that market."""
         given, location = self.given, self.location
         problem = Problem(
             market=market,
@@ -58,8 +67,7 @@ class ModelDefinition:
             target_risk=given.target_risk,
             target_return=given.target_return,
             max_sharpe=bool(given.max_sharpe),
-            box=self._box,
-            ellipsoid=self._ellipsoid(market),
+            uncertainty=self._box or self._ellipsoid(market),
             account=mandate.account,
             attributes=mandate.attributes,
         )
@@ -82,22 +90,26 @@ class ModelDefinition:
             _check_goal(problem, self._goals[0], location)
         return problem
 
-    def _ellipsoid(self, market: Market) -> Ellipsoid | None:
-        doubt, location = self.given.uncertainty, self.location / "uncertainty" / "ellipsoid"
-        if doubt is None or doubt.ellipsoid is None:
-            return None
-        names = members(market, "risks", doubt.ellipsoid, location)
+    def _ellipsoid(self, market: Market) -> tuple[Term, ...]:
+        uncertainty, location = self.given.uncertainty, self.location / "uncertainty" / "ellipsoid"
+        if uncertainty is None or uncertainty.ellipsoid is None:
+            return ()
+        names = members(market, "risks", uncertainty.ellipsoid, location)
         if len(names) != 1:
             raise location.error(
-                f"names {quoted(doubt.ellipsoid)}, which stands for {listed(names)}. Name one risk."
+                f"names {quoted(uncertainty.ellipsoid)}, which stands for {listed(names)}. "
+                "Name one risk."
             )
-        radius = doubt.radius
+        radius = uncertainty.radius
         if radius is None:
             from scipy.special import chdtri  # loads slowly
 
             assets = len(market.assets) - len(market.absent)
-            radius = math.sqrt(chdtri(assets, 1 - (doubt.confidence or 0)) / (doubt.years or 1))
-        return Ellipsoid(market.risks[names[0]], float(radius)) if radius else None
+            radius = math.sqrt(
+                chdtri(assets, 1 - (uncertainty.confidence or 0)) / (uncertainty.years or 1)
+            )
+        zero = np.zeros(len(market.assets))
+        return (Norm(market.risks[names[0]], zero, float(radius)),) if radius else ()
 
 
 def _check_uncertainty(given: Uncertainty, objective: str, location: ConfigLocation) -> None:
@@ -151,8 +163,8 @@ def _as_limits(problem: Problem) -> str:
         ),
         len(groups),
     )
-    left_out = ["costs and uncertainty"] * bool(problem.kinks or problem.ellipsoid)
-    if problem.market.risk_free and problem.constraints.floors[0] != 1:
+    left_out = ["costs and uncertainty"] * bool(problem.penalties)
+    if problem.market.risk_free and problem.constraints.least_budget != 1:
         left_out.append("the interest on cash")
     aside = f" (which leaves out {', and '.join(left_out)})"
     return limits + aside * bool(left_out and not on_risk)

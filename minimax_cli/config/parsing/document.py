@@ -20,13 +20,14 @@ from minimax_cli.tables.files import Unreadable, decode, read_bytes
 
 Key = str | int
 GOALS = ("alpha", "target_risk", "target_return", "max_sharpe")
-ARGUMENTS = Path("build_problem")
-"""The path of a document that holds a call's arguments, and so has no lines."""
 
 
 class Document:
-    def __init__(self, path: Path, tree: Any) -> None:
-        self.path, self.tree = path, tree
+    """A config's tree of keys, before validation, with the file that it came from."""
+
+    def __init__(self, path: Path, tree: Any, is_call: bool = False) -> None:
+        self.path, self.tree, self.is_call = path, tree, is_call
+        """Whether it holds a Python call's arguments. `path` is then the function's name."""
         self.overridden: set[tuple[Key, ...]] = set()
         self.file_cache = FileCache(tree)
 
@@ -49,6 +50,12 @@ class Document:
         if isinstance(given, str) and given.strip() not in ("", "null", "~"):
             return given.strip()
         return default_name(self.path)
+
+    def refuse_in_a_file(self, text: str, notices: Notices) -> None:
+        """Raises for a likely slip. A call only gets a warning, since releases have let it pass."""
+        if not self.is_call:
+            raise InputError(text)
+        notices.warn(text)
 
     def _set(self, override: str) -> None:
         """`a.b=value`. A list's item goes by its place, from 0, or by its name."""
@@ -112,7 +119,9 @@ class ConfigLocation:
         """The keys that were really typed, the last one's line, and whether `--set` gave it."""
         node, typed, line, overridden = self.document.tree, list[Key](), 1, False
         for key in self.keys:
-            if key in (
+            if not isinstance(node, str | list | dict) and key != "values":  # within an array
+                typed.append(key)
+            elif key in (
                 range(len(node))
                 if isinstance(node, list)
                 else node
@@ -132,10 +141,11 @@ class ConfigLocation:
 
     def __str__(self) -> str:
         typed, line, overridden = self._follow()
-        if (path := self.document.path) is ARGUMENTS:
-            typed = typed or list(self.keys[-1:])
+        path, is_call = self.document.path, self.document.is_call
+        if is_call:  # the keys of some sections are keywords
+            typed = typed[typed[1:] != [] and typed[0] in ("constraints", "solver") :]
         dotted = "".join(f"[{key}]" if isinstance(key, int) else f".{key[:60]}" for key in typed)
-        if path is ARGUMENTS:
+        if is_call:
             return f"{path}: {dotted[1:] or 'the call'}"
         origin = f"{path}, with {option('overrides')}" if overridden else f"{path}:{line}"
         return f"{origin}: {dotted[1:] or 'the config'}"

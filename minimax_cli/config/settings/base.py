@@ -13,6 +13,7 @@ from pydantic import (
     model_validator,
 )
 
+from minimax_cli.config.settings.objects import Array, AssetTable
 from minimax_cli.config.settings.scalars import (
     Name,
 )
@@ -43,7 +44,7 @@ class Section(BaseModel):
 
 def form(given: Any) -> str:
     """Which form of a union was meant. Saying so keeps the errors about that form alone."""
-    if isinstance(given, BaseModel):
+    if isinstance(given, BaseModel | Array | AssetTable):
         return f"<{type(given).__name__}>"
     return (
         "<mapping>"
@@ -67,6 +68,8 @@ def by_key(**forms: str) -> Discriminator:
 
     def choose(given: Any) -> str:
         keys = given if isinstance(given, dict) else ()
+        if keys and isinstance(given.get("file"), Array):  # a scenario that is called `file`
+            return form(given)
         if keys and _ALWAYS_KEYS.isdisjoint(keys) and _is_by_asset(given):
             return form(given)
         return next((f"<{form}>" for key, form in forms.items() if key in keys), form(given))

@@ -7,10 +7,13 @@ from typing import Annotated, Any, Literal
 from pydantic import (
     Discriminator,
     Field,
+    InstanceOf,
     Tag,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from minimax_cli.config.settings.base import Names, Section, Text, Units, by_key, form
+from minimax_cli.config.settings.objects import AssetTableForm, Frame
 from minimax_cli.config.settings.scalars import (
     Name,
     Period,
@@ -41,6 +44,7 @@ class HistorySettings(FileFormat, Dated):
         ]
         | None
     ) = None
+    values: SkipJsonSchema[InstanceOf[Frame] | None] = None
     kind: Literal["prices", "returns", "log_returns"]
     units: Units | None = None
     periods_per_year: Positive | None = None
@@ -69,6 +73,7 @@ _Attributes = dict[Name, Name]
 AssetList = Annotated[
     Text
     | Annotated[TableFile, Tag("<TableFile>")]
+    | AssetTableForm
     | Annotated[HistoryAssets, Tag("<HistoryAssets>")]
     | Annotated[dict[Name, _Attributes], Tag("<mapping>")]
     | Annotated[

@@ -1,4 +1,4 @@
-"""`constraints`."""
+"""The keys of `costs` and `constraints`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Discriminator, Field, Tag
 
-from minimax_cli.config.settings.base import Names, Section, form
+from minimax_cli.config.settings.base import Names, Section, by_key, form
 from minimax_cli.config.settings.cardinality import CardinalitySettings
 from minimax_cli.config.settings.scalars import (
     Name,
@@ -14,8 +14,10 @@ from minimax_cli.config.settings.scalars import (
     Size,
 )
 from minimax_cli.config.settings.sources import (
+    VECTOR_KEYS,
     NumberOrVector,
     Vector,
+    VectorForms,
 )
 
 
@@ -30,11 +32,28 @@ class LimitSettings(Section):
     risk: Names | None = None
     returns: Names | None = Field(None, alias="return")
     relative_to: Name | None = None
+    offset: Number | None = None
     min: Number | None = None
     max: Number | None = None
 
 
+class CostSettings(Section):
+    """The cost of buying and of selling as a share of each trade, and the rate of market impact."""
+
+    buy: NumberOrVector | None = None
+    sell: NumberOrVector | None = None
+    impact: NumberOrVector | None = None
+
+
+Costs = Annotated[
+    VectorForms | Annotated[CostSettings, Tag("<CostSettings>")],
+    by_key(**VECTOR_KEYS, **dict.fromkeys(CostSettings.model_fields, "CostSettings")),
+]
+
+
 class ConstraintSettings(CardinalitySettings):
+    """All that the portfolio must keep to."""
+
     budget: Annotated[
         Annotated[Number, Tag("<text>")] | Annotated[tuple[Number, Number], Tag("<list>")],
         Discriminator(form),
@@ -44,5 +63,7 @@ class ConstraintSettings(CardinalitySettings):
     bounds: dict[Name, tuple[Number, Number]] = {}
     max_turnover: Size | None = None
     max_gross: Size | None = None
+    no_buy: Names | None = None
+    no_sell: Names | None = None
     max_active: dict[Name, NumberOrVector] = {}
     limits: list[LimitSettings] = []

@@ -182,10 +182,3 @@ Risk = Annotated[
 AllReturns = Annotated[
     Whole | Annotated[dict[Name, Returns], Tag("<mapping>")], by_key(file="FileVector")
 ]
-
-
-class Scenarios(Section):
-    """Returns and risks apart from a config, as `build_problem` takes them."""
-
-    returns: dict[Name, Returns] = {}
-    risks: dict[Name, Risk] = {}

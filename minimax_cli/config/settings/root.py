@@ -14,7 +14,7 @@ from minimax_cli.config.settings.backtest import BacktestSettings
 from minimax_cli.config.settings.base import Section, Units
 from minimax_cli.config.settings.cardinality import SearchSettings
 from minimax_cli.config.settings.histories import AssetList, HistorySettings
-from minimax_cli.config.settings.mandate import ConstraintSettings
+from minimax_cli.config.settings.mandate import ConstraintSettings, Costs
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.settings.orders import OrderSettings
 from minimax_cli.config.settings.recipes import (
@@ -30,7 +30,6 @@ from minimax_cli.config.settings.scalars import (
 from minimax_cli.config.settings.sources import (
     Benchmarks,
     Holdings,
-    Vector,
 )
 from minimax_cli.solver.sqp import SolverOptions
 
@@ -75,7 +74,7 @@ class Settings(Section):
     model: ModelSettings
     compare: dict[Name, ModelSettings] = {}
     holdings: Holdings | None = None
-    costs: Vector | None = None
+    costs: Costs | None = None
     constraints: ConstraintSettings = Field(
         default_factory=lambda: ConstraintSettings.model_construct()
     )

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator, WithJsonSchema
 
+from minimax_cli.config.settings.objects import Verbatim
 from minimax_cli.errors import quoted, suggest
 from minimax_cli.model.problem import Kind
 from minimax_cli.model.scenarios import ALIASES, kind_of
@@ -24,7 +25,7 @@ def _text(value: Any, wanted: str = "a name") -> str:
         raise ValueError(f"is {shape}. Give {wanted}; text with brackets or colons needs quotes.")
     if not value.strip():
         raise ValueError(f"is empty. Give {wanted}, or remove the key.")
-    return value.strip()
+    return str(value) if isinstance(value, Verbatim) else value.strip()
 
 
 def number(value: Any) -> float:

@@ -13,6 +13,7 @@ from pydantic import (
 )
 
 from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
+from minimax_cli.config.settings.objects import ArrayForm
 from minimax_cli.config.settings.scalars import (
     Flag,
     Name,
@@ -75,14 +76,16 @@ RowsByName = Annotated[dict[Name, dict[Name, Number]], Tag("<mapping>")]
 class InlineVector(Section):
     """Numbers by asset, or in the order of `assets`."""
 
-    values: Annotated[ByAsset | InOrder | Annotated[Number, Tag("<text>")], Discriminator(form)]
+    values: Annotated[
+        ByAsset | InOrder | ArrayForm | Annotated[Number, Tag("<text>")], Discriminator(form)
+    ]
     units: Units | None = None
 
 
 class InlineMatrix(Section):
     """A list of rows, in the order of `assets`."""
 
-    values: Annotated[Rows | RowsByName | Text, Discriminator(form)]
+    values: Annotated[Rows | RowsByName | ArrayForm | Text, Discriminator(form)]
     units: Units | None = None
     repair: Flag = False
 
@@ -107,6 +110,7 @@ VectorForms = (
     Text
     | ByAsset
     | InOrder
+    | ArrayForm
     | Annotated[FileVector, Tag("<FileVector>")]
     | Annotated[InlineVector, Tag("<InlineVector>")]
 )
@@ -114,6 +118,7 @@ MatrixForms = (
     Text
     | Rows
     | RowsByName
+    | ArrayForm
     | Annotated[FileMatrix, Tag("<FileMatrix>")]
     | Annotated[InlineMatrix, Tag("<InlineMatrix>")]
 )
@@ -151,7 +156,12 @@ def _keys_apart(given: Any) -> Any:
 
 _FileAmounts = Annotated[FileAmounts, Tag("<FileAmounts>")]
 Holdings = Annotated[
-    Text | ByAsset | InOrder | _FileAmounts | Annotated[InlineAmounts, Tag("<InlineAmounts>")],
+    Text
+    | ByAsset
+    | InOrder
+    | ArrayForm
+    | _FileAmounts
+    | Annotated[InlineAmounts, Tag("<InlineAmounts>")],
     by_key(file="FileAmounts", values="InlineAmounts"),
     BeforeValidator(_keys_apart),
 ]

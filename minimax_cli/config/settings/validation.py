@@ -66,6 +66,8 @@ def _explain(error: ErrorDetails, section: type[Section], root: ConfigLocation) 
     if kind == "literal_error":
         options = re.findall("'([^']*)'", error["ctx"]["expected"])
         return f"{location} is {quoted(error['input'])}. {suggest(str(error['input']), options)}"
+    if kind == "is_instance_of":
+        return f"{location} is only for a DataFrame or an array, in Python. Give a `file`."
     if kind in _SHAPES:
         return f"{location} is {quoted(error['input'])}. It must be {_SHAPES[kind]}."
     return f"{location} is not valid ({error['msg']}). Correct it."

@@ -8,11 +8,10 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from minimax_cli.config.parsing.document import ConfigLocation
+from minimax_cli.config.settings.objects import Array
 from minimax_cli.config.settings.sources import Counting, FileVector, InlineVector
-from minimax_cli.config.sources.arrays import Sources, divisor, open_table, scaled
+from minimax_cli.config.sources.arrays import Sources, divisor, finite, labelled, open_table
 from minimax_cli.errors import listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.position_lines import CountingRules, PositionLines, Tally
@@ -170,15 +169,17 @@ class _AmountsReader:
     def inline(self) -> Amounts:
         given, location = self._given, self._location
         numbers = given.values if isinstance(given, InlineVector) else given
-        if not isinstance(numbers, dict):
+        names, amounts = (
+            labelled(numbers, self.unit) if isinstance(numbers, dict | Array) else (None, None)
+        )
+        if names is None or amounts is None:
             return self.amounts(Tally(self._sources.vector(given, location, "decimal").values, {}))
-        names = list(numbers)
 
         def where(line: int | None) -> str:
             return str(location if line is None else location / "values" / names[line])
 
         ledger = PositionLines(names, where, self._sources.asset_index, self._rules)
-        return self.amounts(ledger.tally(np.array(scaled(list(numbers.values()), self.unit))))
+        return self.amounts(ledger.tally(finite(amounts, location / "values", names)))
 
     def amounts(self, tally: Tally, column: str = "") -> Amounts:
         keys, origin = self._keys, self._origin
@@ -194,6 +195,6 @@ class _AmountsReader:
 def _setting(given: Any, key: str) -> str:
     if isinstance(given, str):
         return f"write it as `{{file: {json.dumps(given, ensure_ascii=False)}, {key}}}`"
-    if isinstance(given, list):
+    if isinstance(given, list) or (isinstance(given, Array) and given.rows is None):
         return f"write it as `{{values: [...], {key}}}`"
     return f"add `{key}` to it"

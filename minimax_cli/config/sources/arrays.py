@@ -13,6 +13,8 @@ import numpy as np
 from minimax_cli import ceilings
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.base import Units
+from minimax_cli.config.settings.objects import Array
+from minimax_cli.config.settings.scalars import number
 from minimax_cli.config.settings.sources import (
     Counting,
     FileFormat,
@@ -59,6 +61,26 @@ def scaled(numbers: Sequence[float], unit: float) -> list[float]:
     return [number if isinstance(number, Marked) else number / unit for number in numbers]
 
 
+def labelled(
+    given: Array | dict[str, float] | list[float], unit: float
+) -> tuple[list[str] | None, Floats]:
+    """A typed vector's labels, if it has any, and its numbers with each bare one over `unit`."""
+    if isinstance(given, Array):
+        return given.rows, given.values / unit
+    numbers = list(given.values()) if isinstance(given, dict) else given
+    return list(given) if isinstance(given, dict) else None, np.array(scaled(numbers, unit), float)
+
+
+def finite(values: Floats, location: ConfigLocation, keys: Sequence[str | int]) -> Floats:
+    """Those values, once none is NaN, infinite or vast. `keys` says where each one stands."""
+    for position in np.flatnonzero(~(np.abs(values) <= ceilings.LARGEST_NUMBER)).tolist():
+        try:
+            number(repr(values.item(position)))
+        except ValueError as error:
+            raise (location / keys[position]).error(str(error)) from None
+    return values
+
+
 def open_table(
     name: str, layout: FileFormat, location: ConfigLocation, notices: Notices, again: bool = False
 ) -> Table:
@@ -85,7 +107,7 @@ class Sources:
     def __init__(self, asset_index: AssetIndex) -> None:
         self.asset_index, self.notices = asset_index, asset_index.notices
         self._opened: dict[tuple[Source, bool], Vectors] = {}
-        self._loadings: dict[Source, tuple[Floats, list[str]]] = {}
+        self._loadings: dict[Source | Array, tuple[Floats, list[str]]] = {}
 
     def vector(
         self, given: Any, location: ConfigLocation, units: Units, sparse: bool = False
@@ -137,19 +159,39 @@ class Sources:
 
     def _inline(self, given: Any, location: ConfigLocation, unit: float, sparse: bool) -> Floats:
         count = len(self.asset_index)
-        if isinstance(given, dict):
+        labels, numbers = labelled(
+            given if isinstance(given, dict | list | Array) else [given] * count, unit
+        )
+        if labels is not None:
             values = np.zeros(count)
-            found = join_keys(self.asset_index, list(given), location, complete=not sparse)
-            numbers = scaled(list(given.values()), unit)
-            values[list(found)] = [numbers[position] for position in found.values()]
+            found = join_keys(self.asset_index, labels, location, complete=not sparse)
+            used = list(found.values())
+            values[list(found)] = finite(numbers[used], location, [labels[at] for at in used])
             return values
-        numbers = given if isinstance(given, list) else [given] * count
-        if len(numbers) != count:
+        if len(finite(numbers, location, range(len(numbers)))) != count:
             raise location.error(
                 f"has {counted(len(numbers), 'number')} for the {count} names in "
                 f"{self.asset_index.title}. Give one for each, with a point for decimals."
             )
-        return np.array(scaled(numbers, unit), dtype=float)
+        return numbers
+
+    def _from_array(self, given: Array, location: ConfigLocation, columns: Sources) -> Floats:
+        """A caller's matrix, with a row for each asset and a column for each name of `columns`."""
+        values = given.values
+        if given.rows is not None and given.columns is not None:
+            rows, across = (
+                list(join_keys(each.asset_index, labels, location, complete=True).values())
+                for each, labels in ((self, given.rows), (columns, given.columns))
+            )
+            values = values[np.ix_(rows, across)]
+        shape = len(self.asset_index), len(columns.asset_index)
+        if values.shape != shape or not (np.abs(values) <= ceilings.LARGEST_NUMBER).all():
+            names = dict(zip(self.asset_index.names, values, strict=False))
+            for row, at in self._rows(list(values) if given.rows is None else names, location):
+                columns._inline(
+                    Array(row, given.columns and list(columns.asset_index.names)), at, 1.0, False
+                )
+        return values
 
     def square(
         self, given: Any, location: ConfigLocation, units: Units, power: int = 2
@@ -161,6 +203,8 @@ class Sources:
         if isinstance(given, FileMatrix):
             table = open_table(given.file, given, location, self.notices)
             return SourcedArray(read_square(table, self.asset_index, unit), table.name, units)
+        if isinstance(given, Array):
+            return SourcedArray(self._from_array(given, location, self) / unit, "inline", units)
         count = len(self.asset_index)
         if isinstance(given, list) and count > 1:
             lengths = list(map(len, given))
@@ -171,14 +215,26 @@ class Sources:
         rows = [self._inline(row, at, unit, False) for row, at in self._rows(given, location)]
         return SourcedArray(np.array(rows), "inline", units)
 
-    def loadings(self, given: Any, location: ConfigLocation) -> tuple[Floats, list[str]]:
-        """Shape (assets, factors), and the factors' names. A list of rows names none.
+    def loadings(
+        self, given: Any, location: ConfigLocation, default_names: list[str] | None = None
+    ) -> tuple[Floats, list[str]]:
+        """A row of loadings for each asset, and the factors' names, which plain rows do not give.
 
-        One file gives one array, however many risks name it: that is how they are known to share.
+        One source gives one array, however many risks name it: that is how they are known to share.
         """
         given, _ = _matrix_form(given, "decimal")
         if isinstance(given, FileMatrix):
             return self._loadings_in(given, location)
+        if isinstance(given, Array):
+            count = given.values.shape[1]
+            names = given.columns or default_names or [str(n + 1) for n in range(count)]
+            if len(set(names)) != len(names) or len(names) != count:
+                raise location.error(f"must name each of its {count} factors once. Correct that.")
+            if given not in self._loadings:
+                factors = Sources(AssetIndex(names, self.notices, "the loadings"))
+                values = np.ascontiguousarray(self._from_array(given, location, factors))
+                self._loadings[given] = values, names
+            return self._loadings[given][0], names
         rows = self._rows(given, location)
         first = rows[0][0]
         names = list(first) if isinstance(first, dict) else [str(n + 1) for n in range(len(first))]
@@ -218,12 +274,17 @@ class Sources:
 def join_keys(
     asset_index: AssetIndex, names: list[str], location: ConfigLocation, complete: bool
 ) -> dict[int, int]:
-    """Names typed in the config. One that is no asset is a slip, so it is always an error."""
+    """The position of each asset among some typed names. One that is no asset is an error.
+
+    A caller's table that must hold every asset may hold others too, as a file may.
+    """
 
     def where(position: int | None) -> str:
         return str(location if position is None else location / names[position])
 
-    return asset_index.join(names, where, complete=complete, closed=True)
+    return asset_index.join(
+        names, where, complete=complete, closed=not (complete and location.document.is_call)
+    )
 
 
 def _matrix_form(given: Any, units: Units) -> tuple[Any, Units]:

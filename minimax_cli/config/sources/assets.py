@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from minimax_cli import ceilings
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.histories import HistoryAssets, HistorySettings
+from minimax_cli.config.settings.objects import AssetTable
 from minimax_cli.config.settings.sources import TableFile
 from minimax_cli.config.sources.arrays import open_table
 from minimax_cli.config.sources.histories import series_in
@@ -19,6 +23,8 @@ from minimax_cli.tables.numbers import is_number
 from minimax_cli.tables.statement import without_totals
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import DESCRIPTIONS, NAMES, word
+
+_BLANKS = ("None", "nan", "<NA>")  # as Python and pandas write a missing value
 
 
 @dataclass(frozen=True)
@@ -61,6 +67,8 @@ def read_assets(
         given = TableFile.model_construct(file=given)
     if isinstance(given, TableFile):
         assets = _from_table(open_table(given.file, given, location, notices), notices)
+    elif isinstance(given, AssetTable):
+        assets = _from_python(given, location, notices)
     elif isinstance(given, HistoryAssets):
         assets = _from_history(given, location, notices, histories or {})
     else:
@@ -123,6 +131,26 @@ def _from_history(
     if names and excluded.issuperset(names):
         raise (location / "exclude").error("leaves no asset. Exclude fewer.")
     return Assets([name for name in names if name not in excluded], {}, lambda _: where, notices)
+
+
+def _anywhere(text: str, _: int | None) -> str:
+    return text
+
+
+def _from_python(given: AssetTable, location: ConfigLocation, notices: Notices) -> Assets:
+    index, attributes = AssetIndex(given.names, notices), {}
+    for name, values in given.attributes.items():
+        what = f"{location.document.path}: attributes.{name}"
+        if hasattr(values, "keys"):
+            labels = list(values.keys())
+            found = index.join(
+                list(map(str, labels)), partial(_anywhere, what), complete=False, closed=False
+            )
+            values = [values[labels[found[n]]] if n in found else None for n in range(len(index))]
+        if np.isscalar(values) or len(values) != len(index):
+            raise InputError(f"{what} must have a value for each of the {len(index):,} assets.")
+        attributes[str(name)] = ["" if str(x) in _BLANKS else str(x).strip() for x in values]
+    return Assets(given.names, attributes, lambda row: str(location / row), notices)
 
 
 def _inline(given: Any, location: ConfigLocation, notices: Notices) -> Assets:

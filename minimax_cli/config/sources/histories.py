@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 from minimax_cli.config.parsing.document import ConfigLocation
@@ -10,6 +9,7 @@ from minimax_cli.config.settings.base import Units
 from minimax_cli.config.settings.histories import Dated, HistorySettings
 from minimax_cli.config.settings.sources import FileFormat, FileVector
 from minimax_cli.config.sources.arrays import divisor, open_table
+from minimax_cli.config.sources.frames import read_frame
 from minimax_cli.errors import quoted
 from minimax_cli.histories.block import Block
 from minimax_cli.histories.contents import find_series
@@ -62,20 +62,16 @@ def read_history(
     given: HistorySettings, location: ConfigLocation, asset_index: AssetIndex, units: Units
 ) -> RawHistory:
     reader, notices = reader_of(given, asset_index, units), asset_index.notices
-    if table := _open(given, location, notices, again=False):
+    if given.values is not None:
+        if given.file or given.files:
+            raise location.error("needs `values` or a file, and not both.")
+        blocks = [
+            read_frame(given.values, reader.unit, given.periods_per_year, location, asset_index)
+        ]
+    elif table := _open(given, location, notices, again=False):
         blocks = reader.many(table)
     else:
         blocks = _one_file_each(given, location / "files", reader)
-    return history_of(blocks, given, location, asset_index)
-
-
-def history_of(
-    blocks: Sequence[Block],
-    given: HistorySettings,
-    location: ConfigLocation,
-    asset_index: AssetIndex,
-) -> RawHistory:
-    notices = asset_index.notices
     checked = asset_index.join(
         given.checked or (), lambda _: str(location / "checked"), complete=False, closed=True
     )

@@ -63,12 +63,6 @@ def as_holdings(
     return weights
 
 
-def read_held_weights(
-    given: Any, location: ConfigLocation, sources: Sources, budget: float
-) -> Floats:
-    return held_weights(read_amounts(given, location, sources), budget, sources.notices)
-
-
 def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
     """Holdings that are given as weights or as values, as shares of the portfolio."""
     if amounts.kind == "quantities":
@@ -146,7 +140,8 @@ def read_benchmarks(
             for name, each in given.items()
         }
     if "none" in found:
-        raise (location / "none").error('has the name "none", which means no benchmark. Rename it.')
+        text = f'{location / "none"} has the name "none", which means no benchmark. Rename it.'
+        location.document.refuse_in_a_file(text, sources.notices)
     return found
 
 

@@ -66,7 +66,7 @@ def plot_bound(axes: Axes, points: Sequence[Solution], **style: Any) -> Any:
 def main_scenarios(points: Sequence[Solution]) -> list[int]:
     """Those that bind most along the curve, and then those that come nearest to it."""
     weight = np.sum([each.lambdas for each in points], axis=0).round(9)
-    objectives = np.array([each.certificate.objectives / each.certificate.scale for each in points])
+    objectives = np.array([each.objectives / each.certificate.scale for each in points])
     nearness = (objectives - objectives.max(axis=1, keepdims=True)).sum(axis=0)
     return sorted(np.lexsort((-nearness, -weight))[: len(COLOURS)].tolist())
 
@@ -109,7 +109,7 @@ class _FrontierCharts:
         self._risk = wording.risk_words(self._problem)
         self._return = wording.return_words(self._problem)
         self._risks = np.array([each.worst_risk for each in points])
-        self._returns = np.array([each.certificate.outcome.returns for each in points])
+        self._returns = np.array([each.outcome.returns for each in points])
         self._curves, above = in_view(sheet, self._returns, self._shown, self._problem.labels)
         self._unseen = self._left_out + above
 
@@ -122,7 +122,7 @@ class _FrontierCharts:
             footnote = "M2 has a curve for each pair, and none need be efficient. "
         elif self._problem.why_not_separable:
             footnote += "For this model, the band need not be efficient. "
-        risks = np.array([each.certificate.outcome.risks for each in self._points])
+        risks = np.array([each.outcome.risks for each in self._points])
         with self._sheet.figure("frontier", title, footnote + self._unseen) as figure:
             axes, entries = figure.subplots(), []
             if not paired:
@@ -152,7 +152,7 @@ class _FrontierCharts:
 
     def holdings(self) -> None:
         weights, assets = (
-            np.array([each.state.weights for each in self._points]).T,
+            np.array([each.vector for each in self._points]).T,
             self._problem.assets,
         )
         sizes = np.abs(weights).mean(axis=1)

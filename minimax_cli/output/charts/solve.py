@@ -41,7 +41,7 @@ def draw(solution: Solution, notices: Notices) -> list[Chart]:
 
 
 def _weights(sheet: Canvas, solution: Solution) -> None:
-    problem, weights = solution.problem, solution.state.weights
+    problem, weights = solution.problem, solution.vector
     used = dict.fromkeys(each.benchmark for each in problem.scenarios if each.benchmark)
     marks = {f"benchmark: {name}": problem.market.benchmarks[name] for name in list(used)[:2]}
     if problem.constraints.holdings is not None:
@@ -83,7 +83,7 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
 
 
 def _multipliers(sheet: Canvas, solution: Solution) -> None:
-    problem, outcome = solution.problem, solution.certificate.outcome
+    problem, outcome = solution.problem, solution.outcome
     shown = sorted(solution.nearest_to_binding[: len(COLOURS)])
     colours = list(map(colour_of, shown))
     footnote = "λ is the say that a scenario has in the portfolio. "

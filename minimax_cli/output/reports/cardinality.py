@@ -39,7 +39,7 @@ def _cost_words(solution: Solution) -> str:
 
 
 def _counts(solution: Solution) -> dict[str, int]:
-    weights, holdings = solution.state.weights, solution.problem.constraints.holdings
+    weights, holdings = solution.vector, solution.problem.constraints.holdings
     amounts = {"holding": weights} | ({} if holdings is None else {"trade": weights - holdings})
     return {noun: int(np.count_nonzero(np.abs(each) > NOTHING)) for noun, each in amounts.items()}
 
@@ -49,7 +49,7 @@ def _tally(solution: Solution) -> str:
 
 
 def _rule_words(solution: Solution) -> str:
-    rules = solution.problem.constraints.rules
+    rules = solution.problem.constraints.cardinality
     assert rules
     return rules.in_words
 

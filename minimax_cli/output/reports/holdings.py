@@ -25,7 +25,7 @@ def cash(solution: Solution) -> float:
     """
     if solution.problem.constraints.min_budget is None:
         return 0.0
-    return round(1 - sum(rounding.apportioned(solution.state.weights)), rounding.PLACES)
+    return round(1 - sum(rounding.apportioned(solution.vector)), rounding.PLACES)
 
 
 def cash_words(share: float) -> str:
@@ -35,7 +35,7 @@ def cash_words(share: float) -> str:
 
 def positions(solution: Solution, most: int) -> ReportTable:
     """The largest, then the rest as one, any cash, and a total that they add up to."""
-    weights = solution.state.weights
+    weights = solution.vector
     shares, count = rounding.apportioned(weights), int(np.count_nonzero(weights))
     shown = np.argsort(-np.abs(weights), kind="stable")[: count if count <= most else most - 1]
     rows: list[Row] = [
@@ -53,12 +53,11 @@ def positions(solution: Solution, most: int) -> ReportTable:
 
 
 def trade_rows(solution: Solution) -> list[Row]:
-    problem, weights = solution.problem, solution.state.weights
+    problem, weights = solution.problem, solution.vector
     if (holdings := problem.constraints.holdings) is None:
         return []
-    trades = weights - holdings
-    costs = np.abs(trades) * (0.0 if problem.costs is None else problem.costs)
-    columns = (each.tolist() for each in (holdings, weights, trades, costs))
+    costs = problem.trading_costs(weights)
+    columns = (each.tolist() for each in (holdings, weights, weights - holdings, costs))
     return list(zip(problem.assets, *columns, strict=True))
 
 

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 from minimax_cli.analysis.shadow_prices import ConstraintStatus
+from minimax_cli.model.constraints import BANS
 from minimax_cli.output import wording
 from minimax_cli.solver.result import Solution
 
@@ -21,12 +22,15 @@ _ALLOWING = {
 
 
 def dearest(solution: Solution, limits: Sequence[ConstraintStatus]) -> list[str]:
-    """A fixed budget, a target and the ban on shorts are what was asked for, so are left out."""
+    """Sentences on the limits whose loosening would gain most.
+
+    A fixed budget, a target and the bans on shorts and on trades were asked for, so are left out.
+    """
     constraints, gains = solution.problem.constraints, []
-    sizes = dict(zip(constraints.names, constraints.sizes.tolist(), strict=True))
+    sizes = {each.name: each.size for each in constraints.every}
     for each in limits[constraints.min_budget is None :]:
         no_shorts = each.min == each.value == 0 and each.constraint not in sizes
-        if each.binding and not no_shorts and not each.constraint.startswith("target_"):
+        if each.binding and not no_shorts and not each.constraint.startswith(("target_", *BANS)):
             step, change = _loosening(each, sizes.get(each.constraint, 1.0), solution)
             gains.append((step * each.shadow_price, change))
     verb = "save" if math.isinf(solution.alpha) or solution.problem.objective == "regret" else "add"
@@ -44,11 +48,8 @@ def _loosening(limit: ConstraintStatus, size: float, solution: Solution) -> tupl
     if name in _ALLOWING:
         return _POINT, _ALLOWING[name]
     step, words = _POINT, "1 point"
-    if (
-        any(each.name == name and each.on_return for each in constraints.limits)
-        or name.startswith("max_active:")
-        or any(cap.name == name for cap in constraints.risk_caps)
-    ):
+    finer = (each.name for each in constraints.limits if each.quantity in ("return", "risk"))
+    if name in finer or name.startswith("max_active:"):
         step, words = _POINT / 10, "0.1 point"
     elif size != 1:
         step = 10.0 ** round(math.log10(size * _POINT))

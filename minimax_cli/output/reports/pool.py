@@ -33,7 +33,7 @@ def report(sweep: Sweep, model: Problem) -> Report:
     else:
         remarks.append(f"No blend evens them out: {peak.binding[0]} is always the worse.")
     if omitted := len(set(model.labels) - {first, second}):
-        outcome = model.outcome(peak.state.weights)
+        outcome = model.outcome(peak.vector)
         remarks.append(
             f"That leaves out {counted(omitted, 'scenario')} of the model. Over all of the "
             f"model's, this portfolio's worst {wording.return_words(model)} is "

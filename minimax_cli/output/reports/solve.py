@@ -54,8 +54,8 @@ def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False
     if for_sharpe:
         record["sharpe"] = sharpe_ratio(solution)
         remarks.insert(0, wording.best_sharpe(solution, "It"))
-    if problem.box is not None or problem.ellipsoid:
-        record["uncertainty"] = taken = problem.doubt(solution.state.weights)
+    if problem.uncertainty:
+        record["uncertainty"] = taken = problem.uncertainty_penalty(solution.vector)
         remarks.append(
             f"Uncertainty takes {wording.basis_points(taken)} a year of the guarantee: were the "
             f"forecasts exact, this portfolio's would be "
@@ -69,7 +69,7 @@ def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False
     if trades:
         columns = ("asset", "current", "target", "trade", "cost")
         tables.append(ReportTable("trades", "Trades", columns, lambda: trades, shares=columns[1:4]))
-        turnover, cost = sum(abs(row[3]) for row in trades), problem.cost(solution.state.weights)
+        turnover, cost = sum(abs(row[3]) for row in trades), sum(row[4] for row in trades)
         record |= {"turnover": turnover, "cost": cost}
         count = counted(sum(row[3] != 0 for row in trades), "trade")
         remarks.append(f"It takes {count}: turnover {turnover:.2%}, cost {cost:.3%}.")
@@ -104,7 +104,7 @@ def _worst_case(solution: Solution) -> list[str]:
         cases = "case is" if len(solution.binding) == 1 else "cases, which tie, are"
         sentences.append(f"The worst {cases} {listed(solution.binding, 6)}.")
     if not merit.is_risk and (merit.is_loss or (point.alpha and point.worst_risk > FEASIBILITY)):
-        worst = float(point.certificate.objectives.max())
+        worst = float(point.objectives.max())
         at = "" if point is solution else f", at α = {point.alpha:.6g}"  # which no other line gives
         sentences.append(
             f"Its {merit.name} ({merit.meaning}{at}) is {merit.bound} {merit.guaranteed(worst)}."

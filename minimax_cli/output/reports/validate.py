@@ -10,7 +10,8 @@ import numpy as np
 from minimax_cli.config.load import Config
 from minimax_cli.errors import counted
 from minimax_cli.model.arrays import Indices
-from minimax_cli.model.constraints import stated
+from minimax_cli.model.constraints import RESERVED_NAMES
+from minimax_cli.model.formatting import stated
 from minimax_cli.model.problem import Market
 from minimax_cli.output import wording
 from minimax_cli.output.content import Report, digest
@@ -57,15 +58,15 @@ def report(config: Config) -> Report:
         f"The model is {wording.model_words(problem)}, which {_KINDS[problem.kind]}. It has "
         f"{counted(len(problem.assets), 'asset')}, {counted(len(problem.scenarios), 'scenario')} "
         "and "
-        f"{counted(len(constraints.limits) + len(constraints.risk_caps), 'limit')}."
+        f"{counted(sum(x.name not in RESERVED_NAMES for x in constraints.limits), 'limit')}."
     ]
     if config.as_of:
         lines.append(f"As of {config.as_of}, the universe has {counted(len(present), 'asset')}.")
     if constraints.min_budget is not None:
         least, most = map(stated, (constraints.min_budget, constraints.budget))
         lines.append(f"The weights may total from {least} to {most}.")
-    if problem.box is not None:
-        lines.append(f"Each forecast may be out by up to {problem.box.max():.2%}, asset by asset.")
+    for box in (term for term in problem.uncertainty if term.is_piecewise_linear):
+        lines.append(f"Each forecast may be out by up to {box.scale:.2%}, asset by asset.")
     if problem.ellipsoid:
         lines.append(f"Each forecast may be out by a radius of {problem.ellipsoid.radius:.3g}.")
     if market.risk_free:

@@ -1,9 +1,10 @@
-"""The proof at a node: a lower bound on every portfolio that keeps the rules within it.
+"""The proof at a node: a lower bound on every portfolio that makes one of its allowed choices.
 
 It extends `solver.certificate`. For any weights and multipliers, the Lagrangian lies above its
-tangent plus each asset's own variance. That is a sum of one term for each asset, so its least value
-over each of an asset's choices has a closed form. A count enters with a multiplier of its own:
-a toll on each choice that counts. Nothing here depends on how well the node was solved.
+tangent plus each asset's specific variance. That is a sum of one function for each asset, so its
+least value over each of an asset's choices has a closed form. A count is relaxed with a multiplier
+of its own, which is added to each choice that counts. Nothing here depends on how well the node
+was solved.
 """
 
 from __future__ import annotations
@@ -13,47 +14,55 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Mask
+from minimax_cli.model.minorant import Minorant
 from minimax_cli.solver.discrete.choices import Choices, Count
-from minimax_cli.solver.discrete.rows import Lagrangian
 
 _FLAT = 1e-100  # stands for a curvature of 0, and so sends a minimum to the end of its range
 
 
 class Bound(NamedTuple):
+    """A proved lower bound on the objective within a node."""
+
     value: float
-    rises: Floats
-    """By how much more it holds for the portfolios that make each choice."""
+    reduced_costs: Floats
+    """How much higher the bound is for the portfolios that make each choice."""
 
 
-def prove_bound(lagrangian: Lagrangian, choices: Choices, allowed: Mask) -> Bound:
-    """`allowed` has been narrowed, so that no count is exceeded already."""
+def prove_bound(lagrangian: Minorant, choices: Choices, allowed: Mask) -> Bound:
+    """The bound of a node whose `allowed` choices are narrowed, so that no count is exceeded."""
     best = np.minimum(np.maximum(_minimiser(lagrangian), choices.starts), choices.ends)
     costs = np.where(allowed, lagrangian.change(best), np.inf)
     value = lagrangian.value
     for count in choices.counts:
-        if toll := _toll(costs, count):
-            costs += toll * count.counted
-            value -= toll * count.most
+        if multiplier := _best_multiplier(costs, count):
+            costs += multiplier * count.counted
+            value -= multiplier * count.most
     least = costs.min(axis=0)
     return Bound(value + float(least.sum()), costs - least)
 
 
-def _minimiser(lagrangian: Lagrangian) -> Floats:
-    """Where each asset's term is least, with no bounds. Its slope jumps up at each kink."""
-    reach = 0.5 / (lagrangian.own + _FLAT)
-    slope = lagrangian.gradient
-    for price in lagrangian.prices:
-        slope = slope - price
-    best = lagrangian.weights - slope * reach
-    for centre, price in zip(lagrangian.centres, lagrangian.prices, strict=True):
-        slope = slope + 2 * price
-        best = np.maximum(np.minimum(best, centre), lagrangian.weights - slope * reach)
+def _minimiser(lagrangian: Minorant) -> Floats:
+    """Where each asset's function is least, with no bounds. Its slope jumps at each breakpoint."""
+    weights, _, slope, breakpoints, quadratic = lagrangian
+    assert quadratic is not None
+    per_slope = 0.5 / (quadratic + _FLAT)
+    centres: Floats | list[Floats] = [each.centre for each in breakpoints]
+    sizes: Floats | list[Floats] = [each.size for each in breakpoints]
+    if len(breakpoints) > 1:  # each asset must meet its own in rising order
+        order = np.argsort(centres, axis=0)
+        centres, sizes = (np.take_along_axis(np.array(x), order, 0) for x in (centres, sizes))
+    for size in sizes:
+        slope = slope - size
+    best = weights - slope * per_slope
+    for centre, size in zip(centres, sizes, strict=True):
+        slope = slope + 2 * size
+        best = np.maximum(np.minimum(best, centre), weights - slope * per_slope)
     return best
 
 
-def _toll(costs: Floats, count: Count) -> float:
-    """The multiplier that gives the highest bound: what the best asset left out would gain."""
+def _best_multiplier(costs: Floats, count: Count) -> float:
+    """The count's multiplier that gives the highest bound: what the best asset left out gains."""
     gains = np.where(count.counted, np.inf, costs).min(axis=0) - costs.min(axis=0)
-    place = len(gains) - count.most - 1
-    gains.partition(place)
-    return float(gains[place])
+    position = len(gains) - count.most - 1
+    gains.partition(position)
+    return float(gains[position])

@@ -13,6 +13,7 @@ from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.cardinality import CardinalityConstraints
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Market, Problem, Scenario
+from minimax_cli.model.terms.norm import Norm
 from minimax_cli.solver.discrete import conflicts
 from minimax_cli.solver.discrete.choices import Choices
 from minimax_cli.solver.discrete.dive import dive
@@ -24,7 +25,7 @@ from minimax_cli.solver.solver import Solver
 from minimax_cli.solver.sqp import SolverOptions
 
 EFFORT = 6500.0
-"""Where `max_nodes` is not set: a few thousand small nodes, and fewer large ones."""
+"""The effort allowed where `max_nodes` is not set: a few thousand small nodes, or fewer large."""
 _MOST_SHARES = 10  # the scenarios' own searches share one effort, in at most this many parts
 
 
@@ -34,50 +35,57 @@ def solver_for(
     """A `BranchAndBound` where the problem has counts or minimum sizes, or else a `Solver`."""
     constraints = problem.constraints
     convex = Solver(problem, options, convex_of(like) if like else None)
-    rules = constraints.rules and constraints.rules.in_force(constraints.holdings)
-    return BranchAndBound(convex, rules) if rules else convex
+    cardinality = constraints.cardinality and constraints.cardinality.in_force(constraints.holdings)
+    return BranchAndBound(convex, cardinality) if cardinality else convex
 
 
 class BranchAndBound:
-    """Raises `InfeasibleError` at once for a plain contradiction, and in `solve` for any other."""
+    """The solver of a problem with counts or minimum sizes.
+
+    Making one raises `InfeasibleError` for a plain conflict, and `solve` raises it for any other.
+    """
 
     def __init__(
-        self, convex: Solver, rules: CardinalityConstraints, effort: float = EFFORT
+        self, convex: Solver, cardinality: CardinalityConstraints, effort: float = EFFORT
     ) -> None:
         self.convex = convex
-        """Solves the same problem without the rules."""
-        self.problem, self.options, self.rules = convex.problem, convex.options, rules
+        """The solver of the relaxation, which has no counts or minimum sizes."""
+        self.problem, self.options, self.cardinality = convex.problem, convex.options, cardinality
         self.effort = effort
-        self._choices = Choices(self.problem.constraints, rules)
-        conflicts.refuse_plain_contradictions(
-            self.problem.constraints, rules, self._choices, self.problem.assets
+        self._choices = Choices(self.problem.constraints, cardinality)
+        conflicts.refuse_plain_conflicts(
+            self.problem.constraints, cardinality, self._choices, self.problem.assets
         )
         # The last answer of this search or of one derived from it. All have the same constraints.
         self._last: list[Floats] = []
         self._alone: dict[int, BranchAndBound] = {}
 
     def alone(self, scenario: int) -> BranchAndBound:
-        """The search of one scenario's own problem, under the same rules."""
+        """The search of one scenario's own problem, with its share of this search's effort."""
         if scenario not in self._alone:
-            own = self._derived(self.convex.alone(scenario), self.rules, self.effort)
-            self._alone[scenario] = own.sharing(min(len(self.problem.scenarios), _MOST_SHARES))
+            shares = min(len(self.problem.scenarios), _MOST_SHARES)
+            self._alone[scenario] = self.for_scenario(scenario).sharing(shares)
         return self._alone[scenario]
+
+    def for_scenario(self, scenario: int) -> BranchAndBound:
+        """The search of one scenario's own problem, with the whole of this search's effort."""
+        return self._derived(self.convex.alone(scenario), self.cardinality, self.effort)
 
     def sharing(self, shares: float) -> BranchAndBound:
         """The same search as one of that many, unless the user has said how far it must go."""
-        divided = self.effort / (max(shares, 1) if self.rules.max_gap is None else 1)
-        return self._derived(self.convex, self.rules, divided)
+        divided = self.effort / (max(shares, 1) if self.cardinality.max_gap is None else 1)
+        return self._derived(self.convex, self.cardinality, divided)
 
-    def briefly(self, shares: int = 1) -> BranchAndBound:
+    def with_any_gap(self, shares: int = 1) -> BranchAndBound:
         """The same search, taking any gap, with one of that many shares of the nodes."""
-        most = self.rules.max_nodes and math.ceil(self.rules.max_nodes / shares)
-        rules = replace(self.rules, max_nodes=most, max_gap=None)
-        return self._derived(self.convex, rules, EFFORT / shares)
+        most = self.cardinality.max_nodes and math.ceil(self.cardinality.max_nodes / shares)
+        cardinality = replace(self.cardinality, max_nodes=most, max_gap=None)
+        return self._derived(self.convex, cardinality, self.effort / shares)
 
     def _derived(
-        self, convex: Solver, rules: CardinalityConstraints, effort: float
+        self, convex: Solver, cardinality: CardinalityConstraints, effort: float
     ) -> BranchAndBound:
-        derived = BranchAndBound(convex, rules, effort)
+        derived = BranchAndBound(convex, cardinality, effort)
         derived._last = self._last
         return derived
 
@@ -87,9 +95,9 @@ class BranchAndBound:
         start: Solution | None = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Solution:
-        """`start` is a portfolio that keeps the rules. By default it is the last answer."""
+        """The best portfolio found, with a proved gap. `start` is by default the last answer."""
         relaxation = self.convex.solve(alpha)
-        weights = relaxation.state.weights
+        weights = relaxation.vector
         lower, upper = self._choices.hull(chosen := self._chosen(weights))
         within = np.array_equal(weights.clip(lower, upper), weights)
         if within and self._choices.narrowed(chosen) is not None:
@@ -98,14 +106,14 @@ class BranchAndBound:
             )
 
         nodes = Nodes(self.convex, relaxation, self._choices)
-        tree = self._planted(nodes, relaxation, [start.state.weights] if start else self._last)
+        tree = self._root_tree(nodes, relaxation, [start.vector] if start else self._last)
         tree.run(progress)
         if tree.best:
-            return self.accepted(self._certified(tree, tree.best, nodes.rows.scale, relaxation))
+            return self.accepted(self._certified(tree, tree.best, nodes.scaled.scale, relaxation))
         if tree.bound == math.inf:
             raise self._impossible()
         raise NotConvergedError(
-            f"No portfolio that keeps {self.rules.in_words} was found in "
+            f"No portfolio that keeps {self.cardinality.in_words} was found in "
             f"{counted(tree.solved, 'node')}, though there may be one. "
             "Raise solver.max_nodes, or loosen the rules."
         )
@@ -113,27 +121,27 @@ class BranchAndBound:
     def on_chosen(self, found: Solution) -> Solver:
         """The solver of this problem on the assets that a search has chosen."""
         assert found.search
-        return RestrictedSolver(
-            self.convex, found.search.lower, found.search.upper, found.state.weights
-        )
+        return RestrictedSolver(self.convex, found.search.lower, found.search.upper, found.vector)
 
     def check(self) -> None:
-        """Raises unless some portfolio is found that keeps the rules."""
+        """Raises unless some portfolio is found that keeps the counts and sizes."""
         alpha = math.inf if self.problem.alpha is None else self.problem.alpha
         try:
-            BranchAndBound(self.convex, replace(self.rules, max_nodes=1, max_gap=None)).solve(alpha)
+            BranchAndBound(self.convex, replace(self.cardinality, max_nodes=1, max_gap=None)).solve(
+                alpha
+            )
         except NotConvergedError:
-            self.briefly().solve(alpha)
+            self.with_any_gap().solve(alpha)
 
     def _chosen(self, weights: Floats) -> Mask:
         return self._choices.nearest(weights, self._choices.exists)
 
     def _impossible(self) -> Exception:
-        return conflicts.explain(self.problem.constraints, self.rules, self.problem.assets)
+        return conflicts.explain(self.problem.constraints, self.cardinality, self.problem.assets)
 
-    def _planted(self, nodes: Nodes, relaxation: Solution, earlier: list[Floats]) -> Tree:
+    def _root_tree(self, nodes: Nodes, relaxation: Solution, earlier: list[Floats]) -> Tree:
         """The tree before its first node, with the best portfolio that comes cheaply."""
-        choices, most = self._choices, self.rules.max_nodes
+        choices, most = self._choices, self.cardinality.max_nodes
         if (allowed := choices.narrowed(choices.exists)) is None:
             raise self._impossible()
         root = nodes.of_solution(relaxation, choices.exists)
@@ -141,7 +149,7 @@ class BranchAndBound:
             nodes, root, SearchLimit(most, math.inf) if most else SearchLimit(math.inf, self.effort)
         )
         for weights in (*earlier, self.problem.constraints.holdings):
-            if weights is not None and not choices.breach(weights, choices.exists):
+            if weights is not None and not choices.violation(weights, choices.exists):
                 tree.offer(nodes.solve(self._chosen(weights), root.start._replace(weights=weights)))
         if top := nodes.solve(allowed, root.start, tree.cutoff):
             tree.offer(dive(nodes, top))
@@ -160,26 +168,31 @@ class BranchAndBound:
     def _within_risk_caps(self) -> Floats | None:
         """The portfolio whose worst capped risk is least. It may prove the caps out of reach."""
         constraints, assets = self.problem.constraints, self.problem.assets
-        if not (caps := constraints.risk_caps):
+        norms = {x.name: x.term for x in constraints.nonlinear if isinstance(x.term, Norm)}
+        if not norms:
             return None
         market = Market(
             assets,
             {"": np.zeros(len(assets))},
-            {cap.name: cap.risk for cap in caps},
-            {cap.name: cap.centre for cap in caps},
+            {name: norm.risk for name, norm in norms.items()},
+            {name: norm.centre for name, norm in norms.items()},
         )
-        scenarios = tuple(Scenario(cap.name, "", cap.name, cap.name) for cap in caps)
-        convex = Solver(Problem(market, "M4", scenarios, replace(constraints, risk_caps=())))
+        scenarios = tuple(Scenario(name, "", name, name) for name in norms)
+        polyhedral = constraints.without([each.name for each in constraints.nonlinear])
+        convex = Solver(Problem(market, "M4", scenarios, polyhedral), self.options)
         try:
-            calm = BranchAndBound(convex, replace(self.rules, max_gap=None), self.effort).solve(
-                math.inf
-            )
+            calm = BranchAndBound(
+                convex, replace(self.cardinality, max_gap=None), self.effort
+            ).solve(math.inf)
         except NotConvergedError:
             return None
         least = math.sqrt(max(calm.objective - calm.gap, 0.0))
-        if least > max(cap.max for cap in caps) + FEASIBILITY:
-            raise conflicts.beyond_caps(constraints, self.rules, least, calm.worst_risk)
-        return calm.state.weights
+        if (
+            least
+            > max(cap.upper for cap in constraints.nonlinear if cap.name in norms) + FEASIBILITY
+        ):
+            raise conflicts.beyond_caps(constraints, self.cardinality, least, calm.worst_risk)
+        return calm.vector
 
     def _certified(self, tree: Tree, best: Node, scale: float, relaxation: Solution) -> Solution:
         """The full solver's answer on the chosen assets, with the gap to the whole tree's bound."""
@@ -190,19 +203,20 @@ class BranchAndBound:
             )
         except InfeasibleError:  # that is no proof about other assets
             raise NotConvergedError(
-                f"The best portfolio found under {self.rules.in_words} keeps the constraints only "
-                "to within rounding, and could not be certified. Loosen them a little."
+                f"The best portfolio found under {self.cardinality.in_words} keeps the "
+                "constraints only to within rounding, and could not be certified. Loosen them a "
+                "little."
             ) from None
-        doubt = max((each.gap for each in relaxation.own_optima), default=0.0)
-        gap = max(found.objective - tree.bound * scale + doubt, found.gap)
-        # An asset that the search has pinned puts no price on its bounds.
-        constraints = self.problem.constraints
+        regret_gap = max((each.gap for each in relaxation.own_optima), default=0.0)
+        gap = max(found.objective - tree.bound * scale + regret_gap, found.gap)
+        # An asset that the search has fixed gives its bounds no multiplier.
+        constraints, lagrangian = self.problem.constraints, found.certificate.lagrangian
         priced = (lower < upper) | (constraints.lower == constraints.upper)
-        certificate = found.certificate._replace(
-            gap=gap,
-            gradient=found.certificate.gradient * priced,
-            kinks=[(centre, price * priced) for centre, price in found.certificate.kinks],
+        lagrangian = lagrangian._replace(
+            gradient=lagrangian.gradient * priced,
+            breakpoints=[each._replace(size=each.size * priced) for each in lagrangian.breakpoints],
         )
+        certificate = found.certificate._replace(gap=gap, lagrangian=lagrangian)
         return replace(
             found,
             gap=gap,
@@ -213,17 +227,19 @@ class BranchAndBound:
         )
 
     def accepted(self, found: Solution) -> Solution:
-        """Refuses a gap above `max_gap`, and warns of holdings that the rules force upwards."""
-        self._last[:], most = [found.state.weights], self.rules.max_gap
+        """An answer whose gap is within `max_gap`, with any warning of holdings forced upwards."""
+        self._last[:], most = [found.vector], self.cardinality.max_gap
         if found.status != "optimal" and most is not None and found.gap > most:
             assert found.search
             raise NotConvergedError(
                 f"At α = {found.alpha:g}, the best portfolio found in "
                 f"{counted(found.search.nodes, 'node')} is proved to be within "
-                f"{1e4 * found.gap:.3g}bp of the best under {self.rules.in_words}, and "
+                f"{1e4 * found.gap:.3g}bp of the best under {self.cardinality.in_words}, and "
                 f"solver.max_gap is {1e4 * most:.6g}bp. Raise solver.max_nodes, or that."
             )
-        small = conflicts.too_small_words(self.problem.constraints, self.rules, self.problem.assets)
+        small = conflicts.too_small_words(
+            self.problem.constraints, self.cardinality, self.problem.assets
+        )
         warnings = filter(None, dict.fromkeys((*found.warnings, small)))
         return replace(found, warnings=tuple(warnings))
 
@@ -232,5 +248,5 @@ AnySolver = Solver | BranchAndBound
 
 
 def convex_of(solver: AnySolver) -> Solver:
-    """The solver of the same problem without the rules."""
+    """The solver of the same problem without any counts or minimum sizes."""
     return solver.convex if isinstance(solver, BranchAndBound) else solver

@@ -1,4 +1,4 @@
-"""What the rules leave of each weight's range, as a few *choices*.
+"""What counts and minimum sizes leave of each weight's range, as a few *choices*.
 
 A weight may be 0, stay at its holding, or lie in one of the intervals that the minimum sizes leave.
 Each choice is convex, and either counts towards a limit on holdings or trades, or does not. A node
@@ -19,7 +19,7 @@ _ROUNDING = 1e-12  # an interval that is empty by less than this is a point
 
 
 class Count(NamedTuple):
-    """At most `most` weights may differ from `centre`."""
+    """A cap on a count: at most `most` weights may differ from `centre`."""
 
     name: str
     most: int
@@ -27,15 +27,15 @@ class Count(NamedTuple):
     counted: Mask
     """Which choices count."""
 
-    def standing(self, allowed: Mask) -> tuple[Mask, int]:
-        """The assets that may or may not count, and how many of them can."""
+    def undecided(self, allowed: Mask) -> tuple[Mask, int]:
+        """The assets that may or may not count in a node, and how many of those still can."""
         spared: Mask = np.logical_or.reduce(allowed > self.counted)
         undecided = spared & np.logical_or.reduce(allowed & self.counted)
         return undecided, self.most - len(spared) + int(np.count_nonzero(spared))
 
 
-class Breach(NamedTuple):
-    """The assets by which some weights break a rule."""
+class Violation(NamedTuple):
+    """The assets by which some weights break a count or a minimum size."""
 
     assets: Indices
     sizes: Floats
@@ -47,20 +47,21 @@ class Breach(NamedTuple):
 
 
 class Choices:
-    """Choice c of asset i is `starts[c, i] <= w <= ends[c, i]`, where `exists[c, i]`.
+    """Every asset's choices. Choice c of asset i is `starts[c, i] <= w <= ends[c, i]`.
 
-    The single points come first, so that a weight on one is taken to have chosen it.
+    It is there only if `exists[c, i]`. The single points come first, so that a weight on one is
+    taken to have chosen it.
     """
 
-    def __init__(self, constraints: Constraints, rules: CardinalityConstraints) -> None:
+    def __init__(self, constraints: Constraints, cardinality: CardinalityConstraints) -> None:
         lower, upper = constraints.lower, constraints.upper
         zero = np.zeros(len(lower))
-        on_trades = rules.max_trades is not None or rules.min_trade is not None
+        on_trades = cardinality.max_trades is not None or cardinality.min_trade is not None
         holdings = zero
         if on_trades and constraints.holdings is not None:
             holdings = np.where(np.abs(constraints.holdings) > NOTHING, constraints.holdings, 0.0)
             holdings[list(constraints.absent)] = 0.0  # their sale is no trade
-        holes = [(zero, rules.min_position or 0.0), (holdings, rules.min_trade or 0.0)]
+        holes = [(zero, cardinality.min_position or 0.0), (holdings, cardinality.min_trade or 0.0)]
 
         points = np.array([zero, holdings])
         fits = (lower - NOTHING <= points) & (points <= upper + NOTHING)
@@ -84,8 +85,8 @@ class Choices:
         self.counts = [
             Count(name, most, centre, counted[used])
             for name, most, centre, counted in (
-                ("max_holdings", rules.max_holdings, zero, holds),
-                ("max_trades", rules.max_trades, holdings, trades),
+                ("max_holdings", cardinality.max_holdings, zero, holds),
+                ("max_trades", cardinality.max_trades, holdings, trades),
             )
             if most is not None and most < len(lower)
         ]
@@ -101,12 +102,12 @@ class Choices:
         return np.minimum(reached, starts[1:])[real], starts[1:][real]
 
     def narrowed(self, allowed: Mask) -> Mask | None:
-        """With all that follows from the counts being used up. None where nothing is left."""
+        """A node less the choices that used-up counts rule out, or None where nothing is left."""
         for count in self.counts:
-            undecided, room = count.standing(allowed)
-            if room < 0:
+            undecided, remaining = count.undecided(allowed)
+            if remaining < 0:
                 return None
-            if room == 0 and undecided.any():
+            if remaining == 0 and undecided.any():
                 return self.narrowed(allowed & ~(count.counted & undecided))
         return allowed if allowed.any(axis=0).all() else None
 
@@ -116,32 +117,34 @@ class Choices:
         return lower, np.where(allowed, self.ends, -np.inf).max(axis=0)
 
     def distances(self, weights: Floats, allowed: Mask) -> Floats:
-        """From each weight to each of its choices: 0 within one, and inf where not allowed."""
+        """How far each weight is from each choice: 0 within it, and inf where it is not allowed."""
         outside = np.maximum(self.starts - weights, weights - self.ends)
         return np.where(allowed, np.where(outside > NOTHING, outside, 0.0), np.inf)
 
     def nearest(self, weights: Floats, allowed: Mask) -> Mask:
-        """One choice for each asset."""
+        """The node that allows each asset only the choice nearest to its weight."""
         chosen = self.distances(weights, allowed).argmin(axis=0)
         mask: Mask = np.arange(len(allowed))[:, None] == chosen
         return mask
 
-    def breach(self, weights: Floats, allowed: Mask) -> Breach | None:
-        """How weights within a node's hull break the rules, if they do. Counts come first."""
+    def violation(self, weights: Floats, allowed: Mask) -> Violation | None:
+        """How weights within a node's hull break a count or else a size, if they do."""
         for count in self.counts:
-            undecided, room = count.standing(allowed)
+            undecided, remaining = count.undecided(allowed)
             sizes = np.abs(weights - count.centre)
             assets = (undecided & (sizes > NOTHING)).nonzero()[0]
-            if len(assets) > room:
-                return Breach(assets, sizes[assets], count, len(assets) - room)
+            if len(assets) > remaining:
+                return Violation(assets, sizes[assets], count, len(assets) - remaining)
         sizes = self.distances(weights, allowed).min(axis=0)
         assets = sizes.nonzero()[0]
-        return Breach(assets, sizes[assets], None, len(assets)) if len(assets) else None
+        return Violation(assets, sizes[assets], None, len(assets)) if len(assets) else None
 
-    def mending(self, weights: Floats, allowed: Mask, breach: Breach, assets: Indices) -> Mask:
-        """The node in which those assets of a breach take the nearest way to mend it."""
-        if breach.exceeded:
-            kept = ~breach.exceeded.counted[:, assets]
+    def mending(
+        self, weights: Floats, allowed: Mask, violation: Violation, assets: Indices
+    ) -> Mask:
+        """The node in which those assets of a violation take the nearest way to mend it."""
+        if violation.exceeded:
+            kept = ~violation.exceeded.counted[:, assets]
         else:
             above = self.starts[:, assets] > weights[assets]
             kept = above == (above & self.nearest(weights, allowed)[:, assets]).any(axis=0)
@@ -149,9 +152,9 @@ class Choices:
         mended[:, assets] &= kept
         return mended
 
-    def split(self, weights: Floats, allowed: Mask, breach: Breach, asset: int) -> list[Mask]:
+    def split(self, weights: Floats, allowed: Mask, violation: Violation, asset: int) -> list[Mask]:
         """Two nodes that share this one's portfolios between them. `mending` is the first."""
-        first, second = self.mending(weights, allowed, breach, np.array([asset])), allowed.copy()
+        first, second = self.mending(weights, allowed, violation, np.array([asset])), allowed.copy()
         second[:, asset] &= ~first[:, asset]
         return [first, second]
 

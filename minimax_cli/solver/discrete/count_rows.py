@@ -1,7 +1,7 @@
 """The counts as linear constraints: an asset takes the share of its range that it uses.
 
-That is Σ |w - centre| / reach <= the places left. It guides a node's solve where weights run to
-their bounds, as sales of small holdings do. No proof rests on it.
+That is Σ |w - centre| / range <= the number of assets that may still count. It guides a node's
+solve where weights run to their bounds, as sales of small holdings do. No proof rests on it.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ import numpy as np
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.solver.discrete.choices import Count
 
-_LEAST_REACH = 1e-4  # a shorter range is taken as this, which keeps the rows well scaled
+_LEAST_RANGE = 1e-4  # a shorter range is taken as this, which keeps the rows well scaled
 
 
 class CountRows:
@@ -24,24 +24,25 @@ class CountRows:
     ) -> None:
         self.centres, shares = np.zeros((2, len(counts), len(lower)))
         for row, count in enumerate(counts):
-            undecided, room = count.standing(allowed)
-            self.centres[row], shares[row] = count.centre, undecided / max(room, 1)
-        self._below = shares / np.minimum(lower - self.centres, -_LEAST_REACH)
-        self._above = shares / np.maximum(upper - self.centres, _LEAST_REACH)
+            undecided, remaining = count.undecided(allowed)
+            self.centres[row], shares[row] = count.centre, undecided / max(remaining, 1)
+        self._below = shares / np.minimum(lower - self.centres, -_LEAST_RANGE)
+        self._above = shares / np.maximum(upper - self.centres, _LEAST_RANGE)
 
     def values(self, weights: Floats) -> Floats:
+        """The value of each row at those weights."""
         slopes = np.where(weights > self.centres, self._above, self._below)
         values: Floats = np.vecdot(slopes, weights - self.centres) - 1
         return values
 
-    def sides(self, weights: Floats, tolls: Floats) -> tuple[Floats, Floats]:
+    def slopes(self, weights: Floats, multipliers: Floats) -> tuple[Floats, Floats]:
         """What they add to the Lagrangian's slope just below each weight, and just above."""
         return (
-            tolls @ np.where(weights > self.centres, self._above, self._below),
-            tolls @ np.where(weights >= self.centres, self._above, self._below),
+            multipliers @ np.where(weights > self.centres, self._above, self._below),
+            multipliers @ np.where(weights >= self.centres, self._above, self._below),
         )
 
     def gradients(self, assets: Indices, inside: Floats) -> Floats:
-        """As some assets move to `inside`."""
+        """The slope of each row along some assets, as they move to `inside`."""
         above = inside > self.centres[:, assets]
         return np.where(above, self._above[:, assets], self._below[:, assets])

@@ -1,4 +1,4 @@
-"""The part of a covariance that is each asset's own: d >= 0 with Λ - diag(d) semidefinite.
+"""The specific variances of a covariance: some d >= 0 with Λ - diag(d) semidefinite.
 
 No other asset can hedge that part, so it prices what leaving assets out must cost. The larger it
 is, the tighter the search's bounds.
@@ -24,20 +24,21 @@ _NEWTON_STEPS = 3
 _known: WeakKeyDictionary[Risk, Floats] = WeakKeyDictionary()
 
 
-def own_variances(risk: Risk) -> Floats:
+def specific_variances(risk: Risk) -> Floats:
+    """A risk's specific variances, which are worked out once for as long as the risk lives."""
     if risk not in _known:
         _known[risk] = _TAKEN * (risk.specific if isinstance(risk, FactoredRisk) else _dense(risk))
     return _known[risk]
 
 
 def _dense(risk: Risk) -> Floats:
-    own, risky = np.zeros(len(risk)), np.flatnonzero(risk.variances > 0)
+    specific, risky = np.zeros(len(risk)), np.flatnonzero(risk.variances > 0)
     if not 0 < len(risky) <= _MOST_ASSETS:
-        return own
+        return specific
     deviations = np.sqrt(risk.variances[risky])
     correlation = risk.block(risky) / np.outer(deviations, deviations)
     if (inverse := _inverse(correlation)) is None:
-        return own
+        return specific
     # What is left of each variance given all other assets, scaled down until all fit at once.
     unhedged = 1 / inverse.diagonal()
     last = len(risky) - 1
@@ -46,12 +47,12 @@ def _dense(risk: Risk) -> Floats:
     if len(risky) <= _MOST_WIDENED:
         shares = max(shares, _widened(correlation, shares), key=lambda each: float(each.sum()))
     if dpotrf(correlation - np.diag(_TAKEN * shares))[1] == 0:  # the proof that it fits
-        own[risky] = shares * deviations**2
-    return own
+        specific[risky] = shares * deviations**2
+    return specific
 
 
 def _widened(correlation: Floats, shares: Floats) -> Floats:
-    """Towards the greatest Σ log d that fits, by Newton's method on a log-determinant barrier."""
+    """Shares moved towards the greatest Σ log d that fits, by a log-determinant barrier."""
     shares = shares / 2
     for barrier in _BARRIERS:
         for _ in range(_NEWTON_STEPS):
@@ -69,7 +70,7 @@ def _widened(correlation: Floats, shares: Floats) -> Floats:
 
 
 def _inverse(matrix: Floats) -> Floats | None:
-    """None where the matrix is singular, or so nearly that nothing is an asset's own."""
+    """The inverse, or None where the matrix is so nearly singular that nothing is specific."""
     factor, failed = dpotrf(matrix)
     if failed or factor.diagonal().min() < 1e-5:
         return None

@@ -1,4 +1,4 @@
-"""A quick portfolio that keeps the rules: mend the smallest breaches, solve again, and repeat."""
+"""The diving heuristic: mend the smallest violations, solve again, and repeat."""
 
 from __future__ import annotations
 
@@ -14,33 +14,33 @@ _MOST_DEPTH = 100
 
 
 def dive(nodes: Nodes, start: Node) -> Node | None:
-    """None where it meets a dead end, which proves nothing."""
+    """A node below `start` that keeps every constraint, or None at a dead end (no proof)."""
     node: Node | None = start
     for _ in range(_MOST_DEPTH):
-        if not node or not node.breach:
+        if not node or not node.violation:
             break
-        easiest = node.breach.assets[np.argsort(node.breach.sizes, kind="stable")]
-        node = _deeper(nodes, node, easiest[: math.ceil(_SHARE * node.breach.excess)])
+        easiest = node.violation.assets[np.argsort(node.violation.sizes, kind="stable")]
+        node = _deeper(nodes, node, easiest[: math.ceil(_SHARE * node.violation.excess)])
     return node if node and node.value < math.inf else None
 
 
 def _deeper(nodes: Nodes, node: Node, assets: Indices) -> Node | None:
-    """With as many of those assets mended as the constraints allow, or the first one kept."""
-    choices, breach = nodes.choices, node.breach
-    assert breach
-    if breach.exceeded:  # else each asset that leaves would let in another
-        idle = breach.exceeded.standing(node.allowed)[0]
-        idle[breach.assets] = False
+    """The node with as many of those assets mended as can be, or else with the first one kept."""
+    choices, violation = nodes.choices, node.violation
+    assert violation
+    if violation.exceeded:  # else each asset that leaves would let in another
+        idle = violation.exceeded.undecided(node.allowed)[0]
+        idle[violation.assets] = False
         closed = choices.mending(
-            node.weights, node.allowed, breach, np.append(assets, idle.nonzero())
+            node.weights, node.allowed, violation, np.append(assets, idle.nonzero())
         )
         if idle.any() and (found := nodes.solve(closed, node.start)):
             return found
     while len(assets) > 1:
         if found := nodes.solve(
-            choices.mending(node.weights, node.allowed, breach, assets), node.start
+            choices.mending(node.weights, node.allowed, violation, assets), node.start
         ):
             return found
         assets = assets[: math.ceil(len(assets) / 4)]
-    first, second = choices.split(node.weights, node.allowed, breach, int(assets[0]))
+    first, second = choices.split(node.weights, node.allowed, violation, int(assets[0]))
     return nodes.solve(first, node.start) or nodes.solve(second, node.start)

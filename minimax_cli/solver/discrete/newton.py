@@ -5,6 +5,7 @@ There is no line search. None is needed for a proof, since `prove_bound` holds w
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,120 +14,145 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.solver.discrete.choices import Choices
 from minimax_cli.solver.discrete.count_rows import CountRows
 from minimax_cli.solver.discrete.perspective import Perspective
-from minimax_cli.solver.discrete.rows import Rows
+from minimax_cli.solver.discrete.scaled_form import ScaledForm, hessian_block
 from minimax_cli.solver.discrete.step import NodeSubproblem, take_step
 
-_ENTERING = 8  # how many resting assets a step takes in, at least
+_ENTERING = 8  # how many assets at a bound a step sets free, at least
 _MOST_ROWS = 40
 _RIDGES = (1e-3, 1e-3, 1e-4, 1e-4, 1e-5)  # by step: the first are precise, and the later go far
 _FADE = 0.1  # a risk left out of the Hessian is unseen until a step overshoots it
 
 
-class Start(NamedTuple):
+class NodeIterate(NamedTuple):
+    """Where a node's solve stands: weights, the rows' multipliers, and the counts' multipliers."""
+
     weights: Floats
     multipliers: Floats
-    tolls: Floats
-    """The multipliers of the counts."""
+    on_counts: Floats
 
 
 class Newton:
+    """Newton's method on the relaxation of the node with those `allowed` choices."""
+
     def __init__(
         self,
-        rows: Rows,
+        scaled: ScaledForm,
         choices: Choices,
         perspective: Perspective,
         allowed: Mask,
-        start: Start,
+        start: NodeIterate,
     ) -> None:
-        self._rows, self._perspective, self._allowed = rows, perspective, allowed
+        self._scaled, self._perspective, self._allowed = scaled, perspective, allowed
         self._lower, self._upper = choices.hull(allowed)
-        self._tallies = CountRows(choices.counts, allowed, self._lower, self._upper)
-        self._stops = np.concatenate((rows.centres, self._tallies.centres, perspective.stops))
-        self._on_risks = np.zeros(len(rows.risks))
+        self._count_rows = CountRows(choices.counts, allowed, self._lower, self._upper)
+        centres = [centre[None] for centre, _ in scaled.rows.terms.breakpoints]
+        self._breakpoints = np.concatenate(
+            (*centres, self._count_rows.centres, perspective.breakpoints)
+        )
+        self._on_terms = np.zeros(len(scaled.specific))
         self.steps = 0
-        self.stretched = False
+        self.is_elastic = False
         """Whether the last step could not meet the constraints."""
         weights = np.minimum(np.maximum(start.weights, self._lower), self._upper)
-        self._stand(start._replace(weights=weights))
+        self._move_to(start._replace(weights=weights))
 
-    def _stand(self, start: Start) -> None:
-        rows, self.start, (weights, multipliers, _) = self._rows, start, start
-        self.point = rows.at(weights)
-        self.lagrangian = rows.lagrangian(self.point, multipliers)
-        self._envelope = self._perspective.at(weights, self.lagrangian.own, self._allowed)
+    def _move_to(self, iterate: NodeIterate) -> None:
+        scaled, self.iterate, (weights, multipliers, _) = self._scaled, iterate, iterate
+        self.point = scaled.rows.at(weights)
+        self.lagrangian = scaled.lagrangian(self.point, multipliers)
+        assert self.lagrangian.quadratic is not None
+        self._envelope = self._perspective.at(weights, self.lagrangian.quadratic, self._allowed)
         self.values = self.point.values
-        """Of each row, with the risk that the rules must add."""
+        """The value of each row, with the risk that the envelope adds."""
         if self._envelope:
-            self.values = self.values + rows.on_risks @ self._envelope.added(rows.own)
+            added = self._envelope.added(scaled.specific)
+            self.values = self.values + scaled.rows.coefficients.dot(added)
 
     def free(self) -> Mask:
-        """The weights that are at no bound and no kink."""
-        weights = self.start.weights
+        """Which weights are at no bound and no breakpoint."""
+        weights = self.iterate.weights
         within = (self._lower < weights) & (weights < self._upper)
-        free: Mask = within & np.logical_and.reduce(weights != self._stops)
+        free: Mask = within & np.logical_and.reduce(weights != self._breakpoints)
         return free
 
     def step(self, free: Mask) -> int:
-        """Returns how many assets it took. Raises `Inconsistent` where rounding defeats it."""
-        rows, point, (weights, multipliers, _) = self._rows, self.point, self.start
-        assets, lower, upper = self._moving(free)
-        inside, slopes = (lower + upper) / 2, point.slopes[:, assets]
-        self._on_risks = np.maximum(multipliers @ rows.on_risks, _FADE * self._on_risks)
-        hessian = rows.hessian(point, self._on_risks, assets)
+        """Takes a step, and returns how many assets it moved. It may raise `Inconsistent`."""
+        scaled, point, (weights, multipliers, _) = self._scaled, self.point, self.iterate
+        rows, (assets, lower, upper) = scaled.rows, self._variables(free)
+        inside, (working, max_terms) = (lower + upper) / 2, self._working_set()
+        self._on_terms = np.maximum(multipliers.dot(rows.coefficients), _FADE * self._on_terms)
+        curvature = rows.terms.curvature(
+            weights, point.terms.values, self._on_terms, self._residual
+        )
+        hessian = hessian_block(curvature, assets)
+        gradients = rows.jacobian(point, working, assets, inside)
         if self._envelope:
-            more_slopes, more_curvature = self._envelope.derivatives(rows.own, assets, inside)
-            slopes += more_slopes
+            more_slopes, more_curvature = self._envelope.derivatives(
+                scaled.specific, assets, inside
+            )
+            gradients += rows.coefficients[working].dot(more_slopes)
             hessian += more_curvature
-        watched, levels = self._watched()
-        gradients = rows.gradients(point, watched, assets, inside, slopes)
-        model = NodeSubproblem(
-            values=np.concatenate((self.values[watched], self._tallies.values(weights))),
-            gradients=np.concatenate((gradients, self._tallies.gradients(assets, inside))),
+        subproblem = NodeSubproblem(
+            values=np.concatenate((self.values[working], self._count_rows.values(weights))),
+            gradients=np.concatenate((gradients, self._count_rows.gradients(assets, inside))),
             hessian=hessian,
-            levels=levels,
-            multipliers=multipliers[watched],
+            max_terms=max_terms,
+            multipliers=multipliers[working],
             weights=weights[assets],
             lower=lower,
             upper=upper,
         )
-        step = take_step(model, _RIDGES[min(self.steps, len(_RIDGES) - 1)])
+        step = take_step(subproblem, _RIDGES[min(self.steps, len(_RIDGES) - 1)])
         weights, multipliers = weights.copy(), np.zeros(len(multipliers))
-        weights[assets], found, self.stretched = step
-        multipliers[watched] = found[: len(watched)]
+        weights[assets], found, self.is_elastic = step
+        multipliers[working] = found[: len(working)]
         self.steps += 1
-        self._stand(Start(weights, rows.admissible(multipliers), found[len(watched) :]))
+        self._move_to(
+            NodeIterate(weights, scaled.form.admissible(multipliers), found[len(working) :])
+        )
         return len(assets)
 
-    def _moving(self, free: Mask) -> tuple[Indices, Floats, Floats]:
-        """The free assets and the resting ones that are keenest to move, with the range of each."""
-        weights, lower, upper = self.start.weights, self._lower, self._upper
-        left, right = self.lagrangian.sides()
-        if self.start.tolls.any():
-            more_left, more_right = self._tallies.sides(weights, self.start.tolls)
-            left, right = left + more_left, right + more_right
-        if self._envelope:
-            more_left, more_right = self._envelope.sides()
-            left, right = left + more_left, right + more_right
-        down = np.where(weights > lower, left, -np.inf)
-        up = np.where(weights < upper, -right, -np.inf)
-        urges, count = np.where(free, np.inf, np.maximum(down, up)), int(np.count_nonzero(free))
-        most = count + _ENTERING + count * min(self.steps + 1, 4) // 8
-        assets = (-urges).argsort(kind="stable")[: min(most, int(np.count_nonzero(lower < upper)))]
-        at, rising, resting = weights[assets], up[assets] > down[assets], ~free[assets]
-        lower, upper = lower[assets], upper[assets]
-        for stop in self._stops[:, assets]:
-            lower = np.maximum(lower, np.where(stop < at, stop, -np.inf))
-            upper = np.minimum(upper, np.where(stop > at, stop, np.inf))
-        return assets, np.where(resting & rising, at, lower), np.where(resting > rising, at, upper)
+    def _residual(self) -> Floats:
+        return self.lagrangian.residual(self._lower, self._upper)
 
-    def _watched(self) -> tuple[Indices, list[slice]]:
-        """The rows of the next step: of each kind, those that bind and the highest others."""
+    def _variables(self, free: Mask) -> tuple[Indices, Floats, Floats]:
+        """The free assets and the others with the best reduced costs, with the range of each."""
+        weights, lower, upper = self.iterate.weights, self._lower, self._upper
+        below, above = self.lagrangian.slopes()
+        if self.iterate.on_counts.any():
+            more_below, more_above = self._count_rows.slopes(weights, self.iterate.on_counts)
+            below, above = below + more_below, above + more_above
+        if self._envelope:
+            more_below, more_above = self._envelope.slopes()
+            below, above = below + more_below, above + more_above
+        down = np.where(weights > lower, below, -np.inf)
+        up = np.where(weights < upper, -above, -np.inf)
+        gains, count = np.where(free, np.inf, np.maximum(down, up)), int(np.count_nonzero(free))
+        most = count + _ENTERING + count * min(self.steps + 1, 4) // 8
+        assets = (-gains).argsort(kind="stable")[: min(most, int(np.count_nonzero(lower < upper)))]
+        at, rising, entering = weights[assets], up[assets] > down[assets], ~free[assets]
+        lower, upper = lower[assets], upper[assets]
+        for each in self._breakpoints[:, assets]:
+            lower = np.maximum(lower, np.where(each < at, each, -np.inf))
+            upper = np.minimum(upper, np.where(each > at, each, np.inf))
+        return (
+            assets,
+            np.where(entering & rising, at, lower),
+            np.where(entering > rising, at, upper),
+        )
+
+    def _working_set(self) -> tuple[Indices, Sequence[slice]]:
+        """The rows of the next step, which are the active and the highest of each kind.
+
+        It also returns where each max term lies among them.
+        """
+        form = self._scaled.form
         if len(self.values) <= _MOST_ROWS:
-            return np.arange(len(self.values)), self._rows.levels
+            return np.arange(len(self.values)), form.max_terms
         parts = [np.zeros(1, dtype=np.intp)]
-        for kind in (*self._rows.levels, self._rows.hard):
-            kept = self.start.multipliers[kind] > 0
+        for kind in (*form.max_terms, form.constraint_rows):
+            kept = self.iterate.multipliers[kind] > 0
             kept[np.argsort(-self.values[kind], kind="stable")[:_MOST_ROWS]] = True
             parts.append(kind.start + kept.nonzero()[0])
-        stops = np.cumsum([len(part) for part in parts[:-1]]).tolist()
-        return np.concatenate(parts), list(map(slice, stops, stops[1:]))
+        ends = np.cumsum([len(part) for part in parts[:-1]]).tolist()
+        return np.concatenate(parts), list(map(slice, ends, ends[1:]))

@@ -14,14 +14,15 @@ import numpy as np
 from minimax_cli.errors import InfeasibleError, NotConvergedError
 from minimax_cli.model.arrays import Floats, Mask, peak
 from minimax_cli.model.constraints import FEASIBILITY
+from minimax_cli.model.epigraph import Epigraph
 from minimax_cli.model.problem import ObjectiveWeights
 from minimax_cli.model.risk import FactoredRisk
 from minimax_cli.solver.discrete.bound import Bound, prove_bound
-from minimax_cli.solver.discrete.choices import Breach, Choices
-from minimax_cli.solver.discrete.newton import Newton, Start
+from minimax_cli.solver.discrete.choices import Choices, Violation
+from minimax_cli.solver.discrete.newton import Newton, NodeIterate
 from minimax_cli.solver.discrete.perspective import Perspective
 from minimax_cli.solver.discrete.restricted import RestrictedSolver
-from minimax_cli.solver.discrete.rows import Rows
+from minimax_cli.solver.discrete.scaled_form import ScaledForm
 from minimax_cli.solver.qp.adapter import Inconsistent
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
@@ -41,57 +42,60 @@ class Node(NamedTuple):
     """A solved node. Its figures are in units of the problem's scale."""
 
     allowed: Mask
-    start: Start
+    start: NodeIterate
     """Where the solve ended, and so where its children's begin."""
     bound: Bound
-    breach: Breach | None = None
+    violation: Violation | None = None
     value: float = math.inf
-    """The objective, where the weights keep every rule and constraint."""
+    """The objective, where the weights keep every count, size and constraint."""
 
     @property
     def weights(self) -> Floats:
+        """The weights at which the node's solve ended."""
         return self.start.weights
 
 
 class Nodes:
     """Solves the nodes of one problem at one α, and keeps count of the work."""
 
-    def __init__(self, whole: Solver, relaxed: Solution, choices: Choices) -> None:
-        """`relaxed` is the answer without the rules."""
+    def __init__(self, whole: Solver, relaxation: Solution, choices: Choices) -> None:
+        """`relaxation` is the answer without the counts and minimum sizes."""
         self._whole = self._last = whole
-        self._alpha, self.choices = relaxed.alpha, choices
-        optima = np.array([each.objective for each in relaxed.own_optima])
-        self.rows = Rows(
-            whole.problem, ObjectiveWeights.of(relaxed.alpha), optima if len(optima) else None
-        )
-        self.margin = whole.options.tolerance / 4 * relaxed.certificate.size / self.rows.scale
-        """An improvement of less than this is not sought."""
+        self._alpha, self.choices = relaxation.alpha, choices
+        own, problem = relaxation.own_optima, whole.problem
+        optima = np.array([each.objective for each in own]) if own else None
+        form = Epigraph(problem).form(ObjectiveWeights.of(self._alpha), optima)
+        self.scaled = scaled = ScaledForm(form, problem.constraints)
+        self.margin = whole.options.tolerance / 4 * relaxation.certificate.size / scaled.scale
+        """The least improvement that is worth seeking."""
         self.effort = 0.0
         """The work so far, by size and not by the clock. A small node takes about 1."""
-        self._step_effort = _step_effort(self.rows)
-        own = self.rows.multipliers(relaxed) @ self.rows.on_risks @ self.rows.own
-        self._perspective = Perspective(choices, relaxed.state.weights, own)
+        self._step_effort = _step_effort(scaled)
+        specific = scaled.multipliers(relaxation) @ scaled.rows.coefficients @ scaled.specific
+        self._perspective = Perspective(choices, relaxation.vector, specific)
 
-    def solve(self, allowed: Mask, start: Start, cutoff: float = math.inf) -> Node | None:
-        """None where it is proved that no portfolio of the node is below the cutoff."""
+    def solve(self, allowed: Mask, start: NodeIterate, cutoff: float = math.inf) -> Node | None:
+        """The solved node, or None where it is proved to hold no portfolio below the cutoff."""
         if (narrowed := self.choices.narrowed(allowed)) is None:
             return None
         node = self._by_steps(narrowed, start, cutoff)
-        if node and not node.breach and node.value - node.bound.value > self.margin:
+        if node and not node.violation and node.value - node.bound.value > self.margin:
             node = self._in_full(node)
         return node if node and node.bound.value < cutoff else None
 
     def of_solution(self, solution: Solution, allowed: Mask) -> Node:
-        """A node, from the full solver's answer over its hull or over more."""
-        rows, weights = self.rows, solution.state.weights
-        start = Start(weights, rows.multipliers(solution), np.zeros(len(self.choices.counts)))
-        lagrangian = rows.lagrangian(rows.at(weights), start.multipliers)
+        """The node that comes from the full solver's answer over its hull or over more."""
+        scaled, weights = self.scaled, solution.vector
+        start = NodeIterate(
+            weights, scaled.multipliers(solution), np.zeros(len(self.choices.counts))
+        )
+        lagrangian = scaled.lagrangian(scaled.rows.at(weights), start.multipliers)
         bound = prove_bound(lagrangian, self.choices, allowed)
-        if (proven := (solution.objective - solution.gap) / rows.scale) > bound.value:
-            bound = Bound(proven, np.maximum(bound.rises - (proven - bound.value), 0.0))
-        breach = self.choices.breach(weights, allowed)
-        value = math.inf if breach else solution.objective / rows.scale
-        return Node(allowed, start, bound, breach, value)
+        if (proven := (solution.objective - solution.gap) / scaled.scale) > bound.value:
+            bound = Bound(proven, np.maximum(bound.reduced_costs - (proven - bound.value), 0.0))
+        violation = self.choices.violation(weights, allowed)
+        value = math.inf if violation else solution.objective / scaled.scale
+        return Node(allowed, start, bound, violation, value)
 
     def _in_full(self, node: Node) -> Node | None:
         self.effort += _FULL_STEPS * self._step_effort + int(np.count_nonzero(node.weights)) / 10
@@ -104,32 +108,36 @@ class Nodes:
         except NotConvergedError:  # its bound stands, and stays in the gap
             return node
 
-    def _by_steps(self, allowed: Mask, start: Start, cutoff: float) -> Node | None:
-        rows, choices = self.rows, self.choices
-        newton = Newton(rows, choices, self._perspective, allowed, start)
+    def _by_steps(self, allowed: Mask, start: NodeIterate, cutoff: float) -> Node | None:
+        scaled, choices = self.scaled, self.choices
+        newton = Newton(scaled, choices, self._perspective, allowed, start)
         best, miss = Bound(-math.inf, np.zeros(allowed.shape)), math.inf
         while newton.steps < _STEPS:
             if not self._stepped(newton):
-                return self._in_full(Node(allowed, newton.start, best))
+                return self._in_full(Node(allowed, newton.iterate, best))
             if (bound := prove_bound(newton.lagrangian, choices, allowed)).value > best.value:
                 best = bound
-            if best.value >= cutoff or (newton.stretched and self._cannot_hold(newton, allowed)):
+            if best.value >= cutoff or (newton.is_elastic and self._cannot_hold(newton, allowed)):
                 return None
-            value = rows.objective(newton.values, newton.start.multipliers)
-            miss = peak(newton.values[rows.hard])
+            value = scaled.penalised_objective(newton.values, newton.iterate.multipliers)
+            miss = peak(newton.values[scaled.form.constraint_rows])
             if miss <= MET and value - best.value <= self.margin / 2:
                 break
             rough = min(_ROUGH_SHARE * (cutoff - value), _ROUGH_GAP)
             close = miss <= _ROUGH_MISS and value - best.value <= rough
-            if close and (breach := choices.breach(newton.start.weights, allowed)):
-                return Node(allowed, newton.start, best, breach)
+            if close and (violation := choices.violation(newton.iterate.weights, allowed)):
+                return Node(allowed, newton.iterate, best, violation)
         if miss > _ROUGH_MISS:
-            return self._in_full(Node(allowed, newton.start, best))
-        weights = newton.start.weights
-        breach = choices.breach(weights, allowed)
-        keeps = not breach and self._whole.problem.constraints.violation(weights) <= MET
-        value = rows.objective(newton.point.values, newton.start.multipliers) if keeps else math.inf
-        return Node(allowed, newton.start, best, breach, value)
+            return self._in_full(Node(allowed, newton.iterate, best))
+        weights = newton.iterate.weights
+        violation = choices.violation(weights, allowed)
+        keeps = not violation and self._whole.problem.constraints.violation(weights) <= MET
+        value = (
+            scaled.penalised_objective(newton.point.values, newton.iterate.multipliers)
+            if keeps
+            else math.inf
+        )
+        return Node(allowed, newton.iterate, best, violation, value)
 
     def _stepped(self, newton: Newton) -> bool:
         if np.count_nonzero(free := newton.free()) > _MOST_FREE:
@@ -141,19 +149,16 @@ class Nodes:
         return True
 
     def _cannot_hold(self, newton: Newton, allowed: Mask) -> bool:
-        """Farkas's proof: a blend of the constraints alone that every portfolio misses."""
-        blend = newton.start.multipliers.copy()
-        blend[: self.rows.hard.start] = 0.0
-        least = prove_bound(self.rows.lagrangian(newton.point, blend), self.choices, allowed)
+        """Whether the multipliers are a Farkas certificate that the node is infeasible."""
+        blend = newton.iterate.multipliers.copy()
+        blend[: self.scaled.form.constraint_rows.start] = 0.0
+        least = prove_bound(self.scaled.lagrangian(newton.point, blend), self.choices, allowed)
         return least.value > FEASIBILITY * float(blend.sum())
 
 
-def _step_effort(rows: Rows) -> float:
-    """Of a step, apart from its subproblem: the overhead, each asset's, and the products Λw."""
-    entries = sum(
-        risk.loadings.size if isinstance(risk, FactoredRisk) else len(risk) ** 2
-        for risk in rows.risks
-    )
-    return (
-        _OVERHEAD + len(rows.own[0]) / _UNIT_ASSETS + (entries + rows.linear.size) / _UNIT_ENTRIES
-    )
+def _step_effort(scaled: ScaledForm) -> float:
+    """The effort of a step apart from its subproblem: overhead, each asset, and the products Λw."""
+    risks = (risk for term in scaled.rows.terms.terms for _, risk in term.least_curvature)
+    entries = sum(x.loadings.size if isinstance(x, FactoredRisk) else len(x) ** 2 for x in risks)
+    entries += scaled.rows.linear.size
+    return _OVERHEAD + len(scaled.form.lower) / _UNIT_ASSETS + entries / _UNIT_ENTRIES

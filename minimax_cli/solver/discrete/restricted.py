@@ -1,4 +1,4 @@
-"""The full solver, with each weight confined to a part of its range."""
+"""The full solver, with each weight restricted to a part of its range."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from minimax_cli.solver.solver import Solver
 
 
 class RestrictedSolver(Solver):
-    """Regret is still measured from each scenario's optimum over the whole range."""
+    """A solver within narrower bounds. Regret is still measured from the optima without them."""
 
     def __init__(
         self, whole: Solver, lower: Floats, upper: Floats, near: Floats, like: Solver | None = None
@@ -24,11 +24,11 @@ class RestrictedSolver(Solver):
             own_bounds=frozenset(),
             bands=(),
             unbanded=None,
-            rules=None,
+            cardinality=None,
         )
         problem = replace(whole.problem, constraints=constraints)
         like = copy(like or whole)
-        like._state = like._state._replace(weights=near)
+        like._iterate = like._iterate._replace(weights=near)
         super().__init__(problem, whole.options, like, explain=False)
 
     def alone(self, scenario: int) -> Solver:

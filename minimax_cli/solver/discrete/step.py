@@ -1,12 +1,13 @@
 """One Newton step at a node: subproblem (3.4) on the few assets that are likely to move.
 
-Each of them stays between its nearest bounds or kinks, so every row is smooth. The constraints are
-elastic: where those assets cannot meet them, the multipliers grow vast, and either point to the
-assets that can or prove that none do.
+Each of them stays between its nearest bounds or breakpoints, so every row is smooth. The
+constraints are elastic: where those assets cannot meet them, the multipliers grow vast, and either
+point to the assets that can or prove that none do.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,19 +17,19 @@ from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.solver.qp.adapter import Inconsistent, least_distance
 
 # All in units of the objective's scale.
-_STIFFNESS = 1e4  # missing the constraints by e costs s e + (s e)² / 2
-_LEVEL_REACH = 10.0  # quadprog needs curvature in a level, which gets 1 / this²
+_ELASTIC_COST = 1e4  # missing the constraints by e costs s e + (s e)² / 2
+_MAX_TERM_SCALE = 10.0  # quadprog needs curvature in a max term, which gets 1 / this²
 _FLAT = 1e-6  # a pivot below this needs the ridge
 _SNAP = 1e-12
 
 
 class NodeSubproblem(NamedTuple):
-    """Row 0 is the objective's smooth part. Then come the levels, and then the hard rows."""
+    """A quadratic model of a node. Its rows are row 0, the max terms, and then the constraints."""
 
     values: Floats
     gradients: Floats
     hessian: Floats
-    levels: list[slice]
+    max_terms: Sequence[slice]
     multipliers: Floats
     weights: Floats
     lower: Floats
@@ -36,44 +37,48 @@ class NodeSubproblem(NamedTuple):
 
 
 class NodeStep(NamedTuple):
+    """The solution of a node's subproblem."""
+
     weights: Floats
     multipliers: Floats
-    stretched: bool
-    """Whether the constraints had to give."""
+    is_elastic: bool
+    """Whether the constraints had to be loosened."""
 
 
-def take_step(model: NodeSubproblem, ridge: float) -> NodeStep:
-    """Raises `Inconsistent` where rounding defeats it. The model's arrays are overwritten."""
-    values, gradients, levels = model.values, model.gradients, model.levels
-    size, count = len(model.weights), len(values)
-    for level in levels:  # measured against its blend, a level hardly moves
-        blend = model.multipliers[level] @ gradients[level]
+def take_step(problem: NodeSubproblem, ridge: float) -> NodeStep:
+    """Solves the subproblem, overwriting its arrays. It may raise `Inconsistent`."""
+    values, gradients, max_terms = problem.values, problem.gradients, problem.max_terms
+    size, count = len(problem.weights), len(values)
+    for rows in max_terms:  # measured against its blend, a max term hardly moves
+        blend = problem.multipliers[rows] @ gradients[rows]
         gradients[0] += blend
-        gradients[level] -= blend
-        values[level] -= peak(values[level])
+        gradients[rows] -= blend
+        values[rows] -= peak(values[rows])
 
     # With H⁻¹ = J'J, the step is J'(u - J g), and u is a point of least length. It has one more
-    # entry for each level, and one for the stretch. Column 0 keeps that from being negative.
-    whiten = _inverse_root(model.hessian, ridge)
-    normals = np.zeros((size + len(levels) + 1, count + 2 * size))
+    # entry for each max term, and one for the elastic variable, which column 0 keeps from falling.
+    whiten = _inverse_root(problem.hessian, ridge)
+    normals = np.zeros((size + len(max_terms) + 1, count + 2 * size))
     normals[:size, :count] = whiten @ -gradients.T
     normals[:size, count : count + size], normals[:size, count + size :] = whiten, -whiten
-    pull = -normals[:size, 0]
-    floors = np.concatenate((values, model.lower - model.weights, model.weights - model.upper))
-    floors += pull @ normals[:size]
-    for place, level in enumerate(levels, size):
-        normals[place, level] = _LEVEL_REACH
-        floors[level] += _LEVEL_REACH**2
-    hard = slice(levels[-1].stop if levels else 1, count)
-    normals[-1, hard] = 1 / _STIFFNESS
-    floors[hard] += 1 / _STIFFNESS
+    shift = -normals[:size, 0]
+    floors = np.concatenate(
+        (values, problem.lower - problem.weights, problem.weights - problem.upper)
+    )
+    floors += shift @ normals[:size]
+    for position, rows in enumerate(max_terms, size):
+        normals[position, rows] = _MAX_TERM_SCALE
+        floors[rows] += _MAX_TERM_SCALE**2
+    constraints = slice(max_terms[-1].stop if max_terms else 1, count)
+    normals[-1, constraints] = 1 / _ELASTIC_COST
+    floors[constraints] += 1 / _ELASTIC_COST
     normals[:, 0], normals[-1, 0], floors[0] = 0.0, 1.0, 1.0
 
-    point, multipliers = least_distance(normals, floors, float(pull @ pull) ** 0.5)
-    weights = model.weights + (point[:size] - pull) @ whiten
-    resting = multipliers[count:] > 0
-    weights = np.where(resting[:size] | (weights < model.lower + _SNAP), model.lower, weights)
-    weights = np.where(resting[size:] | (weights > model.upper - _SNAP), model.upper, weights)
+    point, multipliers = least_distance(normals, floors, float(shift @ shift) ** 0.5)
+    weights = problem.weights + (point[:size] - shift) @ whiten
+    at_bound = multipliers[count:] > 0
+    weights = np.where(at_bound[:size] | (weights < problem.lower + _SNAP), problem.lower, weights)
+    weights = np.where(at_bound[size:] | (weights > problem.upper - _SNAP), problem.upper, weights)
     return NodeStep(weights, multipliers[:count], not multipliers[0])
 
 

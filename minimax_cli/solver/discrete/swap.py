@@ -1,4 +1,4 @@
-"""Better portfolios near a good one: let one asset in, put one out, or both at once.
+"""Local search for a better portfolio: let one asset in, put one out, or both at once.
 
 Every pair is ranked on a quadratic model of the Lagrangian, in which the other assets adjust. Only
 the most promising are solved.
@@ -11,24 +11,28 @@ from collections.abc import Iterator
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices, Mask
+from minimax_cli.model.minorant import Minorant
+from minimax_cli.model.rows import Point
 from minimax_cli.solver.discrete.nodes import Node, Nodes
-from minimax_cli.solver.discrete.rows import Lagrangian, Point
+from minimax_cli.solver.discrete.scaled_form import hessian_block
 
 _TRIES = 12  # failures in a row, after which no swap is taken to help
 _MOST_ENTERING, _MOST_LEAVING, _MOST_FREE = 250, 150, 600
-# The model's springs, against the assets' mean curvature: on a weight that cannot move, and on a
+# The model's penalties, against the assets' mean curvature: on a weight that cannot move, and on a
 # row that binds. The second is soft, since such a row may come loose.
 _STUCK, _BINDING = 1e4, 30.0
 _RIDGE = 1e-4  # of the objective's scale: the curvature where there is none
 
 
 class Swaps:
+    """The local search. It remembers the sets of choices that it has tried."""
+
     def __init__(self, nodes: Nodes) -> None:
         self._nodes = nodes
         self._tried: set[bytes] = set()
 
     def improve(self, node: Node, effort: float) -> Node:
-        """Swap while that helps, and the search's effort is below that much."""
+        """The best node that swaps lead to, before the search's effort reaches that much."""
         nodes = self._nodes
         while nodes.effort < effort:
             for allowed in self._neighbours(node):
@@ -44,15 +48,17 @@ class Swaps:
         return node
 
     def _neighbours(self, node: Node) -> Iterator[Mask]:
-        """The most promising first."""
-        rows, choices, weights = self._nodes.rows, self._nodes.choices, node.weights
+        """The nodes that are one swap away, with the most promising first."""
+        scaled, choices, weights = self._nodes.scaled, self._nodes.choices, node.weights
         chosen = choices.nearest(weights, choices.exists)
         lower, upper = choices.hull(chosen)
-        free = (lower < weights) & (weights < upper) & (weights != rows.centres).all(axis=0)
+        free = (lower < weights) & (weights < upper)
+        for centre, _ in scaled.rows.terms.breakpoints:
+            free &= weights != centre
         if np.count_nonzero(free) > _MOST_FREE:
             return
-        point = rows.at(weights)
-        lagrangian = rows.lagrangian(point, node.start.multipliers)
+        point = scaled.rows.at(weights)
+        lagrangian = scaled.rows.lagrangian(point, node.start.multipliers)
         moves = _Moves(lagrangian, choices.starts, choices.ends)
         others = choices.exists & ~chosen
         leaving = moves.best(others & (choices.starts == choices.ends), _MOST_LEAVING, moves.cost)
@@ -64,8 +70,8 @@ class Swaps:
             now = (count.counted & chosen).sum(axis=0)
             out, into = (np.append((count.counted - now)[each], 0) for each in (leaving, entering))
             changes[out[:, None] + into > count.most - now.sum()] = np.inf
-        for place in np.argsort(changes, axis=None, kind="stable")[:_TRIES].tolist():
-            pair = divmod(place, changes.shape[1])
+        for position in np.argsort(changes, axis=None, kind="stable")[:_TRIES].tolist():
+            pair = divmod(position, changes.shape[1])
             if changes[pair] == np.inf:
                 return
             allowed = chosen.copy()
@@ -88,8 +94,8 @@ class Swaps:
         hessian, unit = self._curvature(node, point, np.concatenate((held, entering[1])))
         self._nodes.effort += 1 + (len(hessian) / 100) ** 2
         size, out = len(held), held.searchsorted(leaving[1])
-        springs = np.where(free[held], 0.0, _STUCK * unit)
-        inverse = np.linalg.inv(hessian[:size, :size] + np.diag(springs))
+        penalties = np.where(free[held], 0.0, _STUCK * unit)
+        inverse = np.linalg.inv(hessian[:size, :size] + np.diag(penalties))
         # As an entering weight rises by 1, the held ones fall by `yielding`.
         yielding = inverse @ hessian[:size, size:]
         curvature = hessian.diagonal()[size:] - np.vecdot(yielding.T, hessian[size:, :size])
@@ -98,7 +104,7 @@ class Swaps:
         # Forcing a held weight by δ from where it would settle costs stiffness × δ² / 2.
         stiffness = np.append(1 / inverse[out, out], 0.0)[:, None]
         shift = np.append(moves.near[leaving], 0.0)[:, None]
-        alone = np.append(moves.cost[leaving] - springs[out] * moves.near[leaving] ** 2 / 2, 0.0)
+        alone = np.append(moves.cost[leaving] - penalties[out] * moves.near[leaving] ** 2 / 2, 0.0)
         coupling = np.vstack((yielding[out], np.zeros(len(curvature))))
         slope, near = moves.signed_slope[entering], moves.near[entering]
         step = -(slope + stiffness * shift * coupling) / (curvature + stiffness * coupling**2)
@@ -109,17 +115,15 @@ class Swaps:
         return changes
 
     def _curvature(self, node: Node, point: Point, assets: Indices) -> tuple[Floats, float]:
-        """The Lagrangian's Hessian with a spring on each row that binds, and its mean diagonal."""
-        rows, multipliers = self._nodes.rows, node.start.multipliers
-        hessian = rows.hessian(point, multipliers @ rows.on_risks, assets)
+        """The Lagrangian's Hessian with a penalty on each row that binds, and its mean diagonal."""
+        form, multipliers = self._nodes.scaled.form, node.start.multipliers
+        hessian = hessian_block(form.curvature(point, multipliers), assets)
         hessian += _RIDGE * np.eye(len(assets))
         unit = float(hessian.trace()) / max(len(assets), 1)
         binding = multipliers.nonzero()[0]
-        gradients = rows.gradients(
-            point, binding, assets, node.weights[assets], point.slopes[:, assets]
-        )
-        for level in rows.levels:
-            inside = (level.start <= binding) & (binding < level.stop)
+        gradients = form.rows.jacobian(point, binding, assets, node.weights[assets])
+        for rows in form.max_terms:
+            inside = (rows.start <= binding) & (binding < rows.stop)
             gradients[inside] -= multipliers[binding[inside]] @ gradients[inside]
         sizes = np.abs(gradients[1:]).max(axis=1, initial=0.0)
         normals = gradients[1:][sizes > _RIDGE] / sizes[sizes > _RIDGE, None]
@@ -129,21 +133,22 @@ class Swaps:
 class _Moves:
     """What it takes to move each weight into each of its choices, to first order."""
 
-    def __init__(self, lagrangian: Lagrangian, starts: Floats, ends: Floats) -> None:
-        weights, (left, right) = lagrangian.weights, lagrangian.sides()
+    def __init__(self, lagrangian: Minorant, starts: Floats, ends: Floats) -> None:
+        weights, (left, right) = lagrangian.weights, lagrangian.slopes()
         self.least, self.most = starts - weights, ends - weights
         self.near = np.clip(0.0, self.least, self.most)
-        """The shortest such move."""
-        self.cost = lagrangian._replace(own=0 * weights).change(weights + self.near)
+        """The shortest move into each choice."""
+        self.cost = lagrangian.change(weights + self.near)
         rising = (self.most > 0) & ((self.least >= 0) | (-right > left))
         self.least = np.where(rising, self.near, self.least)
         self.most = np.where(rising, self.most, self.near)
         self.signed_slope = np.where(rising, right, left)
         self.slope = np.where(rising, right, -left)
-        """In the direction of the move."""
+        """The Lagrangian's slope in the direction of each move."""
 
     @staticmethod
     def best(among: Mask, most: int, key: Floats) -> tuple[Indices, Indices]:
+        """The choices and assets of the `most` moves among those that have the lowest key."""
         choice, asset = among.nonzero()
         kept = np.argsort(key[among], kind="stable")[:most]
         return choice[kept], asset[kept]

@@ -1,4 +1,4 @@
-"""Branch and bound. It takes the open node with the lowest bound, and follows it to a leaf."""
+"""The search tree. It takes the open node with the lowest bound, and follows it to a leaf."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from minimax_cli.model.arrays import Mask
 from minimax_cli.solver.discrete.dive import dive
-from minimax_cli.solver.discrete.newton import Start
+from minimax_cli.solver.discrete.newton import NodeIterate
 from minimax_cli.solver.discrete.nodes import Node, Nodes
 from minimax_cli.solver.discrete.swap import Swaps
 
@@ -20,7 +20,7 @@ _PROGRESS_STEPS = 1000
 
 
 class SearchLimit(NamedTuple):
-    """The search stops at whichever it reaches first."""
+    """The most nodes and the most effort. The search stops at whichever it reaches first."""
 
     nodes: float
     effort: float
@@ -30,30 +30,33 @@ class _Open(NamedTuple):
     bound: float
     order: int
     allowed: Mask
-    start: Start
+    start: NodeIterate
 
 
 class Tree:
+    """The open nodes, the best portfolio so far (the incumbent), and the bound on all others."""
+
     def __init__(self, nodes: Nodes, root: Node, limit: SearchLimit) -> None:
         self._nodes, self._root, self._limit = nodes, root, limit
         self._swaps, self._order = Swaps(nodes), count()
         self._open: list[_Open] = []
-        self._unsettled = math.inf  # the lowest bound of the leaves that are closed
-        self._seeking = 0.0  # the effort that dives and swaps have taken within the tree
+        self._closed_bound = math.inf  # the lowest bound of the leaves that are closed
+        self._heuristic_effort = 0.0  # the effort that dives and swaps have taken within the tree
         self.best: Node | None = None
         self.solved = 0
-        """The nodes of the tree itself, and not those of dives and swaps."""
+        """How many nodes of the tree itself are solved, not counting those of dives and swaps."""
         self._push(root.bound.value, root.allowed, root.start)
 
     @property
     def cutoff(self) -> float:
+        """The bound at which a node can no longer improve on the incumbent by enough to matter."""
         return self.best.value - self._nodes.margin if self.best else math.inf
 
     @property
     def bound(self) -> float:
-        """No portfolio that keeps the rules is below this. It is inf where there is none."""
+        """A lower bound on every feasible portfolio. It is inf where there is proved to be none."""
         lowest = self._open[0].bound if self._open else math.inf
-        return min(lowest, self._unsettled, self.cutoff)
+        return min(lowest, self._closed_bound, self.cutoff)
 
     @property
     def spent(self) -> float:
@@ -65,7 +68,7 @@ class Tree:
         return self.spent < 1 or not self.solved
 
     def offer(self, node: Node | None) -> None:
-        """Swap from a portfolio that keeps the rules, and keep the result if it is the best."""
+        """Improves a feasible portfolio by swaps, and keeps the result if it is the best so far."""
         if node and node.value < math.inf:
             if node.value - self._nodes.margin > self.bound:
                 allowance = min(_MOST_SWAPPING, self._limit.effort / 2)
@@ -74,13 +77,13 @@ class Tree:
                 self.best = node
 
     def run(self, progress: Callable[[int, int], None] | None) -> None:
-        """`progress` is told how much of the limit is used, and of how much."""
+        """Searches until the gap closes or the limit is used. `progress` hears how much is used."""
         begun = self._nodes.effort
         if self.best:  # its few assets are a far cheaper start than the relaxation's many
             self._open[0] = self._open[0]._replace(start=self.best.start)
         while self._open and self._open[0].bound < self.cutoff and self._may_go_on:
             following: _Open | None = heappop(self._open)
-            seek = self._seeking <= _HEURISTIC_SHARE * (self._nodes.effort - begun)
+            seek = self._heuristic_effort <= _HEURISTIC_SHARE * (self._nodes.effort - begun)
             while following and self._may_go_on:
                 following, seek = self._expand(following, seek), False
                 if progress:
@@ -88,18 +91,18 @@ class Tree:
             if following:
                 heappush(self._open, following)
 
-    def _push(self, bound: float, allowed: Mask, start: Start) -> None:
+    def _push(self, bound: float, allowed: Mask, start: NodeIterate) -> None:
         heappush(self._open, _Open(bound, next(self._order), allowed, start))
 
     def _expand(self, parent: _Open, seek: bool) -> _Open | None:
-        """Solve a node, and leave one child open. Returns the other, to be solved next."""
+        """Solves a node, and leaves one child open. Returns the other, to be solved next."""
         nodes = self._nodes
         self.solved += 1
         if not (node := nodes.solve(parent.allowed, parent.start, self.cutoff)):
             return None
         bound = max(parent.bound, node.bound.value)
-        if not node.breach:
-            self._unsettled = min(self._unsettled, bound)
+        if not node.violation:
+            self._closed_bound = min(self._closed_bound, bound)
             self.offer(node)
             return None
         if seek:
@@ -107,23 +110,25 @@ class Tree:
         if bound >= self.cutoff:
             return None
         # The choices whose own bounds reach the cutoff are closed here and now.
-        hopeful = node.bound.value + node.bound.rises < self.cutoff
-        breach = node.breach
-        asset = int(breach.assets[breach.sizes.argmax()])
+        hopeful = node.bound.value + node.bound.reduced_costs < self.cutoff
+        violation = node.violation
+        asset = int(violation.assets[violation.sizes.argmax()])
         children = []
-        for child in nodes.choices.split(node.weights, node.allowed, breach, asset):
+        for child in nodes.choices.split(node.weights, node.allowed, violation, asset):
             if (child := child & hopeful)[:, asset].any():
-                own = node.bound.value + float(node.bound.rises[child[:, asset], asset].min())
+                own = node.bound.value + float(
+                    node.bound.reduced_costs[child[:, asset], asset].min()
+                )
                 children.append(_Open(max(bound, own), next(self._order), child, node.start))
-        if breach.exceeded:  # the largest weight most likely belongs in the portfolio
+        if violation.exceeded:  # the largest weight most likely belongs in the portfolio
             children.reverse()
         for other in children[1:]:
             heappush(self._open, other)
         return children[0] if children else None
 
     def _seek(self, node: Node, bound: float) -> None:
-        before, unsettled = self._nodes.effort, self._unsettled
-        self._unsettled = min(unsettled, bound)  # the node is out of the heap meanwhile
+        before, closed_bound = self._nodes.effort, self._closed_bound
+        self._closed_bound = min(closed_bound, bound)  # the node is out of the heap meanwhile
         self.offer(dive(self._nodes, node))
-        self._unsettled = unsettled
-        self._seeking += self._nodes.effort - before
+        self._closed_bound = closed_bound
+        self._heuristic_effort += self._nodes.effort - before

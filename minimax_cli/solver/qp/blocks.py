@@ -19,6 +19,8 @@ _BAND = 32_768  # numbers that stay in the processor's cache
 
 
 class Blocks:
+    """The memory in which blocks are kept from one iteration to the next."""
+
     def __init__(self) -> None:
         self._memory: Floats = np.empty(0)
         self._assets = b""
@@ -26,7 +28,7 @@ class Blocks:
         """The matrix whose block is in each slot of the memory. The sum comes after those."""
 
     def weighted(self, parts: Sequence[tuple[float, DenseRisk]], assets: Indices) -> Floats:
-        """Σ weight * block. The caller may overwrite it, and so may the next call."""
+        """Those assets' block of Σ weight × risk. The caller or the next call may overwrite it."""
         order, size = len(assets), (len(parts) + 1) * len(assets) ** 2
         if len(parts) < 2 or size > _MOST_KEPT:
             return _weighted_afresh(parts, assets)
@@ -35,12 +37,12 @@ class Blocks:
         if assets.tobytes() != self._assets or len(parts) != len(self._kept):
             self._assets, self._kept = assets.tobytes(), [None] * len(parts)
         *slots, total = self._memory[:size].reshape(-1, order, order)
-        for place, (weight, matrix) in enumerate(parts):
-            if self._kept[place] is not matrix:
-                self._kept[place] = matrix
-                _gather(matrix, assets, slots[place])
-            if place:
-                daxpy(slots[place].ravel(), total.ravel(), a=weight)
+        for position, (weight, matrix) in enumerate(parts):
+            if self._kept[position] is not matrix:
+                self._kept[position] = matrix
+                _gather(matrix, assets, slots[position])
+            if position:
+                daxpy(slots[position].ravel(), total.ravel(), a=weight)
             else:
                 np.multiply(slots[0], weight, out=total)
         return np.asarray(total)

@@ -1,10 +1,10 @@
-"""The Hessian of the moving variables, as H = LL': by Cholesky, or without ever forming it."""
+"""The Hessian of the free variables, as H = LL': by Cholesky, or without ever forming it."""
 
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
 from scipy.linalg.blas import dsyrk, dtrsm, dtrsv
@@ -22,23 +22,30 @@ _FORM_IF_ROUGH = 300  # assets
 _RETRY = 100.0  # by how much a ridge grows where it was not enough
 
 
-class Factor(Protocol):
+class Factor(ABC):
+    """A factor L of the Hessian, known only by the solves that it can do."""
+
     is_cheap: bool
     """Whether to factor again costs less than to hand quadprog a few dozen bounds."""
     is_rough: bool
     """Whether its solves lose digits, so that it must be given only small vectors."""
 
+    @abstractmethod
     def forward(self, vector: Floats) -> Floats:
-        """inv(L) x."""
+        """The solution inv(L) x."""
 
+    @abstractmethod
     def forward_rows(self, rows: Floats) -> Floats:
-        """inv(L) A', in Fortran order."""
+        """The solution inv(L) A' for the rows A, in Fortran order."""
 
+    @abstractmethod
     def back(self, vector: Floats) -> Floats:
-        """inv(L') x."""
+        """The solution inv(L') x."""
 
 
-class Cholesky:
+class Cholesky(Factor):
+    """The factor of a Hessian that is formed, as a lower triangle."""
+
     is_cheap = is_rough = False
 
     def __init__(self, lower: Floats) -> None:
@@ -55,8 +62,8 @@ class Cholesky:
         return dtrsv(self._lower, vector, lower=1, trans=1)
 
 
-class LowRank:
-    """H = D + B R'R B', at a cost of assets × factors² and then assets × factors for each solve.
+class LowRank(Factor):
+    """The factor of H = D + B R'R B'. It costs assets × factors², and a solve assets × factors.
 
     With V = inv(√D) B R' and CC' = I + V'V, the matrix W = I - V inv(C') inv(C + I) V' has
     WW' = inv(I + VV'). So inv(L') is inv(√D) W.
@@ -65,7 +72,7 @@ class LowRank:
     is_cheap = True
 
     def __init__(self, loadings: Floats, root: Floats, diagonal: Floats) -> None:
-        """`loadings` is overwritten."""
+        """Takes B, which is overwritten, R and the diagonal of D."""
         self._shrink = diagonal**-0.5
         self._scaled = np.multiply(loadings, self._shrink[:, None], out=loadings)
         gram = dsyrk(1.0, self._scaled.T, lower=1)
@@ -101,10 +108,11 @@ class Ridge:
         self.needed = False
         """Whether the last Hessian was flat in directions that only bounds can stop."""
         self.used = False
+        """Whether any Hessian so far has been given the ridge."""
         self._last: tuple[tuple[Hessian, bytes, float], Factor] | None = None
 
     def factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Factor:
-        """Of those assets' block, with the ridge if it needs one. No asset may come twice."""
+        """The factor of those distinct assets' block, with the ridge if it needs one."""
         key = (hessian, assets.tobytes(), self.size if self.used else 0.0)
         if self._last is None or self._last[0] != key:
             self._last = None  # its memory is about to be used again
@@ -145,7 +153,9 @@ class Ridge:
             return None
 
 
-class Diagonal:
+class Diagonal(Factor):
+    """The factor of a Hessian that is a diagonal alone."""
+
     is_cheap, is_rough = True, False
 
     def __init__(self, diagonal: Floats) -> None:

@@ -1,9 +1,11 @@
-"""The equations of one interior-point step, with the variables eliminated.
+"""The Newton equations of one interior-point step, reduced to the normal equations.
 
-    x / ease + U'Ux + A'y = push,    Ax - Et - give * y = -missed,    E'y = unshared
+    (D + U'U) x + A'y = dual_residual,    Ax - Et - Gy = -primal_residual,    E'y = sum_residual
 
-What is left is as large as U and A have rows. The rows of small groups, of which there may be
-thousands, barely touch one another, and are eliminated next by a sparse factor.
+D and G are diagonal, U'U is the Hessian's low-rank part, A holds the rows, and E says which rows
+belong to each max term. Eliminating x leaves as many equations as U and A have rows. The rows of
+small groups, of which there may be thousands, barely touch one another, and are eliminated next by
+a sparse factorisation.
 """
 
 from __future__ import annotations
@@ -20,9 +22,10 @@ _APART = 1 + 1e-14  # multiplies the diagonal, which keeps dependent rows apart
 _SMALL_GROUP = 50  # a row is one if it holds less than one variable in so many
 
 
-class Normal:
+class NormalEquations:
+    """The equations for the matrices U (`common`), A (`rows`) and E (`members`)."""
+
     def __init__(self, common: Floats, rows: Matrix, members: Floats) -> None:
-        """U, A and E."""
         self.common, self.rows, self.members = common, rows, members
         self._is_small = np.zeros(len(members), dtype=bool)
         if not isinstance(rows, np.ndarray):
@@ -32,11 +35,11 @@ class Normal:
         self._large = np.concatenate((common, dense(rows[(~self._is_small).nonzero()[0]])))
         self._border = np.pad(members[~self._is_small], ((len(common), 0), (0, 0)))
 
-    def factor(self, ease: Floats, give: Floats) -> bool:
-        """Returns whether it could."""
-        self._ease, scaled = ease, self._large * np.sqrt(ease)
+    def factor(self, inverse_diagonal: Floats, row_diagonal: Floats) -> bool:
+        """Factors the equations for the diagonals of inv(D) and G, and returns whether it could."""
+        self._inverse_diagonal, scaled = inverse_diagonal, self._large * np.sqrt(inverse_diagonal)
         inner = scaled @ scaled.T
-        own = np.concatenate((np.ones(len(self.common)), give[~self._is_small]))
+        own = np.concatenate((np.ones(len(self.common)), row_diagonal[~self._is_small]))
         inner[np.diag_indices(len(inner))] = (inner.diagonal() + own) * _APART
         if not np.isfinite(inner).all():
             return False
@@ -44,10 +47,10 @@ class Normal:
             from scipy.sparse import diags_array
             from scipy.sparse.linalg import splu
 
-            eased = self._small @ diags_array(ease)
-            among = eased @ self._small.T + diags_array(give[self._is_small])
+            scaled_small = self._small @ diags_array(inverse_diagonal)
+            among = scaled_small @ self._small.T + diags_array(row_diagonal[self._is_small])
             among.setdiag(among.diagonal() * _APART)
-            self._sparse, self._across = splu(among.tocsc()), eased @ self._large.T
+            self._sparse, self._across = splu(among.tocsc()), scaled_small @ self._large.T
             self._through = self._sparse.solve(self._across)
             inner -= self._across.T @ self._through
         corner = np.zeros((self._border.shape[1],) * 2)
@@ -56,18 +59,22 @@ class Normal:
         return not failed
 
     def solve(
-        self, push: Floats, missed: Floats, unshared: Floats
+        self, dual_residual: Floats, primal_residual: Floats, sum_residual: Floats
     ) -> tuple[Floats, Floats, Floats]:
-        """x, y and t."""
+        """The solution x, y and t for those right-hand sides, from the last factorisation."""
         is_small, factors, count = self._is_small, len(self.common), len(self._large)
-        side = self._large @ (self._ease * push) + np.pad(missed[~is_small], (factors, 0))
-        small_side = self._small @ (self._ease * push) + missed[is_small]
+        side = self._large @ (self._inverse_diagonal * dual_residual) + np.pad(
+            primal_residual[~is_small], (factors, 0)
+        )
+        small_side = (
+            self._small @ (self._inverse_diagonal * dual_residual) + primal_residual[is_small]
+        )
         if is_small.any():
             side -= small_side @ self._through
-        found = dgetrs(self._lower_upper, self._pivots, np.concatenate((side, unshared)))[0]
-        prices = np.empty(len(missed))
-        prices[~is_small] = found[factors:count]
+        found = dgetrs(self._lower_upper, self._pivots, np.concatenate((side, sum_residual)))[0]
+        multipliers = np.empty(len(primal_residual))
+        multipliers[~is_small] = found[factors:count]
         if is_small.any():
-            prices[is_small] = self._sparse.solve(small_side) - self._through @ found[:count]
-        pull = found[:count] @ self._large + prices[is_small] @ self._small
-        return self._ease * (push - pull), prices, found[count:]
+            multipliers[is_small] = self._sparse.solve(small_side) - self._through @ found[:count]
+        combined = found[:count] @ self._large + multipliers[is_small] @ self._small
+        return self._inverse_diagonal * (dual_residual - combined), multipliers, found[count:]

@@ -1,14 +1,14 @@
-"""The inner layer of the subproblem: a small QP in the span of the rows that matter.
+"""The subproblem on one working set: a small QP in the span of its rows (a range-space method).
 
-    minimise  g·x + ½ x'Hx + Σ_l (s_l + ½ (s_l / κ)²)   subject to   A x - s_level <= room
+    minimise  g·x + ½ x'Hx + Σ_m (s_m + ½ (s_m / κ)²)   subject to   A x - s <= slack,  s >= 0
 
 With H = LL' and z = L'x + inv(L) g, the objective is ½ |z|², and the solution lies in the span of
 inv(L) A'. A QR factorisation gives that span's coordinates, and quadprog works in those: a few
 dozen dimensions, however many assets there are.
 
-s_l is how far level l rises above its *leader*, the row whose gradient is in g. Its curvature is
-there only because quadprog needs some. Where the leader is at the maximum, s_l is 0 and the
-answer is exact; elsewhere the multipliers point to a better leader.
+s_m is how far max term m rises above its *leader*, the row whose gradient is in g. It is taken off
+that term's rows alone. Its curvature is there only because quadprog needs some. Where the leader is
+the highest row, s_m is 0 and the answer is exact; elsewhere the multipliers point to a better one.
 """
 
 from __future__ import annotations
@@ -30,11 +30,13 @@ _REFINEMENTS = 4
 _DEPENDENT = 1e-10  # the angle below which rows are taken as dependent
 
 
-class Levels(NamedTuple):
+class MaxTerms(NamedTuple):
+    """The max terms of a reduced problem, apart from their leaders."""
+
     rows: list[slice]
-    """Which rows share each s_l."""
+    """Which rows share each s_m."""
     stiffness: float
-    """κ, against the length of those rows."""
+    """The value of κ, against the length of those rows."""
     scale: float
     """The size of the objective, and so of those rows' values."""
 
@@ -43,20 +45,20 @@ def solve_reduced(
     factor: Factor,
     gradient: Floats,
     rows: Floats,
-    room: Floats,
-    rising: Levels,
+    slack: Floats,
+    terms: MaxTerms,
     expected: Floats,
 ) -> tuple[Floats, Floats]:
-    """The step x and the rows' multipliers. `expected` is a guess at the first of those."""
-    levels, stiffness, scale = rising
+    """The step x and the rows' multipliers. `expected` is a guess at the first multipliers."""
+    max_terms, stiffness, scale = terms
     count, width = rows.shape
     if not width:  # nothing can move, so all that is left is to name any better leader
         multipliers = np.zeros(count)
-        for level in levels:
-            multipliers[level.start + room[level].argmin()] = 2.0 * (room[level].min() < 0)
+        for group in max_terms:
+            multipliers[group.start + slack[group].argmin()] = 2.0 * (slack[group].min() < 0)
         return gradient, multipliers
     if not count:
-        return factor.back(-factor.forward(gradient)), room
+        return factor.back(-factor.forward(gradient)), slack
     columns = factor.forward_rows(rows)
     if factor.is_rough:  # the rows cancel most of the gradient, and so must their errors
         shifted = factor.forward(gradient + expected @ rows[: len(expected)])
@@ -65,7 +67,7 @@ def solve_reduced(
         shifted = factor.forward(gradient)
     size = math.sqrt(shifted @ shifted)
 
-    span, extra = min(width, count), len(levels)
+    span, extra = min(width, count), len(max_terms)
     normals = np.zeros((span + extra, count + extra))
     reflectors = None
     if width > count:
@@ -74,10 +76,10 @@ def solve_reduced(
     else:
         normals[:span, :count] = -columns
     kappas = np.empty(extra)
-    for place, level in enumerate(levels):
-        # The variable is s / κ + κ, whose square is the level's share of the objective.
-        kappas[place] = stiffness * (peak(np.abs(normals[:span, level]).ravel()) or size or 1.0)
-        normals[span + place, level] = normals[span + place, count + place] = kappas[place]
+    for number, group in enumerate(max_terms):
+        # The variable is s / κ + κ, whose square is the max term's share of the objective.
+        kappas[number] = stiffness * (peak(np.abs(normals[:span, group]).ravel()) or size or 1.0)
+        normals[span + number, group] = normals[span + number, count + number] = kappas[number]
     lifts = normals[span:]
 
     def to_step(point: Floats, shift: Floats | float) -> Floats:
@@ -89,25 +91,27 @@ def solve_reduced(
 
     floors = kappas @ lifts
     allowed = np.where(floors, _ACCURACY * scale, _ACCURACY)
-    floors[:count] -= room + shifted @ columns
+    floors[:count] -= slack + shifted @ columns
     point, multipliers = least_distance(normals, floors, size)
     step, rises = to_step(point, shifted), point[span:] - kappas
 
     # Where H is nearly flat, the step is a small difference of large numbers, so is refined.
-    reach, share = math.sqrt(point @ point), 1.0
+    length, share = math.sqrt(point @ point), 1.0
     for _ in range(_REFINEMENTS):
-        slack = rises @ lifts
-        slack[:count] += room - rows @ step
-        if peak(np.where(multipliers, np.abs(slack), -slack) - allowed) <= 0:
+        remaining = rises @ lifts
+        remaining[:count] += slack - rows @ step
+        if peak(np.where(multipliers, np.abs(remaining), -remaining) - allowed) <= 0:
             break
-        slack += (multipliers == 0) * allowed / 2  # rows that depend on the active ones need play
-        size = _ZOOM * max(size, reach) if share == 1 else size
+        remaining += (
+            (multipliers == 0) * allowed / 2
+        )  # rows that depend on the active ones need some play
+        size = _ZOOM * max(size, length) if share == 1 else size
         try:
-            change, multipliers, share = _correction(normals, slack, multipliers, size)
+            change, multipliers, share = _correction(normals, remaining, multipliers, size)
         except Inconsistent:
             break
         step, rises = step + to_step(change, 0.0), rises + change[span:]
-        reach = math.sqrt(change @ change)
+        length = math.sqrt(change @ change)
     return step, multipliers[:count]
 
 
@@ -123,10 +127,10 @@ def _correction(
     lengths = np.sqrt(np.vecdot(normals.T, normals.T))
     lengths[lengths == 0] = 1.0
     sliver = np.minimum(multipliers, size / lengths)
-    pull, firm = normals @ sliver, multipliers > sliver
-    point, found = least_distance(normals, pull @ normals - slack, size)
+    shift, firm = normals @ sliver, multipliers > sliver
+    point, found = least_distance(normals, shift @ normals - slack, size)
     if found[firm].all():
-        return point - pull, multipliers - sliver + found, 1.0
+        return point - shift, multipliers - sliver + found, 1.0
     active = (multipliers > 0) | (found > 0)
     _, singular, basis = np.linalg.svd(normals[:, active] / lengths[active])
     curvatures = np.full(len(basis), _DEPENDENT**2)
@@ -136,7 +140,7 @@ def _correction(
     spent = multipliers + change < 0
     shares = np.divide(multipliers, -change, out=np.ones(len(change)), where=spent)
     if not (share := float(shares.min())):
-        return point - pull, multipliers - sliver + found, 1.0
+        return point - shift, multipliers - sliver + found, 1.0
     multipliers = np.where(spent & (shares == share), 0.0, multipliers + share * change)
     return share * (normals @ change), multipliers, share
 

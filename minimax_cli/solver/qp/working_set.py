@@ -1,7 +1,7 @@
-"""Which of the subproblem's rows quadprog is given, and which row leads each level.
+"""The working set: which of the subproblem's rows quadprog is given.
 
-A row is *watched* once it has mattered. Each level's rows are measured against its leader, which
-is the highest of them when the answer is right.
+A row joins the working set once it has been active or crossed. In each max term one row is the
+*leader*, and the others are measured from it. When the answer is right, the leader is the highest.
 """
 
 from __future__ import annotations
@@ -14,149 +14,173 @@ from minimax_cli.model.arrays import Floats, Indices, Mask, largest, peak
 from minimax_cli.model.matrices import Matrix, rows_of
 from minimax_cli.solver.hessian import Hessian
 from minimax_cli.solver.qp.factors import Factor
-from minimax_cli.solver.qp.reduced import Levels, solve_reduced
+from minimax_cli.solver.qp.reduced import MaxTerms, solve_reduced
 
 CROSSED = 1e-13
 """By how much a bound or a row must be missed to count. Less is rounding."""
-_TOUCHING = 1e-9  # a constraint with no more room than this is watched from the start
+_TOUCHING = 1e-9  # a constraint with no more slack than this starts in the working set
 _MANY_ROWS = 200  # if more than these touch, as floors of 0 on small groups do, most are idle
 _NEW_ROWS = 40  # of a thousand scenarios that are crossed, the worst few will do
-_LEVEL_WEIGHT = 100.0  # a level's row goes straight into the gap, so is judged more finely
+_MAX_ROW_WEIGHT = 100.0  # a max term's row goes straight into the gap, so is judged more finely
 _OVERTAKEN = 300 * CROSSED  # a row less far above its leader ties with it
 _NEGATIVE = -1e-11  # a leader's multiplier below this is not rounding
 _LEADER_CHANGES = 12  # tied rows could take turns for ever
-_STIFFEST = 1e3  # each change of leader lets the level rise more freely, up to this
+_STIFFEST = 1e3  # each change of leader lets its max term rise more freely, up to this
 
 
 class QuadraticProgram(NamedTuple):
-    """The subproblem's data, by piece. `rows` holds the constraints' rows, then the levels'."""
+    """The data of subproblem (3.4), with a variable x for each piece:
+
+    minimise    gradient · x + ½ x'Hx + Σ over the max terms of max(rows @ x - slack)
+    subject to  lower <= x <= upper,  and  rows @ x <= slack for the first `constraints` rows
+    """
 
     gradient: Floats
     hessian: Hessian
     rows: Matrix
-    room: Floats
-    """A constraint's slack, or minus a level row's value."""
-    levels: list[slice]
+    slack: Floats
+    constraints: int
+    max_terms: list[slice]
     lower: Floats
     upper: Floats
     scale: float
+    """The size of the objective, which sets the level of rounding."""
     expected: Floats | None
-    """A prediction of the step, which says which bounds to watch."""
+    """A prediction of the step, which says which bounds are likely to be active."""
 
 
 class FreeProblem(NamedTuple):
-    """The model on the moving variables, from where the rest now stand."""
+    """The quadratic programme in the free variables alone, with the others where they stand."""
 
     factor: Factor
     gradient: Floats
     rows: Matrix
-    room: Floats
+    slack: Floats
     ends: Floats
     """How far each variable may fall, and then how far each may rise."""
 
 
 class WorkingSolution(NamedTuple):
+    """The best move of the free variables that the working set allows."""
+
     move: Floats
-    pushes: Floats
-    """The multipliers of the bounds that were given."""
+    bound_multipliers: Floats
+    """The multipliers of the bounds that were in the working set."""
     excess: Floats
     """By how much each row is missed, or lies above its leader."""
 
 
 class WorkingSet:
-    def __init__(self, model: QuadraticProgram, multipliers: Floats) -> None:
-        """`multipliers` is a guess. Each solve replaces it."""
-        self._levels, self._scale = model.levels, model.scale
-        self.hard = model.levels[0].start
+    """The rows that quadprog is given, the leader of each max term, and every row's multiplier."""
+
+    def __init__(self, program: QuadraticProgram, multipliers: Floats) -> None:
+        """`multipliers` is a guess, which each solve replaces."""
+        self._max_terms, self._scale = program.max_terms, program.scale
+        self.constraints = program.constraints
         self.multipliers = multipliers
         self._stiffness, self._changes = 1.0, 0
-        ranks = multipliers - _TOUCHING * model.room / model.scale  # on a tie, the highest leads
-        self._leaders = [level.start + int(ranks[level].argmax()) for level in model.levels]
-        self._watched: Mask = multipliers > 0
-        if np.count_nonzero(touching := model.room[: self.hard] <= _TOUCHING) <= _MANY_ROWS:
-            self._watched[: self.hard] |= touching
+        ranks = (
+            multipliers - _TOUCHING * program.slack / program.scale
+        )  # on a tie, the highest leads
+        self._leaders = [
+            max_term.start + int(ranks[max_term].argmax()) for max_term in program.max_terms
+        ]
+        self._working: Mask = multipliers > 0
+        if (
+            np.count_nonzero(touching := program.slack[: self.constraints] <= _TOUCHING)
+            <= _MANY_ROWS
+        ):
+            self._working[: self.constraints] |= touching
 
-    def start_block(self) -> None:
+    def start_round(self) -> None:
+        """Allows the leaders to change again, now that other variables are free."""
         self._changes = 0
 
-    def solve(self, block: FreeProblem, bounds: Indices) -> WorkingSolution:
-        """The best move within the watched rows and those bounds, under the right leaders."""
+    def solve(self, problem: FreeProblem, bounds: Indices) -> WorkingSolution:
+        """The best move within the working set and those bounds, under the right leaders."""
         while True:
-            move, pushes = self._solve_under_leaders(block, bounds)
-            excess = block.rows @ move - block.room
-            for level, leader in zip(self._levels, self._leaders, strict=True):
-                excess[level] = (excess[level] - excess[leader]) * (_LEVEL_WEIGHT / self._scale)
+            move, bound_multipliers = self._solve_under_leaders(problem, bounds)
+            excess = problem.rows @ move - problem.slack
+            for max_term, leader in zip(self._max_terms, self._leaders, strict=True):
+                excess[max_term] = (excess[max_term] - excess[leader]) * (
+                    _MAX_ROW_WEIGHT / self._scale
+                )
             if self._changes >= _LEADER_CHANGES or not self._change_leaders(excess, move):
-                return WorkingSolution(move, pushes, excess)
+                return WorkingSolution(move, bound_multipliers, excess)
             self._changes += 1
 
     def missed(self, excess: Floats) -> Indices:
-        """The worst of the rows that are crossed, but not watched."""
-        crossed = ((excess > CROSSED) & ~self._watched).nonzero()[0]
+        """The worst of the rows that are crossed, and are not in the working set."""
+        crossed = ((excess > CROSSED) & ~self._working).nonzero()[0]
         if len(crossed) <= _NEW_ROWS:
             return crossed
         return largest(excess, crossed, max(_NEW_ROWS, int(np.count_nonzero(self.multipliers))))
 
     @property
-    def are_many(self) -> bool:
-        """Whether so many are watched that each call of quadprog is slow."""
-        return int(np.count_nonzero(self._watched[: self.hard])) > _MANY_ROWS // 2
+    def is_large(self) -> bool:
+        """Whether the working set has so many constraints that each call of quadprog is slow."""
+        return int(np.count_nonzero(self._working[: self.constraints])) > _MANY_ROWS // 2
 
-    def watch(self, rows: Indices) -> None:
-        self._watched[rows] = True
+    def add(self, rows: Indices) -> None:
+        """Adds those rows to the working set."""
+        self._working[rows] = True
 
     def normalise(self) -> None:
-        """Make each level's multipliers total exactly 1."""
-        for level in self._levels:
-            shares = np.maximum(self.multipliers[level], 0.0)
-            self.multipliers[level] = shares / shares.sum()
+        """Makes each max term's multipliers total exactly 1."""
+        for max_term in self._max_terms:
+            shares = np.maximum(self.multipliers[max_term], 0.0)
+            self.multipliers[max_term] = shares / shares.sum()
 
-    def _solve_under_leaders(self, block: FreeProblem, bounds: Indices) -> tuple[Floats, Floats]:
-        """One call of the inner layer. Returns the move, and those bounds' multipliers."""
-        factor, gradient, rows, room, ends = block
-        chosen, width = self._watched.copy(), len(gradient)
+    def _solve_under_leaders(self, problem: FreeProblem, bounds: Indices) -> tuple[Floats, Floats]:
+        """Solves the reduced problem once. Returns the move, and those bounds' multipliers."""
+        factor, gradient, rows, slack, ends = problem
+        chosen, width = self._working.copy(), len(gradient)
         chosen[self._leaders] = False
         picked = chosen.nonzero()[0]
         count = len(picked)
         matrix = np.zeros((count + len(bounds), width))
         matrix[:count], leading = rows_of(rows, picked), rows_of(rows, self._leaders)
-        slack = np.concatenate((room[picked], ends[bounds]))
+        right_side = np.concatenate((slack[picked], ends[bounds]))
         if len(bounds):
             signs = np.where(bounds < width, -1.0, 1.0)
             matrix[np.arange(count, len(matrix)), bounds % width] = signs
         groups = []
-        edges = [*picked.searchsorted([level.start for level in self._levels]).tolist(), count]
-        for place, leader in enumerate(self._leaders):
-            gradient = gradient + leading[place]
-            if edges[place] < edges[place + 1]:
-                group = slice(edges[place], edges[place + 1])
-                matrix[group] -= leading[place]
-                slack[group] -= room[leader]
+        edges = [*picked.searchsorted([each.start for each in self._max_terms]).tolist(), count]
+        for position, leader in enumerate(self._leaders):
+            gradient = gradient + leading[position]
+            if edges[position] < edges[position + 1]:
+                group = slice(edges[position], edges[position + 1])
+                matrix[group] -= leading[position]
+                right_side[group] -= slack[leader]
                 groups.append(group)
-        rising = Levels(groups, self._stiffness, self._scale)
+        rising = MaxTerms(groups, self._stiffness, self._scale)
         move, found = solve_reduced(
-            factor, gradient, matrix, slack, rising, self.multipliers[picked]
+            factor, gradient, matrix, right_side, rising, self.multipliers[picked]
         )
-        self.multipliers = np.zeros(len(room))
+        self.multipliers = np.zeros(len(slack))
         self.multipliers[picked] = found[:count]
-        for place, leader in enumerate(self._leaders):
-            self.multipliers[leader] = 1.0 - found[edges[place] : edges[place + 1]].sum()
+        for position, leader in enumerate(self._leaders):
+            self.multipliers[leader] = 1.0 - found[edges[position] : edges[position + 1]].sum()
         return move, found[count:]
 
     def _change_leaders(self, excess: Floats, move: Floats) -> bool:
-        """Replace each leader that a watched row of its level has risen above."""
-        in_order = peak(excess[self.hard :]) <= _OVERTAKEN
+        """Replaces each leader that a working row has risen above. Returns whether any changed."""
+        if not self._leaders:
+            return False
+        in_order = peak(excess[self.constraints :]) <= _OVERTAKEN
         if in_order and all(self.multipliers[leader] >= _NEGATIVE for leader in self._leaders):
             return False
         changed = False
         rounding = _OVERTAKEN * max(1.0, peak(np.abs(move)) if len(move) else 0.0)
-        for place, level in enumerate(self._levels):
-            leader = self._leaders[place]
-            above = (excess[level] > rounding) & self._watched[level]
+        for position, max_term in enumerate(self._max_terms):
+            leader = self._leaders[position]
+            above = (excess[max_term] > rounding) & self._working[max_term]
             if self.multipliers[leader] < _NEGATIVE or np.count_nonzero(above):
-                self._watched[leader] = True
+                self._working[leader] = True
                 self.multipliers[leader] = -1.0
-                self._leaders[place] = level.start + int((self.multipliers[level] + above).argmax())
+                self._leaders[position] = max_term.start + int(
+                    (self.multipliers[max_term] + above).argmax()
+                )
                 changed = True
         if changed:
             self._stiffness = min(4 * self._stiffness, _STIFFEST)

@@ -127,7 +127,7 @@ def test_each_trade_is_what_solve_gives_as_of_that_date(changes, name):
     for now, trade in enumerate(track.trades, start=LONG + 1):
         known = frame.index[now - 2].date()
         best = solve(load_config(settings(frame, **changes), [], {"plain": name}.get(name), known))
-        assert trade.vector == pytest.approx(best.state.weights, abs=2e-6)
+        assert trade.vector == pytest.approx(best.vector, abs=2e-6)
         assert trade.worst_return == pytest.approx(best.worst_return, abs=1e-6)
         assert trade.worst_risk == pytest.approx(best.worst_risk, abs=1e-6)
         grown = trade.vector * (1 + frame.iloc[now].to_numpy())
@@ -143,7 +143,7 @@ def test_what_is_kept_from_date_to_date_without_costs_is_never_stale(doubt):
     path = settings(frame, returns=returns, model={"type": "M3", "alpha": 3, "uncertainty": doubt})
     for trade in backtest(path, only_minimax=True).tracks["minimax"].trades:
         best = solve(load_config(path, as_of=trade.date))
-        assert trade.vector == pytest.approx(best.state.weights, abs=2e-6)
+        assert trade.vector == pytest.approx(best.vector, abs=2e-6)
         assert list(trade.multipliers) == list(best.multipliers)
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,14 +13,16 @@ from minimax_cli.analysis.orders.lattice import Lattice
 from minimax_cli.analysis.orders.problem import LotRoundingProblem
 from minimax_cli.analysis.orders.search import best_orders
 from minimax_cli.model.account import Account, exact
-from minimax_cli.model.cardinality import CardinalityConstraints
-from minimax_cli.model.constraints import Constraints, Limit, RiskCap
+from minimax_cli.model.cardinality import CARDINALITY_NAMES, CardinalityConstraints
+from minimax_cli.model.constraints import Band, Constraints, distance_cap, linear_limit, risk_cap
 from minimax_cli.model.problem import Market, Problem, Scenario
 from minimax_cli.model.risk import DenseRisk
+from tests.problems import trading_costs
 
 FEATURES = (
     *("odd", "shorts", "costs", "fee", "cash", "budget", "bounds", "limit", "turnover", "gross"),
     *("risk", "max_holdings", "min_position", "max_trades", "min_trade"),
+    *("sides", "impact", "no_buy", "no_sell"),
 )
 
 
@@ -48,26 +51,42 @@ def book(seed, features, count=3, lots_held=4):
     root, units = rng.normal(0, 0.15, (count, count)), 10.0 ** rng.integers(-9, 10)
     risk, exposure = DenseRisk(root @ root.T), rng.normal(size=count) * units
     level, zero = exposure @ target, np.zeros(count)
+    holdings, limits = account.weights, []
+    if has("limit"):
+        limits.append(
+            linear_limit("tilt", exposure, level - 0.1 * units, level + next(room) * units)
+        )
+    for name, centre in (("turnover", holdings), ("gross", zero)):
+        if has(name):
+            most = np.abs(target - centre).sum() + next(room)
+            limits.append(distance_cap(f"max_{name}", centre, most))
+    limits += [risk_cap("vol", risk, zero, risk.volatility(target))] * has("risk")
     constraints = Constraints(
         lower,
         upper,
         budget,
-        (Limit("tilt", exposure, level - 0.1 * units, level + next(room) * units),) * has("limit"),
-        account.weights,
-        np.abs(target - account.weights).sum() + next(room) if has("turnover") else None,
-        np.abs(target).sum() + next(room) if has("gross") else None,
-        risk_caps=(RiskCap("vol", risk, zero, risk.volatility(target)),) * has("risk"),
-        rules=CardinalityConstraints(
+        tuple(limits),
+        holdings,
+        cardinality=CardinalityConstraints(
             *(
                 value if has(name) else None
                 for name, value in zip(
-                    FEATURES[-4:], (count - 1, 0.2, count - 1, 0.15), strict=True
+                    CARDINALITY_NAMES, (count - 1, 0.2, count - 1, 0.15), strict=True
                 )
             )
         ),
     )
     market = Market(tuple(f"A{at}" for at in range(count)), {"r": zero}, {"c": risk})
-    costs = rng.choice([0.001, 0.02], count) if has("costs") else None
+    buy = sell = rng.choice([0.001, 0.02], count) * has("costs")
+    if has("sides"):
+        buy, sell = rng.choice([0, 0.001, 0.03], (2, count))
+    costs = trading_costs(buy, sell, np.full(count, 0.05) if has("impact") else None)
+    open_, bans = np.full(count, np.inf), []
+    if has("no_buy") and (target <= holdings).any():
+        bans.append(Band("no_buy", holdings, open_, np.where(target <= holdings, 0, np.inf)))
+    if has("no_sell") and (target >= holdings).any():
+        bans.append(Band("no_sell", holdings, np.where(target >= holdings, 0, np.inf), open_))
+    constraints = constraints.within(bans)
     problem = Problem(market, "M0", (Scenario("s", "r", "c"),), constraints, costs=costs)
     return replace(problem, account=account), target
 
@@ -81,10 +100,14 @@ def search(problem, target):
 
 def cash_left(problem, orders):
     account = problem.account
-    rates = np.zeros(len(orders)) if problem.costs is None else problem.costs
-    amounts = [order * price for order, price in zip(orders, account.prices, strict=True)]
-    paid = (a + abs(a) * exact(c) + account.fee for a, c in zip(amounts, rates, strict=True) if a)
-    return account.cash - sum(paid)
+    (linear, *impact), cash = problem.costs.terms, account.cash
+    for asset, amount in enumerate(map(operator.mul, orders, account.prices)):
+        rate = exact((linear.above if amount > 0 else linear.below)[asset])
+        rate += sum(
+            Fraction(each.rates[asset] * math.sqrt(abs(amount / account.value))) for each in impact
+        )
+        cash -= amount + abs(amount) * rate + account.fee * bool(amount)
+    return cash
 
 
 def affordable(problem, orders):
@@ -97,10 +120,11 @@ def judge(problem, target, orders):
     account, limits = problem.account, problem.constraints
     after = zip(account.quantities, orders, account.prices, strict=True)
     weights = np.array([float((held + order) * p / account.value) for held, order, p in after])
-    measures = limits.measure(weights)
-    misses = [*((measures - limits.caps) / limits.sizes), *(limits.lower - weights)]
-    misses += [*((limits.floors - measures) / limits.sizes)[1:], *(weights - limits.upper)]
-    rules = limits.rules or CardinalityConstraints()
+    misses = [*(limits.lower - weights), *(weights - limits.upper), weights.sum() - limits.budget]
+    for limit in limits.limits:
+        value = limit.term.value(weights)
+        misses += [(value - limit.upper) / limit.size, (limit.lower - value) / limit.size]
+    rules = limits.cardinality or CardinalityConstraints()
     for sizes, most, least in (
         (np.abs(weights), rules.max_holdings, rules.min_position),
         (np.abs(weights - account.weights), rules.max_trades, rules.min_trade),
@@ -121,7 +145,13 @@ def options(problem, asset):
     )
     first = math.floor((low - held) / lot) if low < 0 else math.ceil(-held / lot)
     last = math.ceil((high - held) / lot)
-    return {-held, *(k * lot for k in range(min(first, 0), max(last, 0) + 1))}
+    every = {-held, *(k * lot for k in range(min(first, 0), max(last, 0) + 1))}
+    return {order for order in every if not is_banned(problem, asset, order)}
+
+
+def is_banned(problem, asset, order):
+    sides = (band.above if order > 0 else band.below for band in problem.constraints.bands)
+    return bool(order) and any(side[asset] == 0 for side in sides)
 
 
 def enumerated(problem, target):
@@ -139,5 +169,6 @@ def rounded_down(problem, target):
     ):
         wanted = Fraction(weight) * account.value / price
         order = (math.floor if weight > 0 else math.ceil)((wanted - held) / lot) * lot
-        orders.append(order if (held + order) * wanted > 0 else -held)
+        order = order if (held + order) * wanted > 0 else -held
+        orders.append(0 if is_banned(problem, len(orders), order) else order)
     return orders

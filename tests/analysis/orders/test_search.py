@@ -9,17 +9,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from minimax_cli.model.account import exact
-from minimax_cli.model.constraints import Limit
+from minimax_cli.model.constraints import linear_limit
 from tests.analysis.orders.books import (
     FEATURES,
     affordable,
     book,
     cash_left,
     enumerated,
+    is_banned,
     judge,
     rounded_down,
     search,
 )
+from tests.problems import trading_costs
 
 SEEDS, MIXES = st.integers(0, 10**6), st.sets(st.sampled_from(FEATURES), max_size=7)
 
@@ -34,6 +36,7 @@ def check_against_enumeration(seed, features):
 def check_properties(problem, target):
     account, orders = problem.account, search(problem, target)
     assert affordable(problem, orders)
+    assert not any(is_banned(problem, *each) for each in enumerate(orders))
     for order, held, lot, floor in zip(
         orders, account.quantities, account.lots, problem.constraints.lower, strict=True
     ):
@@ -67,7 +70,7 @@ def test_a_huge_account_with_tiny_lots_falls_short_by_its_costs_alone(lots_held)
     problem, target = book(3, {"costs", "fee", "turnover"}, 5, lots_held)
     miss, distance = check_properties(problem, target)
     assert miss == 0
-    assert distance <= 2 * problem.cost(target) + 40 / lots_held + 1e-10
+    assert distance <= 2 * problem.trading_costs(target).sum() + 40 / lots_held + 1e-10
 
 
 def fresh(cash, prices, target, **changes):
@@ -98,10 +101,10 @@ def test_floors_that_total_100_percent_do_not_stop_the_trading_to_save_its_costs
     held, halves = problem.account.weights, np.array([[1.0, 1, 0, 0], [0, 0, 1, 1]])
     target = np.repeat(halves @ held, 2) * [0.9, 0.1, 0.1, 0.9]
     floors = tuple(
-        Limit(str(row), row, min=row @ held + 1e-8 * (row[0] - row[2])) for row in halves
+        linear_limit(str(row), row, row @ held + 1e-8 * (row[0] - row[2])) for row in halves
     )
     constraints = replace(problem.constraints, limits=floors)
-    problem = replace(problem, constraints=constraints, costs=np.full(4, 0.001))
+    problem = replace(problem, constraints=constraints, costs=trading_costs(np.full(4, 0.001)))
     miss, distance = judge(problem, target, search(problem, target))
     assert np.abs(target - held).sum() > 0.3
     assert 0 < miss < 0.002

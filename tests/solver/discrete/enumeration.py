@@ -11,10 +11,10 @@ import cvxpy as cp
 import numpy as np
 
 from minimax_cli.model.cardinality import CARDINALITY_NAMES, CardinalityConstraints
-from minimax_cli.model.constraints import RiskCap
-from minimax_cli.model.problem import Ellipsoid
+from minimax_cli.model.constraints import RESERVED_NAMES, risk_cap
 from minimax_cli.model.risk import FactoredRisk
-from tests.problems import KINDS, make
+from tests.limited import with_box, with_ellipsoid
+from tests.problems import KINDS, constrained, make
 from tests.reference import Reference, solve_tightly
 
 MIXES = [
@@ -23,9 +23,10 @@ MIXES = [
 EXTRAS = ("plain", "factors", "risk_cap", "box", "ellipsoid", "budget_range")
 
 
-def ruled(problem, **rules):
+def with_cardinality(problem, **rules):
     return replace(
-        problem, constraints=replace(problem.constraints, rules=CardinalityConstraints(**rules))
+        problem,
+        constraints=replace(problem.constraints, cardinality=CardinalityConstraints(**rules)),
     )
 
 
@@ -38,7 +39,9 @@ def small(seed, names, assets=4, quirks=(), extra=None):
     caution = float(rng.choice([0, 0.4])) if rng.random() < 0.15 else None
     problem = make(seed, str(rng.choice(KINDS)), quirks, objective, caution, assets)
     limits = problem.constraints
-    kept = limits.limits[: int(rng.integers(0, 2))]
+    linear = [each for each in limits.limits if each.name not in RESERVED_NAMES]
+    dropped = linear[int(rng.integers(0, 2)) :]
+    kept = tuple(each for each in limits.limits if each not in dropped)
     limits = replace(limits, upper=np.maximum(limits.upper, rng.choice([0.45, 0.7])), limits=kept)
     problem = _with(replace(problem, constraints=limits), extra or rng.choice(EXTRAS), rng)
     rules = {
@@ -48,13 +51,13 @@ def small(seed, names, assets=4, quirks=(), extra=None):
         "min_trade": rng.uniform(0.1, 0.7) / assets,
     }
     alpha = float(rng.choice([0, 0.5, 3, 10, 100, math.inf]))
-    return ruled(problem, **{name: rules[name] for name in names}), alpha
+    return with_cardinality(problem, **{name: rules[name] for name in names}), alpha
 
 
 def _with(problem, extra, rng):
     market, limits, n = problem.market, problem.constraints, len(problem.assets)
     risk = market.risks["c0"]
-    doubtable = problem.objective == "absolute" or (
+    can_be_uncertain = problem.objective == "absolute" or (
         problem.objective == "relative" and len(market.benchmarks) == 1
     )
     if extra == "factors":
@@ -65,12 +68,12 @@ def _with(problem, extra, rng):
         }
         return replace(problem, market=replace(market, risks=risks))
     if extra == "risk_cap":
-        cap = RiskCap("vol", risk, np.zeros(n), 1.1 * risk.volatility(np.full(n, 1 / n)))
-        return replace(problem, constraints=replace(limits, risk_caps=(cap,)))
-    if extra == "box" and doubtable:
-        return replace(problem, box=rng.uniform(0, 0.02, n))
-    if extra == "ellipsoid" and doubtable:
-        return replace(problem, ellipsoid=Ellipsoid(risk, 0.3))
+        cap = risk_cap("vol", risk, np.zeros(n), 1.1 * risk.volatility(np.full(n, 1 / n)))
+        return constrained(problem, cap)
+    if extra == "box" and can_be_uncertain:
+        return with_box(problem, rng.uniform(0, 0.02, n))
+    if extra == "ellipsoid" and can_be_uncertain:
+        return with_ellipsoid(problem, risk, 0.3)
     if extra == "budget_range":
         market = replace(market, risk_free=0.03)
         return replace(problem, market=market, constraints=replace(limits, min_budget=0.7))
@@ -95,7 +98,7 @@ def _ranges(low, high, held, rules):
 
 def patterns(problem):
     """Bounds on the weights, for every pattern that keeps the counts and can meet the budget."""
-    limits, rules = problem.constraints, problem.constraints.rules
+    limits, rules = problem.constraints, problem.constraints.cardinality
     holdings = [None] * len(limits.lower) if limits.holdings is None else limits.holdings
     each = map(_ranges, limits.lower, limits.upper, holdings, itertools.repeat(rules))
     for pattern in itertools.product(*each):
@@ -104,7 +107,7 @@ def patterns(problem):
             holds.sum() <= (rules.max_holdings or math.inf)
             and (rules.max_trades is None or trades.sum() <= rules.max_trades)
             and lower.sum() <= limits.budget + 1e-12
-            and upper.sum() >= limits.floors[0] - 1e-12
+            and upper.sum() >= limits.least_budget - 1e-12
         ):
             yield lower, upper
 

@@ -13,7 +13,7 @@ from minimax_cli import InputError, build_problem, evaluate, frontier, solve
 from minimax_cli.api import Study
 from minimax_cli.cli.app import run
 from minimax_cli.solver.discrete import milp as node_milp
-from tests.solver.discrete.enumeration import ruled
+from tests.solver.discrete.enumeration import with_cardinality
 from tests.support import CONFIGS, column, config, load, refusal, says, table
 
 # With uncorrelated assets, the least variance holds each in proportion to 1 / its variance.
@@ -195,7 +195,7 @@ def test_frontier_and_evaluate_keep_the_rules_in_every_strategy():
     )
     curves = frontier(loaded).curves
     assert len(curves) == 4
-    assert {np.count_nonzero(p.state.weights) for each in curves.values() for p in each} == {1, 2}
+    assert {np.count_nonzero(p.vector) for each in curves.values() for p in each} == {1, 2}
     found = evaluate(loaded, 1, weights={"equal": [0.25] * 4})
     held = {each.strategy: np.count_nonzero(each.vector) for each in found.appraisals}
     assert (held.pop("equal"), max(held.values()), found.status) == (4, 2, "optimal")
@@ -264,7 +264,7 @@ def test_build_problem_checks_the_rules():
 
 def test_a_search_reports_its_progress():
     told = []
-    problem = ruled(book("M1", 30), max_holdings=20, max_nodes=4).at(300)
+    problem = with_cardinality(book("M1", 30), max_holdings=20, max_nodes=4).at(300)
     Study(problem, lambda done, total: told.append(done / total)).solve(None)
     assert told == [0.25, 0.5, 0.75, 1]
 
