@@ -1,4 +1,4 @@
-"""Checks that a panel's series are what they claim to be. They run once, as it is read."""
+"""Checks that a panel's series are what they total_evidence to be. They run once, as it is read."""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ from minimax_cli.tables import vocabulary
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.names import fold
 from minimax_cli.tables.table import Table
-from minimax_cli.tables.totals import Claim, claim
+from minimax_cli.tables.totals import TotalEvidence, total_evidence
 from minimax_cli.tables.vocabulary import word
 
 _TICKERS = {"asset", "ticker", "symbol", "permno"}  # surer than a name, which may change
@@ -31,7 +31,7 @@ def find_series(table: Table, reader: SeriesReader) -> list[str]:
                 f"{table.name}: {quoted(first)} and {quoted(name)} are taken as two assets. If "
                 "they are one, keep one spelling; if not, list the assets by name."
             )
-    if totals := [name for name in names if claim([name]) is Claim.SURE]:
+    if totals := [name for name in names if total_evidence([name]) is TotalEvidence.SURE]:
         reader.asset_index.notices.note(
             f"{table.name}: {quoted(totals[0])} is a total, and no asset."
         )
@@ -52,7 +52,7 @@ def key_column(table: Table, reader: SeriesReader) -> int | None:
     words = [word(heading) for heading in table.header]
     dates = reader.date_columns(table)
     if not dates and runs_across(table):
-        columns = [c for c, text in enumerate(table.header) if not is_date(text, abroad=True)]
+        columns = [c for c, text in enumerate(table.header) if not is_date(text, any_language=True)]
         return next((c for c in columns if words[c] in vocabulary.NAMES), 0)
     if len(dates) != 1 or table.fields:
         return None

@@ -1,4 +1,4 @@
-"""Warnings of series that may not be what they claim: splits, stale prices, and levels.
+"""Warnings of series that may not be what they total_evidence: splits, stale prices, and levels.
 
 Each is judged against the series' own moves, so that sound data stay quiet.
 """

@@ -15,16 +15,16 @@ from minimax_cli.histories.fields import usual_field
 from minimax_cli.histories.labels import label_rows, warn_of_currencies, warn_of_percent
 from minimax_cli.model.arrays import Indices
 from minimax_cli.tables import vocabulary
-from minimax_cli.tables.areas import OFFER
+from minimax_cli.tables.areas import RANGE_ADVICE
 from minimax_cli.tables.dates import is_date, is_time, read_dates, read_seconds
 from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table, find_label
-from minimax_cli.tables.totals import Claim, claim
+from minimax_cli.tables.totals import TotalEvidence, total_evidence
 from minimax_cli.tables.vocabulary import word
 
 _STATISTICS = {"average", "avg", "mean", "median", "min", "max", "stdev", "std", "count"}
-MISJUDGED = f"If the table is misjudged: {OFFER}."
+MISJUDGED = f"If the table is misjudged: {RANGE_ADVICE}."
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class SeriesReader:
             )
         for row in range(len(table.lines) - 1, 0, -1):
             label = table.cell(row, 0).strip()
-            is_summary = word(label) in _STATISTICS or claim([label]) is Claim.SURE
+            is_summary = word(label) in _STATISTICS or total_evidence([label]) is TotalEvidence.SURE
             if not is_summary or self.asset_index.knows(label) or runs_across(table):
                 break
             if any(is_date(table.cell(row, c)) for c in self.date_columns(table)):
@@ -161,7 +161,9 @@ class SeriesReader:
     def _across(self, table: Table, key: int) -> list[Block]:
         found = self.asset_index.join(table.names(key), table.at, complete=True, closed=False)
         width = len(table.header)
-        first = next(c for c in range(key + 1, width) if is_date(table.header[c], abroad=True))
+        first = next(
+            c for c in range(key + 1, width) if is_date(table.header[c], any_language=True)
+        )
         columns, rows = range(first, width), list(found.values())
         days, seconds = self._days([c.strip() for c in table.header[first:]], lambda _: table.at())
         values = read_values(table, rows, columns, self.unit).T
@@ -219,7 +221,7 @@ class SeriesReader:
                 dated = expected and not self.asset_index.knows(heading) and is_date(first)
             else:
                 headed = word(heading) in vocabulary.DATES and bool(first)
-                dated = headed or is_date(first, abroad=not self.asset_index.knows(first))
+                dated = headed or is_date(first, any_language=not self.asset_index.knows(first))
             if dated or (not column and self.date_format and not self.asset_index.knows(heading)):
                 found.append(column)
         words = [word(heading) for heading in table.header]
@@ -266,7 +268,9 @@ def require_header(table: Table) -> None:
 
 def runs_across(table: Table) -> bool:
     """Whether the dates are the headings."""
-    return len(table.header) > 2 and all(is_date(cell, abroad=True) for cell in table.header[-2:])
+    return len(table.header) > 2 and all(
+        is_date(cell, any_language=True) for cell in table.header[-2:]
+    )
 
 
 def _places(

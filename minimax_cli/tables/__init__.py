@@ -1,1 +1,1 @@
-"""Bytes to a table of names, numbers and dates, as people save them."""
+"""Reads tables of names, numbers and dates from files, in the forms that people save them in."""

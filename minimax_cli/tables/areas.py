@@ -1,4 +1,4 @@
-"""A `range`: the cells to read, in a spreadsheet's notation."""
+"""Parses the `range` key, which gives cells in spreadsheet notation, and crops rows to it."""
 
 from __future__ import annotations
 
@@ -9,24 +9,30 @@ from typing import NamedTuple
 from minimax_cli.errors import InputError
 from minimax_cli.tables.cells import Row
 
-OFFER = "in a config, set `range` to the table's cells, as in B7:F60"
-"""The way out of any layout that is misjudged."""
+RANGE_ADVICE = "in a config, set `range` to the table's cells, as in B7:F60"
+"""The advice that ends a message wherever a table's layout may have been misjudged."""
 _AREA = re.compile(r"([A-Z]{1,4})([1-9]\d{0,8})?:([A-Z]{1,4})([1-9]\d{0,8})?", re.A)
 
 
 class Area(NamedTuple):
+    """A rectangle of cells, such as B7:F60."""
+
     columns: range
-    """From 0."""
+    """The column numbers, counted from 0."""
     first: int
     last: int | None
-    """Line numbers, from 1. With no last one, it runs to the table's end."""
+    """The last line, counted from 1 as `first` is, or None to run to the table's end."""
 
     def holds(self, line: int) -> bool:
+        """Whether a line number lies within the area."""
         return self.first <= line <= (self.last or line)
 
 
 def parse_areas(text: str) -> tuple[Area, ...]:
-    """Raises `ValueError`, with the rest of a sentence about the text."""
+    """Parses one or more ranges of equal height, such as `B7:B60,E7:E60`.
+
+    Raises `ValueError` with a message that completes a sentence whose subject is the text.
+    """
     if "!" in text:
         raise ValueError("names a sheet. Give the cells alone, and the sheet as `sheet`.")
     areas = []
@@ -44,7 +50,7 @@ def parse_areas(text: str) -> tuple[Area, ...]:
 
 
 def column_number(letters: str) -> int:
-    """0 for A, and 26 for AA."""
+    """Converts a spreadsheet's column letters to a number: 0 for A, and 26 for AA."""
     number = 0
     for letter in letters:
         number = 26 * number + ascii_uppercase.index(letter) + 1
@@ -52,12 +58,13 @@ def column_number(letters: str) -> int:
 
 
 def column_letters(number: int) -> str:
+    """Converts a column number to a spreadsheet's letters: A for 0, and AA for 26."""
     before, last = divmod(number, 26)
     return (column_letters(before - 1) if before else "") + ascii_uppercase[last]
 
 
 def crop(rows: list[Row], areas: tuple[Area, ...], name: str) -> list[Row]:
-    """The areas side by side, with the line numbers of the first."""
+    """Cuts the areas out of the rows and sets them side by side, with the first's line numbers."""
     cells = {row.line: row.cells for row in rows}
     width, top = max((len(row.cells) for row in rows), default=0), areas[0]
     spans = [slice(min(area.columns.start, width), min(area.columns.stop, width)) for area in areas]

@@ -1,4 +1,4 @@
-"""Delimited text, as rows of cells."""
+"""Splits delimited text into rows of cells, and detects the separator."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ _QUOTED_LINES = re.compile(r'(?m)(?:^|(?<=[,;|\t]))"(?:[^"]|"")*+"(?=[,;|\t]|$)'
 
 
 class Row(NamedTuple):
+    """The cells of one row, with the number of the line on which it starts."""
+
     line: int
     cells: list[str]
 
@@ -28,7 +30,7 @@ class Row(NamedTuple):
 def split_text(
     text: str, name: str, separator: str | None, first: int = 1, last: int | None = None
 ) -> tuple[list[Row], str]:
-    """Every row from line `first` to line `last`, blank ones too, and the separator."""
+    """Returns the rows from line `first` to line `last`, blank ones too, and the separator."""
     if hint := re.match(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', text):  # Excel's own
         separator, text = separator or hint[1], text[hint.end() :]
     if first > 1 or last:
@@ -57,7 +59,7 @@ def split_text(
 
 
 def _runs_on(lines: list[str], cells: list[str], separator: str) -> bool:
-    """Whether a row of several lines has swallowed others, and is not just a long notice."""
+    """Whether an open quote has swallowed later rows, as opposed to enclosing a long notice."""
     inner = [line for cell in cells if "\n" in cell for line in cell.split("\n")]
     if not any(separator in line for line in inner):
         return False
@@ -67,7 +69,7 @@ def _runs_on(lines: list[str], cells: list[str], separator: str) -> bool:
 
 
 def _is_row(line: str, separator: str) -> bool:
-    """Prose puts a space after its commas, or many words between them."""
+    """Whether a line is data and not prose, which has spaces after its commas or many words."""
     parts = line.rstrip(separator + " ").split(separator)
     if len(parts) < 2 or len(line.split()) > _WORDS_IN_CELL * len(parts):
         return False
@@ -76,7 +78,7 @@ def _is_row(line: str, separator: str) -> bool:
 
 
 def find_separator(text: str) -> str:
-    """The one that splits the longest run of lines, and then the most lines alike."""
+    """Picks the separator that splits the longest run of lines, and then the most lines alike."""
     sample = "\n".join(text[:_SAMPLE_SIZE].split("\n")[: 10 * _SAMPLE_LINES])
     if '"' in sample:  # the lines of a quoted notice are one cell
         sample = _QUOTED_LINES.sub(lambda cell: cell[0].replace("\n", " "), sample)
@@ -99,5 +101,6 @@ def find_separator(text: str) -> str:
 
 
 def _leaves_numbers(lines: list[str], separator: str | None) -> bool:
+    """Whether splitting at a separator gives numbers after the label on half the lines or more."""
     tails = [line.split(separator)[1:4] for line in lines]
     return 2 * sum(bool(tail) and all(map(is_number, tail)) for tail in tails) >= len(lines)

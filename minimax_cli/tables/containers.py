@@ -1,4 +1,4 @@
-"""What kind of file some bytes are, and the table inside a compressed one."""
+"""Identifies a file's format from its bytes, and unpacks a table from a compressed file."""
 
 from __future__ import annotations
 
@@ -50,14 +50,17 @@ _CHUNK = 2**24
 
 
 class Content(NamedTuple):
+    """The unpacked bytes of a table's file, with their format and their name for messages."""
+
     data: bytes
     kind: Kind
     name: str
     sheet: str | None
-    """The sheet that is still to be chosen. One that chose a file in an archive is used up."""
+    """The sheet still to be chosen. It is None if `sheet` served to choose a file in an archive."""
 
 
 def unpack(data: bytes, name: str, sheet: str | None, notices: Notices) -> Content:
+    """Strips any compression or zip archive from a file, and identifies the format inside."""
     for _ in range(_DEEPEST + 1):
         opener = next((each for mark, each in _STREAMS.items() if re.match(mark, data)), None)
         try:
@@ -86,7 +89,7 @@ def unpack(data: bytes, name: str, sheet: str | None, notices: Notices) -> Conte
 
 
 def _inflate(stream: Any, name: str) -> bytes:
-    """A piece at a time, since a small file may unpack to any size."""
+    """Decompresses a stream a piece at a time, since a small file may unpack to any size."""
     whole = io.BytesIO()
     with stream:
         while piece := stream.read(_CHUNK):
@@ -121,7 +124,10 @@ def _is_workbook(archive: zipfile.ZipFile, name: str) -> bool:
 def _choose(
     archive: zipfile.ZipFile, name: str, wanted: str | None, notices: Notices
 ) -> tuple[zipfile.ZipInfo, str | None]:
-    """The file that `wanted` names, or the only table; and `wanted`, where it is still of use."""
+    """Picks the member that `wanted` names, or else the archive's only table.
+
+    Also returns `wanted` where it may still name a sheet within that member.
+    """
     paths = {
         member: PurePosixPath(member.filename.casefold())
         for member in archive.filelist

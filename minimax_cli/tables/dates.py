@@ -1,4 +1,4 @@
-"""Dates as people write them. A year, quarter, month or week stands for its last day."""
+"""Reads dates as people write them. A year, quarter, month or week stands for its last day."""
 
 from __future__ import annotations
 
@@ -35,11 +35,12 @@ _ORDERS = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
 
 
 def last_day(year: int, month: int) -> date:
+    """Returns the date on which a month ends."""
     return date(year, month, calendar.monthrange(year, month)[1])
 
 
 def span(text: str) -> tuple[date, date]:
-    """The first and last day of `2008`, `2008-Q3`, `2008-09` or `2008-09-15`."""
+    """Returns the first and last day of `2008`, `2008-Q3`, `2008-09` or `2008-09-15`."""
     match = re.fullmatch(r"(\d{4})(?:-?Q([1-4])|-(\d\d?)(?:-(\d\d?))?)?", text.strip(), re.A | re.I)
     if not match:
         raise ValueError(text)
@@ -52,30 +53,34 @@ def span(text: str) -> tuple[date, date]:
     return date(year, first, 1), last_day(year, last)
 
 
-def is_date(text: str, abroad: bool = False) -> bool:
-    """`abroad` allows month names in other languages than English, which are slow to look up."""
+def is_date(text: str, any_language: bool = False) -> bool:
+    """Whether text can be read as a date, in any order of day, month and year.
+
+    `any_language` also allows month names that are not English, which are slow to look up.
+    """
     if any(_attempt(text, order, {}) for order in _ORDERS):
         return True
-    name = _month_name(text) if abroad else ""
+    name = _month_name(text) if any_language else ""
     if not name or not any(_attempt(text, order, {name: 1}) for order in _ORDERS):
         return False
     return months.is_month(name)
 
 
 def is_time(text: str) -> bool:
+    """Whether text is a time of day alone, such as `9:30` or `4:00 PM`."""
     return bool(_TIME.fullmatch(f" {text.strip()}"))
 
 
-def read_seconds(cells: Sequence[str], layout: str | None) -> list[int]:
-    """Each date's time from the start of its day. One with an offset is moved to UTC."""
-    seconds = {text: _second(text.strip(), layout) for text in set(cells)}
+def read_seconds(cells: Sequence[str], date_format: str | None) -> list[int]:
+    """Returns each cell's time in seconds from the start of its day, in UTC if it has an offset."""
+    seconds = {text: _second(text.strip(), date_format) for text in set(cells)}
     return [seconds[text] for text in cells]
 
 
-def _second(text: str, layout: str | None) -> int:
-    if layout and re.search("%[HI]", layout):
+def _second(text: str, date_format: str | None) -> int:
+    if date_format and re.search("%[HI]", date_format):
         with suppress(ValueError):
-            when = datetime.strptime(text, layout)
+            when = datetime.strptime(text, date_format)
             offset = int((when.utcoffset() or timedelta()).total_seconds())
             return 3600 * when.hour + 60 * when.minute + when.second - offset
     if not (time := _TIME.search(text)):
@@ -90,18 +95,21 @@ def _second(text: str, layout: str | None) -> int:
 
 
 def read_dates(
-    cells: Sequence[str], where: Callable[[int], str], layout: str | None, notices: Notices
+    cells: Sequence[str], where: Callable[[int], str], date_format: str | None, notices: Notices
 ) -> list[date]:
-    """One column of dates, all in one order of day, month and year. `layout` is `date_format`."""
-    if not layout and all(map(_is_iso, cells)):
-        with suppress(ValueError):  # the long way finds the place
+    """Parses a column of dates, which must share one order of day, month and year.
+
+    `where` gives a row's location for messages.
+    """
+    if not date_format and all(map(_is_iso, cells)):
+        with suppress(ValueError):  # the general path below locates the bad cell
             return list(map(date.fromisoformat, cells))
     if cells and all(map(_YEAR_DOT_MONTH.fullmatch, cells)):
-        cells, layout = _year_dot_month(cells, where, layout, notices), None
+        cells, date_format = _year_dot_month(cells, where, date_format, notices), None
     distinct = list(dict.fromkeys(cells))
     names = _month_names(distinct, lambda text: where(cells.index(text)))
     readings: dict[str, list[date | None]] = {}
-    for order in [layout] if layout else _ORDERS:
+    for order in [date_format] if date_format else _ORDERS:
         reading = [_attempt(text, order, names) for text in distinct]
         if reading not in readings.values():
             readings[order] = reading
@@ -110,12 +118,12 @@ def read_dates(
     whole = {order: [day for day in days if day] for order, days in readings.items() if all(days)}
     if not whole:
         bad = distinct[max(days.index(None) for days in readings.values())]
-        remedy = f"that fits {quoted(layout)}" if layout else "like those above it"
+        remedy = f"that fits {quoted(date_format)}" if date_format else "like those above it"
         raise InputError(
             f"{where(cells.index(bad))}: {quoted(bad)} is not a date {remedy}. "
             'Correct it, or set `date_format`, such as "%d/%m/%Y".'
         )
-    if len(whole) > 1:  # a short year at either end: the wrong one leaps about
+    if len(whole) > 1:  # a two-digit year may be first or last: the wrong reading is out of order
         orderly = {order: days for order, days in whole.items() if _in_order(days)}
         if "ymd" not in orderly:
             whole.pop("ymd", None)
@@ -132,7 +140,7 @@ def read_dates(
             f"and no other date settles it. "
             f"Set `date_format` to {' or '.join(map(quoted, options))}."
         )
-    if not layout and distinct and _SERIAL.fullmatch(distinct[0]):
+    if not date_format and distinct and _SERIAL.fullmatch(distinct[0]):
         notices.note(f"{where(0)}: numbers such as {distinct[0]} are read as spreadsheet dates.")
     by_text = dict(zip(distinct, next(iter(whole.values())), strict=True))
     by_text = _unswapped(by_text, lambda text: where(cells.index(text)), notices)
@@ -148,43 +156,49 @@ def read_dates(
 def _unswapped(
     days: dict[str, date], where: Callable[[str], str], notices: Notices
 ) -> dict[str, date]:
-    """A spreadsheet that expects the other order swaps days 1 to 12, and keeps the rest as text."""
+    """Corrects the dates whose day and month a spreadsheet has swapped.
+
+    A spreadsheet that expects the other order swaps days 1 to 12, and keeps the rest as text.
+    """
     taken = [text for text in days if _is_iso(text[:10])]
     if len(taken) in (0, len(days)) or _in_order(list(days.values())):
         return days
     if any((day.day <= 12) != _is_iso(text[:10]) for text, day in days.items()):
         return days
-    mended = days | {t: date(days[t].year, days[t].day, days[t].month) for t in taken}
-    if not (text := next((each for each in taken if mended[each] != days[each]), None)):
+    corrected = days | {t: date(days[t].year, days[t].day, days[t].month) for t in taken}
+    if not (text := next((each for each in taken if corrected[each] != days[each]), None)):
         return days
     fault = f"{where(text)}: a spreadsheet seems to have swapped the day and month of {text}"
     remedy = "Use the file as it was downloaded, or write all the dates as 2023-01-31."
-    if not _in_order(list(mended.values())):
+    if not _in_order(list(corrected.values())):
         raise InputError(f"{fault}, and left the dates past the 12th as text. {remedy}")
-    notices.warn(f"{fault}. It is read as {mended[text]}, and others likewise. {remedy}")
-    return mended
+    notices.warn(f"{fault}. It is read as {corrected[text]}, and others likewise. {remedy}")
+    return corrected
 
 
 def _year_dot_month(
-    cells: Sequence[str], where: Callable[[int], str], layout: str | None, notices: Notices
+    cells: Sequence[str], where: Callable[[int], str], date_format: str | None, notices: Notices
 ) -> list[str]:
-    """`2001.01` to `2001.12`, as `2001-01`. Held as a number, October loses its 0: `2001.1`."""
+    """Rewrites dates such as `2001.01` so that each is plainly a month or a quarter.
+
+    Held as a number, October loses its 0 and becomes `2001.1`.
+    """
     runs = [(text[:4], text[5:], len(list(run))) for text, run in groupby(cells)]
     written = {month for _, month, _ in runs}
-    quarters = written == set("1234") and len({year for year, _, _ in runs}) > 1 and not layout
+    quarters = written == set("1234") and len({year for year, _, _ in runs}) > 1 and not date_format
     if quarters:
         notices.note(f"{where(0)}: dates such as {cells[0]} are read as a year and a quarter.")
-    padded, mended = any(month.startswith("0") for month in written), []
+    padded, corrected = any(month.startswith("0") for month in written), []
     for place, (year, month, count) in enumerate(runs):
         beside = {m for y, m, _ in runs[max(place - 1, 0) : place + 2] if y == year}
-        autumn = "10" not in written and "2" not in beside and beside & {"9", "11"}
-        month = "10" if month == "1" and (padded or autumn) else month
-        mended += [f"{year}-Q{month}" if quarters else f"{year}.{month}"] * count
-    return mended
+        is_october = "10" not in written and "2" not in beside and beside & {"9", "11"}
+        month = "10" if month == "1" and (padded or is_october) else month
+        corrected += [f"{year}-Q{month}" if quarters else f"{year}.{month}"] * count
+    return corrected
 
 
 def _month_names(texts: Sequence[str], where: Callable[[str], str]) -> Mapping[str, int]:
-    """The month that each name among those dates stands for."""
+    """Maps each month name among the dates to its number, and refuses an ambiguous one."""
     named = {name: text for text in texts if not _is_iso(text) and (name := _month_name(text))}
     named.pop("q", None)
     one, *others = months.readings(named)
@@ -209,7 +223,7 @@ def _is_iso(text: str) -> bool:
 def _attempt(text: str, order: str, names: Mapping[str, int]) -> date | None:
     try:
         if order not in _ORDERS:
-            return _by_layout(text, order, names)
+            return _by_format(text, order, names)
         if week := _ISO_WEEK.fullmatch(text):
             return date.fromisocalendar(_year(week[1]), int(week[2]), 7)
         return date.fromisoformat(text) if _is_iso(text) else _by_order(text, order, names)
@@ -217,28 +231,32 @@ def _attempt(text: str, order: str, names: Mapping[str, int]) -> date | None:
         return None
 
 
-def _by_layout(text: str, layout: str, names: Mapping[str, int]) -> date:
+def _by_format(text: str, date_format: str, names: Mapping[str, int]) -> date:
     bare = _TIME.sub("", text)
-    if re.search("%[UVW]", layout) and not re.search("%[aAuwd]", layout):  # a week, with no day
+    if re.search("%[UVW]", date_format) and not re.search(
+        "%[aAuwd]", date_format
+    ):  # a week, with no day
         with suppress(ValueError):
-            return datetime.strptime(f"{bare} {6 if '%U' in layout else 0}", f"{layout} %w").date()
-    attempts = [(text, layout), (bare, layout)]
+            return datetime.strptime(
+                f"{bare} {6 if '%U' in date_format else 0}", f"{date_format} %w"
+            ).date()
+    attempts = [(text, date_format), (bare, date_format)]
     if names and (name := _month_name(text)) in names:  # strptime knows English names alone
         numbered = re.sub(rf"{re.escape(name)}\.?", f"{names[name]:02}", months.plain(bare))
-        attempts.append((numbered, re.sub(r"%[bB]\.?", "%m", layout)))
+        attempts.append((numbered, re.sub(r"%[bB]\.?", "%m", date_format)))
     for attempt in attempts:
         with suppress(ValueError):
             day = datetime.strptime(*attempt).date()
-            if re.search("%[djex]", layout):
+            if re.search("%[djex]", date_format):
                 return day
-            return last_day(day.year, day.month if re.search("%[mbB]", layout) else 12)
+            return last_day(day.year, day.month if re.search("%[mbB]", date_format) else 12)
     # A workbook's own dates come as ISO, whatever its text cells hold.
     return datetime.strptime(bare, "%Y-%m-%d").date()
 
 
 @lru_cache(maxsize=8)  # each text is tried in several orders
 def _parts(text: str) -> tuple[str, ...]:
-    """A date's numbers and words, without its weekday and time. Empty where it can be no date."""
+    """Splits a date into numbers and words, less its weekday and time. A non-date may give none."""
     if len(text) >= _LONGEST:
         return ()
     text = months.plain(_UNITS.sub(" ", _TIME.sub("", text.strip())))

@@ -1,7 +1,7 @@
-"""The fast path: a label and then plain numbers on every line.
+"""Reads quickly a table that has a label and then plain numbers on every line.
 
 Each line's numbers are read as a JSON array. That parser is strict and rounds correctly, and is
-several times faster than NumPy's or Python's own. Any doubt is left to the general reader.
+several times faster than NumPy's or Python's own. Anything unusual is left to the general reader.
 """
 
 from __future__ import annotations
@@ -35,12 +35,14 @@ class PlainTable(Table):
         return self._data.split(b"\n")
 
     def cell(self, row: int, column: int) -> str:
+        """Returns a cell's text, splitting its line only as far as that column."""
         if not column:
             return self._labels[row]
         cells = self._text_lines[row + 1].split(self.separator.encode(), column + 1)
         return cells[column].decode().strip()
 
     def names(self, column: int) -> list[str]:
+        """Returns a column as text. The first column, of labels, is cached."""
         return super().names(column) if column else list(self._names)
 
     @cached_property
@@ -48,12 +50,15 @@ class PlainTable(Table):
         return list(map(unguard, self._labels))
 
     def is_heading(self, row: int) -> bool:
+        """Returns False, since the fast path accepts no section headings."""
         return False
 
     def is_numeric(self, column: int) -> bool:
+        """Whether a column holds at least one number."""
         return not np.isnan(self._values[:, column - 1]).all() if column else super().is_numeric(0)
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int], unit: float = 1.0) -> Floats:
+        """Returns the given cells from the parsed array, divided by `unit`, with NaN for a gap."""
         chosen = self._values if rows == range(len(self.lines)) else self._values.take(rows, 0)
         values: Floats = chosen.take(np.array(columns, dtype=int) - 1, 1)
         if 0 in columns:
@@ -62,7 +67,10 @@ class PlainTable(Table):
 
 
 def read_plain(data: bytes, separator: bytes, width: int) -> tuple[list[str], Floats] | None:
-    """The labels and the numbers under a one-line header, with NaN for an empty cell."""
+    """Parses the labels and numbers under a one-line header, with NaN for an empty cell.
+
+    Returns None if any line needs the general reader.
+    """
     stream = io.BytesIO(data)
     stream.readline()
     most = data.count(b"\n")

@@ -1,4 +1,4 @@
-"""Whether a formula's saved 0 is its result, or what a program left there for Excel to replace."""
+"""Decides whether a formula's saved 0 is its result, or a placeholder for Excel to replace."""
 
 from __future__ import annotations
 
@@ -21,17 +21,20 @@ _OPERATIONS: dict[type, Callable[..., float]] = {
     ast.UAdd: operator.pos,
 }
 _NOISE = 1e-12
-"""Of the largest number used. Excel itself shows a difference this small as 0."""
+"""The share of the largest operand below which a result is 0, as Excel itself shows it."""
 
 
 class Unsaved(str):
-    """A formula with no result, as its text, so that it is never taken for a gap or a number."""
+    """The text of a formula with no saved result, typed so as never to pass for a gap or number."""
 
     address = ""
 
 
 def gives_zero(formula: str, value_at: Callable[[int, int], Any]) -> bool | None:
-    """`None` unless it is plain arithmetic on numbers. `value_at` takes a line and a column."""
+    """Whether a formula evaluates to 0, or None unless it is plain arithmetic on numbers.
+
+    `value_at` returns the value of the cell at a line and a column.
+    """
     text, sizes = formula.replace("$", ""), [0.0]
     if not _ARITHMETIC.fullmatch(text):
         return None

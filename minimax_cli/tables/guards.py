@@ -1,4 +1,4 @@
-"""The apostrophe that keeps a spreadsheet from taking text for a formula or a number.
+"""Adds and removes the apostrophe that stops a spreadsheet taking text for a formula or number.
 
 Our CSV writer and our reader both go by this one rule, so that any name reads back.
 """
@@ -13,12 +13,15 @@ _AT_RISK = re.compile(f"{_FORMULA}|{_GUARDED.pattern}")
 
 
 def guard(text: str) -> str:
-    """Text that only looks guarded gets an apostrophe too, since the reader will take one off."""
+    """Puts an apostrophe before text that a spreadsheet would take for a formula.
+
+    Text that only looks guarded gets an apostrophe too, since the reader will take one off.
+    """
     return "'" + text if _AT_RISK.match(text) else text
 
 
 def unguard(cell: str) -> str:
-    """Also reads `="0700"`, as some exports write a name."""
+    """Removes a protective apostrophe, or the `="0700"` wrapping that some exports give a name."""
     if cell.startswith("'") and _GUARDED.match(cell):
         return cell[1:]
     if cell.startswith('="') and cell.endswith('"'):

@@ -1,4 +1,4 @@
-"""Find a table's header, under any titles and labels."""
+"""Finds a table's header, under any titles and labels."""
 
 from __future__ import annotations
 
@@ -16,18 +16,21 @@ _LABEL_ROWS = 5  # rows that a header and the labels over it may take
 
 
 def find_start(lines: list[Line], width: int, at_top: bool) -> tuple[int, bool]:
-    """Where the table starts, and whether with a header. `at_top`: a `range` has placed it."""
+    """Returns the index of the line on which the table starts, and whether that is a header.
+
+    `at_top` means that a `range` has already placed the table's start.
+    """
     start, headed = _at_top(lines) if at_top and width > 1 else _search(lines, width)
     for place in range(start + 1, min(start + _LABEL_ROWS, len(lines) - 1)) if headed else ():
         if lines[place].is_data or lines[place].is_fields:
             break
-        if _groups(lines[start], lines[place], lines[place + 1]):
+        if _is_group_row(lines[start], lines[place], lines[place + 1]):
             start = place
     return start, headed
 
 
 def find_heading(lines: list[Line], heading: str) -> int | None:
-    """The first row that could be a header, and has that heading."""
+    """Returns the index of the first line that could be a header and has the given heading."""
     for place, row in enumerate(lines[:-1]):
         if has_heading(row.cells[1:], heading) and row.filled > 1 and not row.is_data:
             return place
@@ -35,6 +38,7 @@ def find_heading(lines: list[Line], heading: str) -> int | None:
 
 
 def has_heading(cells: list[str], heading: str) -> bool:
+    """Whether one of the cells matches a heading, ignoring case and spaces."""
     return fold(heading) in (fold(unguard(cell)) for cell in cells)
 
 
@@ -47,7 +51,7 @@ def _at_top(lines: list[Line]) -> tuple[int, bool]:
     return place, not (row.is_data or like_next or (row.numbered and row.filled == 2))
 
 
-def _groups(upper: Line, lower: Line, below: Line) -> bool:
+def _is_group_row(upper: Line, lower: Line, below: Line) -> bool:
     """Whether a row only sorts the columns into groups, and the next gives each its own name."""
     if upper.is_fields or is_date(lower.first):
         return False
@@ -63,7 +67,11 @@ def _groups(upper: Line, lower: Line, below: Line) -> bool:
 
 
 def _search(lines: list[Line], width: int) -> tuple[int, bool]:
-    """In doubt the earlier row is the header, so a faulty first row is an error, never a title."""
+    """Finds the table's first line, and whether it is a header, where no `range` gives it.
+
+    Where either of two rows could be the header, the earlier one is. A faulty first row of data is
+    then an error, and is never skipped as a title.
+    """
     head = lines[:_SEARCHED]
     if width == 1:
         labels = [place for place, row in enumerate(head[:6]) if row.is_labelled]
@@ -80,7 +88,7 @@ def _search(lines: list[Line], width: int) -> tuple[int, bool]:
             if len(candidates) < 2 or row.after_gap or all(head[c].is_prose for c in candidates):
                 return place, True
         elif row.is_data or (candidates and row.is_numeric):
-            if candidates and (wide := _under_cover(head, candidates[0])):
+            if candidates and (wide := _header_under_pairs(head, candidates[0])):
                 return wide, True
             if candidates:
                 return max([candidates[0], *(c for c in candidates if head[c].after_gap)]), True
@@ -106,8 +114,8 @@ def _is_preamble(lines: list[Line], place: int) -> bool:
     return bool(wide and not wide.numbered and (wide.heads_names or wide.is_labelled))
 
 
-def _under_cover(lines: list[Line], place: int) -> int:
-    """The wider header under pairs such as `As of,2024-01-31`. 0 if they may be a table."""
+def _header_under_pairs(lines: list[Line], place: int) -> int:
+    """Finds a wider header under pairs such as `As of,2024-01-31`, or 0 if they may be a table."""
     wide = next((at for at in range(place, len(lines)) if lines[at].filled > 2), place)
     header, values = lines[wide], [cell for row in lines[place:wide] for cell in row.rest]
     if wide == place or header.numbered or not (header.heads_names or header.is_labelled):
@@ -117,7 +125,7 @@ def _under_cover(lines: list[Line], place: int) -> int:
 
 
 def read_header(lines: list[Line], start: int) -> tuple[Row, list[str] | None, int, int]:
-    """The names, any fields, and the span of rows that they take."""
+    """Returns the row of names, any row of fields, and the start and stop of the rows they take."""
     header, fields, top, below = lines[start], None, start, start + 1
     for place in (start + 1, start - 1):
         if not 0 <= place < len(lines) - 1:
@@ -146,7 +154,7 @@ def read_header(lines: list[Line], start: int) -> tuple[Row, list[str] | None, i
 
 
 def _filled_across(cells: list[str]) -> list[str]:
-    """A heading over several columns, repeated for each."""
+    """Repeats a heading that spans several columns in each of them."""
     filled = list(cells)
     for place in range(1, len(filled)):
         filled[place] = filled[place] if filled[place].strip() else filled[place - 1]

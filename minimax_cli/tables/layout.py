@@ -1,4 +1,4 @@
-"""Find a table among rows of cells: its header, its body, and its end."""
+"""Finds a table among rows of cells: its header, its body, and its end."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.notices import Notices
-from minimax_cli.tables.areas import OFFER, column_letters
+from minimax_cli.tables.areas import RANGE_ADVICE, column_letters
 from minimax_cli.tables.cells import Row
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.header import find_heading, find_start, has_heading, read_header
@@ -15,16 +15,18 @@ from minimax_cli.tables.numbers import is_gap
 
 
 class Hints(NamedTuple):
-    """What the config has said of a table."""
+    """What the config says about where a table lies in its file."""
 
     has_start: bool = False
     has_end: bool = False
     stacked: bool = False
-    """It may go on under its header again."""
+    """Whether the table may continue under a repeat of its header."""
     column: str | None = None
 
 
 class TableLayout(NamedTuple):
+    """A table's header and body as found in a file, with the rows that lie around them."""
+
     header: Row | None
     fields: list[str] | None
     """A second header row, such as Open and Close over each ticker."""
@@ -33,7 +35,7 @@ class TableLayout(NamedTuple):
     unread: list[Row]
     """Rows of several cells below the table's end, less any prose."""
     edge: str = ""
-    """The letters of the file's last column, to advise a `range` with. Empty under one."""
+    """The letters of the file's last column, for suggesting a `range`. Empty if one was given."""
     sought: bool = False
     """Whether it was found by a column's name, and is not the file's first table."""
     above: tuple[Row, ...] = ()
@@ -43,6 +45,7 @@ class TableLayout(NamedTuple):
 
 
 def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> TableLayout:
+    """Locates the header and body among a file's rows, and reports what is left unread."""
     lines = without_blanks(rows)
     if not lines:
         raise InputError(f"{name}: the file is empty. Save the table in it.")
@@ -61,11 +64,14 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> T
     body, rest = _find_body(lines[below:], lines[start] if headed else None, name, notices, hints)
     if not body:
         raise InputError(
-            f"{name}:{lines[start].line}: no rows follow this header. Add the data, or {OFFER}."
+            f"{name}:{lines[start].line}: no rows follow this header. "
+            f"Add the data, or {RANGE_ADVICE}."
         )
     if rest:
         cells = edge and f"A{lines[top].line}:{edge}"
-        _tell_of_the_rest(rest, f"{name}: the table ends at line {body[-1].line}.", cells, notices)
+        _warn_of_unread_rows(
+            rest, f"{name}: the table ends at line {body[-1].line}.", cells, notices
+        )
     if header and not fields:
         header = _check_width(header, body, name)
     unread = [Row(each.line, each.cells) for each in rest if each.filled > 1 and not each.is_prose]
@@ -77,7 +83,7 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> T
 
 
 def _seek(lines: list[Line], top: int, below: int, column: str | None) -> int | None:
-    """The header that has the wanted column, where the first table has no such column or row."""
+    """Finds the header with the wanted column, if the first table has no such column or row."""
     if column is None or any(has_heading(row.cells, column) for row in lines[top:below]):
         return None
     if has_heading([row.first for row in lines[below:]], column):
@@ -88,7 +94,7 @@ def _seek(lines: list[Line], top: int, below: int, column: str | None) -> int | 
 def _find_body(
     lines: list[Line], header: Line | None, name: str, notices: Notices, hints: Hints
 ) -> tuple[list[Line], list[Line]]:
-    """The table's rows, and those below its end."""
+    """Splits the lines under the header into the table's rows and those below its end."""
     body: list[Line] = []
     last_full = max((place for place, row in enumerate(lines) if row.filled > 1), default=-1)
     resume, order = 0, list[int]()
@@ -123,7 +129,10 @@ def _find_body(
 
 
 def _order_under(row: Line, header: Line) -> list[int] | None:
-    """Where a row has each of the header's headings: empty if in place, and None if one is lost."""
+    """Returns the column in which a row repeats each of the header's headings.
+
+    The list is empty if all are in place. None means that the row is no repeat of the header.
+    """
     if row.cells == header.cells:
         return []
     named = [cell for cell in header.cells if cell.strip()]
@@ -139,18 +148,18 @@ def _reordered(row: Line, order: list[int]) -> Line:
 
 
 def _refuse_moved_headings(row: Line, header: Line, name: str) -> None:
-    """The numbers under another table's header would be read as this one's."""
+    """Refuses a later header with other columns, whose numbers would be read as this table's."""
     shared = {cell for cell in row.cells if cell.strip()}.intersection(header.cells)
     moved = any(a != b and a in shared for a, b in zip(row.cells, header.cells, strict=True))
     if moved and len(shared) > 1 and not row.numbered:
         raise InputError(
             f"{name}:{row.line}: this header has other columns than the one on line {header.line}. "
-            f"Give both the same columns, or {OFFER}."
+            f"Give both the same columns, or {RANGE_ADVICE}."
         )
 
 
 def _under_header(lines: list[Line], place: int, header: Line) -> int:
-    """The row under the header's next copy, if only titles come before that. Otherwise 0."""
+    """Returns the index after the header's next repeat if only titles precede it, or else 0."""
     for at in range(place, len(lines)):
         if _order_under(lines[at], header) is not None:
             return at + 1
@@ -159,8 +168,12 @@ def _under_header(lines: list[Line], place: int, header: Line) -> int:
     return 0
 
 
-def _tell_of_the_rest(rest: list[Line], end: str, cells: str, notices: Notices) -> None:
-    """`cells` is the range that would confirm the table. Where one has, a note is enough."""
+def _warn_of_unread_rows(rest: list[Line], end: str, cells: str, notices: Notices) -> None:
+    """Warns of the rows below the table's end, which are not read.
+
+    `cells` is the `range` that would confirm the table. It is empty where one was given, and then a
+    note is enough.
+    """
     first = quoted(rest[0].first or rest[0].rest[0])
     text = f"{end} What follows is not read ({counted(len(rest), 'line')}, from {first})."
     if cells and any(row.filled > 1 for row in rest):
@@ -187,7 +200,10 @@ def _starts_afresh(row: Line, first: Line, header: Line | None) -> bool:
 
 
 def _check_width(header: Row, body: list[Line], name: str) -> Row:
-    """Cells beyond the header's end mean that a row has slipped."""
+    """Refuses a row with cells beyond the header's end, which mean that it has slipped.
+
+    Returns the header, shifted by one if it only lacks its corner cell.
+    """
     end = max(place for place, cell in enumerate(header.cells) if cell.strip()) + 1
     over = [row for row in body if any(cell.strip() for cell in row.cells[end:])]
     if not over:
@@ -199,5 +215,5 @@ def _check_width(header: Row, body: list[Line], name: str) -> Row:
     raise InputError(
         f"{name}:{over[0].line}: this row has more cells than the header on line {header.line}. "
         "Name every column, and put quotes round any cell that holds the separator. "
-        f"If that is not the header, or those cells are no part of the table: {OFFER}."
+        f"If that is not the header, or those cells are no part of the table: {RANGE_ADVICE}."
     )

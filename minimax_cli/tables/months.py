@@ -1,4 +1,4 @@
-"""The names of months, in any major language."""
+"""Recognises the names of months in any major language."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _SHORTEST = 3  # letters that may stand for a longer name
 
 
 def plain(text: str) -> str:
-    """Without case or accents, and with every script's digits as 0 to 9."""
+    """Normalises text: lower case, no accents, and every script's digits as 0 to 9."""
     if text.isascii():
         return text.lower()
     text = unicodedata.normalize("NFKD", text).casefold()
@@ -32,21 +32,24 @@ def plain(text: str) -> str:
 
 
 def words_in(text: str) -> list[str]:
+    """Splits a date's text into runs of digits and words, dropping the punctuation."""
     return re.findall(r"\d+|[^\d\s,./'\N{RIGHT SINGLE QUOTATION MARK}-]+", text)
 
 
 def in_english(word: str) -> int | None:
+    """Returns the number of the month whose English name starts with a word, if any."""
     if len(word) < _SHORTEST:
         return None
     return next((n for n, name in enumerate(ENGLISH, 1) if name.startswith(word)), None)
 
 
 def is_month(word: str) -> bool:
+    """Whether a normalised word names a month in one of the supported languages besides English."""
     return any(_in_language(word, language) for language in _LANGUAGES)
 
 
 def readings(words: Collection[str]) -> list[dict[str, int]]:
-    """Each different way to number those `plain` words as months.
+    """Returns each distinct way to number some normalised words as months.
 
     One word may be two months, as `listopad` is in Polish and in Croatian, so a language counts
     only if it has them all. Where none does, the words that every language agrees on are read.

@@ -1,4 +1,4 @@
-"""Joining by name."""
+"""Matches the labels in a table to the names of the assets or factors."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from minimax_cli.notices import Notices
 
 
 def fold(name: str) -> str:
-    """Without case or spaces, or the leading zeros that a spreadsheet drops from a ticker."""
+    """Normalises a name for matching, by dropping its case and spaces.
+
+    A ticker of digits also loses its leading zeros, which a spreadsheet drops.
+    """
     folded = "".join(unicodedata.normalize("NFKC", name).casefold().split())
     folded = folded.replace("\N{ZERO WIDTH SPACE}", "")
     return folded.lstrip("0") or "0" if folded.isdigit() else folded
@@ -27,7 +30,7 @@ class AssetIndex:
         title: str = "`assets`",
         on_unknown_name: Callable[[str, str], None] | None = None,
     ) -> None:
-        """`on_unknown_name` is told the place and the text of each label that is passed over."""
+        """`on_unknown_name` is called with the location and text of each label that is ignored."""
         self.names, self.notices, self.title = tuple(names), notices, title
         self._on_unknown_name = on_unknown_name
         self._places = {name: place for place, name in enumerate(names)}
@@ -39,9 +42,11 @@ class AssetIndex:
         return len(self.names)
 
     def knows(self, label: str) -> bool:
+        """Whether a label matches one of the names, ignoring case and spaces."""
         return label in self._places or fold(label) in self._folded
 
     def count_in(self, labels: Sequence[str]) -> int:
+        """Counts the distinct labels that match one of the names."""
         return sum(map(self.knows, set(labels)))
 
     def join(
@@ -52,9 +57,10 @@ class AssetIndex:
         complete: bool,
         closed: bool,
     ) -> dict[int, int]:
-        """Each name's place among the labels, in the roster's order.
+        """Maps each name's position to that of its one label, in the order of the names.
 
-        `complete`: every name must be there. `closed`: nothing else may be.
+        With `complete`, every name must have a label. With `closed`, every label must be a name.
+        `where` gives a label's location for messages, or the whole source's for None.
         """
         found: dict[int, int] = {}
         loose, unknown_names = [], []
@@ -105,7 +111,7 @@ class AssetIndex:
         return dict(sorted(found.items()))
 
     def match(self, labels: Sequence[str], where: Callable[[int | None], str]) -> list[int]:
-        """Each label's place in the roster, or -1. A name may come many times, or never."""
+        """Returns each label's position among the names, or -1. A name may recur or be absent."""
         exact = {self._places[label] for label in labels if label in self._places}
         places, loose = [], dict[str, None]()
         for place, label in enumerate(labels):
@@ -128,7 +134,10 @@ class AssetIndex:
         return InputError(f"{where}: {quoted(label)} fits {options}. Spell it exactly.")
 
     def _near(self, label: str, taken: set[int]) -> list[int]:
-        """A label that only has spaces round it is its name, and so may be a repeat."""
+        """Finds the names that match a label loosely, other than those in `taken`.
+
+        A label that only has spaces round it is its name, and so may be a repeat.
+        """
         if label.strip() in self._places:
             return [self._places[label.strip()]]
         return [place for place in self._folded.get(fold(label), ()) if place not in taken]

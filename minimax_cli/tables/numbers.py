@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Reads numbers as people write them, with separators, currency signs, % or bp."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ _POWERS = {None: 0, "%": -2, "bp": -4, "bps": -4}
 _PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,4}))?\s*(%|bps?)?", re.A | re.I)
 MONEY = r"(?:US\$|[$€£¥₹]|CHF|EUR|USD|GBP|JPY)"
 _DOLLARS = re.compile(r"-?\$?(?:[1-9]\d{0,2}(?:,\d{3}){1,4}|\d{1,15})(?:\.\d+)?", re.A)
-"""The commonest dress, which is quick to take off. It is too short to pass the limit on size."""
-_DRESSED = re.compile(
+"""The commonest format, which is quick to parse. It is too short to exceed the limit on size."""
+_FORMATTED = re.compile(
     rf"(?P<open>\()?\s*(?P<sign>[+-])?\s*(?:{MONEY}\s*(?P<late>[-(])?)?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}\d)?[.,]?)(?P<power>[eE][+-]?\d{1,4})?"
     rf"(?P<early>\))?\s*(?:(?P<unit>%|bps?)|{MONEY})?\s*(?P<close>[-)])?",
@@ -32,23 +32,23 @@ _BODIES = {
     for mark, group in (".,", ",.")
 }
 _POINT_MONEY = re.compile(r"[\s(+-]*(?:US\$|[$£¥₹])(?!.*\.)")
-"""A comma after one of these signs parts thousands."""
+"""The currency signs after which a comma separates thousands."""
 _TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}", "--'")
 
 
 class Marked(float):
-    """A number written with `%` or `bp`. It says its own units, so `units` leaves it alone."""
+    """A number written with `%` or `bp`. It states its own units, so `units` leaves it alone."""
 
 
 class Native(str):
     """A workbook's number as text. Its decimal mark is a point, whatever the sheet shows."""
 
     currency = ""
-    """The sign that its format shows beside it."""
+    """The currency sign that the cell's format shows beside the number."""
 
 
 def plain_number(text: str) -> float:
-    """`0.05`, `-.5`, `1e-4`, `5%` or `25bp`. Raises `ValueError` for anything else."""
+    """Parses `0.05`, `-.5`, `1e-4`, `5%` or `25bp`, and raises `ValueError` for anything else."""
     match = _PLAIN.fullmatch(text.strip().replace("\N{MINUS SIGN}", "-"))
     if not match:
         raise ValueError("is not a number")
@@ -60,17 +60,21 @@ def plain_number(text: str) -> float:
 
 
 def is_gap(text: str) -> bool:
+    """Whether a cell stands for a missing value, as a blank, `n/a` or `#REF!` does."""
     word = text.strip().casefold()
     return word in _GAPS or word.startswith("#n/a")
 
 
 def cell_number(text: str, decimal: str) -> float:
-    """Also takes thousands separators, currency signs, and negatives in brackets."""
+    """Parses a cell's number with the given decimal mark, or raises `ValueError`.
+
+    It may have % or bp, thousands separators, a currency sign, or brackets for a negative.
+    """
     if isinstance(text, Native) or (decimal == "." and _PLAIN.fullmatch(text)):
         return plain_number(text)
     if decimal == "." and _DOLLARS.fullmatch(text):
         return float(text.replace("$", "").replace(",", ""))
-    match = _undress(text)
+    match = _match_formatted(text)
     if not match:
         raise ValueError("is not a number")
     body = _BODIES[decimal].fullmatch(match["digits"])
@@ -87,15 +91,19 @@ def cell_number(text: str, decimal: str) -> float:
 
 
 def is_number(text: str) -> bool:
-    match = _undress(text)
+    """Whether text looks like a number, with either a point or a comma as its decimal mark."""
+    match = _match_formatted(text)
     return bool(match and any(body.fullmatch(match["digits"]) for body in _BODIES.values()))
 
 
 def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
-    """The mark that the cells prove, if any; and otherwise a cell such as `1,234`, if any."""
-    doubtful = None
+    """Returns the decimal mark that the cells prove, or else an ambiguous cell such as `1,234`.
+
+    The result is the pair (mark, cell), of which one or both are None.
+    """
+    ambiguous = None
     for text in cells:
-        if isinstance(text, Native) or text.isdigit() or not (match := _undress(text)):
+        if isinstance(text, Native) or text.isdigit() or not (match := _match_formatted(text)):
             continue
         fits = [mark for mark, body in _BODIES.items() if body.fullmatch(match["digits"])]
         marks = [mark for mark in _BODIES if mark in match["digits"]]
@@ -109,14 +117,14 @@ def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
             and (match["power"] or not match["digits"].replace(marks[0], "").isdigit())
         ):
             return marks[0], None
-        if fits and marks and (doubtful is None or "," in text):
-            doubtful = text
-    return None, doubtful
+        if fits and marks and (ambiguous is None or "," in text):
+            ambiguous = text
+    return None, ambiguous
 
 
-def _undress(text: str) -> re.Match[str] | None:
+def _match_formatted(text: str) -> re.Match[str] | None:
     if not text.isascii():
         if any(each.isdigit() and not each.isdecimal() for each in text):
             return None  # a footnote's mark, as in 1²
         text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
-    return _DRESSED.fullmatch(text.strip().removeprefix("'")) if len(text) < 100 else None
+    return _FORMATTED.fullmatch(text.strip().removeprefix("'")) if len(text) < 100 else None

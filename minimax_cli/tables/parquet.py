@@ -1,4 +1,4 @@
-"""A Parquet file as a table. Its header counts as line 1, as it would in a CSV."""
+"""Reads a Parquet file as a table. Its header counts as line 1, as it would in a CSV."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ _Column = Floats | list[str]
 _UNNAMED = re.compile(r"__index_level_\d+__")
 _LARGEST_WHOLE = 2**53
 _MONTHS_IN = {"M": 1, "Q-DEC": 3, "Y-DEC": 12, "A-DEC": 12}
-"""pandas stores a period as a count of them since 1970."""
+"""The months in each kind of pandas period. pandas stores a period as a count since 1970."""
 
 
 class ParquetTable(Table):
-    """Columns of numbers stay arrays, and are made text only where a cell is asked for."""
+    """A table whose numeric columns stay arrays, and become text only where a cell is asked for."""
 
     def __init__(
         self, name: str, headings: list[str], columns: list[_Column], decimal: str | None
@@ -39,6 +39,7 @@ class ParquetTable(Table):
         self.is_plain = all(isinstance(column, np.ndarray) for column in columns[1:])
 
     def cell(self, row: int, column: int) -> str:
+        """Returns a cell as text, which is empty for NaN."""
         value = self._columns[column][row]
         if isinstance(value, str):
             return value
@@ -48,12 +49,15 @@ class ParquetTable(Table):
         return Native(int(value) if whole else float(value))
 
     def names(self, column: int) -> list[str]:
+        """Returns a column as text, exactly as it is stored."""
         return [self.cell(row, column) for row in range(len(self.lines))]
 
     def is_heading(self, row: int) -> bool:
+        """Returns False, since a Parquet file has no section headings."""
         return False
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int], unit: float = 1.0) -> Floats:
+        """Reads the given cells as numbers, with NaN for a gap and bare ones divided by `unit`."""
         values, chosen = np.empty((len(rows), len(columns))), np.array(rows, dtype=int)
         for place, column in enumerate(columns):
             held = self._columns[column]
@@ -67,12 +71,14 @@ class ParquetTable(Table):
         return [self.cell(row, column) for column in columns]
 
     def rows(self) -> list[Row]:
+        """Returns the header and the body as rows of text, so that a `range` can crop them."""
         every = range(len(self.header))
         body = (Row(line, self._cells(row, every)) for row, line in enumerate(self.lines))
         return [Row(1, self.header), *body]
 
 
 def read_parquet(data: bytes, name: str, decimal: str | None) -> ParquetTable:
+    """Parses the bytes of a Parquet file into a table, using the optional pyarrow package."""
     try:
         import pyarrow
         import pyarrow.parquet
@@ -96,7 +102,10 @@ def read_parquet(data: bytes, name: str, decimal: str | None) -> ParquetTable:
 
 
 def _read(table: Any, name: str) -> tuple[list[str], list[_Column]]:
-    """pandas stores its index last, or only describes it. It comes first here, as in a CSV."""
+    """Returns the headings and the columns, with any pandas index first, as in a CSV.
+
+    pandas stores its index last, or only describes it.
+    """
     pandas = table.schema.pandas_metadata or {}
     types = {each.get("field_name"): each["numpy_type"] for each in pandas.get("columns", ())}
     stored = [
@@ -155,7 +164,7 @@ def _period_ends(counts: Any, frequency: str, what: str) -> list[str]:
 
 
 def _two_levels(headings: list[str]) -> tuple[list[str], list[str] | None]:
-    """The names, and any fields. pandas heads a column of two levels `('Close', 'AAA')`."""
+    """Splits pandas' two-level headings, such as `('Close', 'AAA')`, into names and any fields."""
     pairs = [re.fullmatch(r"\('([^']*)', '([^']*)'\)", heading) for heading in headings]
     if not pairs[1:] or not all(pairs[1:]):
         return headings, None

@@ -1,4 +1,4 @@
-"""Lines of names and amounts, as brokers and funds list them, added up by name."""
+"""Adds up lines of names and amounts by asset, as brokers and funds list them."""
 
 from __future__ import annotations
 
@@ -11,13 +11,16 @@ from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.numbers import is_gap
-from minimax_cli.tables.strays import Stray, doubts
-from minimax_cli.tables.totals import Claim, claim, find_totals, names_the_whole
+from minimax_cli.tables.totals import TotalEvidence, find_totals, is_account_value, total_evidence
+from minimax_cli.tables.unmatched import UnmatchedLine, cash_warnings
 from minimax_cli.tables.vocabulary import word
 
 
 class CountingRules(NamedTuple):
-    """What is allowed, and for each thing that is not, the words that say how to allow it."""
+    """Whether lines may name no asset (`others`) or name one asset again (`repeats`).
+
+    `allow_others` and `allow_repeats` are the words in an error that say how to allow each.
+    """
 
     others: bool = False
     repeats: bool = False
@@ -26,16 +29,18 @@ class CountingRules(NamedTuple):
 
 
 class Tally(NamedTuple):
+    """The amounts of a statement's lines, added up by name, with its totals left out."""
+
     values: Floats
-    """By asset."""
+    """The amount of each asset."""
     others: dict[str, float]
-    """The lines that name no asset, by name. A line with no number has 0."""
+    """The amounts on lines that name no asset, by name. A line with no number has 0."""
     doubts: tuple[str, ...] = ()
-    """Why one of those may not be what it seems."""
+    """Warnings about lines in `others` that it may be wrong to count as cash."""
 
 
 class PositionLines:
-    """Which asset each line names."""
+    """The lines of a statement, each matched to the asset that it names, if any."""
 
     def __init__(
         self,
@@ -45,23 +50,27 @@ class PositionLines:
         rules: CountingRules,
         remarks: Callable[[int], list[str]] = lambda _: [],
     ) -> None:
-        """`remarks` gives all the words on a line."""
+        """`remarks` returns all the words on a line, which help to recognise a total."""
         self._where, self._asset_index, self._rules = where, asset_index, rules
         self._assets = np.array(asset_index.match(names, where), dtype=int)
-        self.ours: list[int] = np.flatnonzero(self._assets >= 0).tolist()
-        self.assets: list[int] = self._assets[self.ours].tolist()
-        """The asset on each of `ours`."""
-        self.rest: list[int] = np.flatnonzero(self._assets < 0).tolist()
-        self._strays: dict[int, Stray] = {}
-        for line in self.rest:
+        self.matched: list[int] = np.flatnonzero(self._assets >= 0).tolist()
+        self.assets: list[int] = self._assets[self.matched].tolist()
+        """The asset on each of the `matched` lines."""
+        self.unmatched: list[int] = np.flatnonzero(self._assets < 0).tolist()
+        self._unmatched_lines: dict[int, UnmatchedLine] = {}
+        for line in self.unmatched:
             name, words = names[line].strip(), remarks(line)
             captions = words if is_gap(name) else [name]
-            kind = claim(captions)
-            if not kind and (claim(words) is Claim.SURE or names_the_whole(captions[0])):
-                kind = Claim.LIKELY  # as in `Total,12 positions`, or `Net liquidation value`
-            self._strays[line] = Stray(line, captions, not name, kind)
+            kind = total_evidence(captions)
+            if not kind and (
+                total_evidence(words) is TotalEvidence.SURE or is_account_value(captions[0])
+            ):
+                kind = (
+                    TotalEvidence.LIKELY
+                )  # as in `Total,12 positions`, or `Net liquidation value`
+            self._unmatched_lines[line] = UnmatchedLine(line, captions, not name, kind)
         first: dict[int, int] = {}
-        for line in () if rules.repeats else self.ours:
+        for line in () if rules.repeats else self.matched:
             if (earlier := first.setdefault(self._assets[line], line)) != line:
                 also = "" if where(earlier) == where(line) else f", here and at {where(earlier)}"
                 raise InputError(
@@ -70,9 +79,14 @@ class PositionLines:
                 )
 
     def tally(self, amounts: Floats) -> Tally:
-        """`amounts` has one for each line. Only a line that names no asset may have NaN."""
-        claims = {line: each.claim for line, each in self._strays.items() if each.claim}
-        notices, totals = self._asset_index.notices, find_totals(amounts, claims)
+        """Adds up the amounts by asset, leaving out the lines that are totals.
+
+        `amounts` has one entry for each line. Only a line that names no asset may have NaN.
+        """
+        candidates = {
+            line: each.evidence for line, each in self._unmatched_lines.items() if each.evidence
+        }
+        notices, totals = self._asset_index.notices, find_totals(amounts, candidates)
         for line, agrees in totals.items():
             said = f"{self._where(line)}: {quoted(self._name(line))} is taken for a total"
             if agrees:
@@ -82,26 +96,26 @@ class PositionLines:
                     f"{said}, and does not count, but the lines beside it do not come to "
                     f"{amounts[line]:,.10g}. Look for a line that is missing, or remove this one."
                 )
-        lines = [line for line in self.rest if line not in totals]
+        lines = [line for line in self.unmatched if line not in totals]
         if lines and not self._rules.others:
-            raise self._stranger(lines[0])
+            raise self._unknown_name_error(lines[0])
         others: dict[str, float] = {}
         known = np.nan_to_num(amounts)
         known[list(totals)] = 0
         for line in lines:
             others[self._name(line)] = others.get(self._name(line), 0.0) + float(known[line])
         values = np.zeros(len(self._asset_index))
-        np.add.at(values, self._assets[self.ours], amounts[self.ours])
+        np.add.at(values, self._assets[self.matched], amounts[self.matched])
         self._warn_of_spellings(lines)
-        found = doubts(list(self._strays.values()), totals, known)
+        found = cash_warnings(list(self._unmatched_lines.values()), totals, known)
         return Tally(values, others, tuple(f"{self._where(line)}: {why}" for line, why in found))
 
     def _name(self, line: int) -> str:
-        return self._strays[line].name
+        return self._unmatched_lines[line].name
 
-    def _stranger(self, line: int) -> InputError:
+    def _unknown_name_error(self, line: int) -> InputError:
         title, allow = self._asset_index.title, self._rules.allow_others
-        if not self._strays[line].captions:
+        if not self._unmatched_lines[line].captions:
             return InputError(
                 f"{self._where(line)}: a name is blank. Give it, or remove it.{allow}"
             )
@@ -113,7 +127,10 @@ class PositionLines:
         )
 
     def _warn_of_spellings(self, lines: list[int]) -> None:
-        """A broker's BRK/B is a vendor's BRK-B, and would be taken for somebody else's line."""
+        """Warns of an unmatched line that differs from an asset's name only in punctuation.
+
+        A broker's BRK/B is a vendor's BRK-B, and would be taken for another holding.
+        """
         if not lines:
             return
         names = {word(name): name for name in self._asset_index.names}

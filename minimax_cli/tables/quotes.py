@@ -1,4 +1,4 @@
-"""A table of prices by name. It may be a broker's export, which lists a name more than once."""
+"""Reads prices by name from a table, such as a broker's export that lists a name more than once."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _PAID = ("cost", "paid", "purchase", "average", "avg")
 
 
 class Quotes(Statement):
-    """The first `needed` names of the roster must have a price, and the others may."""
+    """A table of current prices. The first `needed` assets must have one, and the others may."""
 
     def __init__(self, table: Table, asset_index: AssetIndex, needed: int) -> None:
         self._needed = needed
@@ -37,7 +37,10 @@ class Quotes(Statement):
         self._places = [place for place, owner in self._owners.items() if owner < self._needed]
 
     def prices(self, column: str | None) -> Floats:
-        """NaN for a name with no line, and for one that is not needed and has no price."""
+        """Reads each asset's price, from the named column or else the one that looks like prices.
+
+        The price is NaN for an asset with no line, and for one that is not needed and has no price.
+        """
         table, choice = self._table, self._choose_prices(column)
         slot = self._slots[choice]
         places = [

@@ -1,4 +1,4 @@
-"""The one table reader, behind every input file."""
+"""Reads a table from a file of any supported format. Every input table comes through here."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ _FAST_ABOVE = 4096  # bytes
 
 @dataclass(frozen=True)
 class Source:
-    """A file, and the keys that settle what cannot be told from it."""
+    """A table's file, with the config's keys for what cannot be detected from the file itself."""
 
     path: Path
     sheet: str | None = None
@@ -38,12 +38,13 @@ class Source:
     usual_sheet: str | None = None
     """Of several sheets, the one to read where `sheet` names none."""
     column: str | None = None
-    """A heading that the table must have, which tells it from others in the file."""
+    """A heading that the table must have, which distinguishes it from others in the file."""
     stacked: bool = False
     """Whether the table may go on under its header again, as it does for each account."""
 
 
 def read_table(source: Source, notices: Notices) -> Table:
+    """Opens a file and parses the one table that the source describes."""
     return DataFile(source.path, notices).table(source)
 
 
@@ -56,6 +57,7 @@ class DataFile:
         self._tables: dict[Source, Table] = {}
 
     def table(self, source: Source) -> Table:
+        """Returns the table that the source describes, parsing it only on first use."""
         general = replace(source, column=None)
         table = self._tables.get(source) or self._tables.get(general)
         if table is None or (source.column and not table.offers(source.column)):
@@ -113,17 +115,20 @@ def _read_text(data: bytes, name: str, source: Source, notices: Notices) -> Tabl
 
 
 def _read_fast(data: bytes, name: str, source: Source) -> Table | None:
-    """The general reader judges the first lines. They must start with a header, and be plain."""
+    """Reads a table by the fast path, or returns None if it needs the general reader.
+
+    The general reader judges the first lines. They must start with a header, and be plain.
+    """
     start = re.match(rb"(?:[^\n]*\n){3}", data)
     if not start or source.decimal == "," or source.encoding or source.areas:
         return None
-    remarks = Notices()
+    head_notices = Notices()
     try:
-        head = _read_text(start[0], name, source, remarks)
+        head = _read_text(start[0], name, source, head_notices)
     except InputError:
         return None
     separator, width = head.separator.encode(), len(head.header)
-    if remarks != Notices() or list(head.lines) != [2, 3] or separator not in (b",", b"\t"):
+    if head_notices != Notices() or list(head.lines) != [2, 3] or separator not in (b",", b"\t"):
         return None
     found = read_plain(data, separator, width) if width > 1 else None
     return found and PlainTable(head, data, *found)

@@ -1,4 +1,4 @@
-"""A statement of many sections in one CSV, as Interactive Brokers saves it.
+"""Extracts the positions from a CSV statement of many sections, as Interactive Brokers saves it.
 
 Each line starts with its section's name and its own kind: `Open Positions,Data,Summary,...`.
 """
@@ -12,7 +12,10 @@ _POSITIONS = "Open Positions"
 
 
 def positions_alone(rows: list[Row], name: str, notices: Notices) -> list[Row]:
-    """The positions, under one header and without their lots and totals. Other files are kept."""
+    """Returns a statement's open positions under one header, without their lots and totals.
+
+    The rows of any other kind of file are returned unchanged.
+    """
     if not rows or rows[0].cells[1:2] != ["Header"]:
         return rows
     section = [row for row in rows if row.cells[:1] == [_POSITIONS] and len(row.cells) > 2]

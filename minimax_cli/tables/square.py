@@ -1,4 +1,4 @@
-"""A symmetric matrix from a table, joined by name."""
+"""Reads a symmetric matrix from a table, matching its rows and columns by name."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.table import Table
-from minimax_cli.tables.vectors import gap, name_column
+from minimax_cli.tables.vectors import gap_error, name_column
 
 
 def read_square(table: Table, asset_index: AssetIndex, unit: float) -> Floats:
-    """A symmetric matrix in the roster's order. One triangle is enough."""
+    """Reads a symmetric matrix in the order of the asset index. One triangle is enough."""
     key = name_column(table, asset_index)
     names = table.names(key)
     if not table.headed:
@@ -53,7 +53,7 @@ def _mirrored(
     values = table.numbers(rows, columns, unit)
     if (gaps := np.isnan(values)).any():
         for row, column in np.argwhere(gaps & gaps.T)[:1]:
-            raise gap(table, rows[row], columns[column])
+            raise gap_error(table, rows[row], columns[column])
         values = np.where(gaps, values.T, values)
         notices.note(f"{table.name}: its empty cells are mirrored from the other triangle.")
     return values

@@ -1,4 +1,4 @@
-"""A table of amounts by name: a broker's positions, or a fund's holdings."""
+"""Reads a table of amounts by name, such as a broker's positions or a fund's holdings."""
 
 from __future__ import annotations
 
@@ -16,9 +16,9 @@ from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.position_lines import CountingRules, PositionLines, Tally
-from minimax_cli.tables.subtotals import own_totals
+from minimax_cli.tables.subtotals import find_subtotals
 from minimax_cli.tables.table import Table
-from minimax_cli.tables.totals import claim, find_totals
+from minimax_cli.tables.totals import find_totals, total_evidence
 from minimax_cli.tables.vectors import Vectors
 from minimax_cli.tables.vocabulary import AMOUNTS, AS_OF, CURRENCIES, word
 
@@ -26,12 +26,12 @@ _LETTER, _DIGIT = re.compile(r"[^\W\d_]"), re.compile(r"\d")
 _NEGATIVE = re.compile(r"^\s*[-(\N{MINUS SIGN}][\d.,]*[1-9]|[1-9][\d.,]*-\s*$")
 _CURRENCY = re.compile(r"[$€£¥₹]|CHF|EUR|USD|GBP|JPY")
 _ONE_CURRENCY = re.compile(rf"{_CURRENCY.pattern}|\([A-Z]{{3}}\)|%|(?i:base|weight|percent)")
-"""In a heading: the column is in one currency, or in none."""
+"""Matches a heading which shows that its column is in one currency, or in none."""
 _MARKET_VALUES = [each for each in AMOUNTS["values"] if each not in ("amount", "marketcap")]
 
 
 class Statement(Vectors):
-    """Its lines may be totals, repeat a name, or name no asset."""
+    """A table of amounts by name, whose lines may be totals, repeat a name, or name no asset."""
 
     def __init__(self, table: Table, asset_index: AssetIndex, rules: CountingRules) -> None:
         self._rules = rules
@@ -40,20 +40,20 @@ class Statement(Vectors):
     def _join(
         self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0
     ) -> None:
-        """A line with a name alone heads a group, unless that name is an asset's."""
+        """Matches lines to assets. A name alone on its line heads a group, unless an asset's."""
         lines = self._lines = [
             place + skip
             for place, name in enumerate(names)
             if self._across or self._asset_index.knows(name) or not self._is_heading(place, name)
         ]
-        self._ledger = PositionLines(
+        self._positions = PositionLines(
             [names[line - skip] for line in lines],
             lambda line: where(None if line is None else lines[line] - skip),
             self._asset_index,
             self._rules,
             self._remarks,
         )
-        self._places = [lines[line] for line in self._ledger.ours]
+        self._places = [lines[line] for line in self._positions.matched]
 
     def _is_heading(self, row: int, name: str) -> bool:
         units = row == 0 and not name.strip() and _gives_units(self._table)
@@ -64,12 +64,15 @@ class Statement(Vectors):
         return _words(self._table, self._lines[line]) if worded else []
 
     def choose_amounts(self, column: str | None, own: str, words: Sequence[str]) -> int:
-        """`own` is the source's name, and `words` are the usual headings of such amounts."""
+        """Picks the vector of amounts: the named `column`, the only one, or one with a usual name.
+
+        `own` is the source's name, and `words` are the usual headings of such amounts.
+        """
         usual = [label for each in words for label in self.labels if word(label) == each]
         return self.choose(column, [own, *usual])
 
     def bare_among_percent(self, choice: int) -> str | None:
-        """The place of a number with no %, in a column where others have one."""
+        """Describes the first number with no % in a column where others have one, if any."""
         table, slot = self._table, self._slots[choice]
         cells = [] if table.is_plain else [self._cell_at(place, slot) for place in self._places]
         bare = [at for at in cells if re.fullmatch(r"[^%]*[1-9][^%p]*", table.cell(*at))]
@@ -77,7 +80,7 @@ class Statement(Vectors):
         return table.describe(*bare[0]) if marked else None
 
     def other_date(self) -> str | None:
-        """The place of a date that shows an asset's lines to be snapshots, and not accounts."""
+        """Describes a date that shows an asset's lines to be snapshots and not accounts, if any."""
         table = self._table
         columns = (at for at, heading in enumerate(table.header) if word(heading) in AS_OF)
         for column in columns if self._rules.repeats and not self._across else ():
@@ -92,7 +95,7 @@ class Statement(Vectors):
         return (slot, place) if self._across else (place, slot)
 
     def currencies(self, choice: int) -> list[str]:
-        """Those in which the assets' amounts seem to be: by their signs, or by another column."""
+        """Lists the currencies that the amounts seem to be in, by their signs or another column."""
         table = self._table
         if self._across or table.is_plain:
             return []
@@ -107,20 +110,21 @@ class Statement(Vectors):
         return sorted(code for code in codes if not is_gap(code))
 
     def tallies(self, choices: Sequence[int], unit: float) -> list[Tally]:
-        ledger, amounts = self._ledger, np.empty((len(choices), len(self._lines)))
-        amounts[:, ledger.ours] = self._numbers(choices, unit)
+        """Adds up each chosen vector by asset, leaving out totals and subtotals."""
+        positions, amounts = self._positions, np.empty((len(choices), len(self._lines)))
+        amounts[:, positions.matched] = self._numbers(choices, unit)
         for choice, row in zip(choices, amounts, strict=True):
-            row[ledger.rest] = self._on_other_lines(self._slots[choice], unit)
+            row[positions.unmatched] = self._on_other_lines(self._slots[choice], unit)
             if self._rules.repeats and not (self._across or self._table.is_plain):
-                notices, ours = self._asset_index.notices, row[ledger.ours]
-                totals = own_totals(
-                    self._table, self._key, self._places, ledger.assets, ours, notices
+                notices, matched = self._asset_index.notices, row[positions.matched]
+                totals = find_subtotals(
+                    self._table, self._key, self._places, positions.assets, matched, notices
                 )
-                row[[ledger.ours[at] for at in totals]] = 0
-        return [ledger.tally(row) for row in amounts]
+                row[[positions.matched[at] for at in totals]] = 0
+        return [positions.tally(row) for row in amounts]
 
     def unsigned_short(self, choice: int) -> str | None:
-        """The place of a quantity below 0, whose amount has no such sign."""
+        """Describes the first negative quantity whose amount is positive, if any."""
         table, slot = self._table, self._slots[choice]
         counts = (c for c, name in enumerate(table.header) if word(name) in AMOUNTS["quantities"])
         for column in () if self._across else counts:
@@ -131,7 +135,10 @@ class Statement(Vectors):
         return None
 
     def unit_values(self, choice: int) -> dict[int, float]:
-        """By asset: what the table's own market values make one of those quantities worth."""
+        """Returns the price of each asset that the table implies: market value over quantity.
+
+        `choice` is the vector of quantities. The result is empty without usable market values.
+        """
         table, headings = self._table, [word(label) for label in self.labels]
         stated = [headings.index(each) for each in _MARKET_VALUES if each in headings]
         if self._across or not stated or stated[0] == choice or self.currencies(stated[0])[1:]:
@@ -141,27 +148,30 @@ class Statement(Vectors):
             pairs = table.numbers(self._places, columns).tolist()
         except InputError:  # the column was not asked for, so it need not be readable
             return {}
-        lines = zip(self._ledger.assets, pairs, strict=True)
+        lines = zip(self._positions.assets, pairs, strict=True)
         return {asset: abs(worth / n) for asset, (n, worth) in lines if abs(n * worth) > 0}
 
     def failed_lookup(self, choice: int) -> str | None:
-        """The place of a spreadsheet's error, on a line that names no asset."""
-        for line in self._ledger.rest:
+        """Describes the first spreadsheet error, such as #N/A, on a line that names no asset."""
+        for line in self._positions.unmatched:
             at = self._cell_at(self._lines[line], self._slots[choice])
             if self._table.cell(*at).startswith("#"):
                 return self._table.describe(*at)
         return None
 
     def cash_above(self) -> str | None:
-        """The place of an amount of cash that stands over the header."""
+        """Describes an amount of cash that stands above the header and so is not read, if any."""
         for line, cells in self._table.above:
             for caption in (cell for cell in cells if re.search(r"\bcash\b", cell, re.I)):
                 return f"{self._table.name}:{line}: {quoted(caption)}"
         return None
 
     def _on_other_lines(self, slot: int, unit: float) -> Floats:
-        """NaN where there is no figure, as in a footnote. A garbled number is still refused."""
-        table, places = self._table, [self._lines[line] for line in self._ledger.rest]
+        """Reads the amounts on the lines that name no asset.
+
+        A line with no figure, such as a footnote, has NaN. A garbled number is still refused.
+        """
+        table, places = self._table, [self._lines[line] for line in self._positions.unmatched]
         cells = [table.cell(*self._cell_at(place, slot)) for place in places]
         figures = [at for at, cell in enumerate(cells) if _is_figure(cell)]
         chosen, values = [places[at] for at in figures], np.full(len(places), np.nan)
@@ -175,18 +185,21 @@ class Statement(Vectors):
 
 
 def without_totals(table: Table, key: int, notices: Notices) -> Table:
-    """A list of names, less its totals and any row of units. A company may be called Total."""
-    claims = {
+    """Removes the totals and any row of units from a table that lists the assets.
+
+    A company may be called Total, so a row goes only if its number adds up other rows.
+    """
+    candidates = {
         row: kind
         for row, name in enumerate(table.text(key))
-        if (kind := claim([name] if name else _words(table, row)))
+        if (kind := total_evidence([name] if name else _words(table, row)))
     }
     totals: set[int] = set()
-    for column in range(len(table.header)) if claims else ():
+    for column in range(len(table.header)) if candidates else ():
         if column != key and table.is_numeric(column):
-            with suppress(InputError):  # whoever uses that column will be told
+            with suppress(InputError):  # the error is raised later if that column is used
                 amounts = table.numbers(range(len(table.lines)), [column])[:, 0]
-                found = find_totals(amounts, claims)
+                found = find_totals(amounts, candidates)
                 totals.update(row for row in found if found[row] and not np.isnan(amounts[row]))
     for row in sorted(totals):
         notices.note(f"{table.at(row)} is a total, and no asset.")
@@ -197,7 +210,7 @@ def without_totals(table: Table, key: int, notices: Notices) -> Table:
 
 
 def _is_figure(cell: str) -> bool:
-    """A date is none, and nor is a fund's `<0.01%`."""
+    """Whether a cell is meant as an amount. A date is not, and nor is a fund's `<0.01%`."""
     if not any(map(str.isdigit, cell)) or re.match(r"\s*<\s*0[.,]", cell):
         return False
     return is_number(cell) or not is_date(cell)
@@ -210,7 +223,7 @@ def _gives_units(table: Table) -> bool:
 
 
 def _words(table: Table, row: int) -> list[str]:
-    """Those on a line, with the longest first, since that is the likeliest to say what it is."""
+    """Returns a row's cells of text, longest first, as that is likeliest to say what the row is."""
     cells = (table.cell(row, column).strip() for column in range(len(table.header)))
     return sorted(filter(_is_word, filter(_LETTER.search, cells)), key=len, reverse=True)
 

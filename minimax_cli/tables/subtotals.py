@@ -1,4 +1,4 @@
-"""An asset's own total, which a broker lists beside its lots or accounts under the same name."""
+"""Finds an asset's subtotal, which a broker lists beside its lots or accounts under one name."""
 
 from __future__ import annotations
 
@@ -15,10 +15,10 @@ from minimax_cli.tables.totals import adds_up
 
 _SUMMARY = re.compile(r"\W*(?:(?:sub-?|grand )?totals?|summary|all(?: accounts| lots)?)\W*", re.I)
 _SEVERAL = re.compile(r"\W*(?:various|multiple)\W*", re.I)
-"""In place of a date. It may mark one lot that was bought over time, so its amount must tell."""
+"""Words in place of a date. They may mark one lot bought over time, so the amount must decide."""
 
 
-def own_totals(
+def find_subtotals(
     table: Table,
     key: int,
     rows: Sequence[int],
@@ -26,7 +26,10 @@ def own_totals(
     amounts: Floats,
     notices: Notices,
 ) -> list[int]:
-    """Which of those rows, by their places in `rows`, only add up others of the same asset."""
+    """Returns the positions in `rows` of the rows that only add up others of the same asset.
+
+    `key` is the column of names. `assets` and `amounts` have an entry for each of `rows`.
+    """
     by_asset: dict[int, list[int]] = defaultdict(list)
     for place, asset in enumerate(assets):
         by_asset[asset].append(place)
@@ -45,11 +48,11 @@ def own_totals(
         if marked and adds_up(amounts[parts], amounts[marked].sum(), least):
             found += marked
         elif marked and parts and least == 1:
-            notices.warn(_doubt(table, rows[marked[0]], key))
+            notices.warn(_subtotal_warning(table, rows[marked[0]], key))
         elif adds_up(amounts[places[1:]], amounts[places[0]], 2):
             first, *lots = places
             if any(is_gap(c[first]) and not any(is_gap(c[lot]) for lot in lots) for c in cells):
-                notices.warn(_doubt(table, rows[first], key))
+                notices.warn(_subtotal_warning(table, rows[first], key))
     if found:
         notices.note(
             f"{table.at(rows[min(found)])} adds up its asset's other lines, and does not count. "
@@ -66,7 +69,7 @@ def _marked(columns: list[list[str]], mark: re.Pattern[str]) -> set[int]:
     return places
 
 
-def _doubt(table: Table, row: int, key: int) -> str:
+def _subtotal_warning(table: Table, row: int, key: int) -> str:
     return (
         f"{table.at(row)}: this line looks like the total of {quoted(table.cell(row, key))}, but "
         "is added to that asset's other lines. Keep either it or them."

@@ -1,4 +1,4 @@
-"""A header and rows of cells, and the numbers in them."""
+"""Holds a table's header and rows of cells, and reads the numbers in them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from minimax_cli import ceilings
 from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.model.arrays import Floats
-from minimax_cli.tables.areas import OFFER
+from minimax_cli.tables.areas import RANGE_ADVICE
 from minimax_cli.tables.cells import Row
 from minimax_cli.tables.formulas import Unsaved
 from minimax_cli.tables.guards import guard, unguard
@@ -21,7 +21,7 @@ from minimax_cli.tables.vocabulary import DESCRIPTIONS, word
 
 _BARE = re.compile(r"[0-9.eE+\- ]*")
 _BLOCK = 20_000
-"""Cells that are tried at once as bare numbers: few enough that one odd cell costs little."""
+"""How many cells are tried at once as bare numbers: so few that one odd cell costs little."""
 
 
 class Table:
@@ -40,18 +40,19 @@ class Table:
         self.fields, self.above, self.unread = layout.fields, layout.above, layout.unread
         self.sought, self._edge, self.titles = layout.sought, layout.edge, layout.titles
         self.bounded = not layout.edge
-        """Whether its cells were given, and not found."""
+        """Whether the table's extent was given, as by a `range`, and not detected."""
         self.lines: Sequence[int] = [row.line for row in layout.body]
         self._rows = [row.cells for row in layout.body]
         self.separator, self._decimal = separator, decimal
 
     def at(self, row: int | None = None) -> str:
-        """The place of a row, or of the header."""
+        """Returns `file:line` for a row, or by default for the header."""
         return f"{self.name}:{self.header_line if row is None else self.lines[row]}"
 
     def cut_off(self, row: Row, column: int) -> InputError:
+        """Builds the error for a wanted row that lies below a break, past the table's end."""
         end, last = self.lines[-1], self.unread[-1].line
-        ranges = OFFER
+        ranges = RANGE_ADVICE
         if edge := self._edge:
             start = f"A{self.header_line}:{edge}"
             ranges = f"in a config set `range: {start}{last}` to read on, or "
@@ -62,25 +63,27 @@ class Table:
             f"{ranges}."
         )
 
-    def below(self, row: Row) -> InputError:
-        """For a table that is not the one wanted, when that row below it is of the right one."""
+    def wrong_table_error(self, row: Row) -> InputError:
+        """Builds the error for a table that names no asset, when an unread row below it does."""
         above = [each for each in self.unread if each.line < row.line]
         headers = (each.line for each in reversed(above) if not any(map(is_number, each.cells)))
         line = next(headers, row.line)
-        way = f"in a config set `range: A{line}:{self._edge}`" if self._edge else OFFER
+        way = f"in a config set `range: A{line}:{self._edge}`" if self._edge else RANGE_ADVICE
         return InputError(
             f"{self.at()}: the table here names no asset, but line {row.line} does. "
             f"Remove what is above that table, or {way}."
         )
 
     def offers(self, label: str) -> bool:
-        """Whether a column or a row has that name."""
+        """Whether a column or a row has the given name, ignoring case and spaces."""
         return fold(label) in map(fold, self.header) or fold(label) in map(fold, self.names(0))
 
     def cell(self, row: int, column: int) -> str:
+        """Returns a cell's text. Rows count from 0, starting under the header."""
         return self._rows[row][column]
 
     def without(self, rows: set[int]) -> Table:
+        """Returns a copy of the table that lacks the given rows."""
         columns = range(len(self.header))
         body = [
             Row(line, [self.cell(row, column) for column in columns])
@@ -92,14 +95,18 @@ class Table:
         return Table(self.name, layout, self.separator, self._decimal)
 
     def names(self, column: int) -> list[str]:
-        """A column as text, with any spaces that trail it."""
+        """Returns a column as text, keeping any spaces that trail each cell."""
         return [unguard(self.cell(row, column)) for row in range(len(self.lines))]
 
     def text(self, column: int) -> list[str]:
+        """Returns a column as text, with the spaces round each cell removed."""
         return [name.strip() for name in self.names(column)]
 
     def refuse_unsaved(self) -> None:
-        """For a table whose text is used, where a formula's own would pass for its result."""
+        """Raises an error if any cell is a formula with no saved result.
+
+        Call it where the table's text is used, since the formula would pass for its result.
+        """
         for row, cells in enumerate(() if self.separator else self._rows):
             for column, cell in enumerate(cells):
                 if isinstance(cell, Unsaved):
@@ -111,10 +118,11 @@ class Table:
         return len(filled) == 1 and not is_number(filled[0])
 
     def is_numeric(self, column: int) -> bool:
+        """Whether a column holds at least one number."""
         return any(is_number(self.cell(row, column)) for row in range(len(self.lines)))
 
     def is_for_numbers(self, column: int) -> bool:
-        """Numeric, or with only gaps, errors and formulas where the numbers should be."""
+        """Whether a column is numeric, or has only gaps, errors and formulas for its numbers."""
         if self.is_numeric(column):
             return True
         return word(self.header[column]) not in DESCRIPTIONS and all(
@@ -122,10 +130,11 @@ class Table:
         )
 
     def column(self, wanted: str) -> int:
+        """Returns the index of the one column with a heading, or raises `InputError`."""
         return find_label(wanted, self.header, self.at(), "column")
 
     def numbers(self, rows: Sequence[int], columns: Sequence[int], unit: float = 1.0) -> Floats:
-        """Those cells, with NaN for a gap. Each bare number is divided by `unit`."""
+        """Reads the given cells as numbers, with NaN for a gap and bare ones divided by `unit`."""
         decimal = self._decimal or self._find_decimal(rows, columns)
         values = np.empty((len(rows), len(columns)))
         step = max(1, _BLOCK // max(1, len(columns)))
@@ -172,24 +181,24 @@ class Table:
         elif is_number(text) and "decimal" in str(error):
             remedy = "Correct it, or set `decimal`."
         elif not re.search(r"\d", "".join(self.cell(row, at) for at in range(len(self.header)))):
-            remedy = f"Correct it. If this line is no part of the table: {OFFER}."
+            remedy = f"Correct it. If this line is no part of the table: {RANGE_ADVICE}."
         return InputError(f"{what} {error}. {remedy}")
 
     def describe(self, row: int, column: int) -> str:
-        """`file:line: "text" under "column"`, to start a message."""
+        """Returns `file:line: "text" under "column"` for a cell, to start a message."""
         heading = self.header[column].strip()
         under = f"under {quoted(heading)}" if heading else f"in column {column + 1}"
         return f"{self.at(row)}: {quoted(self.cell(row, column))} {under}"
 
     def _find_decimal(self, rows: Sequence[int], columns: Sequence[int]) -> str:
-        mark, doubtful = decimal_mark(self.cell(row, column) for row in rows for column in columns)
-        if doubtful:  # a column's other lines know better than the other columns do
+        mark, ambiguous = decimal_mark(self.cell(row, column) for row in rows for column in columns)
+        if ambiguous:  # a column's other rows are better evidence than the other columns
             mark, _ = decimal_mark(cells[column] for cells in self._rows for column in columns)
-        if doubtful and not mark:
+        if ambiguous and not mark:
             mark, _ = decimal_mark(cell for cells in self._rows for cell in cells[1:])
-        if mark or not doubtful or ("," not in doubtful and self.separator != ";"):
+        if mark or not ambiguous or ("," not in ambiguous and self.separator != ";"):
             return mark or "."
-        row, column = next((r, c) for r in rows for c in columns if self.cell(r, c) == doubtful)
+        row, column = next((r, c) for r in rows for c in columns if self.cell(r, c) == ambiguous)
         raise InputError(
             f"{self.describe(row, column)} could hold a decimal mark or "
             'a thousands separator, and no other number settles it. Set `decimal` to "." or ",".'
@@ -197,7 +206,10 @@ class Table:
 
 
 def _bare_numbers(cells: list[str], decimal: str) -> Floats | None:
-    """Many times faster than a cell at a time. Any doubt is left to that."""
+    """Parses cells that are all bare numbers, many times faster than one cell at a time.
+
+    Returns None if any cell needs the full parser.
+    """
     if decimal == ",":
         if any("." in cell for cell in cells):
             return None
@@ -212,13 +224,16 @@ def _bare_numbers(cells: list[str], decimal: str) -> Floats | None:
 
 
 def find_label(wanted: str, labels: Sequence[str], where: str, noun: str) -> int:
-    """The place of one column or row. Case and spaces are ignored where nothing matches exactly."""
+    """Returns the index of the one column or row with a label, or raises `InputError`.
+
+    Case and spaces are ignored where nothing matches exactly.
+    """
     for plain in (str.strip, fold):
         places = [place for place, label in enumerate(labels) if plain(label) == plain(wanted)]
         if len(places) > 1:
             raise InputError(
                 f"{where}: more than one {noun} is {quoted(wanted)}. Rename one. To read only a "
-                f"part: {OFFER}."
+                f"part: {RANGE_ADVICE}."
             )
         if places:
             return places[0]

@@ -1,4 +1,4 @@
-"""Telling the lines that total others from the lines that count."""
+"""Distinguishes the lines that total others from the lines that count."""
 
 from __future__ import annotations
 
@@ -23,58 +23,61 @@ _WHOLE = re.compile(
 )
 _ANYWHERE = re.compile(f"{_TOTAL}|assets", re.I)
 _ROUNDING = 2e-3
-"""Of the lines' size. Printed lines are rounded, and their total is not."""
+"""The tolerance on a total, relative to its lines, which are printed rounded while it is not."""
 
 
-class Claim(Enum):
-    """How far a line's words say that it is a total."""
+class TotalEvidence(Enum):
+    """How strongly a line's words suggest that it is a total."""
 
     SURE = auto()
-    """`Total`, `Account Total`."""
+    """The words can only mean a total, as in `Total` or `Account Total`."""
     LIKELY = auto()
-    """`Total Equities`, which only its amount tells from `Total Bond Market`."""
+    """The amount must decide, since `Total Equities` reads like the fund `Total Bond Market`."""
     UNNAMED = auto()
-    """No words at all."""
+    """The line has no words at all."""
 
 
-def claim(captions: Sequence[str]) -> Claim | None:
-    """`captions` is a line's name or, if it has none, its other words."""
+def total_evidence(captions: Sequence[str]) -> TotalEvidence | None:
+    """Grades how strongly a line's words suggest a total, or returns None if they do not.
+
+    `captions` is the line's name or, if it has none, its other words.
+    """
     if not captions:
-        return Claim.UNNAMED
+        return TotalEvidence.UNNAMED
     if not _ANYWHERE.search(" ".join(captions)):
         return None
     if any(_SURE.fullmatch(word(caption)) for caption in captions):
-        return Claim.SURE
-    return Claim.LIKELY if any(map(_LIKELY.search, captions)) else None
+        return TotalEvidence.SURE
+    return TotalEvidence.LIKELY if any(map(_LIKELY.search, captions)) else None
 
 
-def names_the_whole(caption: str) -> bool:
-    """Whether it is what a broker may call the account's worth, with no word for a total."""
+def is_account_value(caption: str) -> bool:
+    """Whether a caption is a broker's term for the account's worth, such as `Net liquidation`."""
     return bool(_WHOLE.fullmatch(word(caption)))
 
 
-def find_totals(amounts: Floats, claims: dict[int, Claim]) -> dict[int, bool]:
-    """The totals among those lines, and whether each agrees with the lines that it covers."""
+def find_totals(amounts: Floats, candidates: dict[int, TotalEvidence]) -> dict[int, bool]:
+    """Maps each candidate line that is a total to whether it agrees with the lines it covers."""
     counts = np.nan_to_num(amounts)
-    counts[[line for line, kind in claims.items() if kind is Claim.SURE]] = 0
-    named = sorted(line for line, kind in claims.items() if kind is not Claim.UNNAMED)
+    counts[[line for line, kind in candidates.items() if kind is TotalEvidence.SURE]] = 0
+    named = sorted(line for line, kind in candidates.items() if kind is not TotalEvidence.UNNAMED)
     totals: dict[int, bool] = {}
-    for line, kind in sorted(claims.items()):
+    for line, kind in sorted(candidates.items()):
         amount, starts = amounts[line], [0, *(each + 1 for each in totals)]
-        least = 2 if kind is Claim.UNNAMED else 1
+        least = 2 if kind is TotalEvidence.UNNAMED else 1
         agrees = any(adds_up(counts[start:line], amount, least) for start in reversed(starts))
-        if not agrees and kind is not Claim.UNNAMED:  # a total may head its lines
+        if not agrees and kind is not TotalEvidence.UNNAMED:  # a total may head its lines
             later = [each for each in named if each > line]
             below = np.delete(counts, later)[line + 1 :]
             agrees = adds_up(below, amount, 1 if totals else 2) or (
                 bool(later) and adds_up(counts[line + 1 : later[0]], amount, 1)
             )
-        if agrees or kind is Claim.SURE:
+        if agrees or kind is TotalEvidence.SURE:
             totals[line], counts[line] = agrees or bool(np.isnan(amount)), 0
     return totals
 
 
 def adds_up(parts: Floats, total: float, least: int) -> bool:
-    """Whether `least` amounts or more come to that total."""
+    """Whether the parts sum to a total, within rounding, and at least `least` of them are not 0."""
     near = abs(parts.sum() - total) <= _ROUNDING * np.abs(parts).sum()
     return bool(near and np.count_nonzero(parts) >= least)

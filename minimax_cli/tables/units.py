@@ -1,4 +1,4 @@
-"""Signs that bare numbers were meant as percent or basis points."""
+"""Detects signs that bare numbers were meant as percent or basis points."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ _OUT_OF_SCALE = 4  # times the largest number that has its units
 
 
 def is_stated(heading: str) -> re.Match[str] | None:
+    """Finds the unit that a heading states, if any: group 1 is percent, and group 2 is bp."""
     return _STATED.search(heading.replace("_", " "))
 
 
@@ -27,7 +28,10 @@ def is_in_title(title: str) -> bool:
 
 
 def doubt(heading: str, cells: Sequence[str], values: Floats, unit: float) -> str | None:
-    """Why those values, as read from those cells, may be in the wrong units."""
+    """Returns a reason to think that values were read in the wrong units, if there is one.
+
+    `values` were read from `cells`, with each bare number divided by `unit`.
+    """
     marked = np.array(["%" in cell or "bp" in cell for cell in cells])
     sizes = np.abs(values)
     if not (bare := np.where(marked, 0.0, sizes)).any():

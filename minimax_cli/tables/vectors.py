@@ -1,4 +1,4 @@
-"""Vectors from a table, joined by name."""
+"""Reads vectors with a value for each asset from a table, matching the assets by name."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables import units
-from minimax_cli.tables.areas import OFFER
+from minimax_cli.tables.areas import RANGE_ADVICE
 from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import BLANKS, is_number
 from minimax_cli.tables.table import Table, find_label
@@ -22,8 +22,11 @@ _SAMPLED = 200  # rows in which a far column must show a name
 class Vectors:
     """A table with the assets down it or across it, and a vector in each column or row.
 
-    In a `sparse` one (a benchmark, holdings, an exposure) an asset left out is 0, and a stranger is
-    an error. In any other, each asset must be there, and strangers are passed over.
+    In a `sparse` one (a benchmark, holdings, an exposure) an asset left out is 0, and an unknown
+    name is an error. In any other, each asset must be there, and unknown names are ignored.
+
+    A `choice` is a vector's index in `labels`. `_slots` holds each vector's column or row in the
+    table, and `_places` the row or column of each line that names an asset.
     """
 
     def __init__(self, table: Table, asset_index: AssetIndex, sparse: bool) -> None:
@@ -37,7 +40,7 @@ class Vectors:
         self.names_none = not across and not down
         for row in table.unread if self.names_none else ():
             if any(map(asset_index.knows, row.cells)):
-                raise table.below(row)
+                raise table.wrong_table_error(row)
         for label in table.header if self._across else names:
             if not asset_index.knows(label) and word(label) in BELIEFS:
                 asset_index.notices.warn(
@@ -55,12 +58,12 @@ class Vectors:
         except InputError as error:
             if not self.names_none:
                 raise
-            raise InputError(f"{error} If the table is misjudged: {OFFER}.") from None
+            raise InputError(f"{error} If the table is misjudged: {RANGE_ADVICE}.") from None
         self._slots = [c for c in columns if c > key or (c < key and table.header[c].strip())]
         self.labels = [table.header[column].strip() for column in self._slots]
 
     def _refuse_lost_rows(self, names: Sequence[str]) -> None:
-        """An asset's row that was taken for a header, a title or a footnote would read as 0."""
+        """Reports an asset's row taken for a header, title or footnote, which would read as 0."""
         table, asset_index, key = self._table, self._asset_index, self._key
 
         def is_lost(name: str) -> bool:
@@ -76,21 +79,22 @@ class Vectors:
             if is_lost(row.cells[key]):
                 asset_index.notices.warn(
                     f"{table.name}:{row.line}: {quoted(row.cells[key])} is not read, since the "
-                    f"header is on line {table.header_line}. Move it below that, or {OFFER}."
+                    f"header is on line {table.header_line}. Move it below that, or {RANGE_ADVICE}."
                 )
 
     def _join(
         self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0
     ) -> None:
-        """Finds the rows or columns that are assets'. `skip` is where the first name stands."""
+        """Finds the rows or columns that name assets. `skip` is where the first name stands."""
         found = self._asset_index.join(names, where, complete=not self._sparse, closed=self._sparse)
         self._assets, self._places = list(found), [place + skip for place in found.values()]
 
     def offers(self, column: str | None) -> bool:
+        """Whether the table has a column or row of that name. None asks for none, and passes."""
         return column is None or self._table.offers(column)
 
     def choose(self, column: str | None, preferred: Sequence[str]) -> int:
-        """The named vector; else the only one; else the one with a preferred name."""
+        """Picks the vector named `column`; else the only one; else one with a preferred name."""
         noun = "row" if self._across else "column"
         if column is not None:
             return find_label(column, self.labels, self._table.at(), noun)
@@ -107,11 +111,14 @@ class Vectors:
         raise InputError(
             f"{self._table.at()}: it has the {noun}s {listed(map(quoted, labels))}. "
             "Keep just one, or in a config say which: {file: ..., column: ...}."
-            + ("" if all(labels) else f" Where they have no names: {OFFER}.")
+            + ("" if all(labels) else f" Where they have no names: {RANGE_ADVICE}.")
         )
 
     def named(self, column: str | None, labels: bool) -> dict[str, int]:
-        """That vector, or else every one, by name. `labels`: the names are to label scenarios."""
+        """Maps names to choices, for the vector named `column` or else for every numeric one.
+
+        `labels` means that the names will label scenarios, and so may not hold a /.
+        """
         table, choices = self._table, dict[str, int]()
         for choice in [self.choose(column, ())] if column else self.numeric():
             name = self.labels[choice]
@@ -122,7 +129,7 @@ class Vectors:
                 raise InputError(
                     f"{where}: {fault}. Each needs a name of its own, in one header row with "
                     "no merged cells. A row that starts with # is a comment. "
-                    f"To read only a part: {OFFER}."
+                    f"To read only a part: {RANGE_ADVICE}."
                 )
             if labels and "/" in name:
                 raise InputError(
@@ -133,7 +140,7 @@ class Vectors:
         return choices
 
     def numeric(self, wanted: Sequence[str] = ()) -> list[int]:
-        """The vectors, less any column of text. A broken one stays, to be refused when read."""
+        """Lists the vectors, less any column of text. A broken one stays, to be refused later."""
         table, notices = self._table, self._asset_index.notices
         if not self._slots:
             raise InputError(f"{table.at()}: it has names alone. Add a column of numbers.")
@@ -149,18 +156,20 @@ class Vectors:
             return list(places)
         if not names.intersection(self.labels[p].casefold() for p in numeric):
             for label in (self.labels[p] for p in sorted(set(places) - set(numeric))):
-                tell = notices.note if not label or word(label) in DESCRIPTIONS else notices.warn
-                tell(f"{table.at()}: the column {quoted(label)} has no numbers, so is passed over.")
+                report = notices.note if not label or word(label) in DESCRIPTIONS else notices.warn
+                report(
+                    f"{table.at()}: the column {quoted(label)} has no numbers, so is passed over."
+                )
         return numeric
 
     def read(self, choices: Sequence[int], unit: float) -> Floats:
-        """Shape (choices, assets)."""
+        """Reads the chosen vectors into an array of shape (choices, assets)."""
         vectors = np.zeros((len(choices), len(self._asset_index)))
         vectors[:, self._assets] = self._numbers(choices, unit)
         return vectors
 
     def _numbers(self, choices: Sequence[int], unit: float) -> Floats:
-        """Shape (choices, lines that name an asset)."""
+        """Reads and checks the chosen vectors, in the shape (choices, lines that name an asset)."""
         table, places = self._table, self._places
         slots = [self._slots[choice] for choice in choices]
         rows, columns = (slots, places) if self._across else (places, slots)
@@ -170,7 +179,7 @@ class Vectors:
         gaps = np.argwhere(np.isnan(values))
         for row, column in gaps:
             if not self._sparse or table.cell(rows[row], columns[column]).strip() not in BLANKS:
-                raise gap(table, rows[row], columns[column])
+                raise gap_error(table, rows[row], columns[column])
         if len(gaps):
             blanks, first = counted(len(gaps), "blank"), table.at(rows[gaps[0, 0]])
             self._asset_index.notices.warn(f"{first}: read {blanks} as 0, the first on this line.")
@@ -183,7 +192,7 @@ class Vectors:
         return values
 
     def _refuse_other_names(self, columns: Sequence[int]) -> None:
-        """Of two tables side by side, each has its own order of names."""
+        """Refuses two tables side by side that list their names in different orders."""
         table, key = self._table, self._key
         for other in range(max(columns)):
             heading = word(table.header[other])
@@ -198,7 +207,7 @@ class Vectors:
             if len(dict(pairs)) == len(pairs) and any(fold(a) != fold(b) for a, b in known):
                 raise InputError(
                     f"{table.at()}: columns {min(key, other) + 1} and {max(key, other) + 1} both "
-                    f"hold names, in different orders. Sort them alike, or {OFFER}."
+                    f"hold names, in different orders. Sort them alike, or {RANGE_ADVICE}."
                 )
 
     def _refuse_unsigned_shorts(self, vector: Floats) -> None:
@@ -220,18 +229,21 @@ class Vectors:
         if not units.is_stated(heading):
             heading = next(filter(units.is_in_title, table.titles), heading)
         if table.is_plain and not units.is_stated(heading):
-            return  # all are bare, and their text is slow to come by
+            return  # all are bare, and their text is slow to extract
         cells = [table.cell(slot, p) if self._across else table.cell(p, slot) for p in places]
-        if doubt := units.doubt(heading, cells, vector, unit):
+        if reason := units.doubt(heading, cells, vector, unit):
             or_else = ", or give that source `units: percent`" if unit == 1 else ""
             self._asset_index.notices.warn(
-                f"{table.at()}: {doubt}. If that is wrong, write each number with its % or bp"
+                f"{table.at()}: {reason}. If that is wrong, write each number with its % or bp"
                 f"{or_else}."
             )
 
 
 def name_column(table: Table, asset_index: AssetIndex) -> int:
-    """The one with the most names. Of equals, the first that is not a currency or the like."""
+    """Finds the column that holds the most asset names.
+
+    A tie goes to the first that is not headed as a currency or another description.
+    """
     if table.is_plain:
         return 0
     sample = range(min(len(table.lines), _SAMPLED))
@@ -251,5 +263,6 @@ def name_column(table: Table, asset_index: AssetIndex) -> int:
     return max(sorted({*headed, *range(len(table.header))[:3], *worded}), key=rank)
 
 
-def gap(table: Table, row: int, column: int) -> InputError:
+def gap_error(table: Table, row: int, column: int) -> InputError:
+    """Builds the error for a cell that must hold a number and has none."""
     return InputError(f"{table.describe(row, column)} is a gap. Fill in the number.")

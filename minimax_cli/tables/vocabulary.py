@@ -1,4 +1,4 @@
-"""The words that head the columns of common downloads."""
+"""Lists the words that head the columns of common downloads."""
 
 from __future__ import annotations
 
@@ -55,5 +55,5 @@ FIELDS = UNWANTED | DATES | VALUES
 
 
 def word(cell: str) -> str:
-    """`Adj. Close*` as `adjclose`."""
+    """Reduces a cell to lower-case letters and digits, so that `Adj. Close*` is `adjclose`."""
     return re.sub(r"[\W_]", "", cell.casefold()).replace("ô", "o")

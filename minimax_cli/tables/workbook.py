@@ -1,4 +1,4 @@
-"""The sheets of an xlsx workbook, as rows of cells."""
+"""Reads the sheets of an xlsx workbook as rows of cells."""
 
 from __future__ import annotations
 
@@ -35,12 +35,12 @@ class _Sheet(NamedTuple):
     rows: list[Row]
     hidden_lines: list[int]
     hidden_columns: list[range]
-    doubtful: list[tuple[int, int]]
+    suspect_zeros: list[tuple[int, int]]
     """The line and column of each formula whose saved 0 may not be its result."""
 
 
 class Workbook:
-    """Each sheet is parsed once, however many tables are read from it."""
+    """An xlsx workbook that parses each sheet once, however many tables are read from it."""
 
     def __init__(self, data: bytes, name: str, notices: Notices) -> None:
         self._data, self._name, self._notices = data, name, notices
@@ -49,7 +49,10 @@ class Workbook:
     def read(
         self, wanted: str | None, usual: str | None, areas: tuple[Area, ...]
     ) -> tuple[list[Row], str]:
-        """The rows, and the sheet's name. Where no sheet is wanted, any `usual` one is taken."""
+        """Returns a sheet's rows, and its name for messages, as `file[sheet]`.
+
+        With no sheet `wanted`, it takes any `usual` one. Warnings cover only the `areas`, if given.
+        """
         with self._parsing():
             title = _choose(self._book, self._name, wanted, usual)
             if wanted is None and len(self._book.worksheets) > 1:
@@ -84,7 +87,10 @@ class Workbook:
 
     @cached_property
     def _awaits_calculation(self) -> bool:
-        """Programs that write formulas, and cannot work them out, ask Excel to on opening."""
+        """Whether the workbook asks Excel to calculate its formulas on opening.
+
+        Programs that write formulas, and cannot work them out, mark it so.
+        """
         with zipfile.ZipFile(io.BytesIO(self._data)) as archive:
             parts = (part for part in archive.namelist() if part.endswith("workbook.xml"))
             return any(_NOT_CALCULATED.search(archive.read(part)) for part in parts)
@@ -95,13 +101,13 @@ class Workbook:
             ceilings.TABLE_CELLS.check(count := count + len(cells) + 1, self._name)
             rows.append(Row(line, [_text(cell) for cell in cells]))
             formulas += [(line, place) for place, cell in enumerate(cells) if cell.data_type == "f"]
-        doubtful = self._fill_in_results(rows, formulas, title) if formulas else []
-        return _Sheet(rows, *_hidden(self._book[title]), doubtful)
+        suspect_zeros = self._fill_in_results(rows, formulas, title) if formulas else []
+        return _Sheet(rows, *_hidden(self._book[title]), suspect_zeros)
 
     def _fill_in_results(
         self, rows: list[Row], formulas: list[tuple[int, int]], title: str
     ) -> list[tuple[int, int]]:
-        """Puts each formula's saved result in its place. Returns the zeros that are in doubt."""
+        """Replaces each formula with its saved result, and returns the zeros that may be wrong."""
         saved = list(_rows(self._results[title]))
         results = {(line, place): saved[line - 1][place] for line, place in formulas}
         unproven = {at for at, cell in results.items() if cell.value == 0 and cell.data_type == "n"}
@@ -110,7 +116,7 @@ class Workbook:
         def value_at(line: int, place: int) -> Any:
             return None if (line, place) in unproven else saved[line - 1][place].value
 
-        doubtful = []
+        suspect_zeros = []
         for (line, place), cell in results.items():
             cells = rows[line - 1].cells
             trusted = cell.value is not None or cell.data_type == "str"
@@ -121,13 +127,13 @@ class Workbook:
                 if verdict:
                     unproven.remove((line, place))
                 elif unknown and trusted:
-                    doubtful.append((line, place))
+                    suspect_zeros.append((line, place))
             if trusted:
                 cells[place] = _text(cell)
             else:
                 cells[place] = formula = Unsaved(cells[place])
                 formula.address = f"{column_letters(place)}{line}"
-        return doubtful
+        return suspect_zeros
 
     def _warn(self, sheet: _Sheet, name: str, areas: tuple[Area, ...]) -> None:
         width = max((len(row.cells) for row in sheet.rows), default=0)
@@ -142,7 +148,7 @@ class Workbook:
                 )
             zeros = [
                 f"{column_letters(place)}{line}"
-                for line, place in sheet.doubtful
+                for line, place in sheet.suspect_zeros
                 if area.holds(line) and place in area.columns
             ]
             if zeros:
@@ -214,14 +220,17 @@ def _text(cell: Any) -> str:
 
 @lru_cache(maxsize=1024)
 def _currency(number_format: str) -> str:
-    """In `[$€-407]` the dollar only opens the bracket, and in `_€` the sign is padding."""
+    """Returns the currency sign that a number format shows, if any.
+
+    In `[$€-407]` the dollar only opens the bracket, and in `_€` the sign is padding.
+    """
     sign = re.search(MONEY, re.sub(r"\[\$|_.", "", number_format))
     return sign[0] if sign else ""
 
 
 @lru_cache(maxsize=1024)
 def _unit(number_format: str) -> tuple[bool, str]:
-    """Whether a format shows a number times 100; and any unit that it shows after it as it is."""
+    """Returns whether a format multiplies by 100, and the % or bp that it shows, if any."""
     if "%" in "".join(_FORMAT_PARTS.sub("", number_format).split(";")[:3]):  # the 4th is for text
         return True, "%"
     literal = "".join(map("".join, _FORMAT_PARTS.findall(number_format)))

@@ -179,4 +179,4 @@ def test_a_month_that_depends_on_the_language_is_not_guessed():
 
 @pytest.mark.parametrize("name", ["Bund 2030", "Asset 12", "5%", "-2020", "$2020", "2020%"])
 def test_names_and_amounts_are_not_dates(name):
-    assert not is_date(name, abroad=True)
+    assert not is_date(name, any_language=True)

@@ -33,7 +33,7 @@ def test_a_balance_that_is_no_total_is_cash():
 
 
 @pytest.mark.parametrize(
-    ("lines", "doubt"),
+    ("lines", "warning"),
     [
         (LINES + "Smith Family Trust,12500", "as large as the lines"),
         (LINES + "Unrealized gain,730", "remark on the account"),
@@ -43,8 +43,8 @@ def test_a_balance_that_is_no_total_is_cash():
         (LINES + "DDD,#N/A", "counts as nothing"),
     ],
 )
-def test_what_is_no_money_is_not_cash_in_silence(lines, doubt):
-    assert says(read(f"Symbol,Value\n{lines}").warnings, doubt)
+def test_what_is_no_money_is_not_cash_in_silence(lines, warning):
+    assert says(read(f"Symbol,Value\n{lines}").warnings, warning)
 
 
 def test_a_range_leaves_out_the_remarks():

@@ -261,7 +261,7 @@ def test_a_security_with_total_in_its_name_is_no_total():
 
 
 @pytest.mark.parametrize(
-    ("lines", "doubt"),
+    ("lines", "warning"),
     [
         ("name,value\nAAA,50\nBBB,30\nTotal,100", "do not come to 100"),
         ("name,value\nAAA,50\nBBB,30\nEquities,80", "as large as the lines"),
@@ -277,8 +277,8 @@ def test_a_security_with_total_in_its_name_is_no_total():
         ("name,% of Account\nAAA,60%\nBBB,40%\nCCC,100%", "2 accounts"),
     ],
 )
-def test_what_may_be_wrong_is_not_passed_in_silence(lines, doubt):
-    assert says(three(holdings=positions(lines, others="cash")).warnings, doubt)
+def test_what_may_be_wrong_is_not_passed_in_silence(lines, warning):
+    assert says(three(holdings=positions(lines, others="cash")).warnings, warning)
 
 
 def test_a_heading_confirms_one_currency():
