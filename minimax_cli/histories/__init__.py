@@ -1,1 +1,1 @@
-"""Tables to returns by date: layouts, calendars and checks."""
+"""Turns tables of prices or returns into returns by date, with their calendars and data checks."""

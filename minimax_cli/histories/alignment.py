@@ -1,4 +1,4 @@
-"""Some assets' returns on the dates that they share, laid out once and then cut at any date.
+"""Lays out some assets' returns on the dates that they share, once, to be cut at any date.
 
 Each array here is a running one: its entry for a date depends on nothing later.
 """
@@ -19,7 +19,7 @@ from minimax_cli.histories.frequency import (
     LONG_CLOSURE,
     YEAR,
     Frequency,
-    measured,
+    count_per_year,
     running_weekends,
 )
 from minimax_cli.histories.history import History, Window
@@ -29,16 +29,18 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import DAY
 
-_NEAR = (0.65, 1.5)  # a `periods_per_year` in this ratio to the dates' is a convention, no slip
-_WHOLE = (0.6, 1.2)  # of a period's shortest and longest: holidays move its ends
-_MOST_HOLIDAYS = 0.15  # of the dates: those of several markets together take about 0.1
+_NEAR = (0.65, 1.5)  # `periods_per_year` over the dates' own rate: a convention, not a mistake
+_WHOLE = (0.6, 1.2)  # factors on a period's shortest and longest length: holidays move its ends
+_MOST_HOLIDAYS = 0.15  # as a share of the dates. Several markets together have about 0.1
 _WEEK = 7  # days: the least that shows the hours and days of trading
 
 
 class Alignment:
-    def __init__(self, panel: Panel, terms: HistorySpec) -> None:
-        self.panel, self._terms, self._where = panel, terms, terms.where
-        self._prices = terms.kind == "prices"
+    """A panel's returns on the dates that all its assets share, cached to be cut at any row."""
+
+    def __init__(self, panel: Panel, spec: HistorySpec) -> None:
+        self.panel, self._spec, self._where = panel, spec, spec.where
+        self._prices = spec.kind == "prices"
         self._rows = np.flatnonzero(panel.present.all(axis=1))
         self._shared = panel if panel.is_full else panel.take(self._rows)
         self._kept: dict[Frequency | None, tuple[History, Indices]] = {}
@@ -48,15 +50,18 @@ class Alignment:
     def history(
         self, stop: int, frequency: Frequency | None, notices: Notices, since: date | None = None
     ) -> History:
-        """From the panel's first `stop` rows, in which the slowest asset has that frequency."""
+        """Builds the history from the panel's first `stop` rows, and reports what it leaves out.
+
+        `frequency` is that of the slowest asset in those rows. Gaps before `since` get no warning.
+        """
         count = int(self._rows.searchsorted(stop))
-        start = skipped = 0  # the rows, and the shared ones, that are of no concern
+        start = skipped = 0  # how many rows, and how many shared rows, precede `since`
         if since:
             start = max(int(self.panel.days.searchsorted(since.toordinal())) - self._prices, 0)
             skipped = min(int(self._rows.searchsorted(start)), count)
         if count < stop:
             is_fast = bool(frequency and frequency.is_fast)
-            self._account_for_gaps(range(start, stop), range(skipped, count), is_fast, notices)
+            self._report_gaps(range(start, stop), range(skipped, count), is_fast, notices)
             if frequency and not frequency.is_fast and count - skipped < stop - start:
                 self._warn_of_unlike_dates(stop, frequency, notices)
         if count <= self._prices:
@@ -67,12 +72,12 @@ class Alignment:
         every, periods = self._whole_periods(range(skipped, count), frequency, per_year, notices)
         if not periods:
             raise self._no_returns(stop)
-        clock = None
-        if frequency in (DAILY, EVERY_DAY) and self._terms.per_year is None:
-            clock = self._clock[self._prices : count]
-            per_year = measured(clock, per_year, per_year)
-        window = self._terms.window
-        if stop < len(self.panel.days):  # cut at a date, and so no fault that it ends before `to`
+        elapsed = None
+        if frequency in (DAILY, EVERY_DAY) and self._spec.per_year is None:
+            elapsed = self._elapsed[self._prices : count]
+            per_year = count_per_year(elapsed, per_year, per_year)
+        window = self._spec.window
+        if stop < len(self.panel.days):  # cut at a date, so ending before `to` needs no warning
             cut = date.fromordinal(self.panel.days[stop - 1])
             window = window._replace(last=window.last and min(window.last, cut))
         history = History(
@@ -83,9 +88,9 @@ class Alignment:
             frequency,
             per_year,
             None if every.seconds is None else every.seconds[:periods],
-            clock,
+            elapsed,
         ).within(window, self._where, notices)
-        if clock is not None and frequency and history.per_year != frequency.per_year:
+        if elapsed is not None and frequency and history.per_year != frequency.per_year:
             notices.note(
                 f"{self._where} is annualised at the {history.per_year:.1f} returns a year that "
                 f"its dates show, and not at {frequency.per_year:g}."
@@ -99,16 +104,16 @@ class Alignment:
 
     @cached_property
     def _every(self) -> History:
-        """Every return between shared dates."""
+        """The history of every return between shared dates, with no frequency set."""
         shared, first = self._shared, int(self._prices)
         if self._prices:
             returns = shared.growth - 1
         else:
-            returns = np.expm1(shared.values) if self._terms.kind != "returns" else shared.values
+            returns = np.expm1(shared.values) if self._spec.kind != "returns" else shared.values
         returns.flags.writeable = False
         seconds = None if shared.seconds is None else shared.seconds[first:]
         days = shared.days[first:]
-        return History(self._terms.name, returns, days, shared.dated, None, np.nan, seconds)
+        return History(self._spec.name, returns, days, shared.dated, None, np.nan, seconds)
 
     @cached_property
     def _weekends(self) -> Mask:
@@ -119,10 +124,10 @@ class Alignment:
         return np.diff(self._shared.days)
 
     @cached_property
-    def _clock(self) -> Floats:
+    def _elapsed(self) -> Floats:
         """The days that the returns so far have taken, at each shared date.
 
-        A price's return covers the dates left out before it. A return that is given does not.
+        A return computed from prices covers the dates left out before it. A given one does not.
         """
         if self._prices:
             return self._shared.days.astype(float)
@@ -138,9 +143,7 @@ class Alignment:
     def _unshared(self) -> Indices:
         return np.flatnonzero(~self.panel.present.all(axis=1))
 
-    def _account_for_gaps(
-        self, rows: range, shared: range, is_fast: bool, notices: Notices
-    ) -> None:
+    def _report_gaps(self, rows: range, shared: range, is_fast: bool, notices: Notices) -> None:
         panel, count, ends = self.panel, shared.stop, self.panel.latest[rows.stop - 1]
         starts = panel.starts
         late, early = int(starts.argmax()), int(ends.argmin())
@@ -163,8 +166,8 @@ class Alignment:
             )
         is_late = starts[late] > max(starts.min(), rows.start)
         # A cut may fall on one market's holiday.
-        reach = HOLIDAYS if is_fast and rows.stop < len(panel.days) else 0
-        is_early = panel.stamps[ends.max()] - panel.stamps[ends[early]] > reach * DAY
+        tolerance = HOLIDAYS if is_fast and rows.stop < len(panel.days) else 0
+        is_early = panel.stamps[ends.max()] - panel.stamps[ends[early]] > tolerance * DAY
         causes = [f"{quoted(panel.assets[late])} starts late"] * int(is_late)
         causes += [f"{quoted(panel.assets[early])} ends early"] * int(is_early)
         if causes:
@@ -176,22 +179,25 @@ class Alignment:
             row, asset = int(lost[0]), int(panel.present[lost[0]].argmin())
             if row not in self._places:  # finding a line takes a pass over the file
                 self._places[row] = panel.where(row, asset)
-            tell = notices.note if is_fast and self._are_holidays(lost, shared) else notices.warn
-            tell(
+            report = notices.note if is_fast and self._are_holidays(lost, shared) else notices.warn
+            report(
                 f"{self._where} leaves out {counted(len(lost), 'date')} on which some asset has no "
                 f"value, first {quoted(panel.assets[asset])} at {panel.day(row)} "
                 f"({self._places[row]})."
             )
 
     def _are_holidays(self, lost: Indices, shared: range) -> bool:
-        """Few and short gaps in daily prices, which lose no move: the next return spans them."""
+        """Whether the dates left out are few and short gaps in prices, as holidays leave.
+
+        Such gaps lose no move, since the next return spans them.
+        """
         gaps = self._gaps[max(shared.start - 1, 0) : shared.stop - 1]
         are_short = gaps.max(initial=0) <= LONG_CLOSURE
         are_few = len(lost) <= _MOST_HOLIDAYS * (len(lost) + len(shared))
         return bool(self._prices and are_short and are_few)
 
     def _warn_of_unlike_dates(self, stop: int, frequency: Frequency, notices: Notices) -> None:
-        """Such as the month's first day in one file, and its last in another."""
+        """Warns where assets date one period differently, as by a month's first and last day."""
         panel, present = self.panel, self.panel.present
         if frequency not in self._unlike:
             one_period = np.diff(frequency.periods(panel.days)) == 0
@@ -208,7 +214,7 @@ class Alignment:
                 )
 
     def _per_year(self, count: int, frequency: Frequency | None, notices: Notices) -> float:
-        given, usual = self._terms.per_year, frequency.per_year if frequency else None
+        given, usual = self._spec.per_year, frequency.per_year if frequency else None
         if frequency == INTRADAY:
             usual = self._intraday_per_year(count)
         if given is None:
@@ -234,7 +240,7 @@ class Alignment:
         return given
 
     def _intraday_per_year(self, count: int) -> float | None:
-        """As many as the whole weeks so far have had."""
+        """Estimates the returns per year from the whole weeks so far, or None under a week."""
         times = self._shared.stamps
         if not (weeks := int(times[count - 1] - times[0]) // (_WEEK * DAY)):
             return None
@@ -244,9 +250,9 @@ class Alignment:
     def _whole_periods(
         self, shared: range, frequency: Frequency | None, per_year: float, notices: Notices
     ) -> tuple[History, int]:
-        """The returns to keep, and how many of them end within those shared dates.
+        """Returns the history to keep, and how many of its returns end within the shared dates.
 
-        In weekly or slower prices, each must span just one period.
+        In weekly or slower prices, each return must span just one period.
         """
         count = shared.stop
         if not self._prices:

@@ -1,4 +1,4 @@
-"""Values as one file dates them, and the marks in it that stand for no value."""
+"""Reads values on one file's own dates, and clears the placeholders that stand for no value."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from minimax_cli.tables.numbers import is_gap
 from minimax_cli.tables.table import Table
 
 _WORD = -np.inf  # stands for a word until it is known to lie outside its series
-_GAP_CODES = (-99.99, -999.0, -9999.0)  # wherever they stand
+_GAP_CODES = (-99.99, -999.0, -9999.0)  # these mean no value anywhere in a series
 _GAP_AS_RETURN = -0.9999  # -99.99 with a % after it, or once it is divided by 100
 _EDGE_CODES = (-66.0, -77.0, -88.0, -99.0, -99.9, -999.9, -999.99, -99999.0)  # CRSP's, and others
 
@@ -25,19 +25,22 @@ class Block(NamedTuple):
 
     assets: list[int]
     days: Indices
-    """Ordinals; or row numbers, where the file has no dates."""
+    """Each row's date as an ordinal, or its row number where the file has no dates."""
     dated: bool
     values: Floats  # (days, assets), with NaN for a gap
     where: Callable[[int, int], str]
-    """The place of a value, by its row and column here."""
+    """Gives a value's location in its file, from its row and column in the block."""
     seconds: Indices | None = None
     """Each value's time from the start of its day, where a day has several times."""
     describe: Callable[[int, int], str] | None = None
-    """As `where`, with the cell's text."""
+    """Gives a value's location as `where` does, followed by the cell's text."""
 
 
 def read_values(table: Table, rows: Sequence[int], columns: Sequence[int], unit: float) -> Floats:
-    """Those cells, with NaN for a gap. `without_placeholders` must then judge any words."""
+    """Reads the given cells as numbers, with NaN for a gap or a code for one.
+
+    A word is read as minus infinity, which `without_placeholders` must then clear or refuse.
+    """
     try:
         values = table.numbers(rows, columns, unit)
     except InputError:
@@ -58,12 +61,12 @@ def _least(values: Floats) -> float:
 
 
 def _is_word(cell: str) -> bool:
-    """A cell with a digit in it is a mistyped number, and one with `=` a formula."""
+    """Whether a cell is plain text: not a gap, a formula, or a mistyped number with a digit."""
     return not (any(map(str.isdigit, cell)) or cell.startswith("=") or is_gap(cell))
 
 
 def without_placeholders(block: Block, asset_index: AssetIndex, prices: bool, unit: float) -> Block:
-    """A word or a code before a series starts, or after it ends, is a gap."""
+    """Turns a word or code outside a series' span into a gap, and refuses a word within it."""
     values = block.values
     highest = 0 if prices else max(_EDGE_CODES[0] / unit, _GAP_AS_RETURN)
     if _least(values) > highest:
@@ -90,7 +93,7 @@ def without_placeholders(block: Block, asset_index: AssetIndex, prices: bool, un
 
 
 def _at_the_edges(series: Floats, prices: bool, unit: float) -> Mask:
-    """Which of a series' values are placeholders. It is in order, and has no NaN."""
+    """Marks the placeholders at either end of a series, which is in order and has no NaN."""
     if prices:
         marks = (series <= 0) & (series == np.round(series))
     else:

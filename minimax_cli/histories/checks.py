@@ -1,4 +1,4 @@
-"""Checks that a panel's series are what they total_evidence to be. They run once, as it is read."""
+"""Checks that a panel's series are of the declared kind. They run once, as it is read."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from minimax_cli.notices import Notices
 
 
 def refuse_gaps(panel: Panel) -> None:
+    """Raises `InputError` at the first missing value, as `missing: error` asks."""
     for row, asset in np.argwhere(np.isnan(panel.values))[:1]:
         raise InputError(
             f"{panel.about(row, asset)} has no value, and `missing: error` refuses that. "
@@ -19,6 +20,7 @@ def refuse_gaps(panel: Panel) -> None:
 
 
 def check_prices(panel: Panel, notices: Notices) -> None:
+    """Refuses prices that are not positive or look like returns, and warns of gross returns."""
     values = panel.values
     if (low := values <= 0).any():
         row, asset = np.argwhere(low)[0]
@@ -45,6 +47,7 @@ def check_prices(panel: Panel, notices: Notices) -> None:
 
 
 def check_returns(panel: Panel, logs: bool) -> None:
+    """Refuses returns that look like prices or are impossible. `logs` marks log returns."""
     values = panel.values
     for asset in np.flatnonzero(~(values <= 0.25).any(axis=0)).tolist():
         if roughness(values[:, asset]) < 0.2 or not (values[:, asset] < 20).any():
@@ -64,15 +67,15 @@ def check_returns(panel: Panel, logs: bool) -> None:
 
 
 def _hovers_at_one(values: Floats) -> bool:
-    """Whether the values lie round 1, with no memory of the one before."""
+    """Whether the values lie round 1 with little autocorrelation, as gross returns do."""
     if (values > 3).any() or len(known := values[np.isfinite(values).all(axis=1)]) < 24:
         return False
     centred = known - known.mean(axis=0)
-    memory = (centred[1:] * centred[:-1]).sum()
-    return bool(abs(known.mean() - 1) < 0.2 and memory < 0.4 * (centred**2).sum())
+    autocovariance = (centred[1:] * centred[:-1]).sum()
+    return bool(abs(known.mean() - 1) < 0.2 and autocovariance < 0.4 * (centred**2).sum())
 
 
 def roughness(series: Floats) -> float:
-    """The usual size of a positive series' change, as a ratio's logarithm. NaN if too short."""
+    """Returns the median absolute log change of a series' positive values, or NaN if too few."""
     known = series[series > 0]
     return float(np.median(np.abs(np.diff(np.log(known))))) if len(known) > 2 else np.nan

@@ -1,4 +1,4 @@
-"""A column of dates, with any times of day that are kept apart or written as bare numbers."""
+"""Reads a column of dates, with any times of day kept apart or written as bare numbers."""
 
 from __future__ import annotations
 
@@ -10,13 +10,13 @@ from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import DATES, word
 
 _UNIX = re.compile(r"(\d{9}|[12]\d{9})(?:\d{3}){0,3}", re.A)
-"""Seconds since 1970, or thousandths, millionths or billionths of them."""
+"""Matches a count of seconds since 1970, or of thousandths, millionths or billionths of them."""
 _UNIX_HEADINGS = DATES | {"unix", "unixtime", "unixtimestamp", "epoch", "opentime"}
 _PACKED_TIME = re.compile(r"\d{1,6}", re.A)
 
 
 def is_unix(table: Table, column: int) -> bool:
-    """Whether a column counts from 1970. 2019010216 does not: it is a date and an hour."""
+    """Whether a column holds Unix times. 2019010216 is not one: it is a date and an hour."""
     if word(table.header[column]) not in _UNIX_HEADINGS:
         return False
     if not _UNIX.fullmatch(table.cell(0, column).strip()):
@@ -26,7 +26,10 @@ def is_unix(table: Table, column: int) -> bool:
 
 
 def date_cells(table: Table, column: int) -> list[str]:
-    """With the times of day, where the next column holds them."""
+    """Returns a column's dates as text, with the times of day if the next column holds them.
+
+    Unix times are written out as a date and time in UTC.
+    """
     cells = table.text(column)
     if is_unix(table, column):
         seconds = (int(match[1]) for match in map(_UNIX.fullmatch, cells) if match)
@@ -37,7 +40,10 @@ def date_cells(table: Table, column: int) -> list[str]:
 
 
 def times_of_day(table: Table, column: int) -> list[str]:
-    """As `9:30:00`. Under the heading Time, 93000 and 930 are that too."""
+    """Returns a column's times of day as text such as `9:30:00`, or nothing if it holds none.
+
+    Under the heading Time, 93000 and 930 are times too.
+    """
     if column == len(table.header):
         return []
     if is_time(table.cell(0, column)):

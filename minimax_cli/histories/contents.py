@@ -1,9 +1,9 @@
-"""Which series a history's file holds, where no list of assets says what to look for."""
+"""Finds which series a history's file holds, where no list of assets says what to look for."""
 
 from __future__ import annotations
 
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.histories.series import MISJUDGED, SeriesReader, require_header, runs_across
+from minimax_cli.histories.series import LAYOUT_ADVICE, SeriesReader, require_header, runs_across
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.names import fold
@@ -11,10 +11,11 @@ from minimax_cli.tables.table import Table
 from minimax_cli.tables.totals import TotalEvidence, total_evidence
 from minimax_cli.tables.vocabulary import word
 
-_TICKERS = {"asset", "ticker", "symbol", "permno"}  # surer than a name, which may change
+_TICKERS = {"asset", "ticker", "symbol", "permno"}  # preferred to a name, which may change
 
 
 def find_series(table: Table, reader: SeriesReader) -> list[str]:
+    """Lists the names of the assets in a history's table, leaving out any total."""
     require_header(table)
     table = reader.without_summary(table)
     key = key_column(table, reader)
@@ -36,19 +37,19 @@ def find_series(table: Table, reader: SeriesReader) -> list[str]:
             f"{table.name}: {quoted(totals[0])} is a total, and no asset."
         )
     if not (names := [name for name in names if name not in totals]):
-        raise InputError(f"{table.at()}: no column holds numbers. {MISJUDGED}")
+        raise InputError(f"{table.at()}: no column holds numbers. {LAYOUT_ADVICE}")
     return names
 
 
 def is_one_asset(table: Table) -> bool:
-    """Whether it is headed Open, High, Low, Close or the like, and not by assets' names."""
+    """Whether a table is headed Open, High, Low, Close or the like, and not by assets' names."""
     words = set(map(word, table.header[1:])) - vocabulary.DATES
     fields = words & vocabulary.FIELDS
     return not table.fields and bool(fields & vocabulary.VALUES) and 2 * len(fields) > len(words)
 
 
 def key_column(table: Table, reader: SeriesReader) -> int | None:
-    """The column of names, where the assets go down the file and not across it."""
+    """Returns the column of asset names, or None unless the assets go down the file."""
     words = [word(heading) for heading in table.header]
     dates = reader.date_columns(table)
     if not dates and runs_across(table):
@@ -73,7 +74,7 @@ def key_column(table: Table, reader: SeriesReader) -> int | None:
 
 
 def _is_part_of_date(table: Table, column: int) -> bool:
-    """DAY is a ticker too, so the cells must be whole numbers."""
+    """Whether a column holds a year, month or the like. DAY is a ticker too, so it needs digits."""
     is_part = word(table.header[column]) in {"year", "quarter", "month", "week", "day", "weekday"}
     return is_part and all(map(str.isdigit, table.text(column)))
 

@@ -1,6 +1,6 @@
-"""Warnings of series that may not be what they total_evidence: splits, stale prices, and levels.
+"""Warns of suspect data in a history: splits, stale prices, and levels given as returns.
 
-Each is judged against the series' own moves, so that sound data stay quiet.
+Each is judged against the series' own moves, so that sound data raise no warning.
 """
 
 from __future__ import annotations
@@ -20,82 +20,86 @@ from minimax_cli.notices import Notices
 
 _SHOWN = 3  # warnings of one kind; the rest are listed in one more
 
-_VAST_DAILY, _VAST = 1.9, 5.0  # ratios of one price to the last that are odd in any series
+_EXTREME_DAILY, _EXTREME = 1.9, 5.0  # ratios of successive prices that are odd in any series
 _SPLITS = {1.5: (3, 2)} | {float(n): (n, 1) for n in (2, 3, 4, 5, 6, 7, 8, 10, 15, 20)}
 _LEAST_SPLIT = 1.35  # 3-for-2, on a good day
-_NEAR = 3.5  # usual moves between a jump and a split's ratio, since the price moves as well
+_NEAR = 3.5  # usual moves allowed between a jump and a split's ratio, as the price moves too
 _NEAREST, _FARTHEST = 0.05, 0.25  # bounds on that distance, as the logarithm of a ratio
-_FAR_OUTSIDE = 5.0  # usual moves
-_BEYOND = 1.5  # times its 99th percentile and its neighbours: large moves are common, and cluster
+_FAR_OUTSIDE = 5.0  # usual moves that a jump must exceed to count as a split
+_BEYOND = 1.5  # a split's least ratio to the 99th percentile and to nearby moves, which cluster
 _NEIGHBOURS = 6  # moves on each side
 _OTHER_SPLITS = 3  # at most; a series with more such jumps is just wild
-_LIKE_NEWS = 1.8  # times farther for a rise or a 3-for-2, since bids and crashes look like those
-_FEWEST_MOVES = 4  # others, to judge a jump by
-_UNDONE, _DWARFS = 0.2, 3.0  # what is left of a spike; and its size, over the 99th percentile
-_DEVIATIONS_PER_MEDIAN = 1.4826  # of a normal variable's size
+_LIKE_NEWS = 1.8  # raises the bar for a rise or a 3-for-2, which takeovers and crashes resemble
+_FEWEST_MOVES = 4  # other moves that are needed to judge a jump
+# The most of a spike that the next move may leave, and its least ratio to the 99th percentile.
+_UNDONE, _DWARFS = 0.2, 3.0
+_DEVIATIONS_PER_MEDIAN = 1.4826  # a normal variable's deviation over its median absolute value
 
 _FEWEST_REPEATS = 3
 _MANY_REPEATS = 20  # a month of trading days: too long for rounding to explain
-_BY_CHANCE = 0.001  # of such a run, in a series that repeats as often as this one does elsewhere
+_BY_CHANCE = 0.001  # a run is stale if it is less likely than this, given the series' other repeats
 
-_MOSTLY = 0.55  # of its moves are 0. Weekends and holidays that are filled in make a third
+_MOSTLY = 0.55  # a seldom priced series' share of zero moves. Filled weekends and holidays give 1/3
 _FEWEST_UPDATES = 8
-_TICKS = 4  # times its least move: rounding would leave a usual move of just one
+_TICKS = 4  # the least ratio of the median move to the smallest. Rounding alone would give 1
 
-_RUIN = 0.0101  # what is left after a return of -99%, with room for rounding
+_TOTAL_LOSS = 0.0101  # what is left after a return of -99%, with room for rounding
 
-_DEAREST_CASH = 0.16  # a year: bills paid 15% in 1981, and are as smooth as any level
+_HIGHEST_CASH_RATE = 0.16  # a year: bills paid 15% in 1981, and are as smooth as any level
 _SMOOTH = 0.25  # a level's usual change, as a share of it. A return's is over 1
-_MEMORY = 0.5  # a level's correlation with its last value. A return's is near 0
-_FEWEST_FOR_MEMORY = 12
+_AUTOCORRELATION = 0.5  # the least for a level, at lag 1. A return's is near 0
+_FEWEST_FOR_STATISTICS = 12
 
 
 @dataclass(frozen=True)
 class DataChecks:
+    """The checks on a panel's series that give warnings, which `checked` silences by asset."""
+
     panel: Panel
-    terms: HistorySpec
+    spec: HistorySpec
     per_year: float | None
     notices: Notices
 
     def warn(self) -> None:
+        """Runs every check that suits the kind of history, and adds its warnings to `notices`."""
         if len(self.panel.days) < 2:
             return
-        self._tell(self._jumps(), "jumps")
-        self._tell((dict(self._seldom_priced()) | dict(self._stale())).items(), "stands still")
+        self._warn_of(self._jumps(), "jumps")
+        self._warn_of((dict(self._seldom_priced()) | dict(self._stale())).items(), "stands still")
         if not self._prices:
-            self._tell(self._ruins(), "loses everything")
-            self._tell(self._levels(), "looks like levels")
+            self._warn_of(self._total_losses(), "loses everything")
+            self._warn_of(self._levels(), "looks like levels")
 
-    def _tell(self, found: Iterable[tuple[int, str]], fault: str) -> None:
-        doubts = [(asset, text) for asset, text in found if asset not in self.terms.checked]
-        names = [quoted(self.panel.assets[asset]) for asset, _ in doubts]
-        for name, (_, text) in zip(names[:_SHOWN], doubts, strict=False):
+    def _warn_of(self, found: Iterable[tuple[int, str]], fault: str) -> None:
+        unchecked = [(asset, text) for asset, text in found if asset not in self.spec.checked]
+        names = [quoted(self.panel.assets[asset]) for asset, _ in unchecked]
+        for name, (_, text) in zip(names[:_SHOWN], unchecked, strict=False):
             self.notices.warn(f"{text} If it is right, set `checked: [{name}]` on the history.")
         if rest := list(dict.fromkeys(names[_SHOWN:])):
             self.notices.warn(
-                f"{self.terms.where} also {fault} in {listed(rest, 20)}. Check those too."
+                f"{self.spec.where} also {fault} in {listed(rest, 20)}. Check those too."
             )
 
     @property
     def _prices(self) -> bool:
-        return self.terms.kind == "prices"
+        return self.spec.kind == "prices"
 
     @cached_property
     def _growth(self) -> Floats:
         """One plus each return. For prices, row t is the move to the panel's row t + 1."""
         if self._prices:
             return self.panel.growth
-        return 1 + self.panel.values if self.terms.kind == "returns" else np.exp(self.panel.values)
+        return 1 + self.panel.values if self.spec.kind == "returns" else np.exp(self.panel.values)
 
     def _own(self, asset: int) -> tuple[Indices, Floats]:
-        """The rows of `_growth` that an asset has, and its moves in them as logarithms."""
+        """Returns the rows of `_growth` that an asset has, and its log returns in them."""
         growth = self._growth[:, asset]
         steps = np.flatnonzero(growth > 0)
         return steps, np.log(growth[steps])
 
     def _jumps(self) -> Iterator[tuple[int, str]]:
         growth = self._growth
-        vast = _VAST_DAILY if (self.per_year or 0) > WEEKLY.per_year else _VAST
+        extreme = _EXTREME_DAILY if (self.per_year or 0) > WEEKLY.per_year else _EXTREME
         wild = (np.fmax.reduce(growth) > _LEAST_SPLIT) | (np.fmin.reduce(growth) < 1 / _LEAST_SPLIT)
         for asset in np.flatnonzero(wild).tolist():
             (steps, moves), spikes = self._own(asset), set[int]()
@@ -115,7 +119,7 @@ class DataChecks:
                         f"{self._move(step, asset)}, far outside its other moves, as an unadjusted "
                         f"{split} split would. Use prices that are adjusted for splits."
                     )  # fmt: skip
-                elif self._prices and abs(move) > np.log(vast):
+                elif self._prices and abs(move) > np.log(extreme):
                     yield asset, (
                         f"{self._move(step, asset)}. Check for a split, or a change of units such "
                         "as pence to pounds."
@@ -176,7 +180,10 @@ class DataChecks:
         return unlikely or length >= _MANY_REPEATS
 
     def _seldom_priced(self) -> Iterator[tuple[int, str]]:
-        """Such as a weekly price filled into daily data, in runs too short to be stale."""
+        """Finds series that seldom move, in runs too short to count as stale.
+
+        A weekly price filled into daily data is one.
+        """
         panel, zeros = self.panel, np.count_nonzero(self._growth == 1, axis=0)
         for asset in np.flatnonzero(zeros > _FEWEST_UPDATES).tolist():
             moves = self._own(asset)[1]
@@ -191,11 +198,14 @@ class DataChecks:
                     "others than it may be. If the rest only fill gaps, clear them."
                 )  # fmt: skip
 
-    def _ruins(self) -> Iterator[tuple[int, str]]:
-        """Nothing comes after a real loss of everything, so such a return is likelier a code."""
-        ruined = self._growth <= _RUIN
-        for asset in np.flatnonzero(ruined.any(axis=0)).tolist():
-            row = int(ruined[:, asset].argmax())
+    def _total_losses(self) -> Iterator[tuple[int, str]]:
+        """Finds losses of everything after which the series goes on.
+
+        Nothing comes after a real one, so such a return is likelier a code for no value.
+        """
+        lost = self._growth <= _TOTAL_LOSS
+        for asset in np.flatnonzero(lost.any(axis=0)).tolist():
+            row = int(lost[:, asset].argmax())
             if self.panel.present[row + 1 :, asset].any():
                 yield asset, (
                     f"{self._move(row, asset)}, and yet the series goes on. If that stands for no "
@@ -203,14 +213,14 @@ class DataChecks:
                 )  # fmt: skip
 
     def _levels(self) -> Iterator[tuple[int, str]]:
-        """Yields, rates or volatilities, given as though each were one period's return."""
+        """Finds yields, rates or volatilities given as though each were one period's return."""
         values, present = self.panel.values, self.panel.present
         if self.panel.is_full:
             means = values.mean(axis=0)
         else:
             means = values.sum(axis=0, where=present) / np.maximum(present.sum(axis=0), 1)
         yearly = means * (self.per_year or 0)
-        for asset in np.flatnonzero(np.abs(yearly) > _DEAREST_CASH).tolist():
+        for asset in np.flatnonzero(np.abs(yearly) > _HIGHEST_CASH_RATE).tolist():
             if _is_level(values[present[:, asset], asset]):
                 yield asset, (
                     f"{self.panel.about(self.panel.starts[asset], asset)} starts a series that "
@@ -221,17 +231,17 @@ class DataChecks:
 
 
 def _split(moves: Floats, place: int) -> str | None:
-    """The split that would explain one of a series' moves, if nothing else in it does."""
+    """Names the split that would explain one of a series' moves, if its other moves do not."""
     size, others = abs(moves[place]), np.abs(np.delete(moves, place))
     if len(others) < _FEWEST_MOVES:
         return None
     usual = _DEVIATIONS_PER_MEDIAN * np.median(others)
     ratio = min(_SPLITS, key=lambda ratio: abs(size - np.log(ratio)))
-    reach = np.clip(_NEAR * usual, _NEAREST, _FARTHEST)
-    if abs(size - np.log(ratio)) > reach:
+    tolerance = np.clip(_NEAR * usual, _NEAREST, _FARTHEST)
+    if abs(size - np.log(ratio)) > tolerance:
         return None
     # A series may have split several times, and those jumps are not its own moves.
-    alike = np.abs(others[:, None] - np.log(list(_SPLITS)[1:])).min(axis=1) <= reach
+    alike = np.abs(others[:, None] - np.log(list(_SPLITS)[1:])).min(axis=1) <= tolerance
     own = others[~alike] if alike.sum() <= _OTHER_SPLITS else others
     beside = others[max(place - _NEIGHBOURS, 0) : place + _NEIGHBOURS]
     bar = max(_FAR_OUTSIDE * usual, _BEYOND * np.quantile(own, 0.99), _BEYOND * beside.max())
@@ -246,7 +256,7 @@ def _split(moves: Floats, place: int) -> str | None:
 
 def _is_spike(moves: Floats, place: int) -> bool:
     """Whether the next move undoes this one, and both dwarf all the rest."""
-    if place + 1 == len(moves) or len(moves) < 2 + _FEWEST_FOR_MEMORY:
+    if place + 1 == len(moves) or len(moves) < 2 + _FEWEST_FOR_STATISTICS:
         return False
     size, rest = abs(moves[place]), np.abs(np.delete(moves, [place, place + 1]))
     undone = abs(moves[place] + moves[place + 1]) < _UNDONE * size
@@ -257,6 +267,6 @@ def _is_level(series: Floats) -> bool:
     if len(series) <= _FEWEST_MOVES or not np.ptp(series):
         return False
     centred = series - series.mean()
-    remembers = centred[1:] @ centred[:-1] > _MEMORY * (centred @ centred)
+    persistent = centred[1:] @ centred[:-1] > _AUTOCORRELATION * (centred @ centred)
     change = np.abs(np.diff(series)).mean() / np.abs(series).mean()
-    return bool(change < _SMOOTH and (remembers or len(series) < _FEWEST_FOR_MEMORY))
+    return bool(change < _SMOOTH and (persistent or len(series) < _FEWEST_FOR_STATISTICS))

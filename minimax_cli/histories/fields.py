@@ -1,4 +1,4 @@
-"""Which of a download's fields, such as Open, Close and Adj Close, holds the values."""
+"""Chooses which of a download's fields, such as Open, Close and Adj Close, holds the values."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import word
 
 _PREFIX = re.compile(r"^\d+\. |^[A-Z^][A-Z\d.]*\.(?=[A-Z][a-z])")
-"""As in `4. close` and `AAA.Close`."""
+"""Matches the number or ticker before a field's name, as in `4. close` and `AAA.Close`."""
 _ADJUSTED = re.compile(r"(?!.*(?:unadj|open|high|low|vol|factor)).*(?:adj|tot(?:al)?ret.*index)")
 
 
 def usual_field(table: Table, labels: list[str], prices: bool, notices: Notices) -> int:
-    """Its place among the labels."""
+    """Returns the index of the label that best names prices or returns, or raises `InputError`."""
     if len(labels) == 1:
         return 0
     fields = [word(_PREFIX.sub("", label)) for label in labels]

@@ -1,4 +1,4 @@
-"""How often a history is sampled, as its dates show by each date."""
+"""Infers how often a history is sampled, at each date from the dates up to it."""
 
 from __future__ import annotations
 
@@ -17,19 +17,21 @@ _FEWEST_GAPS = 5  # in fewer, a weekend or a holiday may be the usual gap of dai
 
 
 class Frequency(NamedTuple):
+    """A sampling frequency, such as monthly, with its usual number of periods per year."""
+
     name: str
     per_year: float
     shortest: int
     longest: int
-    """The days that one period may take."""
+    """The most days that one period may take, as `shortest` is the fewest."""
 
     @property
     def is_fast(self) -> bool:
-        """Daily or faster, so that holidays decide how many periods a year has."""
+        """Whether it is daily or faster, so that holidays decide how many periods a year has."""
         return self.per_year > WEEKLY.per_year
 
     def periods(self, days: Indices) -> list[int]:
-        """A number for each date, the same for any two dates in one period."""
+        """Numbers each date by its period, so that two dates in one period get the same number."""
         if self.per_year > 12:
             return [(day - 1) // (1 if self.is_fast else 7) for day in days.tolist()]
         months = (12 * each.year + each.month - 1 for each in map(date.fromordinal, days.tolist()))
@@ -51,7 +53,7 @@ RANKED = (
     Frequency("half-yearly", 2, 175, 192),
     Frequency("yearly", 1, 355, 376),
 )
-"""A frequency's rank is its place here: the slower, the higher."""
+"""The frequencies from fastest to slowest. A rank is an index here, and 0 means unknown."""
 
 # Gaps fall in bands. These are each band's longest gap, and the rank that it stands for.
 _BANDS = np.array([0, 1, DAILY.longest] + [
@@ -63,7 +65,7 @@ _EVERY_FEW_DAYS = 2  # the band of 2 to 4 days
 
 
 def running_ranks(days: Indices) -> Indices:
-    """For each date, the rank of the median gap between the dates up to it."""
+    """Returns, for each date, the frequency rank of the median gap between the dates up to it."""
     bands, ranks = _BAND_OF.take(days[1:] - days[:-1], mode="clip"), np.zeros(len(days), np.intp)
     found = np.flatnonzero(np.bincount(bands))
     middle, median = np.arange(len(bands)) >> 1, np.full(len(bands), found.max(initial=0))
@@ -75,7 +77,7 @@ def running_ranks(days: Indices) -> Indices:
 
 
 def own_ranks(days: Indices, present: Mask) -> Indices:
-    """The same for each asset's own dates, with the shape of `present`."""
+    """Returns the running frequency rank of each asset's own dates, in the shape of `present`."""
     if present.all():
         return np.broadcast_to(running_ranks(days)[:, None], present.shape)
     ranks, known = np.empty(present.shape[::-1], dtype=np.int8), dict[bytes, int]()
@@ -88,17 +90,17 @@ def own_ranks(days: Indices, present: Mask) -> Indices:
 
 
 def running_weekends(days: Indices) -> Mask:
-    """For each date, whether those up to it fall on Saturdays and Sundays too."""
+    """Returns, for each date, whether the dates up to it fall on Saturdays and Sundays too."""
     counts = (days % 7 == np.arange(7)[:, None]).cumsum(axis=1)
     return np.asarray(3 * np.minimum(counts[0], counts[6]) > counts.max(axis=0))
 
 
-def measured(clock: Floats, usual: float, otherwise: float) -> float:
-    """The periods a year, from the days gone by at the end of each.
+def count_per_year(elapsed: Floats, usual: float, otherwise: float) -> float:
+    """Counts the periods per year, from the days elapsed at the end of each period.
 
-    `usual` stands where the count is near it, and `otherwise` where there is not a year to count.
+    Returns `usual` if the count is near it, and `otherwise` if there is not a year to count.
     """
-    if not len(clock) or (elapsed := float(clock[-1] - clock[0])) < int(YEAR):
+    if not len(elapsed) or (days := float(elapsed[-1] - elapsed[0])) < int(YEAR):
         return otherwise
-    seen = YEAR * (len(clock) - 1) / elapsed
+    seen = YEAR * (len(elapsed) - 1) / days
     return usual if abs(seen / usual - 1) <= _USUAL_WITHIN else seen

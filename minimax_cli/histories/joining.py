@@ -1,4 +1,4 @@
-"""From each file's own dates to one list of dates."""
+"""Joins series from each file's own dates onto one list of dates."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ _APART = 20  # days with no value, which daily and weekly data do not have
 
 
 def join(blocks: Sequence[Block], assets: Sequence[str], notices: Notices) -> Panel:
+    """Merges blocks into one panel on the union of their dates, with NaN for a missing value."""
     for block in blocks:
         if not len(block.days):
             raise InputError(f"The history of {quoted(assets[block.assets[0]])} is empty.")
@@ -47,7 +48,7 @@ def join(blocks: Sequence[Block], assets: Sequence[str], notices: Notices) -> Pa
 
 
 def _is_intraday(block: Block) -> bool:
-    """Whether its days mostly have several times. A daily close's time of day is passed over."""
+    """Whether a block's days mostly have several times. A daily close's time is ignored."""
     if block.seconds is None:
         return False
     distinct = np.unique(stamps(block.days, block.seconds))
@@ -82,9 +83,9 @@ def _place(panel: Panel, block: Block, rows: Indices, notices: Notices) -> None:
 
 
 def join_month_ends(panel: Panel, where: str, notices: Notices) -> Panel:
-    """In monthly or slower data, a month's last business day and its last day are one date.
+    """Merges a month's last business day with its last day, in monthly or slower data.
 
-    It is the later one, by when all the values are known. Each month is judged by its own dates
+    The later date is kept, by when all the values are known. Each month is judged by its own dates
     and the one before, so later data cannot change it.
     """
     if not panel.dated or panel.seconds is not None or panel.is_full:
@@ -109,7 +110,7 @@ def join_month_ends(panel: Panel, where: str, notices: Notices) -> Panel:
 
 
 def _one_month_end(panel: Panel, first: int, stop: int) -> range:
-    """The rows from `first` that close its month, if no asset has a value in two of them."""
+    """Returns the rows from `first` that close its month, unless an asset has a value in two."""
     day = date.fromordinal(panel.days[first])
     end = last_day(day.year, day.month).toordinal()
     rows = range(first, min(stop, int(panel.days.searchsorted(end, "right"))))

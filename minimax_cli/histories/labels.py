@@ -1,4 +1,4 @@
-"""What a history's title, and any rows between its header and its dates, say of its numbers."""
+"""Checks what a history's title, and any rows between header and dates, say of its numbers."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _MOST_ROWS = 5
 
 
 def label_rows(table: Table, asset_index: AssetIndex) -> range:
-    """Those, such as `Currency,USD,USD`, that stand between the header and the dates."""
+    """Returns the rows, such as `Currency,USD,USD`, between the header and the first date."""
     for row in range(min(len(table.lines), _MOST_ROWS + 1)):
         if is_date(table.cell(row, 0).strip()):
             return range(row)
@@ -26,7 +26,7 @@ def label_rows(table: Table, asset_index: AssetIndex) -> range:
 
 
 def warn_of_percent(table: Table, asset_index: AssetIndex) -> None:
-    """For returns that are being read as decimals."""
+    """Warns if a title or label says percent, in a table whose returns are read as decimals."""
     rows = label_rows(table, asset_index)
     said = [title for title in table.titles if units.is_in_title(title)]
     said += [cell for row in rows for cell in _cells(table, row) if units.is_stated(cell)]
@@ -39,7 +39,7 @@ def warn_of_percent(table: Table, asset_index: AssetIndex) -> None:
 
 
 def warn_of_currencies(table: Table, asset_index: AssetIndex) -> None:
-    """Where a row, or a column of a long table, gives each asset's currency."""
+    """Warns if a label row, or a column of a long table, shows the assets in several currencies."""
     for row in label_rows(table, asset_index):
         if word(table.cell(row, 0)) in CURRENCIES:
             _warn(table, asset_index, zip(table.header, _cells(table, row), strict=True))

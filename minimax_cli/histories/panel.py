@@ -1,4 +1,4 @@
-"""All the assets' series on one list of dates."""
+"""Holds all the assets' series on one list of dates."""
 
 from __future__ import annotations
 
@@ -16,16 +16,19 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 
 @dataclass(frozen=True, eq=False)
 class Panel:
+    """The assets' prices or returns as they were given, with a row per date and NaN for a gap."""
+
     assets: Sequence[str]
     values: Floats  # (days, assets), oldest first, with NaN for a gap
     days: Indices
-    """Ordinals; or row numbers, where the file has no dates."""
+    """Each row's date as an ordinal, or its row number where the file has no dates."""
     seconds: Indices | None
     dated: bool
     locate: Callable[[int, str], str]
-    """The place in its file of an asset's value at a stamp, or of the nearest one."""
+    """Gives the location in its file of an asset's value at a timestamp, or of the nearest one."""
 
     def take(self, rows: slice | Indices, assets: Mask | None = None) -> Panel:
+        """Returns the panel of the selected rows and, if a mask is given, of those assets alone."""
         names, values = self.assets, self.values[rows]
         if assets is not None:
             names = [name for name, kept in zip(names, assets.tolist(), strict=True) if kept]
@@ -35,14 +38,17 @@ class Panel:
 
     @cached_property
     def stamps(self) -> Indices:
+        """Each row's timestamp, as a count of seconds."""
         return stamps(self.days, self.seconds)
 
     @cached_property
     def present(self) -> Mask:
+        """A mask, by row and asset, of where there is a value."""
         return np.asarray(~np.isnan(self.values))
 
     @cached_property
     def is_full(self) -> bool:
+        """Whether every asset has a value in every row."""
         return bool(self.present.all())
 
     @cached_property
@@ -63,7 +69,7 @@ class Panel:
 
     @cached_property
     def growth(self) -> Floats:
-        """From the second row on, each price over the asset's last one before it."""
+        """The ratio of each price to the asset's previous one, from the second row on."""
         growth = self.values[1:] / self.values[:-1]
         if not self.is_full:
             steps, assets = np.divmod(
@@ -77,17 +83,19 @@ class Panel:
         return growth
 
     def rows_until(self, until: date | None) -> int:
-        """How many rows are known by then."""
+        """Counts the rows dated up to and including `until`, or all of them for None."""
         if until is None:
             return len(self.days)
         return int(self.stamps.searchsorted(stamp(until), "right"))
 
     def day(self, row: int) -> str:
+        """Returns a row's date as text for messages, or its number where there are no dates."""
         return str(moment(self.days, self.seconds, row)) if self.dated else f"row {row + 1}"
 
     def where(self, row: int, asset: int) -> str:
+        """Returns the location in its file of an asset's value in a row, or of the nearest one."""
         return self.locate(int(self.stamps[row]), self.assets[asset])
 
     def about(self, row: int, asset: int) -> str:
-        """The start of a message about one value."""
+        """Returns `file:line: "asset" at date`, to start a message about one value."""
         return f"{self.where(row, asset)}: {quoted(self.assets[asset])} at {self.day(row)}"

@@ -1,4 +1,4 @@
-"""A history as it was read: every asset's series, with its gaps.
+"""Holds a history as it was read: every asset's series, with its gaps.
 
 Whatever it is asked about a date, it answers from the data up to that date alone. A plain date
 means the end of that day; where a day has several values, a `datetime` cuts within it.
@@ -32,29 +32,32 @@ from minimax_cli.histories.timestamps import moment, months_before
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
 
-_SILENCES = np.array([max(HOLIDAYS, each.longest if each else 0) for each in RANKED])
-_ENOUGH_TO_TELL = 5  # periods, for the length of the first
+_LONGEST_GAPS = np.array([max(HOLIDAYS, each.longest if each else 0) for each in RANKED])
+_OPENING_PERIODS = 5  # periods from which to infer the length of the first
 _ALIGNMENTS_KEPT = 2  # each is as large as the data, and a universe seldom goes back
 
 
 class RawHistory:
-    """Its *calendar* is the periods in which any asset has a return, numbered from 0."""
+    """Every asset's series as it was read, from which an aligned history can be cut at any date.
 
-    def __init__(self, panel: Panel, terms: HistorySpec, notices: Notices) -> None:
+    Its *calendar* is the periods in which any asset has a return, numbered from 0.
+    """
+
+    def __init__(self, panel: Panel, spec: HistorySpec, notices: Notices) -> None:
         """Checks the data, once."""
-        self.name, self.where, self.assets = terms.name, terms.where, tuple(panel.assets)
-        self.dated, self._terms, self._prices = panel.dated, terms, terms.kind == "prices"
-        self._panel = _narrow(join_month_ends(panel, terms.where, notices), terms)
+        self.name, self.where, self.assets = spec.name, spec.where, tuple(panel.assets)
+        self.dated, self._spec, self._prices = panel.dated, spec, spec.kind == "prices"
+        self._panel = _narrow(join_month_ends(panel, spec.where, notices), spec)
         self._alignments: dict[bytes, Alignment] = {}
         if self._prices:
             checks.check_prices(self._panel, notices)
         else:
-            checks.check_returns(self._panel, logs=terms.kind == "log_returns")
-        if terms.refuse_gaps:
+            checks.check_returns(self._panel, logs=spec.kind == "log_returns")
+        if spec.refuse_gaps:
             checks.refuse_gaps(self._panel)
         frequency = self.frequency()
         usual = min(frequency.per_year, DAILY.per_year) if frequency else None
-        DataChecks(self._panel, terms, terms.per_year or usual, notices).warn()
+        DataChecks(self._panel, spec, spec.per_year or usual, notices).warn()
 
     def history(
         self,
@@ -63,7 +66,7 @@ class RawHistory:
         among: Mask | None = None,
         since: date | None = None,
     ) -> History:
-        """The returns of those assets alone, on the dates that they share.
+        """Builds the history up to `until` of the assets in `among`, on the dates that they share.
 
         Gaps and late starts before the return that ends at `since` get no warning.
         """
@@ -79,18 +82,18 @@ class RawHistory:
         return alignment.history(own, self._slowest(stop, among), notices, since)
 
     def frequency(self, until: date | None = None, among: Mask | None = None) -> Frequency | None:
-        """That of the slowest asset, since only the dates that all of them share are used."""
+        """Returns the slowest asset's frequency, since only the shared dates are used."""
         return self._slowest(self._rows_until(until), among)
 
     def begun(self, by: date | None = None) -> Mask:
-        """The assets whose first return ends on or before that date."""
+        """Marks the assets whose first return ends on or before a date."""
         return self._first_returns < self._rows_until(by)
 
     def running(self, at: date | None = None) -> Mask:
-        """The assets that have a value by that date, and have not stopped.
+        """Marks the assets that have a value by a date, and have not stopped.
 
-        One has stopped when a value that was due has not come. In daily data that takes longer
-        than any holiday. It runs again if its values come back.
+        One has stopped when a value that was due has not come. In daily data that takes longer than
+        any holiday. It runs again if its values come back.
         """
         count, days = int(self._dates.searchsorted(self._rows_until(at))), self._panel.days
         if not count or self._panel.is_full:
@@ -99,10 +102,12 @@ class RawHistory:
         latest = self._panel.latest[row]
         if not self.dated:
             return np.asarray(latest == row)
-        allowed, pace = _SILENCES[self._own_ranks[row]], RANKED[self._ranks[row]]
-        if pace and not pace.is_fast:
+        allowed, frequency = _LONGEST_GAPS[self._own_ranks[row]], RANKED[self._ranks[row]]
+        if frequency and not frequency.is_fast:
             slower = self._own_ranks[row] > self._ranks[row]
-            allowed = np.where(slower, allowed, 6 if pace == WEEKLY else pace.shortest - 1)
+            allowed = np.where(
+                slower, allowed, 6 if frequency == WEEKLY else frequency.shortest - 1
+            )
         return np.asarray((latest >= 0) & (days[row] - days[latest] <= allowed))
 
     @cached_property
@@ -119,28 +124,31 @@ class RawHistory:
         if self._prices:
             return self._panel.growth[self._calendar - 1] - 1
         values = self._panel.values[self._calendar]
-        return values if self._terms.kind == "returns" else np.expm1(values)
+        return values if self._spec.kind == "returns" else np.expm1(values)
 
     def end(self, period: int) -> date:
-        """When a period of the calendar ends: a `datetime`, where times are kept."""
+        """Returns the date on which a calendar period ends, as a `datetime` if times are kept."""
         return moment(self._panel.days, self._panel.seconds, self._calendar[period])
 
     def opening(self) -> date:
-        """When the calendar's first period begins."""
+        """Returns the date on which the calendar's first period begins, estimated if not given."""
         if (before := int(self._dates.searchsorted(self._calendar[0])) - 1) >= 0:
             return moment(self._panel.days, self._panel.seconds, self._dates[before])
         first = self.end(0)
-        frequency = self.frequency(self.end(min(len(self.days) - 1, _ENOUGH_TO_TELL)))
+        frequency = self.frequency(self.end(min(len(self.days) - 1, _OPENING_PERIODS)))
         if frequency and frequency.per_year < WEEKLY.per_year:
             return date.fromordinal(months_before(first, round(12 / frequency.per_year), frequency))
         return first - timedelta(7 if frequency == WEEKLY else 1)
 
     def periods(self, until: date | None = None) -> int:
-        """How many periods of the calendar have ended by then."""
+        """Counts the periods of the calendar that have ended by a date."""
         return int(self._calendar.searchsorted(self._rows_until(until)))
 
     def periods_in(self, months: int, until: date | None = None) -> int | None:
-        """How many of them lie in the months up to the last; None if the data begin too late."""
+        """Counts the periods in the `months` up to the last one that has ended by `until`.
+
+        Returns None if the data begin too late to cover those months.
+        """
         if not (count := self.periods(until)):
             return None
         frequency = self.frequency(until)
@@ -150,10 +158,10 @@ class RawHistory:
         return inside if inside < count or self.days[0] <= first_is_due else None
 
     def per_year(self, until: date | None = None) -> float:
-        """The calendar's periods per year. Where holidays differ, a `History` has fewer."""
+        """Returns the calendar's periods per year. Where holidays differ, a `History` has fewer."""
         stop = self._whole_calendar.panel.rows_until(until)
-        pace = RANKED[self._calendar_ranks[stop - 1]] if self.dated and stop else None
-        return self._whole_calendar.history(stop, pace, Notices()).per_year
+        frequency = RANKED[self._calendar_ranks[stop - 1]] if self.dated and stop else None
+        return self._whole_calendar.history(stop, frequency, Notices()).per_year
 
     def _rows_until(self, until: date | None) -> int:
         if until is not None and not self.dated:
@@ -173,7 +181,7 @@ class RawHistory:
                 panel = panel.take(rows, among)
             if len(self._alignments) == _ALIGNMENTS_KEPT:
                 del self._alignments[next(iter(self._alignments))]
-            self._alignments[key] = Alignment(panel, self._terms)
+            self._alignments[key] = Alignment(panel, self._spec)
         return self._alignments[key]
 
     def _slowest(self, stop: int, among: Mask | None) -> Frequency | None:
@@ -213,7 +221,7 @@ class RawHistory:
     def _calendar(self) -> Indices:
         """The row in which each period ends."""
         rows = self._dates[int(self._prices) :]
-        return rows[self._terms.window.span(self._panel.days[rows])] if self.dated else rows
+        return rows[self._spec.window.span(self._panel.days[rows])] if self.dated else rows
 
     @cached_property
     def _calendar_ranks(self) -> Indices:
@@ -221,20 +229,23 @@ class RawHistory:
 
     @cached_property
     def _whole_calendar(self) -> Alignment:
-        """That of an asset with a value on every date."""
+        """The alignment of a dummy asset that has a value on every date."""
         dates = self._panel.take(self._dates, np.arange(len(self.assets)) == 0)
         ones = np.ones_like(dates.values)
         panel = Panel(dates.assets, ones, dates.days, dates.seconds, self.dated, dates.locate)
-        return Alignment(panel, self._terms._replace(window=Window()))
+        return Alignment(panel, self._spec._replace(window=Window()))
 
 
-def _narrow(panel: Panel, terms: HistorySpec) -> Panel:
-    """Faults outside the window do not matter. The first return needs the price before it."""
-    kept = terms.window.span(panel.days)
-    if not panel.dated or terms.window == Window() or kept.stop - kept.start <= 2:
+def _narrow(panel: Panel, spec: HistorySpec) -> Panel:
+    """Cuts a panel to the history's window, so that faults outside it do not matter.
+
+    The first return needs the price before it, so that row is kept.
+    """
+    kept = spec.window.span(panel.days)
+    if not panel.dated or spec.window == Window() or kept.stop - kept.start <= 2:
         return panel
     start = kept.start
-    if terms.kind == "prices" and start:
+    if spec.kind == "prices" and start:
         earlier = panel.present[:start]
         going = earlier.any(axis=0) & panel.present[kept].any(axis=0)
         shared = np.flatnonzero(earlier[:, going].all(axis=1))

@@ -1,4 +1,4 @@
-"""The layouts of a history file: wide, long, across, dates beside each asset, or one asset."""
+"""Reads each layout of a history: wide, long, across, dates beside each asset, or one asset."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from minimax_cli.tables.totals import TotalEvidence, total_evidence
 from minimax_cli.tables.vocabulary import word
 
 _STATISTICS = {"average", "avg", "mean", "median", "min", "max", "stdev", "std", "count"}
-MISJUDGED = f"If the table is misjudged: {RANGE_ADVICE}."
+LAYOUT_ADVICE = f"If the table is misjudged: {RANGE_ADVICE}."
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,11 @@ class SeriesReader:
     date_format: str | None = None
 
     def many(self, table: Table) -> list[Block]:
-        """Every asset, from one file."""
-        self._heed_labels(table)
-        return [self._cleared(block) for block in self._blocks(self.without_summary(table))]
+        """Reads every asset's series from one table, as a block for each list of dates."""
+        self._check_labels(table)
+        return [
+            self._without_placeholders(block) for block in self._blocks(self.without_summary(table))
+        ]
 
     def _blocks(self, table: Table) -> list[Block]:
         require_header(table)
@@ -53,13 +55,13 @@ class SeriesReader:
             raise InputError(
                 f"{table.at()}: nothing is given for {names}, of "
                 f"`assets`: the headings are {listed(map(quoted, filter(None, table.header)))}. "
-                f"Change `assets` to match. {MISJUDGED}"
+                f"Change `assets` to match. {LAYOUT_ADVICE}"
             )
         return self._wide(table)
 
     def one(self, table: Table, asset: int) -> Block:
-        """One asset, from a file of its own."""
-        self._heed_labels(table)
+        """Reads one asset's series from a table of its own."""
+        self._check_labels(table)
         table = self.without_summary(table)
         dates = next(iter(self.date_columns(table)), None)
         name = self.asset_index.names[asset]
@@ -70,10 +72,12 @@ class SeriesReader:
                 f"{table.at()}: it is headed {quoted(heading)}, another asset, but is read as "
                 f"{quoted(name)}. Check `files`."
             )
-        return self._cleared(self._block(table, dates, range(len(table.lines)), {asset: column}))
+        return self._without_placeholders(
+            self._block(table, dates, range(len(table.lines)), {asset: column})
+        )
 
     def without_summary(self, table: Table) -> Table:
-        """Less any last rows that total or average the others, and any labels over the dates."""
+        """Drops any last rows that total or average the others, and any labels above the dates."""
         if rows := set(label_rows(table, self.asset_index)):
             self.asset_index.notices.note(
                 f"{table.name}: the dates start at line {table.lines[len(rows)]}."
@@ -91,12 +95,12 @@ class SeriesReader:
             rows.add(row)
         return table.without(rows) if rows else table
 
-    def _heed_labels(self, table: Table) -> None:
+    def _check_labels(self, table: Table) -> None:
         warn_of_currencies(table, self.asset_index)
         if not self.prices and self.unit == 1:
             warn_of_percent(table, self.asset_index)
 
-    def _cleared(self, block: Block) -> Block:
+    def _without_placeholders(self, block: Block) -> Block:
         return without_placeholders(block, self.asset_index, self.prices, self.unit)
 
     def _wide(self, table: Table) -> list[Block]:
@@ -111,7 +115,7 @@ class SeriesReader:
         return [self._block(table, column, rows, group) for column, group in groups.items()]
 
     def wide_columns(self, table: Table, dates: list[int]) -> tuple[list[int], list[str]]:
-        """The columns that may hold an asset's series, and the name over each."""
+        """Returns the columns that may hold an asset's series, and the name over each."""
         columns = [column for column in range(len(table.header)) if column not in dates]
         if table.fields:
             fields = list(dict.fromkeys(table.fields[column] for column in columns))
@@ -132,7 +136,7 @@ class SeriesReader:
         dates = next((column for column in self.date_columns(table) if column != key), None)
         if dates is None:
             raise InputError(
-                f"{table.at()}: a row per asset and date needs a column of dates. {MISJUDGED}"
+                f"{table.at()}: a row per asset and date needs a column of dates. {LAYOUT_ADVICE}"
             )
         column = self._value_column(table, {dates, key}, None)
         rows: dict[str, list[int]] = defaultdict(list)
@@ -197,7 +201,7 @@ class SeriesReader:
     def _days(
         self, cells: list[str], where: Callable[[int], str]
     ) -> tuple[Indices, Indices | None]:
-        """The ordinals, and the seconds too where a day is written in several ways."""
+        """Parses dates to ordinals, and to seconds too where one day is written in several ways."""
         dates = read_dates(cells, where, self.date_format, self.asset_index.notices)
         days = np.array([day.toordinal() for day in dates], dtype=np.intp)
         if len(set(cells)) <= len(set(dates)):
@@ -205,7 +209,10 @@ class SeriesReader:
         return days, np.array(read_seconds(cells, self.date_format), dtype=np.intp)
 
     def date_columns(self, table: Table) -> list[int]:
-        """A number such as 202301 is a date only in the first column, or under a word for one."""
+        """Lists the columns that hold dates.
+
+        A number such as 202301 is a date only in the first column, or under a heading such as Date.
+        """
         found: list[int] = []
         for column, heading in enumerate(table.fields or table.header):
             expected = word(heading) in vocabulary.DATES or not column
@@ -245,7 +252,7 @@ class SeriesReader:
             and (table.is_for_numbers(c) or heading == asset or word(heading) in vocabulary.VALUES)
         ]
         if not columns:
-            raise InputError(f"{table.at()}: no column holds numbers. {MISJUDGED}")
+            raise InputError(f"{table.at()}: no column holds numbers. {LAYOUT_ADVICE}")
         labels = [headings[column] for column in columns]
         column = columns[labels.index(asset) if asset in labels else self._preferred(table, labels)]
         if not table.is_numeric(column):
@@ -262,12 +269,15 @@ class SeriesReader:
 
 
 def require_header(table: Table) -> None:
+    """Raises `InputError` if a history's table has no header."""
     if not table.headed:
-        raise InputError(f"{table.at()}: the history has no header. Name its columns. {MISJUDGED}")
+        raise InputError(
+            f"{table.at()}: the history has no header. Name its columns. {LAYOUT_ADVICE}"
+        )
 
 
 def runs_across(table: Table) -> bool:
-    """Whether the dates are the headings."""
+    """Whether a table's headings are dates, so that each series runs along a row."""
     return len(table.header) > 2 and all(
         is_date(cell, any_language=True) for cell in table.header[-2:]
     )
@@ -276,7 +286,7 @@ def runs_across(table: Table) -> bool:
 def _places(
     table: Table, rows: Sequence[int], columns: Sequence[int]
 ) -> tuple[Callable[[int, int], str], Callable[[int, int], str]]:
-    """A block's `where` and `describe`."""
+    """Builds a block's `where` and `describe` functions for the given cells of a table."""
     return (
         lambda row, _: table.at(rows[row]),
         lambda row, asset: table.describe(rows[row], columns[asset]),

@@ -1,4 +1,4 @@
-"""What a config says of a history."""
+"""Holds the settings that a config gives for a history."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ HistoryKind = Literal["prices", "returns", "log_returns"]
 
 
 class HistorySpec(NamedTuple):
+    """A history's name and kind, with the config's settings for cutting and checking it."""
+
     name: str
     where: str
-    """The start of each message."""
+    """The history's location in the config, which starts each message about it."""
     kind: HistoryKind
     window: Window = Window()
     per_year: float | None = None

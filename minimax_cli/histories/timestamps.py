@@ -1,4 +1,7 @@
-"""Points in time. A day is an ordinal; where a day has several values, each has its second too."""
+"""Converts between dates and timestamps.
+
+A day is an ordinal. Where a day has several values, each has its second of the day too.
+"""
 
 from __future__ import annotations
 
@@ -10,26 +13,26 @@ from minimax_cli.tables.dates import DAY, last_day
 
 
 def stamps(days: Indices, seconds: Indices | None) -> Indices:
-    """One number for each moment, in the order of time."""
+    """Combines day ordinals and any seconds into one number each, which sorts in order of time."""
     return days * DAY if seconds is None else days * DAY + seconds
 
 
 def stamp(when: date) -> int:
-    """The same for one moment. A plain date stands for the end of its day."""
+    """Converts a date or `datetime` to a timestamp. A plain date stands for the end of its day."""
     if isinstance(when, datetime):
         return when.toordinal() * DAY + 3600 * when.hour + 60 * when.minute + when.second
     return (when.toordinal() + 1) * DAY - 1
 
 
 def moment(days: Indices, seconds: Indices | None, row: int) -> date:
-    """A `datetime` where times are kept."""
+    """Returns a row's date, as a `datetime` where times are kept."""
     if seconds is None:
         return date.fromordinal(days[row])
     return datetime.fromordinal(days[row]) + timedelta(seconds=int(seconds[row]))
 
 
 def months_before(day: date, months: int, frequency: Frequency | None) -> int:
-    """The ordinal of the last day that lies before so many months up to `day`.
+    """Returns the ordinal of the last day before the span of `months` that ends on `day`.
 
     Monthly and slower data count whole months, wherever in the month their dates fall.
     """

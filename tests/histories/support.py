@@ -53,5 +53,5 @@ def simple(prices):
     return prices[..., 1:] / prices[..., :-1] - 1
 
 
-def archive(content, assets="AB", **keys):
+def raw_history(content, assets="AB", **keys):
     return read(content, assets, **keys).inputs.generator.histories["h"]

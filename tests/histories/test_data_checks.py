@@ -9,7 +9,7 @@ from tests.histories.support import mean, month_ends, read, refused, simple, tex
 from tests.support import load, needs_shared, says
 
 
-def doubts(*arguments, **keys):
+def data_warnings(*arguments, **keys):
     return [each for each in read(*arguments, **keys).warnings if "`checked" in each]
 
 
@@ -26,15 +26,15 @@ def doubts(*arguments, **keys):
 def test_a_price_that_stands_still(dates, frozen):
     prices = walk(len(dates))
     prices[1, frozen] = prices[1, frozen.start]
-    assert says(doubts(text(dates, *prices)), '"B"', f"at {dates[frozen.start]}", "stays at")
-    assert says(doubts(text(dates[1:], *simple(prices)), kind="returns"), '"B"', "returns 0")
-    assert not doubts(text(dates, *prices), checked=["B"])
+    assert says(data_warnings(text(dates, *prices)), '"B"', f"at {dates[frozen.start]}", "stays at")
+    assert says(data_warnings(text(dates[1:], *simple(prices)), kind="returns"), '"B"', "returns 0")
+    assert not data_warnings(text(dates, *prices), checked=["B"])
 
 
 def test_clearing_a_stale_price_as_advised():
     prices = walk(120)
     prices[1, 31:] = np.nan
-    assert not doubts(text(weekdays(120), *prices))
+    assert not data_warnings(text(weekdays(120), *prices))
 
 
 def test_many_stale_prices_are_all_named():
@@ -44,18 +44,18 @@ def test_many_stale_prices_are_all_named():
 @pytest.mark.parametrize("rate", [0.05, 0.004, 0.0005, np.linspace(0.03, -0.02, 750).clip(0)])
 def test_cash_that_rises_steadily_is_quiet(rate):
     cash = (100 * np.cumprod(1 + np.ones(750) * rate / 252)).round(2)
-    assert not doubts(text(weekdays(750), walk(750)[0], cash))
+    assert not data_warnings(text(weekdays(750), walk(750)[0], cash))
 
 
 def test_cash_that_stops_dead_is_not():
     cash = 100 * 1.0002 ** np.arange(300).clip(max=200)
-    assert says(doubts(text(weekdays(300), walk(300)[0], cash)), '"B"', "stays at")
+    assert says(data_warnings(text(weekdays(300), walk(300)[0], cash)), '"B"', "stays at")
 
 
 def test_holidays_filled_forward_and_coarse_prices_are_quiet():
     prices = walk(1000)
     prices[0, 100:107], prices[1] = prices[0, 100], (prices[1] / 100).round(2)
-    assert not doubts(text(weekdays(1000), *prices))
+    assert not data_warnings(text(weekdays(1000), *prices))
 
 
 @pytest.mark.parametrize(
@@ -69,32 +69,34 @@ def test_holidays_filled_forward_and_coarse_prices_are_quiet():
 )
 def test_an_unadjusted_split(dates, volatility, ratio, split):
     prices = walk(len(dates), volatility=volatility)
-    assert not doubts(text(dates, *prices))
+    assert not data_warnings(text(dates, *prices))
     prices[0, 25:] *= ratio
-    assert says(doubts(text(dates, *prices)), "h.csv:27", '"A"', split)
-    assert says(doubts(text(dates[1:], *simple(prices)), kind="returns"), '"A"', split)
-    assert not doubts(text(dates, *prices), checked="A")
+    assert says(data_warnings(text(dates, *prices)), "h.csv:27", '"A"', split)
+    assert says(data_warnings(text(dates[1:], *simple(prices)), kind="returns"), '"A"', split)
+    assert not data_warnings(text(dates, *prices), checked="A")
 
 
 def test_one_split_does_not_hide_another():
     prices = walk(36, volatility=0.04)
     prices[0, 10:] /= 2
     prices[0, 25:] /= 2
-    assert len(doubts(text(month_ends(36), *prices))) == 2
+    assert len(data_warnings(text(month_ends(36), *prices))) == 2
 
 
 def test_a_crash_or_a_wild_series_is_no_split():
     crash = walk(60, 5, 0.04)
     crash[:, 30:] *= [[0.5], [0.6], [0.7], [0.65], [0.6]]
-    assert not doubts(text(month_ends(60), *crash), "ABCDE")
-    assert not doubts(text(month_ends(200), *walk(200, 5, 0.3)), "ABCDE")
+    assert not data_warnings(text(month_ends(60), *crash), "ABCDE")
+    assert not data_warnings(text(month_ends(200), *walk(200, 5, 0.3)), "ABCDE")
 
 
 @pytest.mark.parametrize(("dates", "periods"), [(weekdays(60), 252), (month_ends(60), 12)])
 def test_yields_are_not_returns(dates, periods):
     yields, keys = walk(60, volatility=0.03) / 30, {"kind": "returns", "units": "percent"}
-    assert says(doubts(text(dates, *yields), **keys), '"A"', "levels", f"divided by {periods}")
-    assert not doubts(text(dates, *yields / periods), **keys)
+    assert says(
+        data_warnings(text(dates, *yields), **keys), '"A"', "levels", f"divided by {periods}"
+    )
+    assert not data_warnings(text(dates, *yields / periods), **keys)
 
 
 def test_a_checked_name_must_be_an_asset():
@@ -173,7 +175,7 @@ def test_shared_faults_are_warned_of(name, parts):
         ("bonds/history.csv", "decimal"),
     ],
 )
-def test_real_returns_raise_no_doubt(file, units):
+def test_real_returns_raise_no_warning(file, units):
     config = load(
         assets=(SHARED / "data" / file).read_text().splitlines()[0].split(",")[1:],
         histories={"h": {"file": str(SHARED / "data" / file), "kind": "returns", "units": units}},

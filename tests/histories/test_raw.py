@@ -1,4 +1,4 @@
-"""An archive answers for a date from the data up to it, and from nothing later."""
+"""A raw history answers for a date from the data up to it, and from nothing later."""
 
 from datetime import date, datetime
 
@@ -13,7 +13,7 @@ from minimax_cli.histories.joining import join
 from minimax_cli.histories.raw import RawHistory
 from minimax_cli.histories.spec import HistorySpec
 from minimax_cli.notices import Notices
-from tests.histories.support import archive, month_ends, simple, text, walk, weekdays
+from tests.histories.support import month_ends, raw_history, simple, text, walk, weekdays
 
 NAN = np.nan
 
@@ -117,7 +117,7 @@ def test_returns_open_one_period_before_the_first():
 
 def test_hours_are_cut_within_a_day():
     hours = np.datetime64("2024-03-04T00:00") + 60 * np.arange(48)
-    found = archive(text(hours, *walk(48)), periods_per_year=8760)
+    found = raw_history(text(hours, *walk(48)), periods_per_year=8760)
     assert found.end(4) == datetime(2024, 3, 4, 5)
     assert len(found.history(Notices(), found.end(4)).days) == 5
     assert found.periods(date(2024, 3, 4)) == 23
