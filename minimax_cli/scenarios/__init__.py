@@ -1,1 +1,1 @@
-"""Recipes: from histories and a date to returns and risks. No files, and no YAML."""
+"""Recipes that turn histories and a date into returns and risks. They read no files or YAML."""

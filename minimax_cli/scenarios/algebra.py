@@ -1,4 +1,4 @@
-"""Risks made from risks. Each stays in factors where its parts are."""
+"""Scaling, blending and stressing of covariances. Factor models stay in factor form."""
 
 from __future__ import annotations
 
@@ -15,32 +15,39 @@ COMMON_SHOCK = "toward_one"
 """The name of the factor that a stress adds."""
 
 
-def whole(risk: Risk) -> Floats:
-    """The matrix, which is not to be changed."""
+def dense_matrix(risk: Risk) -> Floats:
+    """Return a risk as a full covariance matrix, which the caller must not modify."""
     return risk.matrix if isinstance(risk, DenseRisk) else np.asarray(risk)
 
 
 def scaled(risk: DenseRisk | FactoredRisk, by: float) -> DenseRisk | FactoredRisk:
+    """Return the covariance multiplied by a constant, in the same form."""
     if isinstance(risk, DenseRisk):
         return DenseRisk(by * risk.matrix)
     return replace(risk, covariance=by * risk.covariance, specific=by * risk.specific)
 
 
 def blend(parts: Mapping[str, tuple[float, Risk]]) -> Risk:
-    """Σ weight Λ. Parts with one array of loadings pool; the others stand side by side."""
+    """Return the weighted sum of covariances, given as (weight, risk) by name.
+
+    Factor models that share one array of loadings are merged, and the others' factors are
+    concatenated. The sum is dense if any part with a nonzero weight is.
+    """
     parts = {name: part for name, part in parts.items() if part[0]}
-    pools: dict[int, tuple[str, FactoredRisk]] = {}
+    by_loadings: dict[int, tuple[str, FactoredRisk]] = {}
     specific = np.zeros(len(next(iter(parts.values()))[1]))
     for name, (weight, risk) in parts.items():
         if not isinstance(risk, FactoredRisk):
-            return DenseRisk(np.asarray(sum(share * whole(each) for share, each in parts.values())))
+            return DenseRisk(
+                np.asarray(sum(share * dense_matrix(each) for share, each in parts.values()))
+            )
         covariance = weight * risk.covariance
-        if id(risk.loadings) in pools:
-            name, pool = pools[id(risk.loadings)]
-            covariance += pool.covariance
-        pools[id(risk.loadings)] = name, replace(risk, covariance=covariance)
+        if id(risk.loadings) in by_loadings:
+            name, merged = by_loadings[id(risk.loadings)]
+            covariance += merged.covariance
+        by_loadings[id(risk.loadings)] = name, replace(risk, covariance=covariance)
         specific += weight * risk.specific
-    names, risks = zip(*pools.values(), strict=True)
+    names, risks = zip(*by_loadings.values(), strict=True)
     if len(risks) == 1:
         return FactoredRisk(risks[0].loadings, risks[0].covariance, specific, risks[0].factors)
     factors = tuple(
@@ -57,23 +64,29 @@ def blend(parts: Mapping[str, tuple[float, Risk]]) -> Risk:
 
 
 def stressed(risk: Risk, scale: float, toward_one: float) -> Risk:
-    """scale² [(1 - t) Λ + t v v'], with v the volatilities: correlations go t of the way to 1."""
+    """Scale the volatilities, and move each correlation `toward_one` of the way to 1.
+
+    The result is scale² [(1 - t) Λ + t v v'], where t is `toward_one` and v holds the volatilities.
+    """
     kept, shared = scale**2 * (1 - toward_one), scale**2 * toward_one
     deviations = np.sqrt(risk.variances)
     if not isinstance(risk, FactoredRisk):
-        return DenseRisk(kept * whole(risk) + shared * np.outer(deviations, deviations))
+        return DenseRisk(kept * dense_matrix(risk) + shared * np.outer(deviations, deviations))
     if not toward_one:
         return scaled(risk, kept)
     return FactoredRisk(
         np.column_stack((risk.loadings, deviations)),
         block_diag(kept * risk.covariance, [shared]),
         kept * risk.specific,
-        with_factors(risk, [COMMON_SHOCK]),
+        extended_factor_names(risk, [COMMON_SHOCK]),
     )
 
 
-def with_factors(risk: FactoredRisk, more: list[str]) -> tuple[str, ...]:
-    """Its factors' names, if it has any, and then those, each marked until it is distinct."""
+def extended_factor_names(risk: FactoredRisk, more: list[str]) -> tuple[str, ...]:
+    """Return a risk's factor names followed by `more`, or nothing if its factors are unnamed.
+
+    A new name that is already taken has primes appended until it is distinct.
+    """
     names = dict.fromkeys(risk.factors)
     for name in more if names else ():
         distinct = name

@@ -1,4 +1,4 @@
-"""What a recipe is handed: the past at one date, and the scenarios made so far."""
+"""The `Recipe` interface, with the context that a recipe is given and the estimate it returns."""
 
 from __future__ import annotations
 
@@ -16,11 +16,12 @@ from minimax_cli.scenarios.universe import Universe
 
 Side = Literal["returns", "risks"]
 Key = tuple[Side, str]
-_Shared = TypeVar("_Shared")
+"""A scenario's identity: whether it is a return or a risk, and its name."""
+_Cached = TypeVar("_Cached")
 
 
 class Estimate(NamedTuple):
-    """A return or a risk, and an account of where it came from."""
+    """A vector of expected returns or a covariance, with a description of where it came from."""
 
     value: Floats | Risk
     origin: str
@@ -29,45 +30,50 @@ class Estimate(NamedTuple):
 
 
 class LeftOut(Exception):
-    """A scenario does not exist at this date. The text says why."""
+    """Raised by a recipe whose scenario does not exist at this date. The message says why."""
 
 
 @dataclass(frozen=True, eq=False)
 class EstimationContext:
+    """Everything that a recipe may use at one date, including the estimates made before it."""
+
     assets: tuple[str, ...]
-    past: PointInTimeView
+    point_in_time: PointInTimeView
     universe: Universe
     benchmarks: Mapping[str, Floats]
     risk_free: float
     notices: Notices
-    made: dict[Key, Estimate] = field(default_factory=dict)
-    _shared: dict[Hashable, Any] = field(default_factory=dict)
+    estimates: dict[Key, Estimate] = field(default_factory=dict)
+    _cache: dict[Hashable, Any] = field(default_factory=dict)
 
     def returns(self, name: str) -> Floats:
-        value = self.made["returns", name].value
+        """Return the expected returns of a scenario that has already been estimated."""
+        value = self.estimates["returns", name].value
         assert not isinstance(value, Risk)
         return value
 
     def risk(self, name: str) -> Risk:
-        value = self.made["risks", name].value
+        """Return the covariance of a scenario that has already been estimated."""
+        value = self.estimates["risks", name].value
         assert isinstance(value, Risk)
         return value
 
-    def once(self, key: Hashable, work: Callable[[], _Shared]) -> _Shared:
-        """Work that several recipes share, as the members of a family do."""
-        if key not in self._shared:
-            self._shared[key] = work()
-        shared: _Shared = self._shared[key]
-        return shared
+    def cached(self, key: Hashable, work: Callable[[], _Cached]) -> _Cached:
+        """Run `work` once for each key, so that recipes such as a family's members can share it."""
+        if key not in self._cache:
+            self._cache[key] = work()
+        result: _Cached = self._cache[key]
+        return result
 
 
 class Recipe(ABC):
-    """How to make one return or one risk."""
+    """A rule that produces one return scenario or one risk scenario at any date."""
 
     @property
     def needs(self) -> tuple[Key, ...]:
-        """The scenarios that must be made first."""
+        """The scenarios that must be estimated before this one."""
         return ()
 
     @abstractmethod
-    def make(self, context: EstimationContext) -> Estimate: ...
+    def make(self, context: EstimationContext) -> Estimate:
+        """Estimate the scenario at the context's date, or raise `LeftOut` if it has none then."""

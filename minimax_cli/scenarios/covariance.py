@@ -11,19 +11,23 @@ from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.risk import FactoredRisk, Risk
 from minimax_cli.notices import Notices
-from minimax_cli.scenarios.algebra import whole
+from minimax_cli.scenarios.algebra import dense_matrix
 from minimax_cli.threads import threads_for
 
 _EPSILON = float(np.finfo(float).eps)
-_ROUNDED_EIGENVALUE = 0.01  # of the largest: the most that rounding is ever blamed for
-_ROUNDED_ASYMMETRY = 0.05  # of the largest variance: likewise
+_ROUNDED_EIGENVALUE = 0.01  # the most that rounding can explain, relative to the largest
+_ROUNDED_ASYMMETRY = 0.05  # the most that rounding can explain, relative to the largest variance
 _PROJECTIONS = 500
 
 
 def make_valid(
     matrix: Floats, names: Sequence[str], what: str, repair: bool, notices: Notices
 ) -> Floats:
-    """`what` starts each message, as in `risk.csv: the covariance "given"`."""
+    """Return a symmetric positive semidefinite version of a covariance, or raise `InputError`.
+
+    Faults that rounding explains are corrected with a warning, and larger ones only with `repair`.
+    `what` names the matrix at the start of each message, as in `risk.csv: the covariance "given"`.
+    """
     variances = matrix.diagonal()
     if variances.min() < 0:
         name = quoted(names[int(variances.argmin())])
@@ -43,27 +47,32 @@ def make_valid(
             f"{fault}{_as_correlation(symmetric)}, so some portfolio would have a negative "
             "variance. Correct it, or add `repair: true` to use the nearest valid matrix."
         )
-    mended = _nearest(symmetric) if repair else _with_diagonal(_clipped(symmetric), variances)
-    change = mended - symmetric
+    repaired = _nearest(symmetric) if repair else _with_diagonal(_clipped(symmetric), variances)
+    change = repaired - symmetric
     notices.warn(
         f"{fault}{'' if repair else ', which rounding explains'}. It is repaired, keeping its "
         f"diagonal: it moved by {np.linalg.norm(change) / np.linalg.norm(symmetric):.2%} "
         f"(Frobenius norm), and no entry by more than {np.abs(change).max():.3g}."
     )
-    return mended
+    return repaired
 
 
 def from_correlation(correlation: Floats, deviations: Floats) -> Floats:
+    """Return the covariance that has the given correlations and standard deviations."""
     return correlation * np.outer(deviations, deviations)
 
 
 def rank(risk: Risk) -> int:
-    """In factors, each asset with specific risk adds one, and the rest span what factors can."""
+    """Return the numerical rank of a covariance.
+
+    In a factor model, each asset with specific risk adds one, and the other assets add the rank of
+    their factor covariance.
+    """
     if not isinstance(risk, FactoredRisk):
-        return _rank(whole(risk))
-    own = risk.specific > len(risk) * _EPSILON * risk.largest_variance
-    exposed = risk.loadings[~own] @ risk.root.T
-    return int(own.sum()) + (_rank(exposed.T @ exposed) if exposed.size else 0)
+        return _rank(dense_matrix(risk))
+    has_specific = risk.specific > len(risk) * _EPSILON * risk.largest_variance
+    exposed = risk.loadings[~has_specific] @ risk.root.T
+    return int(has_specific.sum()) + (_rank(exposed.T @ exposed) if exposed.size else 0)
 
 
 def _rank(matrix: Floats) -> int:
@@ -108,7 +117,10 @@ def _eigenvalues(matrix: Floats) -> Floats:
 
 
 def _last_digit(matrix: Floats) -> float:
-    """The last printed digit of the largest entry, whether to fixed places or to figures."""
+    """Estimate the place value of the last digit to which the largest entry was printed.
+
+    It works whether the matrix was rounded to decimal places or to significant figures.
+    """
     sample = np.abs(matrix.ravel()[:: 1 + matrix.size // 20_000])
     sample = np.append(sample[sample > 1e-300], np.abs(matrix).max())
     leading = 10 ** np.floor(np.log10(sample))
@@ -135,6 +147,7 @@ def _as_correlation(matrix: Floats) -> str:
 
 
 def _clipped(matrix: Floats) -> Floats:
+    """Project onto the positive semidefinite cone, by setting negative eigenvalues to 0."""
     with threads_for(matrix.size):
         eigenvalues, vectors = np.linalg.eigh(matrix)
         root = vectors * np.sqrt(np.maximum(eigenvalues, 0))
@@ -150,7 +163,10 @@ def _with_diagonal(matrix: Floats, variances: Floats) -> Floats:
 
 
 def _nearest(matrix: Floats) -> Floats:
-    """The nearest correlation matrix, by Higham's (2002) alternating projections."""
+    """Return the covariance with the same variances and the nearest valid correlation matrix.
+
+    It uses Higham's (2002) alternating projections.
+    """
     unit = _correlation(matrix)
     valid, correction = unit, np.zeros_like(unit)
     for _ in range(_PROJECTIONS):

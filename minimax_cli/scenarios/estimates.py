@@ -17,12 +17,15 @@ from minimax_cli.scenarios.algebra import scaled
 from minimax_cli.scenarios.context import Estimate, EstimationContext, LeftOut, Recipe
 from minimax_cli.scenarios.point_in_time import EstimationWindow
 
-_ASSETS_PER_PERIOD = 3  # past this, a shrunk covariance is quicker in factors than whole
+_ASSETS_PER_PERIOD = 3  # above this, a shrunk covariance is faster in factor form than dense
 
 
 @dataclass(frozen=True)
 class Tail:
-    """The periods in which an asset, a benchmark or the equal mix did worst, or best."""
+    """A selection of the periods in which an asset, a benchmark or the equal mix did worst or best.
+
+    `by` names the asset or benchmark, and is None for equal weights. `asset` is an asset's index.
+    """
 
     share: float
     best: bool
@@ -30,6 +33,7 @@ class Tail:
     asset: int | None
 
     def periods(self, history: History, context: EstimationContext) -> Indices:
+        """Return the indices of the selected periods, in date order."""
         universe = context.universe
         if self.by is None:
             scores = history.returns.mean(axis=1)
@@ -45,23 +49,24 @@ class Tail:
 
 @dataclass(frozen=True)
 class Sample:
-    """One of a window's `blocks`, or the tail of that block."""
+    """The periods that an estimate uses: one of a window's `blocks`, or the tail of that block."""
 
-    span: EstimationWindow
+    window: EstimationWindow
     block: int = 0
     blocks: int = 1
     tail: Tail | None = None
 
     def draw(self, context: EstimationContext) -> History:
-        span = self.span
-        if context.past.is_before(span):
+        """Return the sample's returns as of the context's date, for the assets in the universe."""
+        window = self.window
+        if context.point_in_time.is_before(window):
             raise LeftOut("the date comes before `to`")
-        history = context.past.history(span, context.universe, context.notices)
+        history = context.point_in_time.history(window, context.universe, context.notices)
         if self.blocks > 1:
             size, longer = divmod(len(history.days), self.blocks)
             if not size:
                 raise InputError(
-                    f"{span.where} has {counted(longer, 'return')} ({history.extent}) for "
+                    f"{window.where} has {counted(longer, 'return')} ({history.extent}) for "
                     f"{self.blocks} blocks. Lower `split`, or widen the window."
                 )
             start = self.block * size + min(self.block, longer)
@@ -70,39 +75,46 @@ class Sample:
 
     def __str__(self) -> str:
         if not (tail := self.tail):
-            return self.span.history
+            return self.window.history
         end = "best" if tail.best else "worst"
         by = tail.by or "the equal mix"
-        return f"{self.span.history}, in the {end} {100 * tail.share:.4g}% for {by}"
+        return f"{self.window.history}, in the {end} {100 * tail.share:.4g}% for {by}"
 
 
 @dataclass(frozen=True)
 class SampleRecipe(Recipe):
+    """A recipe that estimates its scenario from a sample of a history."""
+
     sample: Sample
 
 
 @dataclass(frozen=True)
 class Mean(SampleRecipe):
+    """Expected returns that are the sample's mean, annualised."""
+
     def make(self, context: EstimationContext) -> Estimate:
         history = self.sample.draw(context)
         values = history.returns.mean(axis=0) * history.per_year
-        return Estimate(context.universe.spread(values), f"mean of {self.sample}", "", history)
+        return Estimate(context.universe.expand(values), f"mean of {self.sample}", "", history)
 
 
 @dataclass(frozen=True)
 class Resampled(SampleRecipe):
-    """One of `draws` means, each of as many periods as the sample has, drawn with replacement."""
+    """One of `draws` bootstrap means of a sample, annualised.
+
+    Each is the mean of as many periods as the sample has, drawn with replacement.
+    """
 
     seed: int
     draw: int
     draws: int
 
     def make(self, context: EstimationContext) -> Estimate:
-        history, means = context.once((self.sample, self.seed), lambda: self._all(context))
+        history, means = context.cached((self.sample, self.seed), lambda: self._draw_means(context))
         origin = f"resampled mean of {self.sample}"
-        return Estimate(context.universe.spread(means[self.draw]), origin, "", history)
+        return Estimate(context.universe.expand(means[self.draw]), origin, "", history)
 
-    def _all(self, context: EstimationContext) -> tuple[History, list[Floats]]:
+    def _draw_means(self, context: EstimationContext) -> tuple[History, list[Floats]]:
         history, random = self.sample.draw(context), np.random.default_rng(self.seed)
         periods = len(history.days)
         if periods < 2:
@@ -116,13 +128,13 @@ class Resampled(SampleRecipe):
 
 def _too_short(sample: Sample, history: History) -> InputError:
     return InputError(
-        f"{sample.span.where} has one return ({history.extent}). Widen it to 2 or more."
+        f"{sample.window.where} has one return ({history.extent}). Widen it to 2 or more."
     )
 
 
 @dataclass(frozen=True)
 class Covariance(SampleRecipe):
-    """Of the sample's returns, or of their errors against a history of `forecasts`."""
+    """The annualised covariance of a sample's returns, or of their errors against `forecasts`."""
 
     estimator: str
     half_life: float | None = None
@@ -132,27 +144,29 @@ class Covariance(SampleRecipe):
     def make(self, context: EstimationContext) -> Estimate:
         history, subject = self.sample.draw(context), str(self.sample)
         if self.forecasts is not None:
-            forecasts = context.past.forecasts(self.forecasts, context.universe, context.notices)
+            forecasts = context.point_in_time.forecasts(
+                self.forecasts, context.universe, context.notices
+            )
             if (
                 history.frequency
                 and history.frequency == forecasts.frequency
                 and history.frequency.is_fast
             ):
-                forecasts = replace(forecasts, per_year=history.per_year)  # holidays alone differ
-            history = history.less(forecasts, self.sample.span.where, context.notices)
+                forecasts = replace(forecasts, per_year=history.per_year)  # only holidays differ
+            history = history.less(forecasts, self.sample.window.where, context.notices)
             subject += f" less {self.forecasts}"
         if len(history.days) < 2:
             raise _too_short(self.sample, history)
         risk, method = self._per_period(history.returns, context)
-        yearly = context.universe.spread_risk(scaled(risk, history.per_year))
+        yearly = context.universe.expand_risk(scaled(risk, history.per_year))
         return Estimate(yearly, f"{method} of {subject}", "", history)
 
     def _per_period(
         self, returns: Floats, context: EstimationContext
     ) -> tuple[DenseRisk | FactoredRisk, str]:
-        (periods, assets), where = returns.shape, self.sample.span.where
+        (periods, assets), where = returns.shape, self.sample.window.where
         if self.estimator == "ledoit_wolf":
-            risk, shrinkage = _shrunk(returns, len(context.assets))
+            risk, shrinkage = _ledoit_wolf(returns, len(context.assets))
             return risk, f"ledoit_wolf (shrunk {shrinkage:.1%})"
         if self.factors is not None:
             count = min(self.factors, assets)  # a universe may have too few assets for a while
@@ -180,7 +194,8 @@ class Covariance(SampleRecipe):
         return DenseRisk(estimators.sample(returns)), self.estimator
 
 
-def _shrunk(returns: Floats, declared: int) -> tuple[DenseRisk | FactoredRisk, float]:
+def _ledoit_wolf(returns: Floats, declared: int) -> tuple[DenseRisk | FactoredRisk, float]:
+    """Return the Ledoit-Wolf covariance and its shrinkage, in factor form for many assets."""
     periods, assets = returns.shape
     if _ASSETS_PER_PERIOD * periods < assets or declared > ceilings.DENSE_ASSETS.most:
         return estimators.ledoit_wolf_in_factors(returns)
@@ -190,10 +205,12 @@ def _shrunk(returns: Floats, declared: int) -> tuple[DenseRisk | FactoredRisk, f
 
 @dataclass(frozen=True)
 class Forecast(Recipe):
+    """Expected returns that are the next period's row in a history of forecasts, annualised."""
+
     where: str
     history: str
 
     def make(self, context: EstimationContext) -> Estimate:
-        coming = context.past.coming(self.history, self.where, context.universe)
-        values = context.universe.spread(coming.returns[0] * coming.per_year)
-        return Estimate(values, f"the coming period in {self.history}", "", coming)
+        forecast = context.point_in_time.next_forecast(self.history, self.where, context.universe)
+        values = context.universe.expand(forecast.returns[0] * forecast.per_year)
+        return Estimate(values, f"the coming period in {self.history}", "", forecast)

@@ -1,4 +1,7 @@
-"""Covariances per period, from returns of shape (periods, assets). Each removes the mean."""
+"""Estimators of the covariance per period, from returns of shape (periods, assets).
+
+Each of them subtracts the mean.
+"""
 
 from __future__ import annotations
 
@@ -11,44 +14,49 @@ from minimax_cli.threads import threads_for
 
 
 def sample(returns: Floats) -> Floats:
+    """Return the unbiased sample covariance."""
     centred = _centred(returns)
     return _gram(centred) / (len(returns) - 1)
 
 
 def ledoit_wolf(returns: Floats) -> tuple[Floats, float]:
-    """Shrunk towards a multiple of the identity (Ledoit and Wolf, 2004), and by how much."""
+    """Return the covariance shrunk towards a multiple of the identity, and the shrinkage used.
+
+    The method is that of Ledoit and Wolf (2004).
+    """
     centred = _centred(returns)
     matrix = _gram(centred) / len(returns)
-    shrinkage, level = _shrinkage(centred, matrix)
+    shrinkage, mean_variance = _shrinkage(centred, matrix)
     matrix *= 1 - shrinkage
-    matrix.flat[:: len(matrix) + 1] += shrinkage * level
+    matrix.flat[:: len(matrix) + 1] += shrinkage * mean_variance
     return matrix, shrinkage
 
 
 def ledoit_wolf_in_factors(returns: Floats) -> tuple[FactoredRisk, float]:
-    """The same covariance, with a factor for each period."""
+    """Return the Ledoit-Wolf covariance with a factor for each period, and the shrinkage used."""
     periods, assets = returns.shape
     centred = _centred(returns)
-    shrinkage, level = _shrinkage(centred, _gram(centred.T) / periods)
+    shrinkage, mean_variance = _shrinkage(centred, _gram(centred.T) / periods)
     covariance = np.eye(periods) * ((1 - shrinkage) / periods)
-    specific = np.full(assets, shrinkage * level)
+    specific = np.full(assets, shrinkage * mean_variance)
     return FactoredRisk(np.ascontiguousarray(centred.T), covariance, specific), shrinkage
 
 
 def _shrinkage(centred: Floats, gram: Floats) -> tuple[float, float]:
-    """How far to shrink, and to what variance. X'X / T and XX' / T serve alike as `gram`."""
+    """Return the shrinkage intensity and the target variance. `gram` is X'X / T or XX' / T."""
     periods, assets = centred.shape
-    level, size = float(gram.trace() / assets), np.vdot(gram, gram)
-    distance = size - assets * level**2
+    mean_variance, size = float(gram.trace() / assets), np.vdot(gram, gram)
+    distance = size - assets * mean_variance**2
     noise = ((np.vecdot(centred, centred) ** 2).mean() - size) / periods
-    return float(np.clip(noise / distance, 0, 1)) if distance > 0 else 0.0, level
+    return float(np.clip(noise / distance, 0, 1)) if distance > 0 else 0.0, mean_variance
 
 
 def principal_components(returns: Floats, count: int) -> FactoredRisk:
-    """The sample covariance's leading components. The rest of each variance is specific.
+    """Return a factor model of the sample covariance's `count` leading principal components.
 
-    They are the centred returns' leading singular vectors, found from the smaller of X'X and XX'.
-    Each factor's loadings have a mean square of 1, and a total that is not negative.
+    The rest of each variance is specific. The components are the centred returns' leading singular
+    vectors, found from the smaller of X'X and XX'. Each factor's loadings have a mean square of 1,
+    and a total that is not negative.
     """
     periods, assets = returns.shape
     centred = _centred(returns) / np.sqrt(periods - 1)
@@ -65,7 +73,10 @@ def principal_components(returns: Floats, count: int) -> FactoredRisk:
 
 
 def ewma(returns: Floats, half_life: float) -> Floats:
-    """The last row is the newest. The weights total 1, and the mean is weighted by them too."""
+    """Return the exponentially weighted covariance, with `half_life` in periods.
+
+    The last row is the newest. The weights total 1, and the mean is weighted by them too.
+    """
     weights = 0.5 ** (np.arange(len(returns))[::-1] / half_life)
     weights /= weights.sum()
     return _gram((returns - weights @ returns) * np.sqrt(weights)[:, None])
@@ -77,6 +88,6 @@ def _centred(returns: Floats) -> Floats:
 
 
 def _gram(rows: Floats) -> Floats:
-    """Exactly symmetric: NumPy works out one triangle of such a product, and mirrors it."""
+    """Return X'X, which is exactly symmetric because NumPy computes one triangle and mirrors it."""
     with threads_for(rows.shape[1] ** 2):
         return rows.T @ rows

@@ -1,4 +1,4 @@
-"""All the recipes and histories, from which the market at any date is made."""
+"""The scenario generator, which applies a config's recipes to give the market at any date."""
 
 from __future__ import annotations
 
@@ -20,16 +20,16 @@ from minimax_cli.scenarios.context import Estimate, EstimationContext, Key, Left
 from minimax_cli.scenarios.estimates import Covariance, Forecast, Mean, Resampled, SampleRecipe
 from minimax_cli.scenarios.point_in_time import EstimationWindow, PointInTimeView, first_full
 from minimax_cli.scenarios.recipes import FixedReturns, FixedRisk, Views
-from minimax_cli.scenarios.scale import Size, warn_of_scale
+from minimax_cli.scenarios.scale import Magnitude, warn_of_scale
 from minimax_cli.scenarios.universe import Universe
 
 NO_FORECAST = "none"
 """The name of the zeros that stand in where no returns are declared."""
-_NOTHING = 1e-9  # of a benchmark: too little to rescale
+_MIN_WEIGHT = 1e-9  # a benchmark with less than this in the universe cannot be rescaled
 
 
 class Provenance(NamedTuple):
-    """Where one history, return, risk or benchmark came from."""
+    """A record of where one history, return, risk or benchmark came from."""
 
     kind: str
     name: str
@@ -40,7 +40,8 @@ class Provenance(NamedTuple):
     periods_per_year: float | None = None
     observations: int | None = None
 
-    def timed(self, history: History | None) -> Provenance:
+    def with_history(self, history: History | None) -> Provenance:
+        """Return a copy with the history's dates, frequency and length, if there is a history."""
         if history is None:
             return self
         return self._replace(
@@ -52,25 +53,29 @@ class Provenance(NamedTuple):
 
 
 class Benchmark(NamedTuple):
+    """A benchmark's weights over all the assets, with its location in the config and its source."""
+
     where: str
     weights: Floats
     origin: str
 
 
-class _Steady(NamedTuple):
-    """What reads no history, and so changes only with the universe."""
+class _StaticEstimates(NamedTuple):
+    """The estimates and benchmarks that read no history, and so change only with the universe."""
 
     universe: Universe
     benchmarks: dict[str, Floats]
-    made: dict[Key, Estimate]
+    estimates: dict[Key, Estimate]
     notices: Notices
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioGenerator:
+    """The recipes, histories and benchmarks from which the market at any date is estimated."""
+
     assets: tuple[str, ...]
     recipes: Mapping[Key, Recipe]
-    """Each comes after those that it needs."""
+    """Every scenario's recipe, ordered so that each comes after those that it needs."""
     shown: tuple[Key, ...]
     """The scenarios that a market holds, in the order in which they were declared."""
     families: Mapping[Key, tuple[str, ...]] = field(default_factory=dict)
@@ -78,76 +83,81 @@ class ScenarioGenerator:
     risk_free: float = 0.0
     histories: Mapping[str, RawHistory] = field(default_factory=dict)
     origins: tuple[Provenance, ...] = ()
-    """Of the archives."""
+    """The provenance of each history."""
     traded: str | None = None
     """The history whose returns a backtest earns, where the config names one."""
-    _whole: ScenarioGenerator | None = None
-    _kept: dict[bytes, _Steady] = field(default_factory=dict)
+    _unfiltered: ScenarioGenerator | None = None
+    _static_cache: dict[bytes, _StaticEstimates] = field(default_factory=dict)
 
     def market(self, as_of: date | None, notices: Notices) -> Market:
-        """As it was known at the end of that day. With no date, all of each history counts."""
-        return self._market(self._make(as_of, notices))
+        """Return the market as it was known at the end of `as_of`, or from all the data if None."""
+        return self._market(self._estimate(as_of, notices))
 
     def survey(self, as_of: date | None, notices: Notices) -> tuple[Market, list[Provenance]]:
-        """The market, and where each part of it came from. It warns of figures on a wrong scale."""
-        context = self._make(as_of, notices)
-        warn_of_scale(list(self._sizes(context)), notices)
+        """Return the market and the provenance of each part, and warn of implausible scales."""
+        context = self._estimate(as_of, notices)
+        warn_of_scale(list(self._magnitudes(context)), notices)
         found = [
-            each.timed(context.past.whole(each.name, context.universe)) for each in self.origins
+            each.with_history(context.point_in_time.full_history(each.name, context.universe))
+            for each in self.origins
         ]
         for side, name in self.shown:
-            if made := context.made.get((side, name)):
-                found.append(Provenance(side[:-1], name, *made[1:3]).timed(made.history))
+            if estimate := context.estimates.get((side, name)):
+                found.append(
+                    Provenance(side[:-1], name, *estimate[1:3]).with_history(estimate.history)
+                )
         for name, each in self.benchmarks.items():
             found.append(Provenance("benchmark", name, each.origin, ""))
         return self._market(context), found
 
-    def _sizes(self, context: EstimationContext) -> Iterator[Size]:
-        """Of the scenarios that come straight from a source, and are not extreme on purpose."""
+    def _magnitudes(self, context: EstimationContext) -> Iterator[Magnitude]:
+        """Yield the magnitude of each scenario that is neither derived nor extreme on purpose."""
         units = {each.name: each.units for each in self.origins}
         for key in self.shown:
-            recipe, made = self.recipes[key], context.made.get(key)
-            if made is None or recipe.needs or isinstance(recipe, Resampled):
+            recipe, estimate = self.recipes[key], context.estimates.get(key)
+            if estimate is None or recipe.needs or isinstance(recipe, Resampled):
                 continue
             if not (isinstance(recipe, Mean) and recipe.sample.tail):
-                read_as = units[made.history.name] if made.history else made.units
-                yield Size.of(key[1], made.value, made.history, read_as == "decimal")
-
-    def provenance(self, as_of: date | None) -> list[Provenance]:
-        return self.survey(as_of, Notices())[1]
+                read_as = units[estimate.history.name] if estimate.history else estimate.units
+                yield Magnitude.of(key[1], estimate.value, estimate.history, read_as == "decimal")
 
     def only(self, wanted: Iterable[Key]) -> ScenarioGenerator:
-        """Those scenarios or families, and what they need. Its universe is still this book's."""
+        """Return a generator of just the wanted scenarios or families, and those that they need.
+
+        Its universe at each date is still that of the full generator.
+        """
         kept = {
             (side, each)
             for side, name in wanted
             for each in self.families.get((side, name), [name])
         }
         if kept - self.recipes.keys():
-            return self  # so that whoever asks for that name can suggest a right one
+            return self  # a name is unknown: keep them all, so that its error can suggest one
         for key, recipe in reversed(list(self.recipes.items())):
             kept.update(recipe.needs if key in kept else ())
         return replace(
             self,
             recipes={key: each for key, each in self.recipes.items() if key in kept},
             shown=tuple(key for key in self.shown if key in kept),
-            _whole=self._whole or self,
-            _kept={},
+            _unfiltered=self._unfiltered or self,
+            _static_cache={},
         )
 
     @cached_property
     def outcomes(self) -> tuple[str, ...]:
-        """The histories of what happened, as against what was forecast."""
-        recipes = (self._whole or self).recipes.values()
+        """The names of the histories of realised returns, as opposed to those of forecasts."""
+        recipes = (self._unfiltered or self).recipes.values()
         forecasts = {each.history for each in recipes if isinstance(each, Forecast)}
         forecasts.update(r.forecasts for r in recipes if isinstance(r, Covariance) and r.forecasts)
-        forecasts -= {span.history for span in self._spans}
+        forecasts -= {window.history for window in self._windows}
         return tuple(name for name in self.histories if name not in forecasts)
 
     @cached_property
     def fixed(self) -> tuple[str, ...]:
         """The scenarios whose figures were typed in or read from a file, as `returns.core`."""
-        family = {(key[0], each): key[1] for key, all_ in self.families.items() for each in all_}
+        family = {
+            (key[0], each): key[1] for key, members in self.families.items() for each in members
+        }
         given = (
             f"{key[0]}.{family.get(key, key[1])}"
             for key in self.shown
@@ -156,17 +166,19 @@ class ScenarioGenerator:
         return tuple(dict.fromkeys(given))
 
     def first_full(self) -> date | None:
-        """The first date at which every `last` window is full, if there is such a window."""
-        spans = [span for span in self._spans if span.last]
-        return max((first_full(span, self.histories[span.history]) for span in spans), default=None)
+        """Return the first date at which every `last` window is full, or None if none exists."""
+        windows = [window for window in self._windows if window.lookback]
+        return max(
+            (first_full(window, self.histories[window.history]) for window in windows), default=None
+        )
 
     @cached_property
-    def _spans(self) -> tuple[EstimationWindow, ...]:
-        recipes = (self._whole or self).recipes.values()
-        return tuple(dict.fromkeys(r.sample.span for r in recipes if isinstance(r, SampleRecipe)))
+    def _windows(self) -> tuple[EstimationWindow, ...]:
+        recipes = (self._unfiltered or self).recipes.values()
+        return tuple(dict.fromkeys(r.sample.window for r in recipes if isinstance(r, SampleRecipe)))
 
     @cached_property
-    def _dated(self) -> dict[Key, Recipe]:
+    def _dated_recipes(self) -> dict[Key, Recipe]:
         """The recipes that read a history, or need one that does."""
         dated: dict[Key, Recipe] = {}
         for key, each in self.recipes.items():
@@ -176,30 +188,32 @@ class ScenarioGenerator:
                 dated[key] = each
         return dated
 
-    def _make(self, as_of: date | None, notices: Notices) -> EstimationContext:
-        past = PointInTimeView(self.histories, self.outcomes, as_of)
+    def _estimate(self, as_of: date | None, notices: Notices) -> EstimationContext:
+        point_in_time = PointInTimeView(self.histories, self.outcomes, as_of)
         traded = self.traded or (self.outcomes[0] if len(self.outcomes) == 1 else None)
-        steady = self._steady(past.universe(len(self.assets), self._spans, traded))
-        for text in steady.notices.notes:
+        static = self._static_estimates(
+            point_in_time.universe(len(self.assets), self._windows, traded)
+        )
+        for text in static.notices.notes:
             notices.note(text)
         context = EstimationContext(
-            self.assets, past, steady.universe, steady.benchmarks, self.risk_free, notices
+            self.assets, point_in_time, static.universe, static.benchmarks, self.risk_free, notices
         )
-        context.made.update(steady.made)
-        gone: dict[tuple[Side, str], list[str]] = {}
-        for key, recipe in self._dated.items():
+        context.estimates.update(static.estimates)
+        left_out: dict[tuple[Side, str], list[str]] = {}
+        for key, recipe in self._dated_recipes.items():
             try:
-                if lacking := [need[1] for need in recipe.needs if need not in context.made]:
+                if lacking := [need[1] for need in recipe.needs if need not in context.estimates]:
                     raise LeftOut(f"{quoted(lacking[0])} is left out")
-                context.made[key] = recipe.make(context)
+                context.estimates[key] = recipe.make(context)
             except LeftOut as reason:
-                gone.setdefault((key[0], str(reason)), []).append(quoted(key[1]))
-        for (side, why), names in gone.items():
+                left_out.setdefault((key[0], str(reason)), []).append(quoted(key[1]))
+        for (side, why), names in left_out.items():
             notices.note(f"The {side} leave out {listed(names, 4)}, since {why}.")
         return context
 
-    def _steady(self, present: Mask) -> _Steady:
-        if (steady := self._kept.get(present.tobytes())) is None:
+    def _static_estimates(self, present: Mask) -> _StaticEstimates:
+        if (static := self._static_cache.get(present.tobytes())) is None:
             universe, notices = Universe(present), Notices()
             if universe.absent:
                 names = listed(quoted(self.assets[asset]) for asset in sorted(universe.absent))
@@ -209,25 +223,26 @@ class ScenarioGenerator:
                     + " Benchmarks are rescaled over the rest."
                     * bool(self.benchmarks)
                 )
-            benchmarks = {name: _over(universe, each) for name, each in self.benchmarks.items()}
-            no_past = PointInTimeView({}, (), None)
+            benchmarks = {name: _rescaled(universe, each) for name, each in self.benchmarks.items()}
+            no_histories = PointInTimeView({}, (), None)
             context = EstimationContext(
-                self.assets, no_past, universe, benchmarks, self.risk_free, notices
+                self.assets, no_histories, universe, benchmarks, self.risk_free, notices
             )
             for key, recipe in self.recipes.items():
-                if key not in self._dated:
-                    context.made[key] = recipe.make(context)
-            steady = _Steady(universe, benchmarks, context.made, notices)
-            self._kept.clear()  # a backtest seldom comes back to a universe, and each may be large
-            self._kept[present.tobytes()] = steady
-        return steady
+                if key not in self._dated_recipes:
+                    context.estimates[key] = recipe.make(context)
+            static = _StaticEstimates(universe, benchmarks, context.estimates, notices)
+            # Keep only one: a backtest seldom comes back to a universe, and each may be large.
+            self._static_cache.clear()
+            self._static_cache[present.tobytes()] = static
+        return static
 
     def _market(self, context: EstimationContext) -> Market:
         sides: dict[Side, dict[str, Any]] = {"returns": {}, "risks": {}}
         families: dict[tuple[str, str], tuple[str, ...]] = {}
         for side, name in self.shown:
-            if made := context.made.get((side, name)):
-                sides[side][name] = made.value
+            if estimate := context.estimates.get((side, name)):
+                sides[side][name] = estimate.value
             else:
                 families[side, name] = ()
         for (side, name), members in self.families.items():
@@ -245,11 +260,12 @@ class ScenarioGenerator:
         )
 
 
-def _over(universe: Universe, benchmark: Benchmark) -> Floats:
+def _rescaled(universe: Universe, benchmark: Benchmark) -> Floats:
+    """Return a benchmark's weights, rescaled to total 1 if the universe leaves out any asset."""
     if not universe.absent:
         return benchmark.weights
-    weights = universe.vector(benchmark.weights)
-    if (total := float(weights.sum())) < _NOTHING:
+    weights = universe.restrict(benchmark.weights)
+    if (total := float(weights.sum())) < _MIN_WEIGHT:
         raise InputError(
             f"{benchmark.where} has no weight in the assets whose data cover every window at this "
             "date. Choose a later date or shorter windows, or remove the benchmark."

@@ -12,32 +12,39 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.model.risk import Risk
 from minimax_cli.scenarios import algebra
 from minimax_cli.scenarios.context import Estimate, EstimationContext, Key, Recipe, Side
-from minimax_cli.scenarios.views import Update, View
+from minimax_cli.scenarios.views import View, ViewUpdate
 
 
 @dataclass(frozen=True, eq=False)
 class FixedReturns(Recipe):
+    """Expected returns that were given as figures, and do not depend on the date."""
+
     values: Floats
     origin: str
     units: str = ""
 
     def make(self, context: EstimationContext) -> Estimate:
-        return Estimate(context.universe.vector(self.values), self.origin, self.units)
+        return Estimate(context.universe.restrict(self.values), self.origin, self.units)
 
 
 @dataclass(frozen=True, eq=False)
 class FixedRisk(Recipe):
+    """A covariance that was given as figures, and does not depend on the date."""
+
     risk: Risk
     origin: str
     units: str = ""
 
     def make(self, context: EstimationContext) -> Estimate:
-        return Estimate(context.universe.risk(self.risk), self.origin, self.units)
+        return Estimate(context.universe.restrict_risk(self.risk), self.origin, self.units)
 
 
 @dataclass(frozen=True, eq=False)
 class CurrencyMove(Recipe):
-    """(1 + base)(1 + move) - 1, with a move for each asset."""
+    """Another scenario's returns, compounded with a move in each asset's currency.
+
+    Each return is (1 + base)(1 + move) - 1.
+    """
 
     base: str
     moves: Floats
@@ -52,12 +59,12 @@ class CurrencyMove(Recipe):
         base = context.returns(self.base)
         values = np.where(self.moves == 0, base, (1 + base) * (1 + self.moves) - 1)
         origin = f"{self.base}, moving {listed(self.currencies)}"
-        return Estimate(context.universe.vector(values), origin, self.units)
+        return Estimate(context.universe.restrict(values), origin, self.units)
 
 
 @dataclass(frozen=True)
 class Implied(Recipe):
-    """risk_free + δ Λ b."""
+    """The equilibrium returns at which a benchmark b is optimal: risk_free + aversion * Λ b."""
 
     benchmark: str
     risk: str
@@ -68,13 +75,15 @@ class Implied(Recipe):
         return (("risks", self.risk),)
 
     def make(self, context: EstimationContext) -> Estimate:
-        pull = context.risk(self.risk).times(context.benchmarks[self.benchmark])
-        values = context.universe.vector(context.risk_free + self.aversion * pull)
+        covariances = context.risk(self.risk).times(context.benchmarks[self.benchmark])
+        values = context.universe.restrict(context.risk_free + self.aversion * covariances)
         return Estimate(values, f"implied by {self.benchmark} under {self.risk}")
 
 
 @dataclass(frozen=True, eq=False)
 class Views(Recipe):
+    """The Black-Litterman posterior mean: the `base` returns, updated by views under a risk."""
+
     base: str
     risk: str
     tau: float
@@ -84,12 +93,14 @@ class Views(Recipe):
     def needs(self) -> tuple[Key, ...]:
         return (("returns", self.base), ("risks", self.risk))
 
-    def update(self, context: EstimationContext) -> Update:
-        def weigh() -> Update:
-            held = [view for view in self.views if view.confidence and _applies(view, context)]
-            return Update(held, context.risk(self.risk))
+    def update(self, context: EstimationContext) -> ViewUpdate:
+        """Return the update by the views that apply at this date, which `Posterior` shares."""
 
-        return context.once(self, weigh)
+        def build() -> ViewUpdate:
+            active = [view for view in self.views if view.confidence and _applies(view, context)]
+            return ViewUpdate(active, context.risk(self.risk))
+
+        return context.cached(self, build)
 
     def make(self, context: EstimationContext) -> Estimate:
         origin = f"{self.base}, with {counted(len(self.views), 'view')} under {self.risk}"
@@ -97,6 +108,7 @@ class Views(Recipe):
 
 
 def _applies(view: View, context: EstimationContext) -> bool:
+    """Return whether all of a view's assets are in the universe, and leave a note if not."""
     for asset in np.flatnonzero((view.exposure != 0) & ~context.universe.present):
         name = quoted(context.assets[asset])
         context.notices.note(f"{view.where} is left out while {name} is outside the universe.")
@@ -106,6 +118,8 @@ def _applies(view: View, context: EstimationContext) -> bool:
 
 @dataclass(frozen=True)
 class Posterior(Recipe):
+    """The Black-Litterman posterior covariance that goes with the `Views` scenario `name`."""
+
     where: str
     name: str
     views: Views
@@ -121,7 +135,7 @@ class Posterior(Recipe):
 
 @dataclass(frozen=True, eq=False)
 class WeightedAverage(Recipe):
-    """A blend of returns, or of risks."""
+    """A weighted average of other return scenarios, or of other risk scenarios."""
 
     side: Side
     shares: Mapping[str, float]
@@ -143,6 +157,8 @@ class WeightedAverage(Recipe):
 
 @dataclass(frozen=True)
 class Stress(Recipe):
+    """Another scenario's covariance, with volatilities scaled and correlations moved toward 1."""
+
     base: str
     scale: float
     toward_one: float

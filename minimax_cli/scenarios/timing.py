@@ -1,4 +1,4 @@
-"""Which period a row of slow data stands for, wherever in that period it is dated."""
+"""Matching of weekly or slower rows to their periods, wherever in a period each is dated."""
 
 from __future__ import annotations
 
@@ -14,17 +14,22 @@ _SATURDAY = 5  # as `date.weekday` counts
 _FIRST_DAYS = 4  # a month's first business day is among these, even after a long weekend
 _MID_MONTH = 15
 _LAST_DAYS = 25  # a month's last business day is no earlier than this
-_ROWS_TO_TELL = 12  # how a history is dated
+_DATING_ROWS = 12  # the newest rows, from which the dating convention is judged
 
 
 class _Periods:
-    """Numbers the weeks, months or longer periods. A fiscal year's end where its rows do."""
+    """A numbering of weeks, months or longer periods.
 
-    def __init__(self, pace: Frequency, sample: date) -> None:
-        self._months = 0 if pace == WEEKLY else round(MONTHLY.per_year / pace.per_year)
+    If the `sample` date is a month's end, periods are aligned to end in that month, as a fiscal
+    year's do.
+    """
+
+    def __init__(self, frequency: Frequency, sample: date) -> None:
+        self._months = 0 if frequency == WEEKLY else round(MONTHLY.per_year / frequency.per_year)
         self._shift = sample.month if sample.day >= _LAST_DAYS else 0
 
     def of(self, day: date) -> int:
+        """Return the number of the period that holds a date."""
         if not self._months:
             return (day.toordinal() - 1) // _WEEK
         return (12 * day.year + day.month - 1 - self._shift) // self._months
@@ -34,18 +39,18 @@ class _Periods:
         return day.day <= _MID_MONTH if self._months else day.weekday() <= 1
 
 
-def _next_opening(as_of: date, outcomes: Sequence[RawHistory]) -> date:
-    """The first day after the date on which markets trade.
+def _next_trading_day(as_of: date, outcomes: Sequence[RawHistory]) -> date:
+    """Return the first day after `as_of` on which markets trade.
 
-    Holidays are known in advance, so a daily history may say which day that is. Its values play
-    no part.
+    Holidays are known in advance, so a daily history's dates may say which day that is. Its values
+    play no part.
     """
     today, found, has_weekends = as_of.toordinal(), [], False
-    for archive in outcomes:
-        if (pace := archive.frequency(as_of)) and pace.is_fast:
-            seen = archive.periods(as_of)
-            found += [day for day in archive.days[seen : seen + 1] if day <= today + HOLIDAYS]
-            recent = map(date.fromordinal, archive.days[max(seen - _WEEK, 0) : seen].tolist())
+    for raw in outcomes:
+        if (frequency := raw.frequency(as_of)) and frequency.is_fast:
+            seen = raw.periods(as_of)
+            found += [day for day in raw.days[seen : seen + 1] if day <= today + HOLIDAYS]
+            recent = map(date.fromordinal, raw.days[max(seen - _WEEK, 0) : seen].tolist())
             has_weekends |= any(day.weekday() >= _SATURDAY for day in recent)
     if found:
         return date.fromordinal(min(found))
@@ -54,15 +59,17 @@ def _next_opening(as_of: date, outcomes: Sequence[RawHistory]) -> date:
     return date.fromordinal(min(today + 1 + closed, date.max.toordinal()))
 
 
-def coming_row(
+def next_forecast_row(
     forecasts: RawHistory, as_of: date, outcomes: Sequence[RawHistory], where: str
 ) -> int:
-    """The forecast for the period in which the next return will be earned."""
+    """Return the row of the forecast for the period in which the next return will be earned."""
     row, count = forecasts.periods(as_of), len(forecasts.days)
-    pace = forecasts.frequency(forecasts.end(min(max(row, 1), count - 1)))
-    if pace and not pace.is_fast:
-        row = _slow_row(forecasts, pace, as_of, [each for each in outcomes if each.dated])
-    elif pace and row < count and forecasts.days[row] > as_of.toordinal() + HOLIDAYS:
+    frequency = forecasts.frequency(forecasts.end(min(max(row, 1), count - 1)))
+    if frequency and not frequency.is_fast:
+        row = _low_frequency_row(
+            forecasts, frequency, as_of, [each for each in outcomes if each.dated]
+        )
+    elif frequency and row < count and forecasts.days[row] > as_of.toordinal() + HOLIDAYS:
         row = count
     if row >= count:
         raise InputError(
@@ -73,15 +80,15 @@ def coming_row(
     return row
 
 
-def _slow_row(
-    forecasts: RawHistory, pace: Frequency, as_of: date, outcomes: Sequence[RawHistory]
+def _low_frequency_row(
+    forecasts: RawHistory, frequency: Frequency, as_of: date, outcomes: Sequence[RawHistory]
 ) -> int:
-    """The number of rows, where that period has none."""
+    """Return the next period's row in weekly or slower forecasts, or the row count if none."""
     row, count, dated = forecasts.periods(as_of), len(forecasts.days), forecasts.end
-    periods = _Periods(pace, dated(min(row, count - 1)))
-    wanted = periods.of(_next_opening(as_of, outcomes))
+    periods = _Periods(frequency, dated(min(row, count - 1)))
+    wanted = periods.of(_next_trading_day(as_of, outcomes))
     for other in outcomes:
-        if (seen := other.periods(as_of)) and other.frequency(as_of) == pace:
+        if (seen := other.periods(as_of)) and other.frequency(as_of) == frequency:
             wanted = max(wanted, periods.of(other.end(seen - 1)) + 1)
     previous = dated(row - 1) if row else None
     if outcomes and previous and periods.of(previous) == wanted and periods.is_early(previous):
@@ -95,23 +102,26 @@ def _slow_row(
     return row
 
 
-def early_dating(archive: RawHistory, as_of: date, outcomes: Sequence[RawHistory]) -> str | None:
-    """How a history is dated, where its newest return may hold what came after the date.
+def early_dating(raw: RawHistory, as_of: date, outcomes: Sequence[RawHistory]) -> str | None:
+    """Describe how a history is dated, if its newest return may hold data from after `as_of`.
 
     Some sites date a month's closing price by the month's first day, and a week's by its Monday.
+    The result is a phrase for a warning, or None if there is no such risk.
     """
-    pace, seen = archive.frequency(as_of), archive.periods(as_of)
-    if not (pace and seen) or pace.is_fast:
+    frequency, seen = raw.frequency(as_of), raw.periods(as_of)
+    if not (frequency and seen) or frequency.is_fast:
         return None
-    newest = archive.end(seen - 1)
-    days = map(date.fromordinal, archive.days[max(seen - _ROWS_TO_TELL, 0) : seen].tolist())
-    if not all(day.weekday() == 0 if pace == WEEKLY else day.day <= _FIRST_DAYS for day in days):
+    newest = raw.end(seen - 1)
+    days = map(date.fromordinal, raw.days[max(seen - _DATING_ROWS, 0) : seen].tolist())
+    if not all(
+        day.weekday() == 0 if frequency == WEEKLY else day.day <= _FIRST_DAYS for day in days
+    ):
         return None
-    dated, periods = [each for each in outcomes if each.dated], _Periods(pace, newest)
-    paces = (each.frequency(as_of) for each in dated)
-    is_fastest = all(each is None or each.per_year <= pace.per_year for each in paces)
+    dated, periods = [each for each in outcomes if each.dated], _Periods(frequency, newest)
+    frequencies = (each.frequency(as_of) for each in dated)
+    is_fastest = all(each is None or each.per_year <= frequency.per_year for each in frequencies)
     if is_fastest and newest == as_of:
-        return None  # the date is then the period's own name
-    if periods.of(_next_opening(as_of, dated)) != periods.of(newest):
+        return None  # `as_of` is then the row's own label, and stands for its whole period
+    if periods.of(_next_trading_day(as_of, dated)) != periods.of(newest):
         return None
-    return "on Mondays" if pace == WEEKLY else "at the start of a month"
+    return "on Mondays" if frequency == WEEKLY else "at the start of a month"

@@ -1,4 +1,4 @@
-"""The assets that may be held at a date. Every figure of the others is 0."""
+"""The investable universe at one date, and conversions between it and the full asset list."""
 
 from __future__ import annotations
 
@@ -11,42 +11,51 @@ from minimax_cli.model.risk import DenseRisk, FactoredRisk, Risk
 
 
 class Universe:
+    """The assets that may be held at a date. Every figure of the other assets is 0.
+
+    `present` is a mask over all the assets. `members` and `absent` are the indices in and out of
+    it.
+    """
+
     def __init__(self, present: Mask) -> None:
         self.present, self.members = present, np.flatnonzero(present)
         self.absent = frozenset(np.flatnonzero(~present).tolist())
         self._loadings: dict[int, tuple[Floats, Floats]] = {}
 
-    def vector(self, values: Floats) -> Floats:
-        """From a figure for every asset."""
+    def restrict(self, values: Floats) -> Floats:
+        """Return a vector over all the assets, with those outside the universe set to 0."""
         return np.where(self.present, values, 0.0) if self.absent else values
 
-    def risk(self, risk: Risk) -> Risk:
-        """From a risk of every asset. Risks that shared their loadings still do."""
+    def restrict_risk(self, risk: Risk) -> Risk:
+        """Return a covariance over all the assets, with those outside the universe set to 0.
+
+        Factor models that shared one array of loadings still do.
+        """
         if not self.absent:
             return risk
         if not isinstance(risk, FactoredRisk):
-            return self.spread_risk(DenseRisk(risk.block(self.members)))
-        whole = risk.loadings
-        if id(whole) not in self._loadings:  # the entry keeps `whole` alive, and so its id its own
-            self._loadings[id(whole)] = whole, self.spread(whole[self.members])
+            return self.expand_risk(DenseRisk(risk.block(self.members)))
+        full = risk.loadings
+        if id(full) not in self._loadings:  # the entry keeps `full` alive, so its id is not reused
+            self._loadings[id(full)] = full, self.expand(full[self.members])
         return replace(
-            risk, loadings=self._loadings[id(whole)][1], specific=self.vector(risk.specific)
+            risk, loadings=self._loadings[id(full)][1], specific=self.restrict(risk.specific)
         )
 
-    def spread(self, rows: Floats) -> Floats:
-        """From a figure, or a row of them, for each member."""
+    def expand(self, rows: Floats) -> Floats:
+        """Expand an array with a value or a row for each member to all the assets, with zeros."""
         if not self.absent:
             return rows
-        whole = np.zeros((len(self.present), *rows.shape[1:]))
-        whole[self.members] = rows
-        return whole
+        full = np.zeros((len(self.present), *rows.shape[1:]))
+        full[self.members] = rows
+        return full
 
-    def spread_risk(self, risk: DenseRisk | FactoredRisk) -> Risk:
-        """From a risk of the members."""
+    def expand_risk(self, risk: DenseRisk | FactoredRisk) -> Risk:
+        """Expand a covariance of the members to all the assets, with zeros."""
         if not self.absent:
             return risk
         if isinstance(risk, DenseRisk):
-            return DenseRisk(self.spread(self.spread(risk.matrix).T))
+            return DenseRisk(self.expand(self.expand(risk.matrix).T))
         return replace(
-            risk, loadings=self.spread(risk.loadings), specific=self.spread(risk.specific)
+            risk, loadings=self.expand(risk.loadings), specific=self.expand(risk.specific)
         )

@@ -144,13 +144,13 @@ def test_a_book_makes_only_what_is_used_in_the_universe_of_all():
     model = {"type": "M1", "returns": ["r", "typed"]}
     data = with_gaps((slice(20), 2))
     inputs = read_inputs(on_history(data, returns=returns, risks={"s": YEAR}, model=model))
-    book = inputs.generator_for([inputs.model])
-    first, second = (book.market(day, Notices()) for day in MONTHS[40:42])
+    generator = inputs.generator_for([inputs.model])
+    first, second = (generator.market(day, Notices()) for day in MONTHS[40:42])
     assert list(first.returns) == ["r", "typed"]
     assert first.absent == {2}
     assert first.returns["typed"] is second.returns["typed"]
-    assert book.first_full() == date(2002, 12, 31)
-    assert book.fixed == ("returns.typed",)
+    assert generator.first_full() == date(2002, 12, 31)
+    assert generator.fixed == ("returns.typed",)
 
 
 def test_given_figures_need_no_history_before_the_date():
