@@ -1,4 +1,4 @@
-"""The `minimax` command, and its exit codes."""
+"""The entry point of the `minimax` command, which turns errors into messages and exit codes."""
 
 from __future__ import annotations
 
@@ -12,15 +12,16 @@ from contextlib import suppress
 import typer
 
 from minimax_cli.cli.commands import app
-from minimax_cli.cli.present import complain, print_json
+from minimax_cli.cli.present import print_diagnostic, print_json
 from minimax_cli.errors import InputError
 from minimax_cli.output.record import failure_record
 from minimax_cli.output.spelling import SPELL_OUT
-from minimax_cli.running.process import leave, settle_in
+from minimax_cli.running.process import configure_process, exit_now
 from minimax_cli.running.watchdog import as_failure, work_was_abandoned
 
 
 def run(arguments: Sequence[str]) -> int:
+    """Run the command that the arguments name, print any error, and return the exit code."""
     try:
         return int(
             app(list(arguments) or ["--help"], prog_name="minimax", standalone_mode=False) or 0
@@ -34,8 +35,8 @@ def run(arguments: Sequence[str]) -> int:
     except (Exception, KeyboardInterrupt) as error:
         failure = as_failure(error)
     for warning in failure.warnings:
-        complain("Warning", warning)
-    complain("Error", str(failure))
+        print_diagnostic("Warning", warning)
+    print_diagnostic("Error", str(failure))
     if "--json" in arguments:
         with suppress(OSError):
             print_json(failure_record(failure))
@@ -43,7 +44,8 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    settle_in()
+    """Set up the process and its output streams, run the command line, and exit with its code."""
+    configure_process()
     for name in ("stdout", "stderr"):
         stream = getattr(sys, name)
         if stream is None:  # closed by the caller
@@ -52,7 +54,7 @@ def main() -> None:
             stream.reconfigure(errors=SPELL_OUT)
     code = run(sys.argv[1:])
     if work_was_abandoned():
-        leave(code)
+        exit_now(code)
     try:
         sys.stdout.flush()
     except OSError:  # else Python would try again as it exits, and change the exit code

@@ -1,4 +1,4 @@
-"""`minimax init`."""
+"""The `minimax init` command."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from minimax_cli.cli.present import complain
+from minimax_cli.cli.present import print_diagnostic
 from minimax_cli.errors import InputError, listed
 from minimax_cli.output.content import printable
 from minimax_cli.running.examples import DEFAULT, examples, write_example
@@ -80,11 +80,11 @@ def _from_example(folder: str, example: str) -> None:
 def _from_history(folder: str, files: list[str], keys: dict[str, str], exclude: list[str]) -> None:
     from minimax_cli.running.starter.config import NAME, write_config
 
-    started = write_config(Path(folder), list(map(Path, files)), keys, exclude)
+    summary = write_config(Path(folder), list(map(Path, files)), keys, exclude)
     print(printable(f"Wrote {NAME} to {folder}. Check what it assumes:"))
-    for line in started.account:
+    for line in summary.assumptions:
         print(f"  {printable(line)}")
-    then = ", then minimax backtest" if started.can_backtest else ". A backtest would need dates."
+    then = ", then minimax backtest" if summary.can_backtest else ". A backtest would need dates."
     print(f"Next, in that folder: minimax solve{then}")
-    for warning in started.warnings:
-        complain("Warning", warning)
+    for warning in summary.warnings:
+        print_diagnostic("Warning", warning)

@@ -1,4 +1,4 @@
-"""Run, and print: results on stdout, and warnings, errors and progress on stderr."""
+"""Printing a run's results on stdout, and its warnings, errors and progress on stderr."""
 
 from __future__ import annotations
 
@@ -16,16 +16,18 @@ from minimax_cli.errors import counted, listed
 from minimax_cli.output.content import printable
 from minimax_cli.output.record import as_json
 from minimax_cli.running.job import Job
-from minimax_cli.running.single import Done, run_job
+from minimax_cli.running.single import CompletedRun, run_job
 
 _BAR_AFTER = 0.5  # seconds
 
 
 def present_job(job: Job, json: bool, quiet: bool) -> None:
+    """Run one job, print its results, and exit with its code."""
     present(partial(run_job, job), json, quiet)
 
 
-def present(run: Callable[[Progress | None], Done], json: bool, quiet: bool) -> None:
+def present(run: Callable[[Progress | None], CompletedRun], json: bool, quiet: bool) -> None:
+    """Call `run` under a progress bar, print its report or JSON record, and exit with its code."""
     with _progress_bar(sys.stderr.isatty() and not quiet) as progress:
         report, record, folder, error = run(progress)
     with suppress(OSError):  # the files are in place, so a closed pipe is no failure
@@ -42,24 +44,26 @@ def present(run: Callable[[Progress | None], Done], json: bool, quiet: bool) -> 
             print_report(report, record["notes"], closing)
         sys.stdout.flush()
     for warning in record["warnings"]:
-        complain("Warning", warning)
+        print_diagnostic("Warning", warning)
     if error:
-        complain("Error", error)
+        print_diagnostic("Error", error)
     raise typer.Exit(record["exit_code"])
 
 
 def print_json(record: dict[str, Any]) -> None:
+    """Write a record to stdout as JSON, in ASCII only."""
     sys.stdout.write(as_json(record, ascii_only=True))
 
 
-def complain(kind: str, text: str) -> None:
+def print_diagnostic(kind: str, text: str) -> None:
+    """Print a message on stderr after its `kind`, such as "Warning". A closed pipe is ignored."""
     with suppress(OSError):
         print(f"{kind}:", "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
 
 
 @contextmanager
 def _progress_bar(wanted: bool) -> Iterator[Progress | None]:
-    """It appears only once the work has proved long."""
+    """Yield a progress callback, if wanted, whose bar appears only once the work proves slow."""
     if not wanted:
         yield None
         return

@@ -1,1 +1,1 @@
-"""A command from its config to its files: alone under a watchdog, or many on a pool."""
+"""Running a command from config to output files: alone under a watchdog, or many on workers."""

@@ -1,4 +1,4 @@
-"""Many configs, each into a folder of its own.
+"""Running one command on many configs, each with an output folder of its own.
 
 However the jobs end, the batch then publishes a row for each, and the rows match the folders.
 """
@@ -23,10 +23,10 @@ from minimax_cli.output.publish import Folder
 from minimax_cli.output.record import run_record
 from minimax_cli.running.config_discovery import find, name_each
 from minimax_cli.running.job import Job
-from minimax_cli.running.results import NOT_RUN, Presumed, Result, stamp, verified
-from minimax_cli.running.single import Done
+from minimax_cli.running.results import NOT_RUN, PresumedResult, Result, reconcile, stamp
+from minimax_cli.running.single import CompletedRun
 from minimax_cli.running.watchdog import watching
-from minimax_cli.running.workers import GRACE, Stopping, run_here
+from minimax_cli.running.workers import GRACE, StopCheck, run_locally
 
 if TYPE_CHECKING:
     from minimax_cli.running.cluster import Cluster
@@ -42,13 +42,17 @@ class _BatchPlan(NamedTuple):
     cluster: Cluster | None
 
     def close(self) -> None:
+        """Disconnect from the cluster, if there is one."""
         if self.cluster:
             self.cluster.close()
 
 
 @dataclass(frozen=True)
 class Batch:
-    """`template` is every job, but for its config and its folder."""
+    """One command to run on many configs, on local workers or on a Dask cluster.
+
+    Each job is a copy of `template`, with its own config and output folder.
+    """
 
     paths: Sequence[str]
     template: Job
@@ -59,7 +63,8 @@ class Batch:
     def _root(self) -> Path:
         return Path(self.template.out or "out")
 
-    def run(self, progress: Progress | None = None) -> Done:
+    def run(self, progress: Progress | None = None) -> CompletedRun:
+        """Run every job, and then publish the batch's summary, unless the command is `validate`."""
         notices, folder = Notices(), None
         formats = ["csv", *(self.template.formats or ())]
         with watching(None) as watchdog, ExitStack() as held:
@@ -71,8 +76,8 @@ class Batch:
                 folder.open()
                 folder.check_free(f"batch.{each}" for each in (*formats, "json"))
             results = self._results(plan, folder, watchdog.interrupted, progress)
-            _warn(plan.names, results, notices)
-            error = _unfinished(plan.names, results, folder)
+            _warn_of_jobs(plan.names, results, notices)
+            error = _unfinished_message(plan.names, results, folder)
             report = self._report(plan, results, error)
             title = f"Batch of {self.template.command}"
             record = run_record("batch", title, report.record, notices)
@@ -83,10 +88,13 @@ class Batch:
                 )
                 stage(folder, report, record, formats, notices)
                 folder.commit()
-            return Done(report, record, folder, error)
+            return CompletedRun(report, record, folder, error)
 
     def _plan(self, notices: Notices) -> _BatchPlan:
-        """All that may take long before the first job. It writes nothing."""
+        """Find and name the configs, and connect to any cluster.
+
+        This is all the slow work before the first job, and it writes nothing.
+        """
         configs = find(self.paths, notices)
         names = name_each(configs, self.template.overrides, notices)
         jobs = [
@@ -100,26 +108,30 @@ class Batch:
         return _BatchPlan(names, jobs, Cluster(self.scheduler))
 
     def _results(
-        self, plan: _BatchPlan, folder: Folder | None, stopping: Stopping, progress: Progress | None
+        self,
+        plan: _BatchPlan,
+        folder: Folder | None,
+        should_stop: StopCheck,
+        progress: Progress | None,
     ) -> list[Result]:
         jobs = plan.jobs
         stamps, results = list(map(stamp, jobs)), [_INTERRUPTED] * len(jobs)
         if plan.cluster:
-            ending = plan.cluster.run(jobs, folder.token() if folder else None, stopping)
+            finished = plan.cluster.run(jobs, folder.token() if folder else None, should_stop)
         else:
-            ending = run_here(jobs, self.workers, stopping)
-        for count, (place, result) in enumerate(ending, 1):
-            results[place] = result
-            if progress and not stopping():
+            finished = run_locally(jobs, self.workers, should_stop)
+        for count, (index, result) in enumerate(finished, 1):
+            results[index] = result
+            if progress and not should_stop():
                 progress(count, len(jobs))
         deadline = time.monotonic() + GRACE
-        for place, result in enumerate(results):
-            if isinstance(result, Presumed):
-                patience = max(0.0, deadline - time.monotonic())
-                result = verified(result, jobs[place], stamps[place], patience)
-            if result.exit_code == _INTERRUPTED.exit_code and stopping():
+        for index, result in enumerate(results):
+            if isinstance(result, PresumedResult):
+                wait = max(0.0, deadline - time.monotonic())
+                result = reconcile(result, jobs[index], stamps[index], wait)
+            if result.exit_code == _INTERRUPTED.exit_code and should_stop():
                 result = _INTERRUPTED._replace(seconds=result.seconds)
-            results[place] = result
+            results[index] = result
         return results
 
     def _report(self, plan: _BatchPlan, results: Sequence[Result], error: str) -> Report:
@@ -127,7 +139,7 @@ class Batch:
         rows = [(job.config, name, *r) for job, (name, r) in zip(plan.jobs, named, strict=True)]
         failures = [(n, r.exit_code, r.message) for n, r in named if r.exit_code and _ran(r)]
         statuses = Counter(result.status for result in results)
-        # Among successes, one that is not proved optimal speaks for the batch.
+        # If all succeeded, a job that is not proved optimal sets the batch's status.
         worst = max(results, key=lambda each: (each.exit_code, each.status != "optimal"))
         record = {
             "status": worst.status if _ran(worst) else "error",
@@ -159,16 +171,18 @@ def _ran(result: Result) -> bool:
     return result.status != NOT_RUN
 
 
-def _warn(names: Iterable[str], results: Iterable[Result], notices: Notices) -> None:
-    own = tuple(notices.warnings)  # of the drive, which every job would repeat
+def _warn_of_jobs(names: Iterable[str], results: Iterable[Result], notices: Notices) -> None:
+    batch_warnings = tuple(notices.warnings)  # about the drive, so every job repeats them
     for name, result in zip(names, results, strict=True):
-        if result.message and result.message not in own and _ran(result):
+        if result.message and result.message not in batch_warnings and _ran(result):
             code = f" (exit {result.exit_code})" if result.exit_code else ""
             notices.warnings.append(f"{name}{code}: {result.message}")
 
 
-def _unfinished(names: Sequence[str], results: Sequence[Result], folder: Folder | None) -> str:
-    """What a batch that was cut short has done, and what it has not. Otherwise, nothing."""
+def _unfinished_message(
+    names: Sequence[str], results: Sequence[Result], folder: Folder | None
+) -> str:
+    """Describe what a batch that was cut short did and did not run. It is empty if all ran."""
     named = list(zip(names, results, strict=True))
     undone = {name: result.message for name, result in named if not _ran(result)}
     if not undone:

@@ -1,4 +1,4 @@
-"""The configs that a batch is given, and the name of each."""
+"""Finding the configs that a batch is given, and naming each."""
 
 from __future__ import annotations
 
@@ -18,7 +18,10 @@ _OWN_FILES = ("batch.csv", "batch.json", "batch.html", "batch.xlsx")
 
 
 def find(paths: Iterable[str], notices: Notices) -> list[Path]:
-    """A folder stands for the configs in it, and each `config.yaml` one level down."""
+    """Return the config files that the given files, folders and patterns name, each once.
+
+    A folder stands for the configs in it, and each `config.yaml` one level down.
+    """
     configs: dict[str, Path] = {}
     for path in map(Path, _expanded(paths)):
         found = [path]
@@ -36,7 +39,10 @@ def find(paths: Iterable[str], notices: Notices) -> list[Path]:
 
 
 def _expanded(paths: Iterable[str]) -> Iterator[str]:
-    """Windows's shells leave `*` and `~` to the program. What matches nothing fails as a job."""
+    """Expand `*` and `~` in paths, which Windows's shells leave to the program.
+
+    A pattern that matches nothing is kept, so that it fails as a job.
+    """
     for path in paths:
         if os.path.lexists(path):
             yield path
@@ -47,6 +53,7 @@ def _expanded(paths: Iterable[str]) -> Iterator[str]:
 
 
 def name_each(configs: Iterable[Path], overrides: list[str], notices: Notices) -> list[str]:
+    """Return each config's name, or raise `InputError` if its output folder would clash."""
     names, taken = [], dict[str, Path]()
     for config in configs:
         try:

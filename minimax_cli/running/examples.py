@@ -12,17 +12,18 @@ from minimax_cli.errors import InputError, OutputError, listed, quoted, suggest
 
 DEFAULT = "m3"
 _PACKAGE = Path(__file__).parents[1]
-# A wheel carries them inside the package. In a checkout they lie beside it.
+# A wheel carries the examples inside the package. In a checkout they lie beside it.
 _HOME = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent
 _DATA = "../sample_data/"
 
 
 def examples() -> list[str]:
+    """Return the names of the sample configs, in alphabetical order."""
     return sorted(path.stem for path in (_HOME / "configs").glob("*.yaml"))
 
 
 def write_example(name: str, folder: Path) -> list[str]:
-    """Returns the names of the files written."""
+    """Copy a sample config and its data into a folder, and return the names of the files."""
     if name.lower() not in examples():
         raise InputError(f"--example is {quoted(name)}. {suggest(name, examples())}")
     config = (_HOME / "configs" / f"{name.lower()}.yaml").read_text("utf-8")
@@ -34,7 +35,7 @@ def write_example(name: str, folder: Path) -> list[str]:
 
 
 def write_new(files: Mapping[str, bytes], folder: Path) -> None:
-    """All of them or none, and never over another."""
+    """Write new files into a folder: all of them or none, and never over an existing file."""
     if taken := [each for each in files if os.path.lexists(folder / each)]:
         raise OutputError(f"{folder} already holds {listed(taken)}. Choose a new folder.")
     try:

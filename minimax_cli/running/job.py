@@ -1,4 +1,4 @@
-"""What a command was asked to do. It is plain data, so it can be sent to a worker."""
+"""The description of one run of a command."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ COMMANDS = ("solve", "frontier", "evaluate", "pool", "backtest", "validate")
 
 @dataclass(frozen=True)
 class Job:
+    """A command with its config and options. It is plain data, so it can be sent to a worker."""
+
     command: str
     config: str
     out: str | None = None

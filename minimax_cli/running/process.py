@@ -1,4 +1,4 @@
-"""The start and the end of a process that is ours alone: the command's, or a worker's.
+"""Start-up and exit for a process that minimax owns: the command's, or a worker's.
 
 The Python API runs in its caller's process, and uses none of this.
 """
@@ -13,15 +13,16 @@ from contextlib import suppress
 from typing import NoReturn
 
 
-def settle_in() -> None:
+def configure_process() -> None:
+    """Make garbage collection rare for a fast start, and drop any inherited matplotlib backend."""
     gc.set_threshold(200_000)  # start-up makes many objects, and next to no garbage
     # A notebook passes its backend on to `!minimax`, and matplotlib will not load without it.
     # Our charts go straight to PNG, and need none.
     os.environ.pop("MPLBACKEND", None)
 
 
-def leave(code: int) -> NoReturn:
-    """Exit at once, though a thread may still be in native code."""
+def exit_now(code: int) -> NoReturn:
+    """Run exit handlers, flush the output and exit, even while a thread is in native code."""
     atexit._run_exitfuncs()  # matplotlib and openpyxl remove their temporary files there
     for stream in (sys.stdout, sys.stderr):
         with suppress(OSError, ValueError, AttributeError):

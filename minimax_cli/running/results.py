@@ -1,4 +1,4 @@
-"""What came of one job in a batch: as its worker said, or else as its folder shows."""
+"""The result of one job in a batch, as its worker reported it or as its folder shows."""
 
 from __future__ import annotations
 
@@ -21,15 +21,18 @@ Stamp = tuple[int, int, int] | None
 
 
 class Result(NamedTuple):
+    """How one job ended, as it appears in the batch's summary."""
+
     exit_code: int
     status: str
     objective: float | None
     seconds: float
     message: str
-    """The error, or else any warnings."""
+    """The error message, or else any warnings."""
 
     @classmethod
     def of(cls, record: Mapping[str, Any], seconds: float) -> Self:
+        """Return the result that a job's run record describes."""
         warnings = " ".join(record["warnings"])
         return cls(
             record["exit_code"], record["status"], record.get("objective"), seconds, warnings
@@ -37,34 +40,37 @@ class Result(NamedTuple):
 
     @classmethod
     def failed(cls, error: MinimaxError, seconds: float = 0.0) -> Self:
+        """Return the result of a job that ended in an error."""
         return cls(error.exit_code, error.status, None, seconds, str(error))
 
 
-class Presumed(Result):
+class PresumedResult(Result):
     """The result of a job that was cut off. It may have published all the same, or begun to."""
 
     __slots__ = ()
 
 
 def stamp(job: Job) -> Stamp:
-    """It changes when the job's run record is replaced."""
+    """Return a value that changes when the job's run record is replaced, or None if it has none."""
     try:
-        status = os.stat(_record(job))
+        status = os.stat(_record_path(job))
     except (OSError, ValueError):
         return None
     return status.st_mtime_ns, status.st_size, status.st_ino
 
 
-def verified(result: Result, job: Job, before: Stamp, patience: float) -> Result:
-    """Takes back what the job half published, and believes its folder if it published all.
+def reconcile(result: Result, job: Job, before: Stamp, wait: float) -> Result:
+    """Return the true result of a job that was cut off, judged by its output folder.
 
-    `before` is the stamp from before it ran. Its process has `patience` seconds to let go.
+    Files that it half published are rolled back. If it published them all, its run record replaces
+    `result`. `before` is the stamp from before it ran. Its process has `wait` seconds to release
+    the folder's lock.
     """
-    path = _record(job)
+    path = _record_path(job)
     if job.command == "validate" or not os.path.isdir(path.parent):
         return result
     with suppress(OutputError), closing(Folder(path.parent, job.command, Notices())) as folder:
-        folder.open(patience)
+        folder.open(wait)
     if stamp(job) != before:
         with suppress(OSError, ValueError, KeyError, TypeError):
             record = json.loads(path.read_bytes())
@@ -73,5 +79,5 @@ def verified(result: Result, job: Job, before: Stamp, patience: float) -> Result
     return result
 
 
-def _record(job: Job) -> Path:
+def _record_path(job: Job) -> Path:
     return Path(job.out or "", f"{job.command}.json")

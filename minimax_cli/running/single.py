@@ -1,4 +1,4 @@
-"""One job, from its config to its published files."""
+"""Running one job, from its config to its published files."""
 
 from __future__ import annotations
 
@@ -17,40 +17,46 @@ if TYPE_CHECKING:
     from minimax_cli.output.publish import Folder
 
 
-class Done(NamedTuple):
+class CompletedRun(NamedTuple):
+    """The report and run record of a run, and its output folder if it has one."""
+
     report: Report
     record: dict[str, Any]
     folder: Folder | None
     error: str = ""
-    """Why a run that has results to show did not get to its end."""
+    """The reason why a run stopped early, if it still has results to show."""
 
 
 def run_job(
-    job: Job, progress: Progress | None = None, called_off: Callable[[], bool] = lambda: False
-) -> Done:
-    """`called_off` is asked while the job runs, and last of all just before it publishes."""
+    job: Job, progress: Progress | None = None, is_cancelled: Callable[[], bool] = lambda: False
+) -> CompletedRun:
+    """Run a job under its timeout, and publish its files.
+
+    `is_cancelled` is polled while the job runs, and a last time just before it publishes.
+    """
     warnings: list[str] = []
     try:
-        with watching(job.timeout, called_off) as watchdog:
-            done = watchdog.run(partial(_prepare, job, progress, warnings), _release)
-            if done.folder:
-                with closing(done.folder):
-                    done.folder.commit()
-            return done
+        with watching(job.timeout, is_cancelled) as watchdog:
+            completed = watchdog.run(partial(_prepare, job, progress, warnings), _release)
+            if completed.folder:
+                with closing(completed.folder):
+                    completed.folder.commit()
+            return completed
     except MinimaxError as error:
         error.warnings = tuple(warnings) or error.warnings
         raise
 
 
-def _release(done: Done) -> None:
-    if done.folder:
-        done.folder.close()
+def _release(completed: CompletedRun) -> None:
+    if completed.folder:
+        completed.folder.close()
 
 
-def _prepare(job: Job, progress: Progress | None, warnings: list[str]) -> Done:
-    """All that may take long, the imports too. It changes no published file.
+def _prepare(job: Job, progress: Progress | None, warnings: list[str]) -> CompletedRun:
+    """Do all of a job's slow work, imports included, and stage its files without publishing them.
 
-    The folder is this thread's until it is returned, open. No other thread may close it before.
+    The folder belongs to this thread until it is returned, open. No other thread may close it
+    before.
     """
     from minimax_cli.output.files import stage
     from minimax_cli.output.publish import Folder
@@ -60,7 +66,7 @@ def _prepare(job: Job, progress: Progress | None, warnings: list[str]) -> Done:
     warnings += task.warnings
     notices = task.start(progress)
     if job.command == "validate":
-        return Done(*task.analyse(), None)
+        return CompletedRun(*task.analyse(), None)
     folder = Folder(task.destination, job.command, notices)
     with ExitStack() as on_failure:
         on_failure.callback(folder.close)
@@ -68,4 +74,4 @@ def _prepare(job: Job, progress: Progress | None, warnings: list[str]) -> Done:
         report, record = task.analyse()
         stage(folder, report, record, task.formats, notices)
         on_failure.pop_all()
-    return Done(report, record, folder)
+    return CompletedRun(report, record, folder)

@@ -1,7 +1,7 @@
-"""Starting a child with `multiprocessing`, by spawn: the one way that every system has.
+"""Starting a child process by `multiprocessing`'s spawn, the one method that every system has.
 
-A spawned child takes after its parent, and `multiprocessing` has no arguments to say otherwise.
-So the parent is changed for the moment of the start, and then changed back.
+A spawned child inherits its parent's settings, and `multiprocessing` has no arguments to override
+them. So the parent's settings are changed while the child starts, and then restored.
 """
 
 from __future__ import annotations
@@ -24,17 +24,19 @@ _STDOUT = 1
 def spawn(
     target: Callable[..., None], arguments: tuple[object, ...], environment: Mapping[str, str]
 ) -> BaseProcess:
+    """Start a daemon process that runs `target(*arguments)`, with extra environment variables."""
     child = multiprocessing.get_context("spawn").Process(target=target, args=arguments, daemon=True)
     with (
         _STARTING,
         # A stray `signal.py` among the user's configs must not be imported.
         _environment({**environment, "PYTHONSAFEPATH": "1"}),
-        # Dask's workers are daemons, lest they leave orphans. Ours leave when their parent does.
+        # Dask's workers are daemons, which may not have children lest those be orphaned.
+        # Ours exit when their parent does.
         _attribute(multiprocessing.current_process(), "daemon", False),
         # A main module of this name is not run again in the child, which needs none of it.
         _attribute(sys.modules["__main__"], "__spec__", ModuleSpec("__main__", None)),
         open(os.devnull, "wb") as nowhere,
-        # It shares no semaphores or memory. The process that tracks those would outlive the batch.
+        # The child shares no semaphores or memory, and their tracker would outlive the batch.
         _attribute(resource_tracker, "getfd", nowhere.fileno),
         _stdout_to(nowhere.fileno()),
         _no_ctrl_c(),
@@ -67,7 +69,7 @@ def _attribute(owner: object, name: str, value: object) -> Iterator[None]:
 
 @contextmanager
 def _stdout_to(descriptor: int) -> Iterator[None]:
-    """Whatever a child prints, at start-up or later, stays out of the output of `--json`."""
+    """Redirect stdout for a while, so that nothing a child prints mixes with `--json` output."""
     with ExitStack() as undo:
         if sys.__stdout__:  # else it was closed, and its number may be another file's by now
             with suppress(OSError):
@@ -79,7 +81,10 @@ def _stdout_to(descriptor: int) -> Iterator[None]:
 
 @contextmanager
 def _no_ctrl_c() -> Iterator[None]:
-    """Ctrl-C reaches every process of a terminal, and one that is starting prints a traceback."""
+    """Block SIGINT for a while, so that a child starts with it blocked.
+
+    Ctrl-C reaches every process of a terminal, and one that is starting would print a traceback.
+    """
     with ExitStack() as undo:
         if sys.platform != "win32":
             earlier = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])

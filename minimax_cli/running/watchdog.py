@@ -1,8 +1,8 @@
-"""`--timeout` and Ctrl-C, even while native code runs.
+"""Enforcing `--timeout` and Ctrl-C, even while native code runs.
 
 Python handles signals only between bytecodes of the main thread, and quadprog can stay in one call
-for ever. So the work runs on another thread, and the main thread only waits. Work that is given up
-cannot be stopped, so the process must then leave by `process.leave`.
+for ever. So the work runs on another thread, and the main thread only waits. Abandoned work cannot
+be stopped, so the process must then end by `process.exit_now`.
 """
 
 from __future__ import annotations
@@ -21,21 +21,28 @@ from typing import TypeVar
 from minimax_cli.errors import InterruptError, MinimaxError, NotConvergedError
 
 _Result = TypeVar("_Result")
-_NAME = "minimax-work"
-GLANCE = 0.05  # seconds between looks for a reason to stop: too short for a person to notice
+_THREAD_NAME = "minimax-work"
+POLL_INTERVAL = 0.05  # seconds between checks for a reason to stop: too short to notice
 
 
 class Watchdog:
-    def __init__(self, timeout: float | None, called_off: Callable[[], bool]) -> None:
-        self._timeout, self._called_off = timeout, called_off
+    """A supervisor that runs work on another thread, and abandons it on a timeout or interrupt."""
+
+    def __init__(self, timeout: float | None, is_cancelled: Callable[[], bool]) -> None:
+        self._timeout, self._is_cancelled = timeout, is_cancelled
         self._deadline = time.monotonic() + (timeout or math.inf)
         self.signalled = False
 
     def interrupted(self) -> bool:
-        return self.signalled or self._called_off()
+        """Return whether a signal has arrived or the caller has cancelled the run."""
+        return self.signalled or self._is_cancelled()
 
     def run(self, work: Callable[[], _Result], discard: Callable[[_Result], object]) -> _Result:
-        """Nothing that `work` holds is touched while it runs. `discard` gets a result too late."""
+        """Run `work` on another thread and return its result, or raise on a timeout or interrupt.
+
+        Nothing that `work` holds is touched while it runs. If abandoned work later finishes,
+        `discard` is called with its result.
+        """
         outcome: Future[_Result] = Future()
 
         def attempt() -> None:
@@ -44,7 +51,7 @@ class Watchdog:
             except BaseException as error:
                 outcome.set_exception(error)
 
-        thread = threading.Thread(target=attempt, name=_NAME, daemon=True)
+        thread = threading.Thread(target=attempt, name=_THREAD_NAME, daemon=True)
         thread.start()
         try:
             self._wait(thread)
@@ -55,7 +62,7 @@ class Watchdog:
 
     def _wait(self, thread: threading.Thread) -> None:
         while True:
-            thread.join(max(0.0, min(GLANCE, self._deadline - time.monotonic())))
+            thread.join(max(0.0, min(POLL_INTERVAL, self._deadline - time.monotonic())))
             finished = not thread.is_alive()
             if self.interrupted():
                 raise InterruptError("Interrupted. Earlier results are as they were.")
@@ -70,16 +77,19 @@ class Watchdog:
 
 @contextmanager
 def watching(
-    timeout: float | None, called_off: Callable[[], bool] = lambda: False
+    timeout: float | None, is_cancelled: Callable[[], bool] = lambda: False
 ) -> Iterator[Watchdog]:
-    """Outside `Watchdog.run`, a signal waits. So the renaming of files is never cut short."""
-    watchdog = Watchdog(timeout, called_off)
+    """Yield a watchdog that records the stop signals, and restore their handlers afterwards.
 
-    def notice(*_: object) -> None:
+    Outside `Watchdog.run` a signal is only recorded, so the renaming of files is never cut short.
+    """
+    watchdog = Watchdog(timeout, is_cancelled)
+
+    def on_signal(*_: object) -> None:
         watchdog.signalled = True
 
     is_main = threading.current_thread() is threading.main_thread()
-    earlier = {number: signal.signal(number, notice) for number in _signals() if is_main}
+    earlier = {number: signal.signal(number, on_signal) for number in _signals() if is_main}
     try:
         yield watchdog
     finally:
@@ -88,18 +98,23 @@ def watching(
 
 
 def _signals() -> list[signal.Signals]:
-    """Also a terminal that closes, unless under `nohup`, and Windows's Ctrl-Break."""
+    """Return the signals that stop a run.
+
+    Besides SIGINT and SIGTERM, they are a terminal's closing, unless under `nohup`, and Windows's
+    Ctrl-Break.
+    """
     others = (getattr(signal, name) for name in ("SIGHUP", "SIGBREAK") if hasattr(signal, name))
-    heeded = (each for each in others if signal.getsignal(each) == signal.SIG_DFL)
-    return [signal.SIGINT, signal.SIGTERM, *heeded]
+    unhandled = (each for each in others if signal.getsignal(each) == signal.SIG_DFL)
+    return [signal.SIGINT, signal.SIGTERM, *unhandled]
 
 
 def work_was_abandoned() -> bool:
-    return any(thread.name == _NAME for thread in threading.enumerate())
+    """Return whether a thread that a watchdog started is still running."""
+    return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
 
 
 def as_failure(error: BaseException) -> MinimaxError:
-    """Any exception, as the error to report."""
+    """Convert any exception to the error to report. An unexpected one is reported as a bug."""
     if isinstance(error, MinimaxError):
         return error
     if isinstance(error, KeyboardInterrupt):

@@ -18,8 +18,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from minimax_cli.errors import InterruptError
 from minimax_cli.running.job import Job
-from minimax_cli.running.process import leave, settle_in
-from minimax_cli.running.results import Presumed, Result
+from minimax_cli.running.process import configure_process, exit_now
+from minimax_cli.running.results import PresumedResult, Result
 from minimax_cli.running.single import run_job
 from minimax_cli.running.watchdog import as_failure, work_was_abandoned
 
@@ -28,52 +28,57 @@ if TYPE_CHECKING:
 
 
 class Assignment(NamedTuple):
+    """A job as it is sent to a worker process."""
+
     job: Job
-    folder: str
+    cwd: str
     """The working folder, which the job's paths are relative to."""
     permit: str | None = None
     """A file that must still be there when the job publishes."""
 
 
 def serve(pipe: Connection[Any, Any], scratch: str | None) -> None:
-    """Answers each order twice: with None on taking it, and then with its result.
+    """Run the assignments that arrive on the pipe, as a worker's main loop, and then exit.
 
-    When the other end closes or says any more, the job stops, unless it is renaming its files.
-    No signal is used for that, since on Windows a signal kills outright.
+    Each is answered twice: with None on receipt, and then with its result. When the other end
+    closes or sends anything more, the job stops, unless it is renaming its files. No signal is used
+    for that, since on Windows a signal kills outright. `scratch` is a folder for temporary files.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "setsid"):  # the terminal's signals reach the batch alone, which then tells us
+    if hasattr(os, "setsid"):  # terminal signals then go only to the batch, which stops its workers
         os.setsid()
     usual = gc.get_threshold()
-    settle_in()
+    configure_process()
     if scratch:
         tempfile.tempdir = scratch
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)  # the batch may have died
     with suppress(EOFError, OSError):
-        while order := pipe.recv():
+        while assignment := pipe.recv():
             pipe.send(None)
-            pipe.send(result := _attempt(order, pipe))
-            if isinstance(result, Presumed):
+            pipe.send(result := _attempt(assignment, pipe))
+            if isinstance(result, PresumedResult):
                 break
             if gc.get_threshold() != usual:  # start-up is over, and memory must now stay flat
                 gc.freeze()
                 gc.set_threshold(*usual)
-    leave(0)
+    exit_now(0)
 
 
-def _attempt(order: Assignment, pipe: Connection[Any, Any]) -> Result:
-    def called_off() -> bool:
+def _attempt(assignment: Assignment, pipe: Connection[Any, Any]) -> Result:
+    def is_cancelled() -> bool:
         try:
-            return pipe.poll() or (order.permit is not None and not os.path.exists(order.permit))
+            return pipe.poll() or (
+                assignment.permit is not None and not os.path.exists(assignment.permit)
+            )
         except OSError:  # how Windows says that the other end has closed
             return True
 
     started = time.monotonic()
     try:
-        os.chdir(order.folder)
-        record = run_job(order.job, called_off=called_off).record
+        os.chdir(assignment.cwd)
+        record = run_job(assignment.job, is_cancelled=is_cancelled).record
     except Exception as error:
         cut_off = work_was_abandoned() or isinstance(error, InterruptError)
-        kind = Presumed if cut_off else Result
+        kind = PresumedResult if cut_off else Result
         return kind.failed(as_failure(error), time.monotonic() - started)
     return Result.of(record, time.monotonic() - started)

@@ -34,12 +34,12 @@ def answers(monkeypatch):
     def plant(*given):
         asked = []
 
-        def run_here(jobs, *_):
+        def run_locally(jobs, *_):
             asked.extend(jobs)
             for place, status in enumerate(given):
                 yield place, Result(0, status, None, 0.0, "")
 
-        monkeypatch.setattr(batch, "run_here", run_here)
+        monkeypatch.setattr(batch, "run_locally", run_locally)
         return asked
 
     return plant

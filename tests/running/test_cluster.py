@@ -67,12 +67,12 @@ def when_hung(action):
     """Makes a batch in this process act, once, when a job hangs."""
     done = []
 
-    def answers(self, real=cluster.Cluster._answers):
+    def is_available(self, real=cluster.Cluster._is_available):
         if not done and Path("hung").exists():
             done.append(action())
         return real(self)
 
-    return answers
+    return is_available
 
 
 def test_the_same_jobs_run_on_a_cluster_and_no_child_outlives_them(minimax, dask):
@@ -88,7 +88,7 @@ def test_after_ctrl_c_or_a_kill_no_job_goes_on_to_publish(minimax, dask, monkeyp
     dask.start_worker(idle=0.2)
     monkeypatch.setattr(cluster, "_AHEAD", 1)  # so the jobs run in order
     interrupt = when_hung(lambda: signal.raise_signal(signal.SIGINT))
-    monkeypatch.setattr(cluster.Cluster, "_answers", interrupt)
+    monkeypatch.setattr(cluster.Cluster, "_is_available", interrupt)
     code, _, message = minimax("batch", accounts(a=1, b=HANG, c=1), "--scheduler", dask.address)
     assert (code, statuses()) == (130, {"a": "optimal", "b": "not_run", "c": "not_run"})
     assert says(message, "Interrupted", "1 of 3")
@@ -108,12 +108,12 @@ def test_with_every_worker_gone_the_batch_ends(minimax, dask, monkeypatch):
     monkeypatch.setattr(cluster, "_AHEAD", 1)
     killing = when_hung(dask.worker.kill)
 
-    def answers(self):
+    def is_available(self):
         if Path("hung").exists():
-            self._patience = 0.1
+            self._timeout = 0.1
         return killing(self)
 
-    monkeypatch.setattr(cluster.Cluster, "_answers", answers)
+    monkeypatch.setattr(cluster.Cluster, "_is_available", is_available)
     code, _, message = minimax("batch", accounts(a=1, b=HANG, c=1), "--scheduler", dask.address)
     assert (code, statuses()) == (1, {"a": "optimal", "b": "not_run", "c": "not_run"})
     assert says(message, "no worker", "1 of 3")

@@ -10,7 +10,7 @@ import pytest
 from minimax_cli.running.job import Job
 from minimax_cli.running.watchdog import work_was_abandoned
 from minimax_cli.running.worker import Assignment, _attempt
-from minimax_cli.running.workers import Pool
+from minimax_cli.running.workers import WorkerPool
 from tests.running.faults import HANG, accounts, until
 from tests.support import files
 
@@ -18,11 +18,11 @@ from tests.support import files
 @pytest.fixture
 def run(faults):
     accounts(good=1, hung=HANG)
-    with closing(Pool(threads=1)) as pool:
+    with closing(WorkerPool(threads=1)) as pool:
 
-        def call(name, stopping=lambda: False, **options):
+        def call(name, should_stop=lambda: False, **options):
             path = name if name == "frozen" else f"accounts/{name}.yaml"
-            return pool.run(Assignment(Job("solve", path, **options), os.getcwd()), stopping)
+            return pool.run(Assignment(Job("solve", path, **options), os.getcwd()), should_stop)
 
         yield call
     assert not multiprocessing.active_children()

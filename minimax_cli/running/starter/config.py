@@ -1,4 +1,4 @@
-"""The commented config, and an account of what it assumes."""
+"""Writing a commented starter config, and a summary of what it assumes."""
 
 from __future__ import annotations
 
@@ -30,22 +30,27 @@ _MOST_ERAS = 4
 _FEWEST_RECENT = 12  # returns, for a second estimate of risk
 
 
-class Started(NamedTuple):
-    account: list[str]
+class StarterSummary(NamedTuple):
+    """What to tell the user about a new config: its assumptions, warnings and next step."""
+
+    assumptions: list[str]
     warnings: tuple[str, ...]
     can_backtest: bool
 
 
 def write_config(
     folder: Path, paths: Sequence[Path], keys: Mapping[str, Any], exclude: Sequence[str]
-) -> Started:
-    """`keys` are a history's, from the flags of the same names. A config that fails is not kept."""
+) -> StarterSummary:
+    """Write a starter config for the history in `paths`, and remove it again if it fails to load.
+
+    `keys` are the history's settings, from the command-line flags of the same names.
+    """
     try:
         found = survey(paths, _checked(keys))
         chosen = plan(found, exclude)
     except InputError as error:
-        raise _with_flags(error) from None
-    account, is_new = list(_account(found, chosen)), not folder.exists()
+        raise _naming_flags(error) from None
+    assumptions, is_new = list(_assumptions(found, chosen)), not folder.exists()
     write_new({NAME: "\n".join([*_lines(found, chosen, folder), ""]).encode()}, folder)
     try:
         config = load_config(folder / NAME)
@@ -55,8 +60,8 @@ def write_config(
             (folder / NAME).unlink()
             if is_new:
                 folder.rmdir()
-        raise _with_flags(error) from None
-    return Started(account, config.warnings, chosen.archive.dated)
+        raise _naming_flags(error) from None
+    return StarterSummary(assumptions, config.warnings, chosen.raw.dated)
 
 
 def _checked(keys: Mapping[str, Any]) -> dict[str, Any]:
@@ -69,8 +74,8 @@ def _checked(keys: Mapping[str, Any]) -> dict[str, Any]:
     return {key: getattr(settings, key) for key in keys}
 
 
-def _with_flags(error: InputError) -> InputError:
-    """There is no config yet, so advice to set one of its keys must name the flag."""
+def _naming_flags(error: InputError) -> InputError:
+    """Reword an error to name flags in place of config keys, since there is no config yet."""
     text = re.sub(
         rf"`({'|'.join(_KEYS)})(?::( \w+))?`",
         lambda key: f"--{key[1].replace('_', '-')}{key[2] or ''}",
@@ -79,24 +84,24 @@ def _with_flags(error: InputError) -> InputError:
     return InputError(text.replace("take it out of `assets`", "name it in --exclude"))
 
 
-def _account(found: Survey, chosen: StarterPlan) -> Iterator[str]:
-    archive, shared = chosen.archive, chosen.archive.history(Notices())
-    yield f"{counted(len(archive.assets), 'asset')}: {listed(archive.assets)}."
+def _assumptions(found: Survey, chosen: StarterPlan) -> Iterator[str]:
+    raw, shared = chosen.raw, chosen.raw.history(Notices())
+    yield f"{counted(len(raw.assets), 'asset')}: {listed(raw.assets)}."
     for reason, names in chosen.excluded.items():
         yield f"Left out, {reason}: {listed(names)}."
     if STOPPED in chosen.excluded:
         yield "Leaving out what has stopped flatters a backtest. For one, take it off `exclude`."
-    pace = f"{shared.frequency.name} " if shared.frequency else ""
-    extent = f"{archive.end(0)} to {archive.end(-1)}" if archive.dated else "oldest first"
-    count = counted(len(archive.days), "return")
-    yield f"{count}, {extent}: {pace and pace + 'at '}{chosen.per_year:.4g} a year."
+    frequency = f"{shared.frequency.name} " if shared.frequency else ""
+    extent = f"{raw.end(0)} to {raw.end(-1)}" if raw.dated else "oldest first"
+    count = counted(len(raw.days), "return")
+    yield f"{count}, {extent}: {frequency and frequency + 'at '}{chosen.per_year:.4g} a year."
     yield from found.assumed
     if found.settings.kind == "prices":
         yield "They are taken to be in one currency, and adjusted for dividends and splits."
     window = chosen.window
     length = counted(window.years, "year") if window.years else counted(window.periods, "return")
     yield f"The scenarios come from the last {length.removeprefix('1 ')}." + (
-        " That is too short to trust a mean." if chosen.is_brief else ""
+        " That is too short to trust a mean." if chosen.is_short else ""
     )
 
 
@@ -105,26 +110,26 @@ def _lines(found: Survey, chosen: StarterPlan, folder: Path) -> Iterator[str]:
     yield "# The numbers here are a place to start, and no advice."
     yield from _assets(found, chosen)
     yield from _history(found, folder)
-    if chosen.archive.frequency() == INTRADAY and not found.settings.periods_per_year:
+    if chosen.raw.frequency() == INTRADAY and not found.settings.periods_per_year:
         yield _line(f"    periods_per_year: {chosen.per_year:g}", "as the whole weeks show")
     yield _line("\nrisk_free: 0%", "what cash earns in a year")
     yield from _scenarios(chosen)
-    single = "returns: long_run, risks: long_run" + ", benchmarks: none" * chosen.is_brief
-    if chosen.is_brief:
+    single = "returns: long_run, risks: long_run" + ", benchmarks: none" * chosen.is_short
+    if chosen.is_short:
         yield "\nbenchmarks:\n  even: {values: 1, kind: values}"
     yield "\nmodel:"
     yield _line("  type: M3", "guard against each forecast with each risk")
     yield _line("  alpha: 2.5", "higher is safer. Or write target_risk: 10%")
-    if chosen.is_brief:
+    if chosen.is_short:
         yield _line("  benchmarks: none", "so risk is volatility, not tracking error")
     yield _line("\ncompare:", "what min-max is judged against. M0 trusts one scenario")
     yield f"  one_forecast: {{type: M0, {single}}}"
     yield f"  least_variance: {{type: M0, alpha: inf, {single}}}"
-    archive = chosen.archive
-    fewest = archive.begun(archive.end(0) if archive.dated else None).sum()
+    raw = chosen.raw
+    fewest = raw.begun(raw.end(0) if raw.dated else None).sum()
     off = "" if fewest >= _CAPPED_FROM else "# "
     yield _line(f"\n{off}constraints: {{max_weight: 40%}}", "weights total 1, and none is below 0")
-    if archive.dated:
+    if raw.dated:
         yield _line("\nholdings: {}", "all new money. Or name a file of what you hold")
         yield _line("costs: 10bp", "of each amount traded")
         rule = "monthly" if chosen.per_year > MONTHLY.per_year else "1"
@@ -142,30 +147,30 @@ def _assets(found: Survey, chosen: StarterPlan) -> Iterator[str]:
     if chosen.excluded:
         yield "  exclude:"
     for reason, names in chosen.excluded.items():
-        yield from (_line(f"    - {_text(name)}", reason) for name in names)
+        yield from (_line(f"    - {_quote(name)}", reason) for name in names)
     if STOPPED in chosen.excluded:
         yield "  # Leaving out what has failed flatters a backtest. It can hold assets that stop."
 
 
 def _history(found: Survey, folder: Path) -> Iterator[str]:
     def path(file: Path) -> str:
-        """From the folder, where it lies near, so that the two can move together."""
-        whole = file.parent.resolve() / file.name
-        near = Path(os.path.relpath(whole, folder.resolve()))
-        return _text((near if near.parts.count("..") <= 2 else whole).as_posix())
+        """Return the path relative to the folder if it is near, so the two can move together."""
+        absolute = file.parent.resolve() / file.name
+        near = Path(os.path.relpath(absolute, folder.resolve()))
+        return _quote((near if near.parts.count("..") <= 2 else absolute).as_posix())
 
     yield "\nhistories:\n  past:"
     if isinstance(found.files, Path):
         yield _line(f"    file: {path(found.files)}", "read afresh by every run")
     else:
         yield _line("    files:", "read afresh by every run")
-        yield from (f"      {_text(name)}: {path(file)}" for name, file in found.files.items())
+        yield from (f"      {_quote(name)}: {path(file)}" for name, file in found.files.items())
     yield _line(f"    kind: {found.settings.kind}", "prices, returns or log_returns")
     if found.settings.kind != "prices":
         yield _line(f"    units: {found.settings.units or 'decimal'}", "decimal or percent")
     for key in _KEYS[2:]:
         if (value := getattr(found.settings, key)) is not None:
-            yield f"    {key}: {_text(value) if isinstance(value, str) else format(value, '.10g')}"
+            yield f"    {key}: {_quote(value) if isinstance(value, str) else format(value, '.10g')}"
 
 
 def _scenarios(chosen: StarterPlan) -> Iterator[str]:
@@ -174,7 +179,7 @@ def _scenarios(chosen: StarterPlan) -> Iterator[str]:
     eras = min(max(window.years // 2, 2), _MOST_ERAS)
     yield _line("\nreturns:", "rival forecasts, per year")
     yield _line(f"  long_run: {{{sample}}}", "the mean of that window")
-    if chosen.is_brief:
+    if chosen.is_short:
         yield "  # What would make the even mix the best portfolio. It needs no past mean."
         yield "  neutral: {implied: even, risk: long_run, risk_aversion: 5}"
     else:
@@ -196,6 +201,6 @@ def _line(code: str, comment: str) -> str:
     return f"{start}{code.lstrip(chr(10)):<{_COMMENTS_AT - 2}}  # {comment}"
 
 
-def _text(text: str) -> str:
-    """In quotes, so that any name stays that name."""
+def _quote(text: str) -> str:
+    """Quote text for YAML, so that no name is read as a number, a date or a boolean."""
     return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=2**30).strip()

@@ -1,4 +1,4 @@
-"""Which assets and windows a history can support, in `solve` and in `backtest` alike."""
+"""Choosing the assets and the window that a history supports, in both `solve` and `backtest`."""
 
 from __future__ import annotations
 
@@ -25,9 +25,11 @@ _SPARE = 0.97  # of the shared years, since daily and weekly dates do not fill a
 
 
 class WindowLength(NamedTuple):
+    """The length of an estimation window. As a string, it is the value of a config's `last`."""
+
     periods: int
     years: int
-    """0 where it is under a year, or is counted in periods."""
+    """The length in whole years, or 0 if it is under a year or is counted in periods."""
 
     def __str__(self) -> str:
         return f"{self.years}y" if self.years else str(self.periods)
@@ -35,20 +37,27 @@ class WindowLength(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class StarterPlan:
-    archive: RawHistory
-    """Of the assets that are kept."""
+    """The assets and the estimation window that a starter config will use."""
+
+    raw: RawHistory
+    """The history of the assets that are kept."""
     excluded: dict[str, list[str]]
-    """The other series, by the reason."""
+    """The names of the series that are left out, grouped by the reason."""
     per_year: float
     window: WindowLength
 
     @property
-    def is_brief(self) -> bool:
+    def is_short(self) -> bool:
         """Whether half of the window is under a year, so that its mean would be mere noise."""
         return self.window.years < 2 and self.window.periods < 2 * self.per_year
 
 
 def plan(found: Survey, exclude: Sequence[str]) -> StarterPlan:
+    """Choose a starter config's assets and estimation window.
+
+    Besides those in `exclude`, it leaves out risk-free rates and series that have stopped or are
+    too short, unless that would leave none.
+    """
     names = list(found.panel.assets)
     for name in exclude:
         if name not in names:
@@ -64,16 +73,16 @@ def plan(found: Survey, exclude: Sequence[str]) -> StarterPlan:
         raise InputError("--exclude leaves no asset. Exclude fewer.")
     leave_out(list(dict.fromkeys(exclude)), "as you asked")
     leave_out([name for name in names if word(name) in _RATES], "as a rate, and no asset")
-    archive = found.archive(names)
-    leave_out(_where(archive, ~archive.running()), STOPPED)
-    archive = found.archive(names)
-    own = np.isfinite(archive.returns).sum(axis=0)
-    young = ~archive.begun() | (2 * own < min(_wanted(archive), np.median(own)))
-    if archive.dated:  # an asset that is sampled less often has fewer returns, and is no younger
-        young &= ~archive.begun(archive.end(len(archive.days) // 2))
-    leave_out(_where(archive, young), "with too short a history")
-    archive = found.archive(names)
-    shared = archive.history(Notices())
+    raw = found.raw_history(names)
+    leave_out(_names_where(raw, ~raw.running()), STOPPED)
+    raw = found.raw_history(names)
+    counts = np.isfinite(raw.returns).sum(axis=0)
+    young = ~raw.begun() | (2 * counts < min(_wanted_periods(raw), np.median(counts)))
+    if raw.dated:  # an asset that is sampled less often has fewer returns, and is no younger
+        young &= ~raw.begun(raw.end(len(raw.days) // 2))
+    leave_out(_names_where(raw, young), "with too short a history")
+    raw = found.raw_history(names)
+    shared = raw.history(Notices())
     if len(shared.days) <= _FEWEST:
         raise InputError(
             f"{found.name} gives {counted(len(shared.days), 'return')} that "
@@ -82,18 +91,18 @@ def plan(found: Survey, exclude: Sequence[str]) -> StarterPlan:
         )
     exact = shared.per_year <= MONTHLY.per_year
     years = min(
-        _wanted(archive) / archive.per_year(),
+        _wanted_periods(raw) / raw.per_year(),
         len(shared.days) / shared.per_year * (1 if exact else _SPARE),
     )
-    whole = int(years + 1e-9) if archive.dated and shared.per_year >= MONTHLY.per_year else 0
-    periods = max(int((whole or years) * shared.per_year + 1e-9), _FEWEST)
-    return StarterPlan(archive, excluded, shared.per_year, WindowLength(periods, whole))
+    whole_years = int(years + 1e-9) if raw.dated and shared.per_year >= MONTHLY.per_year else 0
+    periods = max(int((whole_years or years) * shared.per_year + 1e-9), _FEWEST)
+    return StarterPlan(raw, excluded, shared.per_year, WindowLength(periods, whole_years))
 
 
-def _wanted(archive: RawHistory) -> float:
-    """The periods in a window. Half of the history is left for the backtest to earn."""
-    return min(max(_LONGEST * archive.per_year(), _ENOUGH), max(len(archive.days) // 2, _FEWEST))
+def _wanted_periods(raw: RawHistory) -> float:
+    """Return the ideal periods in a window, leaving half of the history for the backtest."""
+    return min(max(_LONGEST * raw.per_year(), _ENOUGH), max(len(raw.days) // 2, _FEWEST))
 
 
-def _where(archive: RawHistory, mask: Mask) -> list[str]:
-    return [name for name, chosen in zip(archive.assets, mask, strict=True) if chosen]
+def _names_where(raw: RawHistory, mask: Mask) -> list[str]:
+    return [name for name, chosen in zip(raw.assets, mask, strict=True) if chosen]

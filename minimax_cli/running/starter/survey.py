@@ -1,4 +1,4 @@
-"""What a user's history holds, and what had to be assumed to read it."""
+"""Reading a user's history without a config, by guessing what the flags do not say."""
 
 from __future__ import annotations
 
@@ -30,6 +30,8 @@ _SHRUNK = 1e4  # returns so divided pass every check in any units, and still sho
 
 @dataclass(frozen=True, eq=False)
 class Survey:
+    """A user's history as it was read, with the settings used and the assumptions made."""
+
     files: Path | dict[str, Path]
     """One table, or a file for each asset."""
     settings: HistorySettings
@@ -38,19 +40,23 @@ class Survey:
 
     @property
     def name(self) -> str:
+        """The words that name the history at the start of a message."""
         return str(self.files) if isinstance(self.files, Path) else "The history"
 
-    def archive(self, assets: Sequence[str]) -> RawHistory:
-        """Of those assets alone, as a config that names them would read it."""
+    def raw_history(self, assets: Sequence[str]) -> RawHistory:
+        """Return the history of just those assets, as a config that names them would read it."""
         panel = self.panel.take(slice(None), np.isin(self.panel.assets, assets))
-        terms = HistorySpec(
+        spec = HistorySpec(
             "", self.name, self.settings.kind, per_year=self.settings.periods_per_year
         )
-        return RawHistory(panel, terms, Notices())
+        return RawHistory(panel, spec, Notices())
 
 
 def survey(paths: Sequence[Path], keys: Mapping[str, Any]) -> Survey:
-    """`keys` are a history's, as far as the user has given them."""
+    """Read the history in `paths`, guessing its kind and units if they are not given.
+
+    `keys` are those of the history's settings that the user has given.
+    """
     given = HistorySettings.model_construct(**{"kind": "prices", **keys})
     layout = (given.sheet, given.decimal, given.encoding, given.separator)
     areas = parse_areas(given.range) if given.range else ()
@@ -58,7 +64,7 @@ def survey(paths: Sequence[Path], keys: Mapping[str, Any]) -> Survey:
     if "kind" in keys:
         found = _read(tables, given)
     else:
-        found = _as_it_looks(tables, given)
+        found = _read_guessing_kind(tables, given)
         unless = "log_returns" if found.settings.kind == "returns" else "returns"
         found.assumed.append(f"The numbers look like {found.settings.kind} (else --kind {unless}).")
     if found.settings.kind == "prices":
@@ -68,10 +74,10 @@ def survey(paths: Sequence[Path], keys: Mapping[str, Any]) -> Survey:
                 "`kind: returns`."
             )
         return found
-    return found if given.units else _with_units(found, tables)
+    return found if given.units else _with_guessed_units(found, tables)
 
 
-def _as_it_looks(tables: Mapping[Path, Table], given: HistorySettings) -> Survey:
+def _read_guessing_kind(tables: Mapping[Path, Table], given: HistorySettings) -> Survey:
     try:
         found = _read(tables, given)
     except InputError as error:  # perhaps it has no column of prices, and has one of returns
@@ -87,13 +93,13 @@ def _as_it_looks(tables: Mapping[Path, Table], given: HistorySettings) -> Survey
     return found if same else _read(tables, given.model_copy(update={"kind": kind}))
 
 
-def _with_units(found: Survey, tables: Mapping[Path, Table]) -> Survey:
+def _with_guessed_units(found: Survey, tables: Mapping[Path, Table]) -> Survey:
     percent = _read(tables, found.settings.model_copy(update={"units": "percent"}))
     values = found.panel.values
     if np.array_equal(values, percent.panel.values, equal_nan=True):
         return found  # each number has its own % sign
     shrunk = replace(found, panel=replace(found.panel, values=values / _SHRUNK))
-    units = guess_units(values, shrunk.archive(found.panel.assets).per_year())
+    units = guess_units(values, shrunk.raw_history(found.panel.assets).per_year())
     typical = float(np.nanmedian(np.abs(values)))
     if units is None:
         raise InputError(
@@ -102,16 +108,16 @@ def _with_units(found: Survey, tables: Mapping[Path, Table]) -> Survey:
         )
     other = "decimal" if units == "percent" else "percent"
     meaning = f"{typical:.2g} means {100 * typical / divisor(units):.2g}%"
-    said = [*found.assumed, f"A return of {meaning} (else --units {other})."]
-    return replace(percent if units == "percent" else found, assumed=said)
+    assumed = [*found.assumed, f"A return of {meaning} (else --units {other})."]
+    return replace(percent if units == "percent" else found, assumed=assumed)
 
 
 def _read(tables: Mapping[Path, Table], given: HistorySettings) -> Survey:
     notices, units = Notices(), given.units or "decimal"
     (path, table), *others = tables.items()
-    blind = reader_of(given, AssetIndex((), notices), units)
-    if not others and not (is_one_asset(table) and key_column(table, blind) is None):
-        names = list(dict.fromkeys(find_series(table, blind)))
+    probe = reader_of(given, AssetIndex((), notices), units)
+    if not others and not (is_one_asset(table) and key_column(table, probe) is None):
+        names = list(dict.fromkeys(find_series(table, probe)))
         blocks = reader_of(given, AssetIndex(names, notices), units).many(table)
         return Survey(path, given, join(blocks, names, notices), notices.notes)
     files = {path.name.removesuffix(".gz").rsplit(".", 1)[0].strip(): path for path in tables}
