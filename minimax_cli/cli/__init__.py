@@ -1,1 +1,1 @@
-"""One small file per command: parse, call, print."""
+"""The command line, with a small file for each command that parses, calls and prints."""

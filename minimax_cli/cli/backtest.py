@@ -1,4 +1,4 @@
-"""`minimax backtest`."""
+"""The `minimax backtest` command."""
 
 from __future__ import annotations
 

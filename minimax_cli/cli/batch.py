@@ -1,4 +1,4 @@
-"""`minimax batch`."""
+"""The `minimax batch` command."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The list of commands."""
+"""The Typer application, with every command registered on it."""
 
 from __future__ import annotations
 

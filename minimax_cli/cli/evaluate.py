@@ -1,4 +1,4 @@
-"""`minimax evaluate`."""
+"""The `minimax evaluate` command."""
 
 from __future__ import annotations
 

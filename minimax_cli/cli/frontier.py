@@ -1,4 +1,4 @@
-"""`minimax frontier`."""
+"""The `minimax frontier` command."""
 
 from __future__ import annotations
 

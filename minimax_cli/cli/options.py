@@ -67,9 +67,11 @@ AlphaGrid = Annotated[
 
 
 class GridCommand(TyperCommand):
-    """Lets `--alpha-grid` stand with no value, which Typer cannot declare."""
+    """A command whose `--alpha-grid` may be given with no value, which Typer cannot declare."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Rewrite a bare `--alpha-grid` as `--alpha-grid=auto`, and then parse as usual."""
+
         def completed(word: str, following: str) -> str:
             is_other = following.startswith(("--", "-q", "-h")) or following.endswith(
                 (".yaml", ".yml")
@@ -88,6 +90,7 @@ def make_job(
     timeout: float | None,
     **own: Any,
 ) -> Job:
+    """Check the options that commands share, and return the job. `own` holds its other fields."""
     wanted = [word.strip().lower() for word in ",".join(formats).split(",")] if formats else None
     for word in wanted or ():
         if word not in FORMATS:

@@ -1,4 +1,4 @@
-"""`minimax pool`."""
+"""The `minimax pool` command."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`minimax schema`."""
+"""The `minimax schema` command."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`minimax solve`."""
+"""The `minimax solve` command."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""`minimax validate`."""
+"""The `minimax validate` command."""
 
 from __future__ import annotations
 
