@@ -1,4 +1,4 @@
-"""The most that the program takes on. Each lies well above real use."""
+"""Upper limits on the size of inputs and results. Each lies well above real use."""
 
 from __future__ import annotations
 
@@ -8,10 +8,13 @@ from minimax_cli.errors import InputError
 
 
 class Ceiling(NamedTuple):
+    """An upper limit on a count, with the words that name what is counted in its error message."""
+
     most: int
     what: str
 
     def check(self, count: float, where: str) -> None:
+        """Raise `InputError`, naming `where`, if the count is over the limit."""
         if count > self.most:
             raise InputError(f"{where}: this is past the limit of {self.most:,} {self.what}.")
 

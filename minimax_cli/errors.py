@@ -1,4 +1,4 @@
-"""Every failure that a user can meet: one root, and one class per exit code."""
+"""The errors that a user can meet, with a class for each exit code, and helpers for messages."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ class MinimaxError(Exception):
     exit_code = 1
     status = "error"
     warnings: tuple[str, ...] = ()
-    """What the command had warned of by then, which may be the cause."""
+    """The warnings that the command gave before it failed, which may explain the failure."""
 
 
 class InputError(MinimaxError):
@@ -51,7 +51,7 @@ class InterruptError(MinimaxError):
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
-    """Names for a message: `a, b and c`, cut short where there are many."""
+    """Join names for a message, as `a, b and c`, and count those after the first `most`."""
     words = [str(name) for name in names]
     if len(words) > most:
         return f"{', '.join(words[:most])} and {len(words) - most} more"
@@ -61,7 +61,7 @@ def listed(names: Iterable[object], most: int = 8) -> str:
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
-    """The way out of a misspelt name: the nearest one, or else all of them."""
+    """Return a sentence that offers the closest match to a misspelt name, or else the choices."""
     options = {option.casefold(): option for option in known}
     if near := difflib.get_close_matches(name.casefold()[:200], options, n=1):
         return f'Did you mean "{options[near[0]]}"?'
@@ -69,11 +69,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 asset`, `2,000 assets`."""
+    """Return a count with its noun in the singular or plural, as `1 asset` or `2,000 assets`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def quoted(text: object) -> str:
-    """A user's text for a message, cut short where it is long."""
+    """Put a user's text in double quotes for a message, cut short if it is long."""
     words = str(text).strip().replace("\n", "\\n")
     return f'"{words if len(words) <= 60 else words[:57] + "..."}"'

@@ -1,4 +1,4 @@
-"""What a run has to tell its user, and the files that it read."""
+"""The notes and warnings that a run collects for its user, and the files that it read."""
 
 from __future__ import annotations
 
@@ -7,7 +7,10 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Notices:
-    """Notes go in the summary and the run record. Warnings go to stderr as well."""
+    """The notes, warnings and input files of one run.
+
+    Notes go in the summary and the run record. Warnings go to stderr as well.
+    """
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -15,12 +18,15 @@ class Notices:
     """Each file's SHA-256, by absolute path."""
 
     def note(self, text: str) -> None:
+        """Add a note, unless the same one is already there."""
         if text not in self.notes:
             self.notes.append(text)
 
     def warn(self, text: str) -> None:
+        """Add a warning, unless the same one is already there."""
         if text not in self.warnings:
             self.warnings.append(text)
 
     def copy(self) -> Notices:
+        """Return a copy that can be added to without changing the original."""
         return Notices(list(self.notes), list(self.warnings), dict(self.inputs))
