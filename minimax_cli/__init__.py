@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from minimax_cli.config.build_problem import FactorRisk, Limit, build_problem
     from minimax_cli.config.load import load_config
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "FactorRisk",
     "InfeasibleError",
