@@ -49,9 +49,8 @@ def read_grid(given: str | Iterable[float]) -> Grid:
         first, last = (read_alpha(part, f"{what} has an end that") for part in parts[:2])
         if np.isinf([first, last]).any() or (form == "log" and not min(first, last)):
             raise InputError(f"{what}: its ends must be finite, and above 0 for log. Or use auto.")
-        values = (np.geomspace if form == "log" else np.linspace)(
-            first, last, _points(parts[2], what)
-        )
+        spaced = np.geomspace if form == "log" else np.linspace
+        values = spaced(first, last, _points(parts[2], what))
         return list(dict.fromkeys(float(f"{value:.15g}") for value in values))
     listed: list[str | float] = list(given.split(",") if isinstance(given, str) else given)
     if parts or not listed or form in ("log", "lin"):
@@ -92,10 +91,8 @@ def read_weights(name: str, given: Weights, asset_index: AssetIndex) -> Floats:
     else:
         tree = {"weights": {name: SourceConverter(asset_index.names)(given)}}
         location = ConfigLocation(Document(Path("evaluate"), tree, is_call=True)) / "weights" / name
-        source, what = (
-            validate_as(InlineVector, {"values": tree["weights"][name]}, location),
-            str(location),
-        )
+        source = validate_as(InlineVector, {"values": tree["weights"][name]}, location)
+        what = str(location)
         weights = Sources(asset_index).vector(source, location, "decimal", sparse=True).values
     weights = from_percent(weights, what, asset_index.notices)
     if (total := weights.sum()) >= 5:

@@ -18,7 +18,7 @@ from minimax_cli.config.load import config_at
 from minimax_cli.config.parsing.document import Document
 from minimax_cli.config.parsing.python_values import MATRIX, SourceConverter, as_text, by_name
 from minimax_cli.config.settings.mandate import CostSettings
-from minimax_cli.config.settings.objects import Array, AssetTable, Frame
+from minimax_cli.config.settings.objects import AssetTable, Frame
 from minimax_cli.errors import InputError
 from minimax_cli.model.problem import Problem
 from minimax_cli.model.risk import FactoredRisk
@@ -198,11 +198,7 @@ def _check_one_order(parts: Mapping[str, Any], assets: Sequence[str], what: str)
     """
     parts = {k: x.get("values", x) if isinstance(x, dict) else x for k, x in parts.items()}
     labels = {
-        key: each.rows
-        if isinstance(each, Array)
-        else list(each)
-        if isinstance(each, dict)
-        else None
+        key: list(each) if isinstance(each, dict) else getattr(each, "rows", None)
         for key, each in parts.items()
         if not isinstance(each, str)
     }

@@ -49,10 +49,9 @@ class Inputs:
         """With only the scenarios that those models and the limits use."""
         wanted = [key for model in models for key in self._used(model.given)]
         for limit in self.settings.constraints.limits:
-            wanted += self._named(
-                "returns", None if limit.returns == ["all"] else limit.returns or []
-            )
-            wanted += self._named("risks", None if limit.risk == ["all"] else limit.risk or [])
+            returns = None if limit.returns == ["all"] else limit.returns or []
+            risks = None if limit.risk == ["all"] else limit.risk or []
+            wanted += self._named("returns", returns) + self._named("risks", risks)
         return self.generator.only(wanted)
 
     def _used(self, given: ModelSettings) -> Iterator[Key]:

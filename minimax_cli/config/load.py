@@ -136,9 +136,8 @@ def _warn_of_absent_holdings(problem: Problem, notices: Notices) -> None:
         return
     if held := [asset for asset in sorted(problem.market.absent) if holdings[asset]]:
         names = listed(quoted(problem.assets[asset]) for asset in held)
-        despite = ", even under no_sell" * any(
-            x.name == "no_sell" for x in problem.constraints.bands
-        )
+        no_sell = any(band.name == "no_sell" for band in problem.constraints.bands)
+        despite = ", even under no_sell" if no_sell else ""
         notices.warn(
             f"`holdings` has {abs(holdings[held]).sum():.2%} in {names}, outside the universe at "
             f"this date. Every solution sells that{despite}, and the figures for the holdings "

@@ -179,14 +179,13 @@ class _AccountReader:
 
     def _others_as_cash(self, amounts: Amounts) -> Fraction:
         what, money = amounts.what, self._other_money(amounts)
-        if unknown := [
-            name for name, n in amounts.unknown_names.items() if n and name not in money
-        ]:
+        lines = amounts.unknown_names
+        if unknown := [name for name, amount in lines.items() if amount and name not in money]:
             raise InputError(
                 f"{what} has a quantity of {_names(unknown)}, and orders.prices has no price for "
                 "that. Add one (1 for the account's own currency), or use `others: drop`."
             )
-        if blank := [name for name in amounts.unknown_names if name not in money]:
+        if blank := [name for name in lines if name not in money]:
             self._notices.warn(
                 f"{what} has no quantity for {_names(blank)}, which counts as nothing. If it is "
                 "money, give that as orders.cash, and use `others: drop`."
@@ -214,11 +213,8 @@ class _AccountReader:
 
     def _read_prices(self, others: list[str]) -> Floats:
         """The assets' prices and then the others', which alone may be NaN."""
-        given, location, assets = (
-            self._given.prices,
-            self._location / "prices",
-            self._sources.asset_index,
-        )
+        given, location = self._given.prices, self._location / "prices"
+        assets = self._sources.asset_index
         asset_index, what = AssetIndex([*assets.names, *others], self._notices), str(location)
         given = FileVector.model_construct(file=given) if isinstance(given, str) else given
         unit = divisor(getattr(given, "units", None) or "decimal")

@@ -106,10 +106,9 @@ class Mandate:
             yield Band(key, holdings, *sides)
 
     def _warn_of_dropped_floors(self, market: Market, notices: Notices) -> None:
-        lower, upper, absent = self.plain.lower, self.plain.upper, market.absent
-        if dropped := [
-            k for k in sorted(absent & self.plain.own_bounds) if not lower[k] <= 0 <= upper[k]
-        ]:
+        lower, upper = self.plain.lower, self.plain.upper
+        bounded = sorted(market.absent & self.plain.own_bounds)
+        if dropped := [asset for asset in bounded if not lower[asset] <= 0 <= upper[asset]]:
             notices.warn(
                 f"{self.location / 'constraints'} requires a position in "
                 f"{listed(quoted(market.assets[asset]) for asset in dropped)}, outside the "

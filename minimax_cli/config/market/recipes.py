@@ -171,9 +171,8 @@ class RecipeReader:
         self, given: forms.CurrencyReturns, location: ConfigLocation, base: str
     ) -> Recipe:
         moves, units = np.zeros(len(self._assets.names)), given.units or self._units
-        for currency, move in zip(
-            given.fx, scaled(list(given.fx.values()), divisor(units)), strict=True
-        ):
+        stated = scaled(list(given.fx.values()), divisor(units))
+        for currency, move in zip(given.fx, stated, strict=True):
             at = location / "fx" / currency
             if move <= -1 or (move >= 1 and not isinstance(move, Marked)):
                 raise at.error(f"is a move of {move:.0%}. Write a 10% fall as -10%.")

@@ -61,9 +61,9 @@ def list_scenarios(
             f"is {given.alpha:g}, which weighs return against risk, and no `returns` are "
             "declared. Declare some, or give `alpha: inf` for the least risk."
         )
-    return (
-        _pairs(given, location, market) if given.type == "M2" else _crossed(given, location, market)
-    )
+    if given.type == "M2":
+        return _pairs(given, location, market)
+    return _crossed(given, location, market)
 
 
 def _choose(

@@ -26,7 +26,8 @@ class Document:
     """A config's tree of keys, before validation, with the file that it came from."""
 
     def __init__(self, path: Path, tree: Any, is_call: bool = False) -> None:
-        self.path, self.tree, self.is_call = path, tree, is_call
+        self.path, self.tree = path, tree
+        self.is_call = is_call
         """Whether it holds a Python call's arguments. `path` is then the function's name."""
         self.overridden: set[tuple[Key, ...]] = set()
         self.file_cache = FileCache(tree)
@@ -76,11 +77,8 @@ class Document:
             child = node.get(key, "") if isinstance(node, dict) else node[key]
             node[key] = node = {} if child == "" else copy.copy(child)  # an alias may share it
         node[key] = yaml_text.parse(text, f"{flag} {dotted}")
-        if (
-            key in GOALS
-            and keys[0] in ("model", "compare")
-            and node[key] not in ("null", "~", "false")
-        ):
+        is_goal = key in GOALS and keys[0] in ("model", "compare")
+        if is_goal and node[key] not in ("null", "~", "false"):
             for other in set(GOALS) - {key}:
                 node.pop(other, None)
         self.overridden.add(tuple(keys))
@@ -119,15 +117,10 @@ class ConfigLocation:
         """The keys that were really typed, the last one's line, and whether `--set` gave it."""
         node, typed, line, overridden = self.document.tree, list[Key](), 1, False
         for key in self.keys:
+            children = range(len(node)) if isinstance(node, list) else node
             if not isinstance(node, str | list | dict) and key != "values":  # within an array
                 typed.append(key)
-            elif key in (
-                range(len(node))
-                if isinstance(node, list)
-                else node
-                if isinstance(node, dict)
-                else ()
-            ):
+            elif isinstance(node, list | dict) and key in children:
                 typed.append(key)
                 overridden |= tuple(typed) in self.document.overridden
                 line = getattr(node, "lines", {}).get(key, line)

@@ -4,19 +4,10 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Discriminator,
-    Tag,
-    model_validator,
-)
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Tag, model_validator
 
 from minimax_cli.config.settings.objects import Array, AssetTable
-from minimax_cli.config.settings.scalars import (
-    Name,
-)
+from minimax_cli.config.settings.scalars import Name
 from minimax_cli.tables.numbers import Marked, is_number
 
 Units = Literal["decimal", "percent"]
@@ -46,13 +37,9 @@ def form(given: Any) -> str:
     """Which form of a union was meant. Saying so keeps the errors about that form alone."""
     if isinstance(given, BaseModel | Array | AssetTable):
         return f"<{type(given).__name__}>"
-    return (
-        "<mapping>"
-        if isinstance(given, dict)
-        else "<list>"
-        if isinstance(given, list)
-        else "<text>"
-    )
+    if isinstance(given, dict):
+        return "<mapping>"
+    return "<list>" if isinstance(given, list) else "<text>"
 
 
 def _is_by_asset(given: dict[str, Any]) -> bool:

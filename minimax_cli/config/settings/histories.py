@@ -4,26 +4,13 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    Discriminator,
-    Field,
-    InstanceOf,
-    Tag,
-)
+from pydantic import Discriminator, Field, InstanceOf, Tag
 from pydantic.json_schema import SkipJsonSchema
 
 from minimax_cli.config.settings.base import Names, Section, Text, Units, by_key, form
 from minimax_cli.config.settings.objects import AssetTableForm, Frame
-from minimax_cli.config.settings.scalars import (
-    Name,
-    Period,
-    Positive,
-)
-from minimax_cli.config.settings.sources import (
-    FileFormat,
-    FileVector,
-    TableFile,
-)
+from minimax_cli.config.settings.scalars import Name, Period, Positive
+from minimax_cli.config.settings.sources import FileFormat, FileVector, TableFile
 
 
 class Dated(Section):

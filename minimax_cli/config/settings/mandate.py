@@ -8,17 +8,8 @@ from pydantic import Discriminator, Field, Tag
 
 from minimax_cli.config.settings.base import Names, Section, by_key, form
 from minimax_cli.config.settings.cardinality import CardinalitySettings
-from minimax_cli.config.settings.scalars import (
-    Name,
-    Number,
-    Size,
-)
-from minimax_cli.config.settings.sources import (
-    VECTOR_KEYS,
-    NumberOrVector,
-    Vector,
-    VectorForms,
-)
+from minimax_cli.config.settings.scalars import Name, Number, Size
+from minimax_cli.config.settings.sources import VECTOR_KEYS, NumberOrVector, Vector, VectorForms
 
 
 class LimitSettings(Section):

@@ -16,9 +16,9 @@ from minimax_cli.config.settings.scalars import (
     Number,
     Part,
     Positive,
-    Seed,
     Share,
     Size,
+    WholeNumber,
 )
 from minimax_cli.config.settings.sources import (
     MATRIX_KEYS,
@@ -47,7 +47,7 @@ class MeanReturns(Sampled):
     """A history's arithmetic mean, per year."""
 
     bootstrap: Count | None = None
-    seed: Seed | None = None
+    seed: WholeNumber | None = None
 
 
 class CurrencyReturns(Section):

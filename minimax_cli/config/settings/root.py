@@ -4,11 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    BeforeValidator,
-    ConfigDict,
-    Field,
-)
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from minimax_cli.config.settings.backtest import BacktestSettings
 from minimax_cli.config.settings.base import Section, Units
@@ -17,20 +13,9 @@ from minimax_cli.config.settings.histories import AssetList, HistorySettings
 from minimax_cli.config.settings.mandate import ConstraintSettings, Costs
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.settings.orders import OrderSettings
-from minimax_cli.config.settings.recipes import (
-    AllReturns,
-    Risk,
-)
-from minimax_cli.config.settings.scalars import (
-    Count,
-    Fraction,
-    Name,
-    Number,
-)
-from minimax_cli.config.settings.sources import (
-    Benchmarks,
-    Holdings,
-)
+from minimax_cli.config.settings.recipes import AllReturns, Risk
+from minimax_cli.config.settings.scalars import Count, Fraction, Name, Number
+from minimax_cli.config.settings.sources import Benchmarks, Holdings
 from minimax_cli.solver.sqp import SolverOptions
 
 Format = Literal["csv", "png", "html", "xlsx"]

@@ -71,7 +71,7 @@ def _count(value: Any) -> int:
     return int(_within("a whole number, 1 or more", lambda n: n >= 1 and n == int(n))(value))
 
 
-def _seed(value: Any) -> int:
+def _whole_number(value: Any) -> int:
     return int(_within("a whole number, 0 or more", lambda n: n >= 0 and n == int(n))(value))
 
 
@@ -144,7 +144,9 @@ Alpha = Annotated[float, PlainValidator(alpha), WithJsonSchema({"type": ["number
 ReturnTarget = Annotated[float, PlainValidator(_target), _NUMERIC]
 RiskTarget = Annotated[float, PlainValidator(_risk_target), _NUMERIC]
 Count = Annotated[int, PlainValidator(_count), WithJsonSchema({"type": "integer", "minimum": 1})]
-Seed = Annotated[int, PlainValidator(_seed), WithJsonSchema({"type": "integer", "minimum": 0})]
+WholeNumber = Annotated[
+    int, PlainValidator(_whole_number), WithJsonSchema({"type": "integer", "minimum": 0})
+]
 Length = Annotated[str, PlainValidator(_length), WithJsonSchema({"type": ["string", "integer"]})]
 Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
 Period = Annotated[str, PlainValidator(_period), WithJsonSchema({"type": ["string", "integer"]})]

@@ -5,21 +5,11 @@ from __future__ import annotations
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    BeforeValidator,
-    Discriminator,
-    PlainValidator,
-    Tag,
-)
+from pydantic import BeforeValidator, Discriminator, PlainValidator, Tag
 
 from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
 from minimax_cli.config.settings.objects import ArrayForm
-from minimax_cli.config.settings.scalars import (
-    Flag,
-    Name,
-    Number,
-    Separator,
-)
+from minimax_cli.config.settings.scalars import Flag, Name, Number, Separator
 from minimax_cli.errors import quoted
 from minimax_cli.tables.areas import parse_areas
 

@@ -141,10 +141,8 @@ class Sources:
         }
 
     def _open(self, given: TableFile, location: ConfigLocation, sparse: bool) -> Vectors:
-        key, file_cache = (
-            (_source(given.file, given, location), sparse),
-            location.document.file_cache,
-        )
+        key = _source(given.file, given, location), sparse
+        file_cache = location.document.file_cache
         vectors = self._opened.get(key)
         if vectors and vectors.offers(getattr(given, "column", None)):
             file_cache.skip(given.file, key[0].path)
@@ -188,9 +186,8 @@ class Sources:
         if values.shape != shape or not (np.abs(values) <= ceilings.LARGEST_NUMBER).all():
             names = dict(zip(self.asset_index.names, values, strict=False))
             for row, at in self._rows(list(values) if given.rows is None else names, location):
-                columns._inline(
-                    Array(row, given.columns and list(columns.asset_index.names)), at, 1.0, False
-                )
+                labelled_row = Array(row, given.columns and list(columns.asset_index.names))
+                columns._inline(labelled_row, at, 1.0, False)
         return values
 
     def square(
@@ -249,9 +246,8 @@ class Sources:
         if key in self._loadings:
             location.document.file_cache.skip(given.file, source.path)
         else:
-            vectors = Vectors(
-                open_table(given.file, given, location, self.notices), self.asset_index, False
-            )
+            table = open_table(given.file, given, location, self.notices)
+            vectors = Vectors(table, self.asset_index, False)
             choices = vectors.named(None, labels=False)
             values = np.ascontiguousarray(vectors.read(list(choices.values()), 1.0).T)
             values.flags.writeable = False

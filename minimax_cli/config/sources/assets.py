@@ -58,10 +58,7 @@ class Assets:
 
 
 def read_assets(
-    given: Any,
-    location: ConfigLocation,
-    notices: Notices,
-    histories: Mapping[str, HistorySettings] | None = None,
+    given: Any, location: ConfigLocation, notices: Notices, histories: Mapping[str, HistorySettings]
 ) -> Assets:
     if isinstance(given, str):
         given = TableFile.model_construct(file=given)
@@ -70,7 +67,7 @@ def read_assets(
     elif isinstance(given, AssetTable):
         assets = _from_python(given, location, notices)
     elif isinstance(given, HistoryAssets):
-        assets = _from_history(given, location, notices, histories or {})
+        assets = _from_history(given, location, notices, histories)
     else:
         assets = _inline(given, location, notices)
     if not assets.names:

@@ -90,25 +90,21 @@ def read_history(
 def _one_file_each(
     given: HistorySettings, location: ConfigLocation, reader: SeriesReader
 ) -> list[Block]:
-    files = list((given.files or {}).items())
+    files, notices = list((given.files or {}).items()), reader.asset_index.notices
     names = [name for name, _ in files]
-    blocks, readers = [], dict[tuple[str, bytes], str]()
-    for asset, at in reader.asset_index.join(
-        names, lambda _: str(location), complete=True, closed=False
-    ).items():
+    blocks, first_with_series = [], dict[tuple[str, bytes], str]()
+    found = reader.asset_index.join(names, lambda _: str(location), complete=True, closed=False)
+    for asset, at in found.items():
         name, file = files[at]
         file = FileVector.model_construct(file=file) if isinstance(file, str) else file
         layout = {key: getattr(file, key) or getattr(given, key) for key in FileFormat.model_fields}
-        table = open_table(
-            file.file,
-            FileFormat.model_construct(**layout),
-            location / name,
-            reader.asset_index.notices,
-        )
+        file_format = FileFormat.model_construct(**layout)
+        table = open_table(file.file, file_format, location / name, notices)
         unit = divisor(file.units) if file.units and not reader.prices else reader.unit
         block = replace(reader, column=file.column or given.column, unit=unit).one(table, asset)
-        if (first := readers.setdefault((table.name, block.values.tobytes()), name)) != name:
-            reader.asset_index.notices.warn(
+        first = first_with_series.setdefault((table.name, block.values.tobytes()), name)
+        if first != name:
+            notices.warn(
                 f"{location / name} reads the same series from {table.name} as "
                 f"{quoted(first)} does."
             )

@@ -28,31 +28,19 @@ def from_percent(weights: Floats, what: str, notices: Notices) -> Floats:
     return weights / 100
 
 
-def as_benchmark(weights: Floats, what: str, notices: Notices, advice: str = "") -> Floats:
-    """`advice` ends the error for a wrong total."""
-    weights = from_percent(weights, what, notices)
-    total = float(weights.sum())
-    if abs(total - 1) > _ROUNDING:
-        raise InputError(
-            f"{what} totals {total:.10g}. A benchmark must total 1: check its weights.{advice}"
-        )
-    if abs(total - 1) <= _EXACT:
-        return weights
-    notices.warn(f"{what} totals {total:.12g}, so is rescaled to 1.")
-    return weights / total
-
-
-def as_holdings(
-    weights: Floats, budget: float, what: str, notices: Notices, advice: str = "", cash: float = 0.0
-) -> Floats:
-    """`cash` is the share that is stated beside them. It is negative where money is owed."""
+def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
+    """Holdings that are given as weights or as values, as shares of the portfolio."""
+    what = amounts.what
+    if amounts.kind == "quantities":
+        raise InputError(f"{what} are quantities, which need `orders.prices`. Add them.")
+    weights, cash = _shares(amounts, notices, budget)  # cash is negative where money is owed
     if abs(budget) < _PERCENT_BUDGET:
         weights = from_percent(weights, what, notices)
     total = float(weights.sum())
     if total + cash > max(budget, 1) + _ROUNDING:
         raise InputError(
             f"{what} totals {total + cash:.10g}, above the budget of {budget:g}. Give each "
-            f"holding as a share of the portfolio, with a % after a percentage.{advice}"
+            f"holding as a share of the portfolio, with a % after a percentage.{_as_values(amounts)}"
         )
     if weights.any() and abs(total - budget) > 1e-9:  # to hold nothing says as much already
         rest = "new money" if total < budget else "sold"
@@ -61,14 +49,6 @@ def as_holdings(
             f"The difference is {rest}, and counts as trading."
         )
     return weights
-
-
-def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
-    """Holdings that are given as weights or as values, as shares of the portfolio."""
-    if amounts.kind == "quantities":
-        raise InputError(f"{amounts.what} are quantities, which need `orders.prices`. Add them.")
-    weights, cash = _shares(amounts, notices, budget)
-    return as_holdings(weights, budget, amounts.what, notices, _as_values(amounts), cash)
 
 
 def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Floats, float]:
@@ -128,17 +108,14 @@ def read_benchmarks(
         table = read_benchmark_table(given, location, sources)
         found = {name: _benchmark(each, sources.notices) for name, each in table.items()}
     else:
-        equal = SourcedArray(
-            np.full(len(sources.asset_index), 1 / len(sources.asset_index)), "equal", "decimal"
-        )
-        found = {
-            name: equal
-            if each == "equal"
-            else _benchmark(
-                read_amounts(each, location / name, sources, held=False), sources.notices
-            )
-            for name, each in given.items()
-        }
+        count, found = len(sources.asset_index), {}
+        equal = SourcedArray(np.full(count, 1 / count), "equal", "decimal")
+        for name, each in given.items():
+            if each == "equal":
+                found[name] = equal
+            else:
+                amounts = read_amounts(each, location / name, sources, held=False)
+                found[name] = _benchmark(amounts, sources.notices)
     if "none" in found:
         text = f'{location / "none"} has the name "none", which means no benchmark. Rename it.'
         location.document.refuse_in_a_file(text, sources.notices)
@@ -146,6 +123,15 @@ def read_benchmarks(
 
 
 def _benchmark(amounts: Amounts, notices: Notices) -> SourcedArray:
-    shares, _ = _shares(amounts, notices)
-    weights = as_benchmark(shares, amounts.what, notices, _as_values(amounts))
+    what = amounts.what
+    weights = from_percent(_shares(amounts, notices)[0], what, notices)
+    total = float(weights.sum())
+    if abs(total - 1) > _ROUNDING:
+        raise InputError(
+            f"{what} totals {total:.10g}. A benchmark must total 1: check its weights."
+            f"{_as_values(amounts)}"
+        )
+    if abs(total - 1) > _EXACT:
+        notices.warn(f"{what} totals {total:.12g}, so is rescaled to 1.")
+        weights = weights / total
     return SourcedArray(weights, amounts.origin, "decimal")
