@@ -115,13 +115,13 @@ def build_problem(
         "benchmarks": _named(benchmarks, "benchmarks", source),
         "histories": _histories(histories),
         "model": {"type": "M3", **as_text(model or {})},
-        "holdings": source(_spelt_out(holdings)),
+        "holdings": source(_wrap_scalar(holdings)),
         "costs": _costs(costs, source),
         "constraints": {
             **as_text(plain),
             "min_weight": source(min_weight),
             "max_weight": source(max_weight),
-            "max_active": _each(max_active, source),
+            "max_active": _convert_each(max_active, source),
             "limits": [_limit(each, source) for each in limits],
         },
         "solver": as_text({"max_nodes": max_nodes, "max_gap": max_gap}),
@@ -142,16 +142,16 @@ def _named(given: Any, what: str, source: SourceConverter) -> Any:
     is_file = isinstance(given, Mapping) and isinstance(given.get("file"), str)
     if is_file or isinstance(given, str | None):
         return as_text(given)
-    return _each(by_name(given, what), source)
+    return _convert_each(by_name(given, what), source)
 
 
-def _spelt_out(given: Any) -> Any:
+def _wrap_scalar(given: Any) -> Any:
     """A vector, with one number for all assets put as a config must put it there."""
     is_number = hasattr(given, "__float__") and not np.ndim(given)
     return {"values": as_text(given)} if is_number else given
 
 
-def _each(given: Any, source: SourceConverter) -> Any:
+def _convert_each(given: Any, source: SourceConverter) -> Any:
     if not isinstance(given, Mapping):
         return as_text(given)
     return {name if isinstance(name, str) else str(name): source(x) for name, x in given.items()}
@@ -159,13 +159,13 @@ def _each(given: Any, source: SourceConverter) -> Any:
 
 def _costs(given: Any, source: SourceConverter) -> Any:
     by_side = isinstance(given, Mapping) and not given.keys().isdisjoint(CostSettings.model_fields)
-    return _each(given, source) if by_side else source(given)
+    return _convert_each(given, source) if by_side else source(given)
 
 
 def _limit(given: Any, source: SourceConverter) -> Any:
     if not isinstance(given, Limit):
         return source(given) if isinstance(given, Mapping) else as_text(given)
-    keys = {"name": given.name, "exposure": _spelt_out(given.exposure), "offset": given.offset}
+    keys = {"name": given.name, "exposure": _wrap_scalar(given.exposure), "offset": given.offset}
     keys |= {"min": given.min} if given.min != -math.inf else {}
     return source(keys | ({"max": given.max} if given.max != math.inf else {}))
 
@@ -202,13 +202,13 @@ def _check_one_order(parts: Mapping[str, Any], assets: Sequence[str], what: str)
         for key, each in parts.items()
         if not isinstance(each, str)
     }
-    plain = [key for key, each in labels.items() if each is None]
+    unlabelled = [key for key, each in labels.items() if each is None]
     quiet = AssetIndex(assets, Notices())  # the join that counts comes later, and has its say
-    for key, each in labels.items() if plain else ():
+    for key, each in labels.items() if unlabelled else ():
         found = list(quiet.join(each or (), lambda _: what, complete=False, closed=False).values())
         if found != sorted(found):
             raise InputError(
-                f"{what}.{plain[0]} has no labels, and `{key}` is labelled in another order than "
-                f"`assets`, so it could follow either. Label `{plain[0]}` by asset too, or put "
-                "both in the order of `assets`."
+                f"{what}.{unlabelled[0]} has no labels, and `{key}` is labelled in another order "
+                f"than `assets`, so it could follow either. Label `{unlabelled[0]}` by asset too, "
+                "or put both in the order of `assets`."
             )

@@ -96,7 +96,7 @@ def read_document(document: Document, notices: Notices, model: str | None = None
     if model in settings.compare:
         _warn_of_unused_overrides(document, model, notices)
     elif model is not None:
-        settings = _retyped(settings, model)
+        settings = _with_model_type(settings, model)
     lead = ModelDefinition(settings.model, root / "model", sources)
     compare = {
         name: ModelDefinition(given, root / "compare" / name, sources)
@@ -124,7 +124,7 @@ def read_date(given: str | date) -> date:
         ) from None
 
 
-def _retyped(settings: Settings, word: str) -> Settings:
+def _with_model_type(settings: Settings, word: str) -> Settings:
     if not (kind := kind_of(word)):
         hint = suggest(word, [*settings.compare, *ALIASES.values()])
         raise InputError(

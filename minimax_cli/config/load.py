@@ -22,7 +22,7 @@ from minimax_cli.solver.sqp import SolverOptions
 from minimax_cli.threads import single_threaded
 
 
-class _Posed(NamedTuple):
+class _Problems(NamedTuple):
     problem: Problem
     lead: Problem
     compare: dict[str, Problem]
@@ -35,32 +35,32 @@ class Config:
     as_of: date | None
     inputs: Inputs = field(repr=False)
     notices: Notices = field(repr=False)
-    _outcome: _Posed | InputError = field(repr=False)
+    _outcome: _Problems | InputError = field(repr=False)
     """A config for a backtest may have no market at this date. That stops only what needs one."""
 
     @property
-    def _posed(self) -> _Posed:
+    def _problems(self) -> _Problems:
         if isinstance(self._outcome, InputError):
             raise self._outcome
         return self._outcome
 
     @property
     def problem(self) -> Problem:
-        return self._posed.problem
+        return self._problems.problem
 
     @property
     def lead(self) -> Problem:
         """The config's `model`, which is `problem` unless one under `compare` was chosen."""
-        return self._posed.lead
+        return self._problems.lead
 
     @property
     def compare(self) -> dict[str, Problem]:
         """The other models. One with no α or target of its own takes the main model's α."""
-        return self._posed.compare
+        return self._problems.compare
 
     @property
     def provenance(self) -> list[Provenance]:
-        return self._posed.provenance
+        return self._problems.provenance
 
     @property
     def settings(self) -> Settings:
@@ -128,7 +128,7 @@ def config_at(inputs: Inputs, day: date | None) -> Config:
         except LeftOutError:
             note_left_out(name, day, notices)
     _warn_of_absent_holdings(problem, notices)
-    return Config(inputs.name, day, inputs, notices, _Posed(problem, lead, compare, provenance))
+    return Config(inputs.name, day, inputs, notices, _Problems(problem, lead, compare, provenance))
 
 
 def _warn_of_absent_holdings(problem: Problem, notices: Notices) -> None:

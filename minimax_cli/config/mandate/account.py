@@ -25,8 +25,8 @@ from minimax_cli.tables.quotes import Quotes
 _CASH = re.compile(r"\b(cash|money market|sweep|deposit|balance)\b", re.I)
 _CURRENCY = re.compile(r"\b(USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|HKD|SGD|CNY|INR)\b")
 _HALF_CENT = Fraction(1, 200)  # a broker rounds each market value to this
-_DUST = Fraction(1, 10**13)  # as a share of the account: all that floats lose of 1/3 + 2/3
-_MOVE = 0.25  # a price seldom moves by more between an export and the orders
+_FLOAT_ERROR = Fraction(1, 10**13)  # as a share of the account: all that floats lose of 1/3 + 2/3
+_MAX_PRICE_MOVE = 0.25  # a price seldom moves by more between an export and the orders
 _LIKE_WEIGHTS = 1.1  # values that total no more than this are unlikely to be money
 
 
@@ -125,13 +125,15 @@ class _AccountReader:
                 "holdings as `kind: quantities` or `kind: values`."
             )
         worth = exact(self._given.value or 0)
-        quantities = self._quantities([exact(w) * worth for w in weights.tolist()], _DUST * worth)
+        quantities = self._quantities(
+            [exact(w) * worth for w in weights.tolist()], _FLOAT_ERROR * worth
+        )
         cash = worth - self._worth(quantities)
-        return quantities, cash if abs(cash) > _DUST * worth else Fraction(0), worth
+        return quantities, cash if abs(cash) > _FLOAT_ERROR * worth else Fraction(0), worth
 
     def _from_values(self, amounts: Amounts, budget: float) -> tuple[list[Fraction], Fraction]:
         held_weights(amounts, budget, self._notices)  # for its checks, and what it has to tell
-        if (total := amounts.values.sum() + amounts.elsewhere) <= _LIKE_WEIGHTS:
+        if (total := amounts.values.sum() + amounts.unknown_total) <= _LIKE_WEIGHTS:
             self._notices.warn(
                 f"{amounts.what} totals {total:.6g}, which is taken for money. If it holds "
                 "weights, give the account's worth as orders.value."
@@ -147,23 +149,23 @@ class _AccountReader:
                 "Money that is in no asset goes under `cash`."
             )
         quantities = list(map(exact, amounts.values.tolist()))
-        self._check_prices(amounts)
+        self._warn_of_price_mismatch(amounts)
         if amounts.others == "cash":
             return quantities, self._others_as_cash(amounts)
         if amounts.unknown_names:
             self._warn_of_dropped(amounts, self._worth(quantities))
         return quantities, Fraction(0)
 
-    def _check_prices(self, amounts: Amounts) -> None:
+    def _warn_of_price_mismatch(self, amounts: Amounts) -> None:
         """A price in other units, or from before a split, would misjudge every order."""
-        names, doubts = self._sources.asset_index.names, []
+        names, mispriced = self._sources.asset_index.names, []
         for asset, stated in amounts.unit_values.items():
             price, count = float(self._prices[asset]), abs(amounts.values[asset])
-            if abs(price - stated) * count > max(_MOVE * min(price, stated) * count, 1):
-                doubts.append(f"{quoted(names[asset])} at {stated:,.6g} (not {price:,.6g})")
-        if doubts:
+            if abs(price - stated) * count > max(_MAX_PRICE_MOVE * min(price, stated) * count, 1):
+                mispriced.append(f"{quoted(names[asset])} at {stated:,.6g} (not {price:,.6g})")
+        if mispriced:
             self._notices.warn(
-                f"{amounts.what} has market values that price {listed(doubts, 4)}, and the orders "
+                f"{amounts.what} has market values that price {listed(mispriced, 4)}, and the orders "
                 "go by orders.prices. Give there the price of one unit of the quantity, in the "
                 "account's currency (0.98 for a bond at 98 per 100), or save both files afresh."
             )
@@ -208,8 +210,8 @@ class _AccountReader:
             size = " (of unknown worth, without a price)"
         elif money and kept + dropped > 0:
             size = f" ({100 * float(dropped / (kept + dropped)):.4g}% of the total)"
-        tell = self._notices.warn if any(lines.values()) else self._notices.note
-        tell(f"{amounts.what} leaves out {_names(list(lines))}{size}. No order touches that.")
+        say = self._notices.warn if any(lines.values()) else self._notices.note
+        say(f"{amounts.what} leaves out {_names(list(lines))}{size}. No order touches that.")
 
     def _read_prices(self, others: list[str]) -> Floats:
         """The assets' prices and then the others', which alone may be NaN."""

@@ -18,7 +18,7 @@ from minimax_cli.model.formatting import stated
 from minimax_cli.tables.numbers import Marked
 
 _OTHER_SIDE = {"max_weight": ("min", "low", "floor"), "min_weight": ("max", "up", "cap", "high")}
-_ODD_BARE_WEIGHT = 5  # times the budget
+_SUSPECT_BARE_WEIGHT = 5  # times the budget
 
 
 def budget_range(given: Any, location: ConfigLocation) -> tuple[float | None, float]:
@@ -33,11 +33,11 @@ class WeightReader:
     """Reads shares of the portfolio, and warns of any that look like bare percentages."""
 
     def __init__(self, sources: Sources, budget: float) -> None:
-        self._sources, self._odd = sources, _ODD_BARE_WEIGHT * max(1.0, abs(budget))
+        self._sources, self._threshold = sources, _SUSPECT_BARE_WEIGHT * max(1.0, abs(budget))
 
-    def check(self, value: float | None, location: object) -> None:
+    def warn_if_percent(self, value: float | None, location: object) -> None:
         """Warns of a bare share that is too large to have been meant as a decimal."""
-        if value and abs(value) >= self._odd and not isinstance(value, Marked):
+        if value and abs(value) >= self._threshold and not isinstance(value, Marked):
             self._sources.notices.warn(
                 f"{location} has {value:g}, which is {value:.0%}. For percent, write {value:g}%."
             )
@@ -58,7 +58,7 @@ class WeightReader:
                 )
         return found
 
-    def _set_own(
+    def _apply_asset_bounds(
         self,
         bounds: Mapping[str, tuple[float, float]],
         location: ConfigLocation,
@@ -72,7 +72,7 @@ class WeightReader:
             lower[asset], upper[asset] = pair = bounds[names[at]]
             check_order(*pair, location / names[at])
             for side in pair:
-                self.check(side, location / names[at])
+                self.warn_if_percent(side, location / names[at])
         return list(own)
 
     def bounds(
@@ -82,11 +82,11 @@ class WeightReader:
         asset_index, sides = self._sources.asset_index, []
         for key in ("min_weight", "max_weight"):
             values, bare, what = self._side(getattr(given, key), location / key)
-            self.check(bare[np.abs(bare).argmax()], what)
+            self.warn_if_percent(bare[np.abs(bare).argmax()], what)
             sides.append(values.copy())
         lower, upper = sides
         uneven = bool(np.ptp(lower) or np.ptp(upper))
-        own = self._set_own(given.bounds, location / "bounds", lower, upper)
+        own = self._apply_asset_bounds(given.bounds, location / "bounds", lower, upper)
         for asset in np.flatnonzero(lower > upper).tolist():
             key = "max_weight" if "max_weight" in given.model_fields_set else "min_weight"
             whose = f" for {quoted(asset_index.names[asset])}" if uneven else ""

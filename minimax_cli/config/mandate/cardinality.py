@@ -9,7 +9,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables.numbers import Marked
 
 # A bare number this large was more likely meant as a percentage, or as basis points.
-_ODD_BARE = {"min_position": 0.5, "min_trade": 0.25, "max_gap": 0.1}
+_SUSPECT_BARE = {"min_position": 0.5, "min_trade": 0.25, "max_gap": 0.1}
 _LIKE_MONEY = 50  # not even as a percentage would this be a minimum size
 
 
@@ -23,7 +23,7 @@ def read_cardinality(
         ("min_trade", given.min_trade, location, "%"),
         ("max_gap", search.max_gap, solver, "bp"),
     ):
-        if value is not None and value >= _ODD_BARE[key] and not isinstance(value, Marked):
+        if value is not None and value >= _SUSPECT_BARE[key] and not isinstance(value, Marked):
             advice = f"If you mean {value:g}{unit}, write that."
             if unit == "%" and value >= _LIKE_MONEY:
                 advice = (

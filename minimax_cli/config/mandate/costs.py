@@ -19,8 +19,8 @@ from minimax_cli.model.terms.base import SeparableTerm
 from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
 from minimax_cli.model.terms.power import Power
 
-_ODD_BARE_COST, _DEAREST_BARE_COST = 0.02, 0.1
-_ODD_BARE_IMPACT = 1.0
+_SUSPECT_BARE_COST, _REFUSED_BARE_COST = 0.02, 0.1
+_SUSPECT_BARE_IMPACT = 1.0
 
 
 def read_costs(given: Any, location: ConfigLocation, sources: Sources) -> TradingCosts:
@@ -36,7 +36,7 @@ def read_costs(given: Any, location: ConfigLocation, sources: Sources) -> Tradin
     )
     terms: list[SeparableTerm] = [PiecewiseLinear(zero, buy, sell)]
     if given.impact is not None:
-        rates = read_sizes(given.impact, location / "impact", sources, _ODD_BARE_IMPACT)
+        rates = read_sizes(given.impact, location / "impact", sources, _SUSPECT_BARE_IMPACT)
         terms += [Power(zero, rates)] if rates.any() else []
     return TradingCosts(tuple(terms))
 
@@ -65,12 +65,12 @@ def _rates(given: Any, location: ConfigLocation, sources: Sources) -> Floats:
             given = number(given)
     rates, bare, what = read_bare(given, location, sources)
     refuse_negative(rates, what, sources)
-    if (rate := bare.max()) >= _ODD_BARE_COST:
+    if (rate := bare.max()) >= _SUSPECT_BARE_COST:
         text = (
             f"{what} is {rate:g} for {quoted(sources.asset_index.names[bare.argmax()])}, which is "
             f"{rate:.0%} of each trade. Mark the units, as in 10bp or 0.1%."
         )
-        if rate >= _DEAREST_BARE_COST:
+        if rate >= _REFUSED_BARE_COST:
             location.document.refuse_in_a_file(text, sources.notices)
         sources.notices.warn(text)
     return rates

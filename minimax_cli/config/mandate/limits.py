@@ -13,7 +13,7 @@ from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.mandate import LimitSettings
 from minimax_cli.config.sources.arrays import Sources, join_keys
 from minimax_cli.config.sources.assets import Assets
-from minimax_cli.config.sources.attributes import groups_of, having, numbers_of
+from minimax_cli.config.sources.attributes import assets_with, groups_of, numbers_of
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import RESERVED_NAMES, Constraint, linear_limit, risk_cap
@@ -26,7 +26,7 @@ from minimax_cli.tables.numbers import Marked
 
 _RESERVED_STARTS = ("bounds:", "max_active:", "target_risk:", "target_return:")
 _MANY_GROUPS = 100  # from here, their rows are held sparse
-_CHOOSERS = ("where", "assets", "each", "exposure")
+_SELECTORS = ("where", "assets", "each", "exposure")
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,16 +81,16 @@ def read_limit(
     if given.min is None and given.max is None:
         raise location.error("has no `min` or `max`. Give one or both.")
     check_order(given.min, given.max, location)
-    choosers = [key for key in _CHOOSERS if getattr(given, key) is not None]
+    selectors = [key for key in _SELECTORS if getattr(given, key) is not None]
     named = {"risk": given.risk, "return": given.returns}
     if not (keys := [key for key, names in named.items() if names is not None]):
-        if not choosers:
+        if not selectors:
             raise location.error(
                 "does not say what it limits. Add `where`, `assets`, `each`, `exposure`, `risk` "
                 "or `return`."
             )
         return LimitDefinition(given, location, _exposures(given, location, assets, sources))
-    if others := [*keys[1:], *choosers]:
+    if others := [*keys[1:], *selectors]:
         raise (location / others[0]).error(
             f"is given beside `{keys[0]}`, which is that of the whole portfolio. Keep one."
         )
@@ -130,13 +130,13 @@ def distinct(
             raise location.error(f"is {quoted(name)}, which the results use. Choose another.")
         if (other := kept.setdefault(name, limit)) is limit:
             continue
-        if not all(map(np.array_equal, _facts(limit), _facts(other))):
+        if not all(map(np.array_equal, _signature(limit), _signature(other))):
             raise location.error(f"is {quoted(name)}, as another limit's is. Rename one.")
         notices.note(f"{location}: {quoted(name)} is given twice, and counts once.")
     return list(kept.values())
 
 
-def _facts(limit: Constraint) -> tuple[Any, ...]:
+def _signature(limit: Constraint) -> tuple[Any, ...]:
     """All that tells one limit from another, as numbers and arrays."""
     parts = (getattr(limit.term, each.name) for each in fields(cast(Any, limit.term)))
     facts = (
@@ -153,12 +153,14 @@ def _exposures(
     attribute = assets.find(given.exposure) if isinstance(given.exposure, str) else None
     marked = any(isinstance(side, Marked) for side in (given.min, given.max))
     cells = assets.attributes[attribute] if attribute and marked else None
-    if attribute and cells and (doubt := units.doubt(attribute, cells, exposure, 1.0)):
-        sources.notices.warn(f"{location}: {doubt}. Write the limit in the units of those numbers.")
+    if attribute and cells and (reason := units.doubt(attribute, cells, exposure, 1.0)):
+        sources.notices.warn(
+            f"{location}: {reason}. Write the limit in the units of those numbers."
+        )
     chosen = np.arange(len(exposure))
     for attribute, values in (given.where or {}).items():
         at = location / "where" / attribute
-        found = [having(assets, attribute, value, at) for value in values]
+        found = [assets_with(assets, attribute, value, at) for value in values]
         chosen = np.intersect1d(chosen, np.concatenate([chosen[:0], *found]))
     if given.assets is not None:
         named = join_keys(sources.asset_index, given.assets, location / "assets", complete=False)

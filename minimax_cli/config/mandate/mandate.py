@@ -18,7 +18,7 @@ from minimax_cli.config.settings.mandate import ConstraintSettings
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.sources.arrays import Sources, join_keys
 from minimax_cli.config.sources.assets import Assets
-from minimax_cli.config.sources.attributes import described
+from minimax_cli.config.sources.attributes import result_attributes
 from minimax_cli.config.sources.sizes import read_sizes
 from minimax_cli.errors import listed, quoted
 from minimax_cli.model.account import Account
@@ -30,7 +30,7 @@ from minimax_cli.model.problem import Market
 from minimax_cli.notices import Notices
 from minimax_cli.tables.numbers import Marked
 
-_ODD_BARE_WIDTH = 1.0
+_SUSPECT_BARE_WIDTH = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,12 +127,12 @@ def read_mandate(
     reader = WeightReader(sources, budget)
     lower, upper, own = reader.bounds(given, location)
     for key in ("max_turnover", "max_gross"):
-        reader.check(getattr(given, key), location / key)
+        reader.warn_if_percent(getattr(given, key), location / key)
     limits = []
     for position, each in enumerate(given.limits):
         limits.append(limit := read_limit(each, location / "limits" / position, assets, sources))
         for side in (each.min, each.max) if limit.exposures and each.exposure is None else ():
-            reader.check(side, limit.location)
+            reader.warn_if_percent(side, limit.location)
     holdings, account = read_holdings(settings, root, sources, float(budget))
     plain = Constraints(
         lower=lower,
@@ -144,7 +144,7 @@ def read_mandate(
         cardinality=read_cardinality(given, settings.solver, root, sources.notices),
     )
     widths = {
-        name: read_sizes(each, location / "max_active" / name, sources, _ODD_BARE_WIDTH)
+        name: read_sizes(each, location / "max_active" / name, sources, _SUSPECT_BARE_WIDTH)
         for name, each in given.max_active.items()
     }
     bans = {
@@ -153,7 +153,7 @@ def read_mandate(
         if (names := getattr(given, key))
     }
     costs = None if settings.costs is None else read_costs(settings.costs, root / "costs", sources)
-    attributes = described(assets)
+    attributes = result_attributes(assets)
     return Mandate(root, given, plain, costs, tuple(limits), widths, bans, account, attributes)
 
 

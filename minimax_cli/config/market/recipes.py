@@ -16,7 +16,7 @@ from minimax_cli.config.settings import recipes as forms
 from minimax_cli.config.settings.base import Units
 from minimax_cli.config.sources.arrays import Sources, divisor, scaled
 from minimax_cli.config.sources.assets import Assets
-from minimax_cli.config.sources.attributes import having
+from minimax_cli.config.sources.attributes import assets_with
 from minimax_cli.errors import listed, quoted
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios import recipes
@@ -35,7 +35,7 @@ RECIPE_FORMS = (
     forms.PosteriorRisk,
 )
 _Pick = Callable[[Side, str], str]
-_ODD_BARE_PERCENT = 0.2  # a rate below this was more likely meant as a decimal
+_SUSPECT_BARE_PERCENT = 0.2  # a rate below this was more likely meant as a decimal
 
 
 def read_rate(given: float, units: Units, location: ConfigLocation, notices: Notices) -> float:
@@ -45,7 +45,7 @@ def read_rate(given: float, units: Units, location: ConfigLocation, notices: Not
             raise location.error(
                 f"is {given:g}, which would be {given:.0%}. For percent, write {given:g}%."
             )
-        if units == "percent" and 0 < abs(given) < _ODD_BARE_PERCENT:
+        if units == "percent" and 0 < abs(given) < _SUSPECT_BARE_PERCENT:
             notices.warn(
                 f"{location} is {given:g}%, since `units` is percent. Write {given:g}% or "
                 f"{100 * given:g}%, whichever you mean."
@@ -104,9 +104,9 @@ class RecipeReader:
         try:
             return list(graphlib.TopologicalSorter(needs).static_order())
         except graphlib.CycleError as error:
-            circle: list[Key] = error.args[1][::-1]
-            path = " → ".join(name for _, name in circle)
-            raise needs[circle[0]][circle[1]].error(
+            cycle: list[Key] = error.args[1][::-1]
+            path = " → ".join(name for _, name in cycle)
+            raise needs[cycle[0]][cycle[1]].error(
                 f"leads back to itself ({path}). Name a scenario that does not depend on it."
             ) from None
 
@@ -176,7 +176,7 @@ class RecipeReader:
             at = location / "fx" / currency
             if move <= -1 or (move >= 1 and not isinstance(move, Marked)):
                 raise at.error(f"is a move of {move:.0%}. Write a 10% fall as -10%.")
-            if moves[members := having(self._assets, "currency", currency, at)].any():
+            if moves[members := assets_with(self._assets, "currency", currency, at)].any():
                 raise at.error("is a currency that is given twice. Keep one.")
             moves[members] = move
         return recipes.CurrencyMove(base, moves, tuple(given.fx), units)

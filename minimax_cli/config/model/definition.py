@@ -21,7 +21,7 @@ from minimax_cli.model.terms.norm import Norm
 from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
 from minimax_cli.notices import Notices
 
-_ODD_BARE_BOX = 0.5
+_SUSPECT_BARE_BOX = 0.5
 
 
 class ModelDefinition:
@@ -48,7 +48,7 @@ class ModelDefinition:
             _check_uncertainty(uncertainty, given.objective, location / "uncertainty")
             if uncertainty.box is not None:
                 at = location / "uncertainty" / "box"
-                widths = read_sizes(uncertainty.box, at, sources, _ODD_BARE_BOX)
+                widths = read_sizes(uncertainty.box, at, sources, _SUSPECT_BARE_BOX)
                 self._box = (PiecewiseLinear.absolute(np.zeros(len(widths)), widths),)
 
     def over(
@@ -152,12 +152,12 @@ def _as_limits(problem: Problem) -> str:
     groups: dict[str | None, dict[str, None]] = {}
     for each in problem.scenarios:
         centre = each.benchmark if on_risk or problem.objective == "relative" else None
-        groups.setdefault(centre, {})[_plain(each.risk if on_risk else each.returns)] = None
+        groups.setdefault(centre, {})[_as_yaml(each.risk if on_risk else each.returns)] = None
     key, side = ("risk", "max") if on_risk else ("return", "min")
     limits = listed(
         (
             f"{{name: {key}{number if len(groups) > 1 else ''}, {key}: [{', '.join(names)}], "
-            + (f"relative_to: {_plain(centre)}, " if centre else "")
+            + (f"relative_to: {_as_yaml(centre)}, " if centre else "")
             + f"{side}: {100 * target:.10g}%}}"
             for number, (centre, names) in enumerate(groups.items(), start=1)
         ),
@@ -170,6 +170,6 @@ def _as_limits(problem: Problem) -> str:
     return limits + aside * bool(left_out and not on_risk)
 
 
-def _plain(name: str) -> str:
+def _as_yaml(name: str) -> str:
     """A name as YAML."""
     return name if name.replace("_", "").isalnum() else "'" + name.replace("'", "''") + "'"

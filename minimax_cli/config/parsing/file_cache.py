@@ -38,8 +38,8 @@ class FileCache:
 
     def skip(self, name: str, path: Path) -> None:
         """Counts one use."""
-        self._mentions[_plain(name)] -= 1
-        if self._mentions[_plain(name)] <= 0:
+        self._mentions[_normalised(name)] -= 1
+        if self._mentions[_normalised(name)] <= 0:
             self._files.pop(os.path.abspath(path), None)
 
     def holds(self, path: Path) -> bool:
@@ -53,9 +53,9 @@ class FileCache:
             if isinstance(node, dict | list):
                 nodes += node.values() if isinstance(node, dict) else node
             elif isinstance(node, str) and not node[-1:].isdigit():  # most values are numbers
-                mentions[_plain(node)] += 1
+                mentions[_normalised(node)] += 1
         return mentions
 
 
-def _plain(name: str) -> str:
+def _normalised(name: str) -> str:
     return os.path.normpath(name.strip().replace("\\", "/"))

@@ -28,7 +28,7 @@ from minimax_cli.config.settings.sources import (
     NumberOrVector,
     Vector,
     VectorForms,
-    Whole,
+    VectorTable,
 )
 
 
@@ -139,11 +139,11 @@ class PosteriorRisk(Section):
     posterior: Name
 
 
-def _told_by(**forms: tuple[str, ...]) -> dict[str, str]:
+def _forms_by_key(**forms: tuple[str, ...]) -> dict[str, str]:
     return {key: form for form, keys in forms.items() for key in keys}
 
 
-RETURN_KEYS = _told_by(
+RETURN_KEYS = _forms_by_key(
     MeanReturns=("history", "bootstrap"),
     ForecastReturns=("forecast",),
     ImpliedReturns=("implied", "risk_aversion"),
@@ -151,7 +151,7 @@ RETURN_KEYS = _told_by(
     Blend=("blend",),
     CurrencyReturns=("fx", "base"),
 )
-RISK_KEYS = _told_by(
+RISK_KEYS = _forms_by_key(
     EstimatedRisk=("history", "estimator", "forecasts"),
     CorrelationRisk=("volatility", "correlation"),
     FactorModel=("loadings", "factor_covariance", "specific_volatility"),
@@ -180,5 +180,5 @@ Risk = Annotated[
     by_key(**MATRIX_KEYS, **RISK_KEYS),
 ]
 AllReturns = Annotated[
-    Whole | Annotated[dict[Name, Returns], Tag("<mapping>")], by_key(file="FileVector")
+    VectorTable | Annotated[dict[Name, Returns], Tag("<mapping>")], by_key(file="FileVector")
 ]

@@ -129,10 +129,10 @@ NumberOrVector = Annotated[
     Annotated[Number, Tag("<number>")] | VectorForms, Discriminator(_number_or_vector)
 ]
 Matrix = Annotated[MatrixForms, by_key(**MATRIX_KEYS)]
-Whole = Text | Annotated[FileVector, Tag("<FileVector>")]
+VectorTable = Text | Annotated[FileVector, Tag("<FileVector>")]
 
 
-def _keys_apart(given: Any) -> Any:
+def _expand_shorthand(given: Any) -> Any:
     """`{AAA: 5000, kind: values}` is short for `{values: {AAA: 5000}, kind: values}`."""
     if not isinstance(given, dict) or VECTOR_KEYS.keys() & given.keys():
         return given
@@ -153,7 +153,7 @@ Holdings = Annotated[
     | _FileAmounts
     | Annotated[InlineAmounts, Tag("<InlineAmounts>")],
     by_key(file="FileAmounts", values="InlineAmounts"),
-    BeforeValidator(_keys_apart),
+    BeforeValidator(_expand_shorthand),
 ]
 Benchmarks = Annotated[
     Text | _FileAmounts | Annotated[dict[Name, Holdings], Tag("<mapping>")],

@@ -42,7 +42,7 @@ class Amounts(NamedTuple):
     """They are holdings, under a heading such as Quantity."""
 
     @property
-    def elsewhere(self) -> float:
+    def unknown_total(self) -> float:
         """The amount on the lines that name none of the assets."""
         return sum(self.unknown_names.values(), 0.0)
 
@@ -61,7 +61,7 @@ def read_amounts(
         usual = AMOUNTS["weights"] + AMOUNTS["values"]
     choice = statement.choose_amounts(getattr(given, "column", None), str(location.keys[-1]), usual)
     tally = statement.tallies([choice], reader.unit)[0]
-    reader.check(statement, choice, tally)
+    reader.warn_of_suspect_column(statement, choice, tally)
     stated = statement.unit_values(choice) if kind == "quantities" else {}
     like_shares = held and word(statement.labels[choice]) in AMOUNTS["quantities"]
     return reader.amounts(tally)._replace(unit_values=stated, like_shares=like_shares)
@@ -93,13 +93,13 @@ class _AmountsReader:
                 "`assets`."
             )
         self.unit = divisor(getattr(given, "units", None) or "decimal")
-        self._origin, self._setting = "inline", partial(_setting, given)
+        self._origin, self._how_to_set = "inline", partial(_how_to_set, given)
         as_cash = "; to count them as money to invest, use `others: cash`" if held else ""
         self._rules = CountingRules(
             others=keys.others != "error",
             repeats=keys.repeats == "sum",
-            allow_others=f" To leave such lines out, {self._setting('others: drop')}{as_cash}.",
-            allow_repeats=f": {self._setting('repeats: sum')}",
+            allow_others=f" To leave such lines out, {self._how_to_set('others: drop')}{as_cash}.",
+            allow_repeats=f": {self._how_to_set('repeats: sum')}",
         )
 
     def open(self) -> Statement:
@@ -109,12 +109,12 @@ class _AmountsReader:
         table = open_table(file.file, file, location, self._sources.notices)
         return Statement(table, self._sources.asset_index, self._rules)
 
-    def check(self, statement: Statement, choice: int, tally: Tally) -> None:
+    def warn_of_suspect_column(self, statement: Statement, choice: int, tally: Tally) -> None:
         """Any column can be divided by its total, so a wrong one gives weights that look right."""
         kind, heading = self._keys.kind, statement.labels[choice]
         what, warn = f"{self._location} ({self._origin})", self._sources.notices.warn
         if self._keys.others == "cash":
-            self._check_cash(statement, choice, tally, what)
+            self._warn_of_suspect_cash(statement, choice, tally, what)
         if short := statement.unsigned_short(choice):
             warn(
                 f"{short} is a short, but counts as long, since its {quoted(heading)} is above 0. "
@@ -130,7 +130,7 @@ class _AmountsReader:
         if kind == "weights" and self._held and word(heading) in AMOUNTS["quantities"]:
             warn(
                 f"{what} takes {quoted(heading)} for weights. If they are numbers of shares, "
-                f"{self._setting('kind: quantities')}, and give their prices as orders.prices."
+                f"{self._how_to_set('kind: quantities')}, and give their prices as orders.prices."
             )
         if kind != "values":
             return
@@ -157,7 +157,9 @@ class _AmountsReader:
                 "`column` to one that does."
             )
 
-    def _check_cash(self, statement: Statement, choice: int, tally: Tally, what: str) -> None:
+    def _warn_of_suspect_cash(
+        self, statement: Statement, choice: int, tally: Tally, what: str
+    ) -> None:
         warn = self._sources.notices.warn
         if statement.names_none:
             warn(f"{what} names none of `assets`, so all of it is cash. Check the names.")
@@ -178,21 +180,21 @@ class _AmountsReader:
         def where(line: int | None) -> str:
             return str(location if line is None else location / "values" / names[line])
 
-        ledger = PositionLines(names, where, self._sources.asset_index, self._rules)
-        return self.amounts(ledger.tally(finite(amounts, location / "values", names)))
+        lines = PositionLines(names, where, self._sources.asset_index, self._rules)
+        return self.amounts(lines.tally(finite(amounts, location / "values", names)))
 
     def amounts(self, tally: Tally, column: str = "") -> Amounts:
         keys, origin = self._keys, self._origin
-        for doubt in tally.doubts if keys.others == "cash" else ():
-            self._sources.notices.warn(doubt)
+        for warning in tally.doubts if keys.others == "cash" else ():
+            self._sources.notices.warn(warning)
         what = str(self._location) if origin == "inline" else f"{self._location} ({origin})"
         what += f" {quoted(column)}" if column else ""
         return Amounts(
-            tally.values, tally.others, keys.kind, keys.others, origin, what, self._setting
+            tally.values, tally.others, keys.kind, keys.others, origin, what, self._how_to_set
         )
 
 
-def _setting(given: Any, key: str) -> str:
+def _how_to_set(given: Any, key: str) -> str:
     if isinstance(given, str):
         return f"write it as `{{file: {json.dumps(given, ensure_ascii=False)}, {key}}}`"
     if isinstance(given, list) or (isinstance(given, Array) and given.rows is None):

@@ -32,7 +32,7 @@ def groups_of(
             notices.note(f"{location}: read the {attribute} {quoted(value)} as {quoted(usual)}.")
         if not usual:
             notices.warn(f"{location} leaves out {listed(names)}: no {attribute}.")
-        elif is_gap(usual) and _loose(usual) not in (*_NOT_GAPS, _loose(wanted)):
+        elif is_gap(usual) and _normalised(usual) not in (*_NOT_GAPS, _normalised(wanted)):
             notices.warn(
                 f"{location}: the {attribute} of {listed(names)} is {quoted(usual)}, which "
                 "matches no other. If it marks a gap, fill it in."
@@ -40,10 +40,10 @@ def groups_of(
     return {value: members for value, members in found.items() if value}
 
 
-def having(assets: Assets, attribute: str, value: str, location: ConfigLocation) -> Indices:
+def assets_with(assets: Assets, attribute: str, value: str, location: ConfigLocation) -> Indices:
     groups = groups_of(assets, attribute, location, value)
     for name, members in groups.items():
-        if _loose(name) == _loose(value):
+        if _normalised(name) == _normalised(value):
             return members
     raise location.error(
         f"matches no asset: none has the {attribute} {quoted(value)}. {suggest(value, groups)}"
@@ -61,7 +61,7 @@ def numbers_of(assets: Assets, attribute: str, location: ConfigLocation) -> Floa
     return values
 
 
-def described(assets: Assets) -> dict[str, Attribute]:
+def result_attributes(assets: Assets) -> dict[str, Attribute]:
     """Every attribute, for the results. One of numbers has NaN for a gap."""
     found: dict[str, Attribute] = {}
     for name, values in assets.attributes.items():
@@ -84,14 +84,16 @@ def _require(assets: Assets, attribute: str, location: ConfigLocation) -> str:
 def _grouped(values: Sequence[str]) -> dict[str, Indices]:
     """By first spelling. Case, spaces and a closing full stop make no difference."""
     spellings: dict[str, str] = {}
-    usual = {value: spellings.setdefault(_loose(value), value) for value in dict.fromkeys(values)}
+    usual = {
+        value: spellings.setdefault(_normalised(value), value) for value in dict.fromkeys(values)
+    }
     members: dict[str, list[int]] = {}
     for asset, value in enumerate(values):
         members.setdefault(usual[value], []).append(asset)
     return {value: np.array(each) for value, each in members.items()}
 
 
-def _loose(value: str) -> str:
+def _normalised(value: str) -> str:
     return fold(re.sub(r"^(-?\d+)\.0+$", r"\1", value).rstrip(".,;")) or value
 
 

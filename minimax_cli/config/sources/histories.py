@@ -75,7 +75,7 @@ def read_history(
     checked = asset_index.join(
         given.checked or (), lambda _: str(location / "checked"), complete=False, closed=True
     )
-    terms = HistorySpec(
+    spec = HistorySpec(
         name=str(location.keys[-1]),
         where=str(location),
         kind=given.kind,
@@ -84,7 +84,7 @@ def read_history(
         refuse_gaps=given.missing == "error",
         checked=frozenset(checked),
     )
-    return RawHistory(join(blocks, asset_index.names, notices), terms, notices)
+    return RawHistory(join(blocks, asset_index.names, notices), spec, notices)
 
 
 def _one_file_each(

@@ -27,11 +27,11 @@ def refuse_negative(values: Floats, what: str, sources: Sources) -> None:
         raise InputError(f"{what} is negative for {name}. Give 0 or more.")
 
 
-def read_sizes(given: Any, location: ConfigLocation, sources: Sources, odd: float) -> Floats:
+def read_sizes(given: Any, location: ConfigLocation, sources: Sources, warn_from: float) -> Floats:
     """A value for each asset, never negative. A bare number of `odd` or more gets a warning."""
     values, bare, what = read_bare(given, location, sources)
     refuse_negative(values, what, sources)
-    if (size := bare.max()) >= odd:
+    if (size := bare.max()) >= warn_from:
         sources.notices.warn(
             f"{what} has {size:g}, which is {size:.0%}. For percent, write {size:g}%."
         )

@@ -40,7 +40,8 @@ def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
     if total + cash > max(budget, 1) + _ROUNDING:
         raise InputError(
             f"{what} totals {total + cash:.10g}, above the budget of {budget:g}. Give each "
-            f"holding as a share of the portfolio, with a % after a percentage.{_as_values(amounts)}"
+            f"holding as a share of the portfolio, with a % after a percentage."
+            f"{_advice_on_kind(amounts)}"
         )
     if weights.any() and abs(total - budget) > 1e-9:  # to hold nothing says as much already
         rest = "new money" if total < budget else "sold"
@@ -53,7 +54,7 @@ def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
 
 def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Floats, float]:
     """The assets' shares of the whole, and the share of any other lines that stay in it."""
-    what, lines = amounts.what, np.append(amounts.values, amounts.elsewhere)
+    what, lines = amounts.what, np.append(amounts.values, amounts.unknown_total)
     if amounts.kind == "values":
         if (total := lines.sum()) <= _EXACT * np.abs(lines).sum():
             raise InputError(
@@ -64,25 +65,27 @@ def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Fl
         lines = lines / total
     elif abs(budget) < _PERCENT_BUDGET:
         lines = from_percent(lines, what, notices)
-    weights, elsewhere = lines[:-1], float(lines[-1])
+    weights, other_share = lines[:-1], float(lines[-1])
     if not amounts.unknown_names:
         return weights, 0.0
     if amounts.others == "cash":
-        notices.note(f"{what} counts as cash {_others(amounts, elsewhere)}.")
-        return weights, elsewhere
+        notices.note(f"{what} counts as cash {_others(amounts, other_share)}.")
+        return weights, other_share
     if amounts.kind == "weights" and lines.sum() > max(budget, 1) + _ROUNDING:
-        raise InputError(f"{what} totals {lines.sum():.10g}, not {budget:g}.{_as_values(amounts)}")
-    if 1 - elsewhere <= _EXACT or not weights.any():
         raise InputError(
-            f"{what} has nothing left without {_others(amounts, elsewhere)}. Check that it names "
+            f"{what} totals {lines.sum():.10g}, not {budget:g}.{_advice_on_kind(amounts)}"
+        )
+    if 1 - other_share <= _EXACT or not weights.any():
+        raise InputError(
+            f"{what} has nothing left without {_others(amounts, other_share)}. Check that it names "
             "the assets as `assets` does."
         )
-    left_out = f"{what} leaves out {_others(amounts, elsewhere)}."
+    left_out = f"{what} leaves out {_others(amounts, other_share)}."
     if any(amounts.unknown_names.values()):
         notices.warn(f"{left_out} The rest is rescaled to match.")
     else:
         notices.note(left_out)
-    return weights / (1 - elsewhere), 0.0
+    return weights / (1 - other_share), 0.0
 
 
 def _others(amounts: Amounts, share: float) -> str:
@@ -90,7 +93,7 @@ def _others(amounts: Amounts, share: float) -> str:
     return f"{listed(map(quoted, largest), 4)} ({100 * share:.4g}% of the total)"
 
 
-def _as_values(amounts: Amounts) -> str:
+def _advice_on_kind(amounts: Amounts) -> str:
     if amounts.kind != "weights":
         return ""
     if amounts.like_shares:
@@ -129,7 +132,7 @@ def _benchmark(amounts: Amounts, notices: Notices) -> SourcedArray:
     if abs(total - 1) > _ROUNDING:
         raise InputError(
             f"{what} totals {total:.10g}. A benchmark must total 1: check its weights."
-            f"{_as_values(amounts)}"
+            f"{_advice_on_kind(amounts)}"
         )
     if abs(total - 1) > _EXACT:
         notices.warn(f"{what} totals {total:.12g}, so is rescaled to 1.")
