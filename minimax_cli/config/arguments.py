@@ -1,4 +1,4 @@
-"""α, grids of α and weights files, as a command line or a caller gives them."""
+"""Reads α, grids of α and weights files, as given on a command line or by a Python caller."""
 
 from __future__ import annotations
 
@@ -31,6 +31,7 @@ _FORMS = "Write it as 0,1,10,inf or log:0.1:1000:50 or lin:0:10:11 or auto:40."
 
 
 def read_alpha(given: str | float, what: str | None = None) -> float:
+    """Parses one value of α, from 0 to infinity. `what` names it in an error."""
     what = what or option("alpha")
     try:
         return scalars.alpha(str(given))
@@ -39,6 +40,7 @@ def read_alpha(given: str | float, what: str | None = None) -> float:
 
 
 def read_grid(given: str | Iterable[float]) -> Grid:
+    """Parses a grid of α: a list of values, `log:A:B:N`, `lin:A:B:N`, or `auto[:N]`."""
     if not hasattr(given, "__iter__"):
         raise InputError(f"{option('alpha_grid')} is a list of α, or text. {_FORMS}")
     form, *parts = given.strip().lower().split(":") if isinstance(given, str) else ("",)
@@ -70,7 +72,7 @@ def _points(text: str, what: str) -> int:
 
 
 def name_files(arguments: Iterable[str]) -> dict[str, Weights]:
-    """Each `[NAME=]FILE` of `--weights`, by name."""
+    """Maps a name to each `[NAME=]FILE` of `--weights`. The name defaults to the file's stem."""
     files: dict[str, Weights] = {}
     for argument in arguments:
         name, _, file = argument.partition("=")
@@ -83,6 +85,7 @@ def name_files(arguments: Iterable[str]) -> dict[str, Weights]:
 
 
 def read_weights(name: str, given: Weights, asset_index: AssetIndex) -> Floats:
+    """Reads the weights of a portfolio to evaluate, from a file or from Python values."""
     if isinstance(given, str | PathLike):
         table = read_table(Source(Path(given), usual_sheet="weights"), asset_index.notices)
         lines = Statement(table, asset_index, CountingRules())

@@ -1,4 +1,4 @@
-"""A problem from Python values. They become a config's settings, and are read as those are."""
+"""Builds a problem from Python values, which go through the same checks as a config."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _BY_ASSET = ("loadings", "specific_volatility", "volatility", "correlation")
 
 @dataclass(frozen=True, eq=False)
 class FactorRisk:
-    """The covariance B F B' + diag(s²), which is never multiplied out.
+    """A factor model of the covariance, B F B' + diag(s²), which is never multiplied out.
 
     `loadings` has a row for each asset and a column for each factor. pandas objects are joined by
     name. Risks that are given the same `loadings` object share it, which saves time and memory.
@@ -138,7 +138,7 @@ def build_problem(
 
 
 def _named(given: Any, what: str, source: SourceConverter) -> Any:
-    """The returns or the benchmarks: vectors by name, or a file of them."""
+    """Converts the returns or the benchmarks, which are vectors by name or a file of them."""
     is_file = isinstance(given, Mapping) and isinstance(given.get("file"), str)
     if is_file or isinstance(given, str | None):
         return as_text(given)
@@ -146,7 +146,7 @@ def _named(given: Any, what: str, source: SourceConverter) -> Any:
 
 
 def _wrap_scalar(given: Any) -> Any:
-    """A vector, with one number for all assets put as a config must put it there."""
+    """Wraps a single number as `{values: ...}`, which is how a config gives it to all assets."""
     is_number = hasattr(given, "__float__") and not np.ndim(given)
     return {"values": as_text(given)} if is_number else given
 
@@ -191,10 +191,10 @@ def _risk(given: Any, what: str, assets: Sequence[str], source: SourceConverter)
 
 
 def _check_one_order(parts: Mapping[str, Any], assets: Sequence[str], what: str) -> None:
-    """Refuses a risk with one part that has no labels and another labelled in an order of its own.
+    """Refuses a risk that mixes an unlabelled part with one not in the order of `assets`.
 
-    A part with no labels follows `assets`. Beside one in another order, it may as well have been
-    meant to follow that, and nothing in the numbers can tell which.
+    An unlabelled part follows `assets`. But the caller may have meant it to follow the order of the
+    labelled part, and the numbers cannot show which was meant.
     """
     parts = {k: x.get("values", x) if isinstance(x, dict) else x for k, x in parts.items()}
     labels = {
@@ -203,7 +203,7 @@ def _check_one_order(parts: Mapping[str, Any], assets: Sequence[str], what: str)
         if not isinstance(each, str)
     }
     unlabelled = [key for key, each in labels.items() if each is None]
-    quiet = AssetIndex(assets, Notices())  # the join that counts comes later, and has its say
+    quiet = AssetIndex(assets, Notices())  # silent, as the real join reports later
     for key, each in labels.items() if unlabelled else ():
         found = list(quiet.join(each or (), lambda _: what, complete=False, closed=False).values())
         if found != sorted(found):

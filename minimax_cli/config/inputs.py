@@ -1,4 +1,4 @@
-"""A config and its files, read once. Nothing here depends on a date."""
+"""Reads a config and its files once. Nothing here depends on a date."""
 
 from __future__ import annotations
 
@@ -31,22 +31,24 @@ from minimax_cli.threads import single_threaded
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
+    """A config's validated settings and data, from which a problem can be built at any date."""
+
     name: str
     settings: Settings
     location: ConfigLocation
     options: SolverOptions
     notices: Notices
-    """Those of reading alone."""
+    """The notes and warnings from reading the files, without those of any one date."""
     generator: ScenarioGenerator
     mandate: Mandate
     model: ModelDefinition
     lead: ModelDefinition
     """The config's `model`, which is `model` unless one under `compare` was chosen."""
     compare: dict[str, ModelDefinition]
-    """The others under `compare`."""
+    """The models under `compare`, except one that was chosen as the main model."""
 
     def generator_for(self, models: Iterable[ModelDefinition]) -> ScenarioGenerator:
-        """With only the scenarios that those models and the limits use."""
+        """Returns a generator of only the scenarios that these models and the limits use."""
         wanted = [key for model in models for key in self._used(model.given)]
         for limit in self.settings.constraints.limits:
             returns = None if limit.returns == ["all"] else limit.returns or []
@@ -62,7 +64,7 @@ class Inputs:
             yield "risks", given.uncertainty.ellipsoid
 
     def _named(self, side: Side, names: list[str] | None) -> list[Key]:
-        """None stands for all."""
+        """Returns the keys of the named scenarios, or of all on that side if `names` is None."""
         if names is None:
             return [key for key in self.generator.shown if key[0] == side]
         return [(side, name) for name in names]
@@ -112,7 +114,7 @@ def read_document(document: Document, notices: Notices, model: str | None = None
 
 
 def read_date(given: str | date) -> date:
-    """As for `--as-of`. A year, a quarter or a month means its last day."""
+    """Parses a date as `--as-of` does. A year, a quarter or a month means its last day."""
     if isinstance(given, date):
         return given.date() if isinstance(given, datetime) else given
     try:

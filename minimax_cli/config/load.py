@@ -1,4 +1,4 @@
-"""A config, read and then set at one date."""
+"""Loads a config, and builds its problems as of one date."""
 
 from __future__ import annotations
 
@@ -31,12 +31,18 @@ class _Problems(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Config:
+    """A loaded config: its settings, and the problems that it defines as of one date."""
+
     name: str
     as_of: date | None
     inputs: Inputs = field(repr=False)
     notices: Notices = field(repr=False)
     _outcome: _Problems | InputError = field(repr=False)
-    """A config for a backtest may have no market at this date. That stops only what needs one."""
+    """The problems, or the error from building the market.
+
+    A config for a backtest may have no market at this date, so the error is raised only when
+    something asks for a problem or its provenance.
+    """
 
     @property
     def _problems(self) -> _Problems:
@@ -46,44 +52,55 @@ class Config:
 
     @property
     def problem(self) -> Problem:
+        """The optimisation problem of the main model."""
         return self._problems.problem
 
     @property
     def lead(self) -> Problem:
-        """The config's `model`, which is `problem` unless one under `compare` was chosen."""
+        """The problem of `model`. It is `problem`, unless a model under `compare` was chosen."""
         return self._problems.lead
 
     @property
     def compare(self) -> dict[str, Problem]:
-        """The other models. One with no α or target of its own takes the main model's α."""
+        """The problems of the other models under `compare`, by name.
+
+        One with no α or target of its own takes the main model's α.
+        """
         return self._problems.compare
 
     @property
     def provenance(self) -> list[Provenance]:
+        """The records of where each history, return, risk and benchmark came from."""
         return self._problems.provenance
 
     @property
     def settings(self) -> Settings:
+        """The config's validated keys, with the defaults filled in."""
         return self.inputs.settings
 
     @property
     def options(self) -> SolverOptions:
+        """The solver's options, from the `solver` section."""
         return self.inputs.options
 
     @property
     def location(self) -> ConfigLocation:
+        """The top level of the config, from which a message can locate any key."""
         return self.inputs.location
 
     @property
     def mandate(self) -> Mandate:
+        """The holdings, costs, constraints and account that all the models share."""
         return self.inputs.mandate
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """The remarks on how the input was read, which call for no action."""
         return tuple(self.notices.notes)
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The messages about input that was accepted but may be a mistake."""
         return tuple(self.notices.warnings)
 
 
@@ -108,7 +125,7 @@ def load_config(
 
 @single_threaded()
 def config_at(inputs: Inputs, day: date | None) -> Config:
-    """The problems that some inputs pose at the end of a day, or with no day, on all their data."""
+    """Builds the problems from the data known at the end of `day`, or from all if it is None."""
     notices, generator = inputs.notices.copy(), inputs.generator
     if day and not generator.histories:
         notices.warn(f"{option('as_of')} changes nothing, since the config has no `histories`.")

@@ -1,4 +1,4 @@
-"""What a message calls an option: a flag on the command line, and an argument in Python."""
+"""Names an option in a message: as a flag on the command line, or as an argument in Python."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ _FLAG_NAMES = {"overrides": "set"}
 
 @contextmanager
 def command_line() -> Iterator[None]:
-    """Within this, or a function that it decorates, options are named as flags."""
+    """Makes messages name options as flags, within a `with` block or a decorated function."""
     token = _USE_FLAGS.set(True)
     try:
         yield
@@ -21,7 +21,7 @@ def command_line() -> Iterator[None]:
 
 
 def option(argument: str) -> str:
-    """`--alpha-grid` to a command's user, and `alpha_grid` in backquotes to a caller."""
+    """Returns an option's name for a message: `--alpha-grid`, or `alpha_grid` in Python."""
     if _USE_FLAGS.get():
         return "--" + _FLAG_NAMES.get(argument, argument).replace("_", "-")
     return f"`{argument}`"

@@ -1,1 +1,1 @@
-"""What every model shares: holdings, costs, bounds, limits and the account."""
+"""Reads what every model shares: holdings, costs, bounds, limits and the account."""

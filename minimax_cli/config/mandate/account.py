@@ -1,4 +1,4 @@
-"""`orders`: the prices, the lots, and what the holdings come to in money."""
+"""Reads `orders` into an account: the prices, the lot sizes, and the holdings in money."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from minimax_cli.tables.quotes import Quotes
 _CASH = re.compile(r"\b(cash|money market|sweep|deposit|balance)\b", re.I)
 _CURRENCY = re.compile(r"\b(USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|HKD|SGD|CNY|INR)\b")
 _HALF_CENT = Fraction(1, 200)  # a broker rounds each market value to this
-_FLOAT_ERROR = Fraction(1, 10**13)  # as a share of the account: all that floats lose of 1/3 + 2/3
+_FLOAT_ERROR = Fraction(1, 10**13)  # of the account: the most that floats lose of 1/3 + 2/3
 _MAX_PRICE_MOVE = 0.25  # a price seldom moves by more between an export and the orders
 _LIKE_WEIGHTS = 1.1  # values that total no more than this are unlikely to be money
 
@@ -37,7 +37,7 @@ def read_account(
     sources: Sources,
     budget: float,
 ) -> Account:
-    """`amounts` are the holdings, if there are any."""
+    """Builds the account from `orders` and from `amounts`, the holdings, if there are any."""
     return _AccountReader(given, location, amounts, sources).account(budget)
 
 
@@ -63,6 +63,7 @@ class _AccountReader:
         self._lots = tuple(map(exact, self._positive("lot").tolist()))
 
     def account(self, budget: float) -> Account:
+        """Values the holdings, adds any deposit or withdrawal, and returns the account."""
         given, amounts = self._given, self._amounts
         counted = amounts is not None and amounts.kind == "quantities"
         if amounts is not None and counted:
@@ -107,7 +108,10 @@ class _AccountReader:
         return sum((a * b for a, b in zip(quantities, self._prices, strict=True)), Fraction(0))
 
     def _quantities(self, money: Sequence[Fraction], within: Fraction) -> list[Fraction]:
-        """Money that is `within` so much of whole shares, or else of whole lots, is that many."""
+        """Converts money to quantities, rounded to whole shares or else to whole lots.
+
+        A quantity is rounded only if that changes its value by no more than `within`.
+        """
 
         def quantity(amount: Fraction, price: Fraction, lot: Fraction) -> Fraction:
             near = (round(amount / price / size) * size for size in (max(lot, Fraction(1)), lot))
@@ -125,14 +129,13 @@ class _AccountReader:
                 "holdings as `kind: quantities` or `kind: values`."
             )
         worth = exact(self._given.value or 0)
-        quantities = self._quantities(
-            [exact(w) * worth for w in weights.tolist()], _FLOAT_ERROR * worth
-        )
+        money = [exact(weight) * worth for weight in weights.tolist()]
+        quantities = self._quantities(money, _FLOAT_ERROR * worth)
         cash = worth - self._worth(quantities)
         return quantities, cash if abs(cash) > _FLOAT_ERROR * worth else Fraction(0), worth
 
     def _from_values(self, amounts: Amounts, budget: float) -> tuple[list[Fraction], Fraction]:
-        held_weights(amounts, budget, self._notices)  # for its checks, and what it has to tell
+        held_weights(amounts, budget, self._notices)  # only for its checks and notices
         if (total := amounts.values.sum() + amounts.unknown_total) <= _LIKE_WEIGHTS:
             self._notices.warn(
                 f"{amounts.what} totals {total:.6g}, which is taken for money. If it holds "
@@ -157,7 +160,10 @@ class _AccountReader:
         return quantities, Fraction(0)
 
     def _warn_of_price_mismatch(self, amounts: Amounts) -> None:
-        """A price in other units, or from before a split, would misjudge every order."""
+        """Warns where the holdings' market values imply prices far from `orders.prices`.
+
+        A price in other units, or from before a split, would make every order wrong.
+        """
         names, mispriced = self._sources.asset_index.names, []
         for asset, stated in amounts.unit_values.items():
             price, count = float(self._prices[asset]), abs(amounts.values[asset])
@@ -165,13 +171,13 @@ class _AccountReader:
                 mispriced.append(f"{quoted(names[asset])} at {stated:,.6g} (not {price:,.6g})")
         if mispriced:
             self._notices.warn(
-                f"{amounts.what} has market values that price {listed(mispriced, 4)}, and the orders "
-                "go by orders.prices. Give there the price of one unit of the quantity, in the "
-                "account's currency (0.98 for a bond at 98 per 100), or save both files afresh."
+                f"{amounts.what} has market values that price {listed(mispriced, 4)}, and the "
+                "orders go by orders.prices. Give there the price of one unit of the quantity, in "
+                "the account's currency (0.98 for a bond at 98 per 100), or save both files afresh."
             )
 
     def _other_money(self, amounts: Amounts) -> dict[str, Fraction]:
-        """What each other line is worth, where that is known: at its price, or as cash at 1."""
+        """Values the lines that name no asset, where it can: at their price, or as cash at 1."""
         lines = {name: exact(amount) for name, amount in amounts.unknown_names.items() if amount}
         unpriced = [name for name in lines if name not in self._other_prices]
         currencies = {code for name in unpriced for code in _CURRENCY.findall(name)}
@@ -214,7 +220,7 @@ class _AccountReader:
         say(f"{amounts.what} leaves out {_names(list(lines))}{size}. No order touches that.")
 
     def _read_prices(self, others: list[str]) -> Floats:
-        """The assets' prices and then the others', which alone may be NaN."""
+        """Reads the assets' prices, followed by those of `others`, which alone may be NaN."""
         given, location = self._given.prices, self._location / "prices"
         assets = self._sources.asset_index
         asset_index, what = AssetIndex([*assets.names, *others], self._notices), str(location)

@@ -22,7 +22,7 @@ _SUSPECT_BARE_WEIGHT = 5  # times the budget
 
 
 def budget_range(given: Any, location: ConfigLocation) -> tuple[float | None, float]:
-    """The least that must be invested, or None if it is the same as the most; and the most."""
+    """Returns the least and the most to invest. The least is None where the two are equal."""
     if not isinstance(given, tuple):
         return None, given
     check_order(given[0], given[1], location)
@@ -30,13 +30,13 @@ def budget_range(given: Any, location: ConfigLocation) -> tuple[float | None, fl
 
 
 class WeightReader:
-    """Reads shares of the portfolio, and warns of any that look like bare percentages."""
+    """A reader of weight bounds, which warns of any that seem to be percentages with no `%`."""
 
     def __init__(self, sources: Sources, budget: float) -> None:
         self._sources, self._threshold = sources, _SUSPECT_BARE_WEIGHT * max(1.0, abs(budget))
 
     def warn_if_percent(self, value: float | None, location: object) -> None:
-        """Warns of a bare share that is too large to have been meant as a decimal."""
+        """Warns of a weight with no `%` or `bp` that is too large to be meant as a decimal."""
         if value and abs(value) >= self._threshold and not isinstance(value, Marked):
             self._sources.notices.warn(
                 f"{location} has {value:g}, which is {value:.0%}. For percent, write {value:g}%."
@@ -78,7 +78,7 @@ class WeightReader:
     def bounds(
         self, given: ConstraintSettings, location: ConfigLocation
     ) -> tuple[Floats, Floats, frozenset[int]]:
-        """Each asset's least and greatest weight, and the assets that have their own."""
+        """Returns the lower and upper bounds, and the assets whose bounds are set individually."""
         asset_index, sides = self._sources.asset_index, []
         for key in ("min_weight", "max_weight"):
             values, bare, what = self._side(getattr(given, key), location / key)

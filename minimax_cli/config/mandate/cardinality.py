@@ -1,4 +1,4 @@
-"""The config's counts and minimum sizes."""
+"""Reads the cardinality constraints: caps on holdings and trades, and their minimum sizes."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _LIKE_MONEY = 50  # not even as a percentage would this be a minimum size
 def read_cardinality(
     given: CardinalitySettings, search: SearchSettings, root: ConfigLocation, notices: Notices
 ) -> CardinalityConstraints | None:
-    """The counts and minimum sizes with the limits of their search, or None where none is set."""
+    """Reads the cardinality constraints and their search limits, or returns None if none is set."""
     location, solver = root / "constraints", root / "solver"
     for key, value, section, unit in (
         ("min_position", given.min_position, location, "%"),

@@ -24,7 +24,7 @@ _SUSPECT_BARE_IMPACT = 1.0
 
 
 def read_costs(given: Any, location: ConfigLocation, sources: Sources) -> TradingCosts:
-    """The costs, as terms in the trade."""
+    """Reads the trading costs as convex terms in the trade: linear rates, and any impact."""
     zero = np.zeros(len(sources.asset_index))
     if isinstance(given, dict):
         given = _by_side(given, location, sources) or given
@@ -44,7 +44,7 @@ def read_costs(given: Any, location: ConfigLocation, sources: Sources) -> Tradin
 def _by_side(
     given: dict[str, Any], location: ConfigLocation, sources: Sources
 ) -> CostSettings | None:
-    """A mapping of numbers as costs by side, unless its keys are the names of the assets."""
+    """Reads a mapping as `buy`, `sell` and `impact`, or returns None if its keys are assets."""
     index, keys = sources.asset_index, CostSettings.model_fields
     sides = [key for key in given if key in keys]
     if not sides or index.count_in(list(given)) >= len(index):
@@ -59,7 +59,10 @@ def _by_side(
 
 
 def _rates(given: Any, location: ConfigLocation, sources: Sources) -> Floats:
-    """A share of each trade, by asset. A bare number that looks like a percentage is questioned."""
+    """Reads each asset's cost as a share of the trade.
+
+    A number with no `%` or `bp` that looks like a percentage gets a warning, or an error.
+    """
     if isinstance(given, str) and not given.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
         with suppress(ValueError):
             given = number(given)

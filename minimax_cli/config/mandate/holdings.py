@@ -15,7 +15,7 @@ from minimax_cli.model.arrays import Floats
 def read_holdings(
     settings: Settings, root: ConfigLocation, sources: Sources, budget: float
 ) -> tuple[Floats | None, Account | None]:
-    """The holdings as weights, and the account. Either is None where the config has none."""
+    """Returns the holdings as weights, and the account. Each is None if the config has none."""
     given = settings.holdings
     amounts = None if given is None else read_amounts(given, root / "holdings", sources)
     if settings.orders is None:

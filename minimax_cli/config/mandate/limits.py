@@ -25,7 +25,7 @@ from minimax_cli.tables import units
 from minimax_cli.tables.numbers import Marked
 
 _RESERVED_STARTS = ("bounds:", "max_active:", "target_risk:", "target_return:")
-_MANY_GROUPS = 100  # from here, their rows are held sparse
+_MANY_GROUPS = 100  # with this many groups or more, a limit's rows are stored sparse
 _SELECTORS = ("where", "assets", "each", "exposure")
 
 
@@ -39,7 +39,7 @@ class LimitDefinition:
     """Each constraint's exposure, by name. A limit on a scenario's return or risk has none."""
 
     def over(self, market: Market, notices: Notices) -> Iterator[Constraint]:
-        """The constraints that it stands for in one market."""
+        """Yields the constraints that this limit stands for in one market."""
         given, location = self.given, self.location
         centre = np.zeros(len(market.assets))
         if given.relative_to is not None:
@@ -59,7 +59,7 @@ class LimitDefinition:
             yield linear_limit(name, exposure, low, high, offset, given.returns is not None)
 
     def _scenarios(self, market: Market, key: str, notices: Notices) -> dict[str, str]:
-        """The scenarios that it names, by the name of each one's constraint."""
+        """Maps each constraint's name to the return or risk scenario that it limits."""
         given, location = self.given, self.location / key
         names = (given.risk if key == "risk" else given.returns) or []
         if key == "return" and not market.has_returns:
@@ -78,6 +78,7 @@ class LimitDefinition:
 def read_limit(
     given: LimitSettings, location: ConfigLocation, assets: Assets, sources: Sources
 ) -> LimitDefinition:
+    """Checks one entry of `constraints.limits`, and reads the exposures that it limits."""
     if given.min is None and given.max is None:
         raise location.error("has no `min` or `max`. Give one or both.")
     check_order(given.min, given.max, location)
@@ -115,6 +116,7 @@ def read_limit(
 
 
 def check_order(low: float | None, high: float | None, location: ConfigLocation) -> None:
+    """Refuses a minimum that is above its maximum."""
     if low is not None and high is not None and low > high:
         raise location.error(f"has a min of {low:g} above its max of {high:g}. Correct one.")
 
@@ -122,7 +124,10 @@ def check_order(low: float | None, high: float | None, location: ConfigLocation)
 def distinct(
     limits: Iterable[tuple[Constraint, ConfigLocation]], notices: Notices
 ) -> list[Constraint]:
-    """Each limit once, from the limits and where each was named. Two that differ need two names."""
+    """Returns the limits without repeats. Each arrives with the location of its name.
+
+    It refuses a reserved name, and two different limits that share a name.
+    """
     kept: dict[str, Constraint] = {}
     for limit, location in limits:
         name = limit.name
@@ -137,7 +142,7 @@ def distinct(
 
 
 def _signature(limit: Constraint) -> tuple[Any, ...]:
-    """All that tells one limit from another, as numbers and arrays."""
+    """Returns the bounds and the term's fields, by which two limits are compared."""
     parts = (getattr(limit.term, each.name) for each in fields(cast(Any, limit.term)))
     facts = (
         id(x) if isinstance(x, Risk) else x.in_full() if isinstance(x, Group) else x for x in parts
@@ -148,7 +153,10 @@ def _signature(limit: Constraint) -> tuple[Any, ...]:
 def _exposures(
     given: LimitSettings, location: ConfigLocation, assets: Assets, sources: Sources
 ) -> dict[str, Floats | Group]:
-    """`where`, `assets` and `each` choose the assets; `exposure` weighs them."""
+    """Returns each constraint's exposure, which is 0 outside the assets that it selects.
+
+    `where`, `assets` and `each` select the assets, and `exposure` gives their coefficients.
+    """
     exposure = _exposure(given.exposure, location / "exposure", assets, sources)
     attribute = assets.find(given.exposure) if isinstance(given.exposure, str) else None
     marked = any(isinstance(side, Marked) for side in (given.min, given.max))

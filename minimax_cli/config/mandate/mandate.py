@@ -1,4 +1,4 @@
-"""The config's holdings, costs and constraints: read once, and then set in any market."""
+"""The holdings, costs and constraints, which are read once and then applied in any market."""
 
 from __future__ import annotations
 
@@ -50,12 +50,12 @@ class Mandate:
     attributes: Mapping[str, Attribute]
 
     def holding(self, weights: Floats | None) -> Mandate:
-        """The same mandate, starting from other holdings."""
+        """Returns a copy of the mandate that starts from other holdings."""
         return replace(self, plain=replace(self.plain, holdings=weights))
 
     @property
     def _keys_on_trades(self) -> list[str]:
-        """The constraints that are set, and are measured from the holdings."""
+        """The keys of the constraints that are set and that are measured from the holdings."""
         counted = self.plain.cardinality.names if self.plain.cardinality else ()
         keys = ["max_turnover"] * (self.given.max_turnover is not None)
         return [*keys, *(key for key in counted if "trade" in key), *self.bans]
@@ -78,7 +78,7 @@ class Mandate:
             raise at.error("needs `holdings` to measure from. Add them.")
 
     def over(self, market: Market, notices: Notices) -> Constraints:
-        """The constraints in one market, whose scenarios and universe they may depend on."""
+        """Builds the constraints in one market, whose scenarios and universe they may use."""
         plain, given, zero = self.plain, self.given, np.zeros(len(market.assets))
         named = (
             (x, each.location / "name") for each in self.limits for x in each.over(market, notices)
@@ -158,7 +158,7 @@ def read_mandate(
 
 
 def _named_assets(names: list[str], location: ConfigLocation, sources: Sources) -> Mask:
-    """Which assets a list names. The word `all` names every one, unless an asset is called that."""
+    """Returns a mask of the named assets. `all` names every one, unless it is an asset's name."""
     index = sources.asset_index
     if names == ["all"] and "all" not in index.names:
         return np.ones(len(index), dtype=bool)

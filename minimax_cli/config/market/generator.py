@@ -1,4 +1,4 @@
-"""The config's histories, returns, risks and benchmarks, read once into a book of recipes."""
+"""Reads the config's histories, returns, risks and benchmarks into a scenario generator."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ from minimax_cli.tables.vocabulary import NOT_RETURNS, word
 def read_generator(
     settings: Settings, root: ConfigLocation, assets: Assets, sources: Sources
 ) -> ScenarioGenerator:
+    """Reads all the market data, and returns a generator of the scenarios at any date."""
     histories: dict[str, RawHistory] = {}
     origins = []
     for name, history in settings.histories.items():
@@ -59,7 +60,7 @@ def read_generator(
 
 
 def _scenarios(settings: Settings, root: ConfigLocation, sources: Sources) -> dict[Key, Any]:
-    """Given figures as recipes, and the other recipes as their settings."""
+    """Returns a recipe for each scenario given as numbers, and the settings of each other one."""
     returns = dict(_returns(settings, root / "returns", sources))
     reader = RiskReader(sources, settings.units)
     risks = {

@@ -1,4 +1,4 @@
-"""Each return's and risk's settings as a recipe, in an order in which they can be made."""
+"""Turns the settings of returns and risks into recipes, each of which computes one scenario."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ _SUSPECT_BARE_PERCENT = 0.2  # a rate below this was more likely meant as a deci
 
 
 def read_rate(given: float, units: Units, location: ConfigLocation, notices: Notices) -> float:
-    """One return per year."""
+    """Converts an annual rate of return to a decimal, and checks that its units are plausible."""
     if not isinstance(given, Marked):
         if units == "decimal" and abs(given) >= 1:
             raise location.error(
@@ -54,7 +54,11 @@ def read_rate(given: float, units: Units, location: ConfigLocation, notices: Not
 
 
 class RecipeReader:
-    """A recipe that names a family is a family too, made member by member."""
+    """A reader that turns the settings of returns and risks into recipes, in dependency order.
+
+    A family is a set of scenarios from one entry, such as the draws of a bootstrap. An entry that
+    refers to a family becomes a family too, with one member for each of the other's.
+    """
 
     def __init__(
         self,
@@ -69,13 +73,14 @@ class RecipeReader:
         self._samples = SampleReader(sources, histories, benchmarks)
         self._benchmarks = benchmarks
         self.recipes: dict[Key, Recipe] = {}
-        """Each comes after those that it needs."""
+        """The recipes read so far, each after those that it depends on."""
         self.families: dict[Key, tuple[str, ...]] = {}
 
     def read(self, given: Mapping[Key, Any]) -> tuple[Key, ...]:
-        """The scenarios as declared, with members in place of each family.
+        """Fills `recipes` and `families`, and returns the scenarios' keys in declared order.
 
-        Each of `given` is a recipe already, or is in one of the `RECIPE_FORMS`.
+        A family's members take its place among the keys. Each value of `given` is either a recipe
+        already, or settings in one of the `RECIPE_FORMS`.
         """
         for key in self._in_order(given):
             (side, name), location = key, self._root / key[0] / key[1]
@@ -195,7 +200,7 @@ class RecipeReader:
 def _references(
     side: Side, given: Any, location: ConfigLocation
 ) -> Iterator[tuple[Side, str, ConfigLocation]]:
-    """The scenarios that some settings name, and where."""
+    """Yields the side, name and location of each scenario that these settings refer to."""
     if isinstance(given, forms.Blend):
         yield from ((side, name, location / "blend" / name) for name in given.blend)
     if isinstance(given, forms.CurrencyReturns | forms.ViewReturns | forms.StressedRisk):

@@ -20,10 +20,13 @@ from minimax_cli.tables.vocabulary import VARIANCES, word
 
 
 class RiskReader:
+    """A reader of the risks that are given as numbers, and not estimated from a history."""
+
     def __init__(self, sources: Sources, units: Units) -> None:
         self._sources, self._notices, self._units = sources, sources.notices, units
 
     def read(self, given: Any, location: ConfigLocation) -> FixedRisk:
+        """Reads and checks a covariance, volatilities with correlations, or a factor model."""
         units: Units = getattr(given, "units", None) or self._units
         if isinstance(given, FactorModel):
             return self._from_factors(given, location, units)

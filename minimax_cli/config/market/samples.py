@@ -18,6 +18,8 @@ from minimax_cli.scenarios.point_in_time import EstimationWindow, Lookback
 
 
 class SampleReader:
+    """A reader of the returns and risks that are estimated from a history."""
+
     def __init__(
         self, sources: Sources, histories: Collection[str], benchmarks: Collection[str]
     ) -> None:
@@ -27,7 +29,7 @@ class SampleReader:
     def read(
         self, given: Sampled | ForecastReturns, location: ConfigLocation
     ) -> Recipe | list[Recipe]:
-        """A list is a family."""
+        """Returns a scenario's recipe, or a list of them for a `split` or a `bootstrap`."""
         if isinstance(given, ForecastReturns):
             history = declared(given.forecast, self._histories, location / "forecast")
             return Forecast(str(location), history)

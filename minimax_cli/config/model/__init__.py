@@ -1,1 +1,1 @@
-"""A model's settings, as the scenarios and the objective of a problem."""
+"""Turns a model's settings into the scenarios and the objective of a problem."""

@@ -1,4 +1,4 @@
-"""A model's settings: read once, and then set in any market as a Problem."""
+"""A model's settings, which are checked once and then give a Problem in any market."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ class ModelDefinition:
     def over(
         self, market: Market, mandate: Mandate, constraints: Constraints, notices: Notices
     ) -> Problem:
-        """The model's problem in one market, under the mandate's constraints in that market."""
+        """Builds the model's problem in one market, under that market's `constraints`."""
         given, location = self.given, self.location
         problem = Problem(
             market=market,
@@ -127,7 +127,7 @@ def _check_uncertainty(given: Uncertainty, objective: str, location: ConfigLocat
 
 
 def _check_goal(problem: Problem, goal: str, location: ConfigLocation) -> None:
-    """A target or the best Sharpe ratio is a point on the efficient frontier."""
+    """Refuses a target or `max_sharpe` unless the model has an efficient frontier to suit it."""
     if not problem.market.has_returns:
         raise (location / goal).error("needs a forecast. Declare `returns`, or give `alpha: inf`.")
     if reason := problem.why_not_separable:
@@ -145,7 +145,7 @@ def _check_goal(problem: Problem, goal: str, location: ConfigLocation) -> None:
 
 
 def _as_limits(problem: Problem) -> str:
-    """The limits that say what the target does, one for each benchmark."""
+    """Writes the limits that are equivalent to the target, one for each benchmark, as YAML."""
     on_risk = problem.target_risk is not None
     if (target := problem.target_risk if on_risk else problem.target_return) is None:
         return ""
@@ -171,5 +171,5 @@ def _as_limits(problem: Problem) -> str:
 
 
 def _as_yaml(name: str) -> str:
-    """A name as YAML."""
+    """Quotes a name for YAML, unless it is only letters, digits and underscores."""
     return name if name.replace("_", "").isalnum() else "'" + name.replace("'", "''") + "'"

@@ -1,4 +1,4 @@
-"""The names that a model gives, as its list of scenarios."""
+"""Resolves the names in a model's settings into its scenarios and their beliefs."""
 
 from __future__ import annotations
 
@@ -21,16 +21,18 @@ _ROUNDING = 1.001e-3  # three thirds written as 0.333 still total 1
 
 
 class LeftOutError(InputError):
-    """A model has no scenario at this date."""
+    """The error for a model whose scenarios are all unavailable at the date in question."""
 
 
 def declared(name: str, known: Iterable[str], location: ConfigLocation) -> str:
+    """Returns `name` if it is in `known`, and otherwise raises an error with a suggestion."""
     if name not in known:
         raise location.error(f"names {quoted(name)}, which is not declared. {suggest(name, known)}")
     return name
 
 
 def check_names(names: Iterable[str], location: ConfigLocation) -> None:
+    """Refuses any name that contains `/`, which separates the parts of a scenario's label."""
     for name in names:
         if "/" in name:
             raise (location / name).error(
@@ -39,7 +41,10 @@ def check_names(names: Iterable[str], location: ConfigLocation) -> None:
 
 
 def members(market: Market, key: str, name: str, location: ConfigLocation) -> tuple[str, ...]:
-    """What a name under `key` ("returns" or "risks") stands for: itself, or a family."""
+    """Expands a name under `key` ("returns" or "risks") to itself, or to its family's members.
+
+    A family is a set of scenarios from one entry, such as the draws of a bootstrap.
+    """
     if (key, name) in market.families:
         return market.families[key, name]
     if name in getattr(market, key):
@@ -56,6 +61,7 @@ def members(market: Market, key: str, name: str, location: ConfigLocation) -> tu
 def list_scenarios(
     given: ModelSettings, location: ConfigLocation, market: Market
 ) -> tuple[Scenario, ...]:
+    """Lists a model's scenarios: its `pairs` for M2, and otherwise every combination."""
     if not market.has_returns and given.alpha is not None and given.alpha < np.inf:
         raise (location / "alpha").error(
             f"is {given.alpha:g}, which weighs return against risk, and no `returns` are "
@@ -100,7 +106,7 @@ def _all_left_out(location: ConfigLocation, what: str) -> LeftOutError:
 
 
 def note_left_out(name: str, day: date | None, notices: Notices) -> None:
-    """Of a model under `compare`, which is no reason to stop the others."""
+    """Notes that a model under `compare` has no scenario on `day`. The other models still run."""
     notices.note(f"compare.{name} is left out, since it has no scenario that is known on {day}.")
 
 
@@ -140,7 +146,7 @@ def _pairs(given: ModelSettings, location: ConfigLocation, market: Market) -> tu
 def _paired(
     name: str, pair: Pair, location: ConfigLocation, market: Market
 ) -> Iterator[tuple[str, str, str]]:
-    """Each label, return and risk. Two families go member by member."""
+    """Yields a pair's labels, returns and risks. Two families are matched member by member."""
     returns = members(market, "returns", pair.returns, location / "returns")
     risks = members(market, "risks", pair.risk, location / "risk")
     if not returns or not risks:
@@ -160,7 +166,7 @@ def _paired(
 def as_shares(
     given: Mapping[str, float], location: ConfigLocation, notices: Notices
 ) -> dict[str, float]:
-    """Weights that must total 1."""
+    """Rescales weights to total exactly 1, and refuses them unless they total about 1 or 100."""
     total = float(sum(given.values()))
     if abs(total / 100 - 1) <= _ROUNDING:
         notices.note(f"{location} has weights that total {total:g}, and are read as percent.")
@@ -178,7 +184,10 @@ def beliefs_by_scenario(
     location: ConfigLocation,
     notices: Notices,
 ) -> Floats:
-    """A family's name may stand in a label, and its members then share that belief equally."""
+    """Returns the probability that `beliefs` gives to each scenario, in the order of `labels`.
+
+    A label may use a family's name, and the members then share that probability equally.
+    """
     named = _by_family(given, labels, market)
     gone = {name for (_, name), family in market.families.items() if not family}
     if given.type == "M2":
@@ -200,7 +209,7 @@ def beliefs_by_scenario(
 
 
 def _by_family(given: ModelSettings, labels: Sequence[str], market: Market) -> dict[str, list[int]]:
-    """The scenarios that each label stands for, with families' names in place of members' too."""
+    """Maps each label to its scenarios' indices. A family's name may replace a member's."""
     families = {each: name for (_, name), family in market.families.items() for each in family}
     if given.type == "M2":
         pairs = given.pairs or {}

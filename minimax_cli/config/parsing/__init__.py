@@ -1,1 +1,1 @@
-"""YAML text, or the arguments of a call, as a tree of keys that knows where each was written."""
+"""Parses YAML, or a call's arguments, into a tree of keys that records where each was written."""

@@ -1,4 +1,4 @@
-"""A config as typed, with `--set` applied, and the places in it."""
+"""A config before validation, with `--set` applied, and the locations of its keys."""
 
 from __future__ import annotations
 
@@ -34,6 +34,7 @@ class Document:
 
     @classmethod
     def read(cls, path: Path, overrides: Iterable[str], notices: Notices) -> Document:
+        """Parses a YAML config file, and applies each `KEY=VALUE` override to it."""
         text = decode(read_bytes(path, ceilings.CONFIG_BYTES, notices), str(path), notices)
         document = cls(path, yaml_text.parse(text, str(path)))
         if not isinstance(document.tree, dict):
@@ -47,19 +48,23 @@ class Document:
 
     @property
     def name(self) -> str:
+        """The config's `name`, or else a name taken from its path."""
         given = self.tree.get("name")
         if isinstance(given, str) and given.strip() not in ("", "null", "~"):
             return given.strip()
         return default_name(self.path)
 
     def refuse_in_a_file(self, text: str, notices: Notices) -> None:
-        """Raises for a likely slip. A call only gets a warning, since releases have let it pass."""
+        """Reports a likely mistake: as an error in a file, or as a warning in a Python call.
+
+        A call is only warned so that the Python API stays backward compatible.
+        """
         if not self.is_call:
             raise InputError(text)
         notices.warn(text)
 
     def _set(self, override: str) -> None:
-        """`a.b=value`. A list's item goes by its place, from 0, or by its name."""
+        """Applies one `a.b=value`. A list's item is addressed by index, from 0, or by name."""
         dotted, equals, text = override.partition("=")
         flag = option("overrides")
         words = [word.strip() for word in dotted.split(".")]
@@ -85,6 +90,7 @@ class Document:
 
 
 def default_name(path: Path) -> str:
+    """Names a config after its file's stem, or after its folder if the stem is `config`."""
     folder = Path(os.path.abspath(path)).parent.name
     return folder if path.stem == "config" and folder else path.stem
 
@@ -105,7 +111,10 @@ def _take_key(node: Any, words: list[str], dotted: str) -> Key:
 
 @dataclass(frozen=True)
 class ConfigLocation:
-    """A key in the config. It prints as `bonds.yaml:14: model.returns`."""
+    """The location of a key in a config, which prints as `bonds.yaml:14: model.returns`.
+
+    `location / key` is the location of a key one level down.
+    """
 
     document: Document
     keys: tuple[Key, ...] = ()
@@ -114,13 +123,13 @@ class ConfigLocation:
         return ConfigLocation(self.document, (*self.keys, key))
 
     def _follow(self) -> tuple[list[Key], int, bool]:
-        """The keys that were really typed, the last one's line, and whether `--set` gave it."""
+        """Returns the keys the user wrote, the last one's line, and whether `--set` gave it."""
         node, typed, line, overridden = self.document.tree, list[Key](), 1, False
         for key in self.keys:
             children = range(len(node)) if isinstance(node, list) else node
             if not isinstance(node, str | list | dict) and key != "values":  # within an array
                 typed.append(key)
-            elif isinstance(node, list | dict) and key in children:
+            elif isinstance(children, range | dict) and key in children:
                 typed.append(key)
                 overridden |= tuple(typed) in self.document.overridden
                 line = getattr(node, "lines", {}).get(key, line)
@@ -135,7 +144,7 @@ class ConfigLocation:
     def __str__(self) -> str:
         typed, line, overridden = self._follow()
         path, is_call = self.document.path, self.document.is_call
-        if is_call:  # the keys of some sections are keywords
+        if is_call:  # in a call, the keys of these sections are top-level arguments
             typed = typed[typed[1:] != [] and typed[0] in ("constraints", "solver") :]
         dotted = "".join(f"[{key}]" if isinstance(key, int) else f".{key[:60]}" for key in typed)
         if is_call:
@@ -144,16 +153,17 @@ class ConfigLocation:
         return f"{origin}: {dotted[1:] or 'the config'}"
 
     def error(self, text: str) -> InputError:
+        """Returns an `InputError` whose message is this location followed by `text`."""
         return InputError(f"{self} {text}")
 
     def file(self, name: str) -> Path:
-        """A path in a config is relative to it; one from `--set`, to the working folder."""
+        """Resolves a path from the config's folder, or the working folder if `--set` gave it."""
         folder = Path() if self._follow()[2] else self.document.path.parent
         return folder / os.path.expanduser(name.replace("\\", "/").replace("\0", "?"))
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Says where a file that cannot be opened was named."""
+        """Adds this location to the error for any file that the block cannot open."""
         try:
             yield
         except Unreadable as error:

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 
 
 class FileCache:
-    """A file's uses are counted from its mentions. A miscount costs only time or memory."""
+    """A cache that keeps each data file of a config in memory until its last use.
+
+    It expects one use for each mention in the config. A miscount costs only time or memory.
+    """
 
     def __init__(self, tree: Any) -> None:
         self._tree = tree
@@ -26,7 +29,7 @@ class FileCache:
         return FileCache, (self._tree,)
 
     def take(self, name: str, path: Path, notices: Notices, again: bool = False) -> DataFile:
-        """The file that the config calls `name`. With `again`, this use is not counted."""
+        """Returns the file that the config calls `name`, and counts one use unless `again`."""
         from minimax_cli.tables.reading import DataFile  # a config's name is read without NumPy
 
         file = self._files.get(key := os.path.abspath(path))
@@ -37,12 +40,13 @@ class FileCache:
         return file
 
     def skip(self, name: str, path: Path) -> None:
-        """Counts one use."""
+        """Counts one use of a file without reading it, and drops the file after its last."""
         self._mentions[_normalised(name)] -= 1
         if self._mentions[_normalised(name)] <= 0:
             self._files.pop(os.path.abspath(path), None)
 
     def holds(self, path: Path) -> bool:
+        """Returns whether the file is still in the cache."""
         return os.path.abspath(path) in self._files
 
     @cached_property

@@ -22,7 +22,7 @@ _DIMENSIONS |= dict.fromkeys(("volatility", "specific_volatility", "exposure"), 
 
 
 def as_text(given: Any) -> Any:
-    """A value with text in place of everything but its mappings and lists."""
+    """Converts every scalar in a value to text, and keeps its mappings and lists."""
     if isinstance(given, Mapping) or hasattr(given, "items"):
         return {str(key): as_text(value) for key, value in given.items()}
     if isinstance(given, list | tuple | range) or np.ndim(given):
@@ -33,7 +33,7 @@ def as_text(given: Any) -> Any:
 
 
 def by_name(given: Any, what: str) -> dict[str, Any]:
-    """The items of a mapping, or a DataFrame's columns. A lone vector or matrix is refused."""
+    """Returns a mapping's items or a DataFrame's columns, and refuses a lone vector or matrix."""
     named = isinstance(given, Mapping) or (hasattr(given, "columns") and what != "risks")
     if not named or any(isinstance(each, Real) for _, each in given.items()):
         raise InputError(f'{what} must be given by name. Write {{"core": ...}} round a single one.')
@@ -45,16 +45,16 @@ class SourceConverter:
 
     def __init__(self, assets: Collection[str]) -> None:
         self._keys = {"values", "history", "forecast"}.difference(assets)
-        """The keys that may hold a number, and yet make a mapping no vector."""
+        """The keys that mark a mapping as settings and not a vector, even if they hold numbers."""
         self._known: dict[tuple[int, int], tuple[Any, Array]] = {}
 
     def __call__(self, given: Any, dimensions: int = VECTOR) -> Any:
-        """A vector or a matrix in any of its forms, as an `Array` or else as text."""
+        """Converts a vector or a matrix to an `Array` if it is plain numbers, or else to text."""
         if (key := (id(given), dimensions)) not in self._known:
             has_keys = isinstance(given, Mapping) and not self._keys.isdisjoint(given)
             if has_keys or (array := _as_array(given, dimensions)) is None:
                 return self._as_keys(given, dimensions)
-            self._known[key] = given, array  # keeping the object keeps its id its own
+            self._known[key] = given, array  # keep the object, so its id is not reused
         return self._known[key][1]
 
     def _as_keys(self, given: Any, dimensions: int) -> Any:

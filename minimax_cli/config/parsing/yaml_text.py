@@ -18,10 +18,14 @@ _TAGS = {None, "!", *(f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "floa
 
 
 class Mapping(dict[str, Any]):
+    """A YAML mapping that records the line of each key in `lines`."""
+
     lines: dict[str, int]
 
 
 class Sequence(list[Any]):
+    """A YAML list that records the line of each item in `lines`."""
+
     lines: dict[int, int]
 
 
@@ -33,7 +37,7 @@ class _YamlNode(NamedTuple):
 
 
 def parse(text: str, name: str) -> Any:
-    """Nested `Mapping`, `Sequence` and `str`. A value left empty is the empty string."""
+    """Parses YAML into nested `Mapping`, `Sequence` and `str`. An empty value becomes ""."""
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
         return _Builder(events, name).document()
@@ -63,6 +67,7 @@ class _Builder:
         self._anchors: dict[str, _YamlNode | None] = {}
 
     def document(self) -> Any:
+        """Builds the tree of the stream's one document, and refuses a second document."""
         values = []
         for event in self._events:
             if isinstance(event, yaml.NodeEvent) and (node := self._node(event, 0)).value != "":

@@ -1,4 +1,4 @@
-"""`backtest`."""
+"""The keys of `backtest`."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ _Lag = Annotated[
 
 
 class BacktestSettings(Dated):
-    """Which returns are earned, how often to trade, and how many periods old the data are."""
+    """A backtest's dates, the returns it earns, how often it trades, and its lag in periods."""
 
     history: Name | None = None
     rebalance: _Rebalance | None = None

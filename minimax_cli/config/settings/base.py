@@ -16,12 +16,14 @@ _MAY_BE_BLANK = ("benchmarks", "histories", "compare", "constraints", "limits", 
 
 
 class Section(BaseModel):
+    """The base of every section of a config. It is immutable, and refuses unknown keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod
     def _without_nulls(cls, given: Any) -> Any:
-        """`null` asks for the default, and so does a section with nothing under it."""
+        """Drops a key that is `null`, or a section that is empty, so that the default applies."""
         if not isinstance(given, dict):
             return {} if given == "" else given
         known = {field.alias or name for name, field in cls.model_fields.items()}
@@ -34,7 +36,10 @@ class Section(BaseModel):
 
 
 def form(given: Any) -> str:
-    """Which form of a union was meant. Saying so keeps the errors about that form alone."""
+    """Returns the tag of the union member that fits a value's type, such as `<list>`.
+
+    With a tag, pydantic reports the errors of that member alone.
+    """
     if isinstance(given, BaseModel | Array | AssetTable):
         return f"<{type(given).__name__}>"
     if isinstance(given, dict):
@@ -43,7 +48,7 @@ def form(given: Any) -> str:
 
 
 def _is_by_asset(given: dict[str, Any]) -> bool:
-    """Whether it holds numbers alone, or a square of them, as no recipe does."""
+    """Returns whether a mapping is a vector or a square matrix of numbers, as no recipe is."""
     cells = list(given.values())
     if all(isinstance(row, dict) and row.keys() == given.keys() for row in cells):
         cells = [cell for row in cells for cell in row.values()]
@@ -51,7 +56,10 @@ def _is_by_asset(given: dict[str, Any]) -> bool:
 
 
 def by_key(**forms: str) -> Discriminator:
-    """The form is told by a key that only it has. An asset may share the name of a recipe's."""
+    """Returns a discriminator that picks a union's member by a key that only that member has.
+
+    `forms` maps each such key to its member. An asset may have the same name as a recipe's key.
+    """
 
     def choose(given: Any) -> str:
         keys = given if isinstance(given, dict) else ()
@@ -72,7 +80,7 @@ Names = Annotated[
 
 
 def resolved(value: Any) -> Any:
-    """Settings as plain data, with the defaults filled in. A marked number keeps its mark."""
+    """Converts settings to plain data, with defaults. A number given in % or bp comes out in %."""
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         value = {fields[key].alias or key: each for key, each in value if each is not None}

@@ -1,4 +1,4 @@
-"""The keys of counts and minimum sizes: under `constraints`, and under `solver`."""
+"""The keys of the cardinality constraints, and of the search that solves them."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from minimax_cli.config.settings.scalars import Count, Size, WholeNumber
 
 
 class CardinalitySettings(Section):
+    """The caps on the numbers of holdings and of trades, and the minimum size of each."""
+
     max_holdings: Count | None = None
     min_position: Size | None = None
     max_trades: WholeNumber | None = None
@@ -14,5 +16,7 @@ class CardinalitySettings(Section):
 
 
 class SearchSettings(Section):
+    """The limits at which the branch-and-bound search for cardinality constraints stops."""
+
     max_nodes: Count | None = None
     max_gap: Size | None = None

@@ -14,7 +14,7 @@ from minimax_cli.config.settings.sources import FileFormat, FileVector, TableFil
 
 
 class Dated(Section):
-    """A window, by each return's end date. A year or a month means all of it."""
+    """A range of dates, applied to each return's end date. A year or a month means all of it."""
 
     start: Period | None = Field(None, alias="from")
     to: Period | None = None
@@ -42,7 +42,7 @@ class HistorySettings(FileFormat, Dated):
 
 
 class HistoryAssets(Section):
-    """Every series in a history."""
+    """The assets are all the series in a history, except any under `exclude`."""
 
     history: Name
     exclude: Names | None = None

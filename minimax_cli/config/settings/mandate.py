@@ -43,7 +43,7 @@ Costs = Annotated[
 
 
 class ConstraintSettings(CardinalitySettings):
-    """All that the portfolio must keep to."""
+    """The constraints that the portfolio must meet in every model."""
 
     budget: Annotated[
         Annotated[Number, Tag("<text>")] | Annotated[tuple[Number, Number], Tag("<list>")],

@@ -21,13 +21,15 @@ from minimax_cli.config.settings.sources import NumberOrVector
 
 
 class Pair(Section):
+    """One scenario of an M2 model: a return forecast, a risk, and optionally a benchmark."""
+
     returns: Name
     risk: Name
     benchmark: Name | None = None
 
 
 class Uncertainty(Section):
-    """A range round every forecast: a `box`, or an `ellipsoid` shaped by a risk."""
+    """The margin of error round every forecast: a `box`, or an `ellipsoid` shaped by a risk."""
 
     box: NumberOrVector | None = None
     ellipsoid: Name | None = None
@@ -37,7 +39,7 @@ class Uncertainty(Section):
 
 
 class ModelSettings(Section):
-    """Which scenarios are rivals, and how risk is weighed against return."""
+    """A model says which rival scenarios to guard against, and how to weigh risk and return."""
 
     type: ModelType
     alpha: Alpha | None = None

@@ -1,4 +1,4 @@
-"""The kinds of source that only a Python caller can give. They stand where YAML would."""
+"""The kinds of source that only a Python caller can give, in place of a YAML value."""
 
 from __future__ import annotations
 

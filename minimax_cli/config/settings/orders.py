@@ -1,4 +1,4 @@
-"""`orders`."""
+"""The keys of `orders`."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from minimax_cli.tables.numbers import plain_number
 
 
 def _money(value: Any) -> Any:
-    """The usual advice, to write 5% or 500bp, does not suit money."""
+    """Checks an amount of money, since the usual advice to write 5% or 500bp does not suit it."""
     if not isinstance(value, str) or not value.strip():
         return value
     with suppress(ValueError):
@@ -31,7 +31,7 @@ _MONEY = BeforeValidator(_money)
 
 
 class OrderSettings(Section):
-    """What turns the solved weights into orders. All money is in one currency."""
+    """The prices, lots, cash and fee that turn weights into orders. All are in one currency."""
 
     prices: NumberOrVector
     lot: NumberOrVector = 1.0

@@ -33,7 +33,7 @@ from minimax_cli.config.settings.sources import (
 
 
 class Sampled(Dated):
-    """Some periods of a history."""
+    """The periods of a history that a return or a risk is estimated from."""
 
     history: Name
     last: Length | None = None
@@ -44,14 +44,14 @@ class Sampled(Dated):
 
 
 class MeanReturns(Sampled):
-    """A history's arithmetic mean, per year."""
+    """Expected returns that are the annualised arithmetic mean of a history."""
 
     bootstrap: Count | None = None
     seed: WholeNumber | None = None
 
 
 class CurrencyReturns(Section):
-    """(1 + base)(1 + fx) - 1, by the assets' `currency` attribute."""
+    """The `base` returns after a currency move: (1 + base)(1 + fx) - 1, by each `currency`."""
 
     base: Name
     fx: dict[Name, Number]
@@ -59,13 +59,16 @@ class CurrencyReturns(Section):
 
 
 class ForecastReturns(Section):
-    """A history of forecasts: its row for the coming period, per year."""
+    """Expected returns from a history of forecasts: its row for the coming period, annualised."""
 
     forecast: Name
 
 
 class ImpliedReturns(Section):
-    """The returns at which a benchmark is the best portfolio: risk_free + δ Λ b."""
+    """The implied returns at which a benchmark is the optimal portfolio.
+
+    They are risk_free + risk_aversion × covariance × benchmark weights.
+    """
 
     implied: Name
     risk: Name
@@ -73,7 +76,7 @@ class ImpliedReturns(Section):
 
 
 class ViewSettings(Section):
-    """An opinion on the return of one mix of assets."""
+    """A Black-Litterman view: the expected return of a mix of assets, and your confidence in it."""
 
     exposure: Vector
     returns: Number = Field(alias="return")
@@ -81,7 +84,7 @@ class ViewSettings(Section):
 
 
 class ViewReturns(Section):
-    """Black-Litterman: `base`, moved towards the views."""
+    """Black-Litterman expected returns: the `base` returns, moved towards your views."""
 
     base: Name
     risk: Name
@@ -107,7 +110,7 @@ class EstimatedRisk(Sampled):
 
 
 class CorrelationRisk(Section):
-    """Volatilities with a correlation matrix."""
+    """A covariance that is given as volatilities and a correlation matrix."""
 
     volatility: Vector
     correlation: Matrix
@@ -116,7 +119,10 @@ class CorrelationRisk(Section):
 
 
 class FactorModel(Section):
-    """B F B' + diag(s²)."""
+    """A factor risk model, B F B' + diag(s²).
+
+    B is the loadings, F the factor covariance, and s the specific volatilities.
+    """
 
     loadings: Matrix
     factor_covariance: Matrix
@@ -126,7 +132,7 @@ class FactorModel(Section):
 
 
 class StressedRisk(Section):
-    """`base`, with its volatilities scaled and its correlations moved towards 1."""
+    """A stressed `base` risk, with its volatilities scaled and its correlations moved towards 1."""
 
     base: Name
     scale: Positive = 1.0
@@ -134,7 +140,7 @@ class StressedRisk(Section):
 
 
 class PosteriorRisk(Section):
-    """The risk that some views use, plus the covariance of their posterior mean."""
+    """The Black-Litterman risk: the views' risk, plus the covariance of their posterior mean."""
 
     posterior: Name
 

@@ -22,6 +22,8 @@ Format = Literal["csv", "png", "html", "xlsx"]
 
 
 class SolverSettings(SearchSettings):
+    """The solver's method, its tolerances, and the limits on how long it searches."""
+
     hessian: Literal["exact", "bfgs"] = SolverOptions.hessian
     tolerance: Fraction = SolverOptions.tolerance
     max_iterations: Count = SolverOptions.max_iterations
@@ -30,6 +32,8 @@ class SolverSettings(SearchSettings):
 
 
 class OutputSettings(Section):
+    """The folder that the results are written to, and the file formats to write."""
+
     directory: Name | None = None
     formats: Annotated[
         list[Format],

@@ -29,6 +29,7 @@ def _text(value: Any, wanted: str = "a name") -> str:
 
 
 def number(value: Any) -> float:
+    """Parses a number written as 0.05, 5% or 500bp, or raises `ValueError`."""
     text = _text(value, "a number")
     try:
         return plain_number(text)
@@ -39,6 +40,7 @@ def number(value: Any) -> float:
 
 
 def alpha(value: Any) -> float:
+    """Parses α, which is a number from 0 to `inf`, or raises `ValueError`."""
     if _text(value, "a number").casefold() in _INFINITY:
         return math.inf
     return _within("from 0 to inf", lambda found: found >= 0)(value) + 0.0
@@ -76,7 +78,7 @@ def _whole_number(value: Any) -> int:
 
 
 def length(value: Any) -> tuple[int, bool]:
-    """`36`, `3y` or `18m`, as a count, and whether it is one of months and not of periods."""
+    """Parses `36`, `3y` or `18m` into a count, and whether it counts months and not periods."""
     text = _text(value, "a length")
     if match := re.fullmatch(r"(\d{1,9}(?:\.\d+)?) ?(|y|years?|m|months?)", text, re.A | re.I):
         count = float(match[1]) * (12 if match[2].lower().startswith("y") else 1)

@@ -15,7 +15,7 @@ from minimax_cli.tables.areas import parse_areas
 
 
 def _range(given: Any) -> str:
-    """A list of areas is as good as text with commas, which needs quotes inside braces."""
+    """Checks a cell range. A list is accepted too, since commas need quotes inside braces."""
     text = ",".join(map(str, given)) if isinstance(given, list) else str(given)
     try:
         parse_areas(text)
@@ -28,7 +28,7 @@ Range = Annotated[str, PlainValidator(_range, json_schema_input_type=str | list[
 
 
 class FileFormat(Section):
-    """What cannot always be told from a file."""
+    """The settings for reading a file that cannot always be detected from the file itself."""
 
     sheet: Name | None = None
     decimal: Literal[".", ","] | None = None
@@ -44,14 +44,14 @@ class TableFile(FileFormat):
 
 
 class FileVector(TableFile):
-    """One column or row of a table."""
+    """A number for each asset, read from one column or row of a table."""
 
     column: Name | None = None
     units: Units | None = None
 
 
 class FileMatrix(TableFile):
-    """A table with named rows and columns."""
+    """A matrix that is read from a table with named rows and columns."""
 
     units: Units | None = None
     repair: Flag = False
@@ -64,7 +64,7 @@ RowsByName = Annotated[dict[Name, dict[Name, Number]], Tag("<mapping>")]
 
 
 class InlineVector(Section):
-    """Numbers by asset, or in the order of `assets`."""
+    """Numbers written in the config, by asset name or in the order of `assets`."""
 
     values: Annotated[
         ByAsset | InOrder | ArrayForm | Annotated[Number, Tag("<text>")], Discriminator(form)
@@ -73,7 +73,7 @@ class InlineVector(Section):
 
 
 class InlineMatrix(Section):
-    """A list of rows, in the order of `assets`."""
+    """A matrix written in the config, with its rows by name or in the order of `assets`."""
 
     values: Annotated[Rows | RowsByName | ArrayForm | Text, Discriminator(form)]
     units: Units | None = None
@@ -81,7 +81,7 @@ class InlineMatrix(Section):
 
 
 class Counting(Section):
-    """How the lines of holdings or of a benchmark add up."""
+    """The settings for how the lines of the holdings or of a benchmark are added up."""
 
     kind: Literal["weights", "values", "quantities"] = "weights"
     others: Literal["error", "drop", "cash"] = "error"
@@ -89,11 +89,11 @@ class Counting(Section):
 
 
 class FileAmounts(Counting, FileVector):
-    """One column or row of a table of positions."""
+    """Holdings or a benchmark, read from one column or row of a table of positions."""
 
 
 class InlineAmounts(Counting, InlineVector):
-    """Positions by asset, or in the order of `assets`."""
+    """Positions written in the config, by asset name or in the order of `assets`."""
 
 
 VectorForms = (
@@ -118,7 +118,7 @@ Vector = Annotated[VectorForms, by_key(**VECTOR_KEYS)]
 
 
 def _number_or_vector(given: Any) -> str:
-    """Text is a file's name where it has a file's ending, or starts as no number does."""
+    """Picks the union's member. Text is a file if it ends like one, or starts unlike a number."""
     if isinstance(given, str) and not re.search(r"\.[A-Za-z]{2,}\s*$|^\s*[A-Za-z_/~]", given):
         return "<number>"
     keys = given if isinstance(given, dict) else ()

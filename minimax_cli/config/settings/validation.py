@@ -1,4 +1,4 @@
-"""From a document to settings, with pydantic's complaints put in the user's terms."""
+"""Validates a document into settings, and puts pydantic's errors in the user's terms."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ _SHAPES = {
 
 
 def validate(document: Document) -> Settings:
+    """Checks a config's version and keys, and returns its settings."""
     version = document.tree.get("version", "1")
     if version not in ("1", "1.0", "null", "~"):
         raise (ConfigLocation(document) / "version").error(
@@ -38,6 +39,7 @@ def validate(document: Document) -> Settings:
 
 
 def validate_as(section: type[_Section], tree: Any, root: ConfigLocation) -> _Section:
+    """Validates a tree as one section, or raises an `InputError` that lists the first faults."""
     try:
         return section.model_validate(tree)
     except ValidationError as failure:
@@ -74,7 +76,7 @@ def _explain(error: ErrorDetails, section: type[Section], root: ConfigLocation) 
 
 
 def _keys(form: Any, path: tuple[str | int, ...]) -> list[str]:
-    """The keys of the section at that path. A union's member is named there, in brackets."""
+    """Returns the keys of the section at `path`, in which a union's member appears as `<tag>`."""
     arguments = [each for each in get_args(form) if each is not NoneType]
     if isinstance(form, type) and issubclass(form, Section):
         fields = {field.alias or name: field for name, field in form.model_fields.items()}
@@ -90,12 +92,16 @@ def _keys(form: Any, path: tuple[str | int, ...]) -> list[str]:
 
 
 class _AnyForm(GenerateJsonSchema):
-    """A mapping may fit two forms of a union, and the program then tells them apart by key."""
+    """A schema generator that writes unions as `anyOf`, and not as `oneOf`.
+
+    A mapping may fit two members of a union, and the program then picks one by its keys.
+    """
 
     def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
         return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
 
 
 def json_schema() -> dict[str, Any]:
+    """Returns the JSON Schema of a config, which editors use to check and complete one."""
     schema = Settings.model_json_schema(schema_generator=_AnyForm)
     return {"$schema": _AnyForm.schema_dialect, **schema}

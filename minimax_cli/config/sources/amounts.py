@@ -24,8 +24,10 @@ _MOST_ACCOUNTS = 50
 
 
 class Amounts(NamedTuple):
+    """The positions of the holdings or of a benchmark, before they are converted to weights."""
+
     values: Floats
-    """By asset, with repeats summed and totals left out."""
+    """The amount of each asset, with repeated lines summed and total lines left out."""
     unknown_names: dict[str, float]
     """The lines that name none of the assets. There are none under `others: error`."""
     kind: str
@@ -35,11 +37,11 @@ class Amounts(NamedTuple):
     what: str
     """The start of a message."""
     setting: Callable[[str], str]
-    """How to give this source a key, such as "add `kind: values` to it"."""
+    """Words the advice on how to set a key here, such as "add `kind: values` to it"."""
     unit_values: Mapping[int, float] = {}
-    """By asset: the worth of one, where an export has market values beside its quantities."""
+    """The value of one unit of each asset, where an export has market values and quantities."""
     like_shares: bool = False
-    """They are holdings, under a heading such as Quantity."""
+    """Whether these are holdings under a heading such as Quantity, which suggests shares."""
 
     @property
     def unknown_total(self) -> float:
@@ -50,7 +52,7 @@ class Amounts(NamedTuple):
 def read_amounts(
     given: Any, location: ConfigLocation, sources: Sources, held: bool = True
 ) -> Amounts:
-    """Holdings or, where they are not `held`, one benchmark."""
+    """Reads the positions of the holdings or, if `held` is false, of one benchmark."""
     reader = _AmountsReader(given, location, sources, held)
     if not isinstance(given, str | FileVector):
         return reader.inline()
@@ -70,7 +72,7 @@ def read_amounts(
 def read_benchmark_table(
     given: str | FileVector, location: ConfigLocation, sources: Sources
 ) -> dict[str, Amounts]:
-    """Every benchmark in a table, by name."""
+    """Reads the positions of every benchmark in a table, by name."""
     reader = _AmountsReader(given, location, sources, held=False)
     statement = reader.open()
     choices = statement.named(getattr(given, "column", None), labels=True)
@@ -103,6 +105,7 @@ class _AmountsReader:
         )
 
     def open(self) -> Statement:
+        """Opens the source's file as a statement of positions."""
         given, location = self._given, self._location
         file = FileVector.model_construct(file=given) if isinstance(given, str) else given
         self._origin = str(location.file(file.file))
@@ -110,7 +113,10 @@ class _AmountsReader:
         return Statement(table, self._sources.asset_index, self._rules)
 
     def warn_of_suspect_column(self, statement: Statement, choice: int, tally: Tally) -> None:
-        """Any column can be divided by its total, so a wrong one gives weights that look right."""
+        """Warns of signs that the chosen column does not hold the amounts that were meant.
+
+        Any column can be divided by its total, so a wrong one gives weights that look right.
+        """
         kind, heading = self._keys.kind, statement.labels[choice]
         what, warn = f"{self._location} ({self._origin})", self._sources.notices.warn
         if self._keys.others == "cash":
@@ -169,6 +175,7 @@ class _AmountsReader:
             warn(f"{cash} stands above the table, and is not read. Give it a line in the table.")
 
     def inline(self) -> Amounts:
+        """Reads positions that are written in the config or passed from Python."""
         given, location = self._given, self._location
         numbers = given.values if isinstance(given, InlineVector) else given
         names, amounts = (
@@ -184,6 +191,7 @@ class _AmountsReader:
         return self.amounts(lines.tally(finite(amounts, location / "values", names)))
 
     def amounts(self, tally: Tally, column: str = "") -> Amounts:
+        """Labels a tally with its source and settings, and warns of lines that may not be cash."""
         keys, origin = self._keys, self._origin
         for warning in tally.doubts if keys.others == "cash" else ():
             self._sources.notices.warn(warning)

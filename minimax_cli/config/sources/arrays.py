@@ -36,35 +36,39 @@ from minimax_cli.tables.table import Table
 from minimax_cli.tables.vectors import Vectors
 
 _KEPT_CELLS = 250_000
-"""A table of up to this many is kept for the run. A larger one goes after its last use."""
+"""A table of up to this many cells is kept for the run, and a larger one until its last use."""
 
 
 class SourcedArray(NamedTuple):
+    """A vector or a matrix in decimals, with where it came from and the units it was given in."""
+
     values: Floats
     origin: str
     """A file's name, or `inline`."""
     units: Units
     heading: str = ""
-    """A column's, where the config did not name the column."""
+    """The heading of the column that was read, if the config did not name the column."""
 
 
 def about(found: SourcedArray, location: ConfigLocation) -> str:
-    """The start of a message about a whole vector or matrix."""
+    """Returns the start of a message about a vector or a matrix: its key, and any file."""
     return str(location) if found.origin == "inline" else f"{location} ({found.origin})"
 
 
 def divisor(units: Units) -> float:
+    """Returns what to divide a number in these units by to get a decimal: 100 or 1."""
     return 100.0 if units == "percent" else 1.0
 
 
 def scaled(numbers: Sequence[float], unit: float) -> list[float]:
+    """Divides each number by `unit`, except those written with their own `%` or `bp`."""
     return [number if isinstance(number, Marked) else number / unit for number in numbers]
 
 
 def labelled(
     given: Array | dict[str, float] | list[float], unit: float
 ) -> tuple[list[str] | None, Floats]:
-    """A typed vector's labels, if it has any, and its numbers with each bare one over `unit`."""
+    """Returns an inline vector's labels, if any, and its numbers, scaled as by `scaled`."""
     if isinstance(given, Array):
         return given.rows, given.values / unit
     numbers = list(given.values()) if isinstance(given, dict) else given
@@ -72,7 +76,7 @@ def labelled(
 
 
 def finite(values: Floats, location: ConfigLocation, keys: Sequence[str | int]) -> Floats:
-    """Those values, once none is NaN, infinite or vast. `keys` says where each one stands."""
+    """Returns `values`, but refuses NaN, infinity or a huge number, which `keys` locates."""
     for position in np.flatnonzero(~(np.abs(values) <= ceilings.LARGEST_NUMBER)).tolist():
         try:
             number(repr(values.item(position)))
@@ -84,7 +88,7 @@ def finite(values: Floats, location: ConfigLocation, keys: Sequence[str | int]) 
 def open_table(
     name: str, layout: FileFormat, location: ConfigLocation, notices: Notices, again: bool = False
 ) -> Table:
-    """`again`: the same key will open it once more, so it is kept for that."""
+    """Opens a table that the config names. `again` keeps the file for this key to reopen."""
     source = _source(name, layout, location)
     if isinstance(layout, FileVector):
         source = replace(source, column=layout.column)
@@ -102,7 +106,10 @@ def _source(name: str, layout: FileFormat, location: ConfigLocation) -> Source:
 
 
 class Sources:
-    """`units` is what applies where a source states none of its own."""
+    """A reader of vectors and matrices, inline or in files, in the order of the assets.
+
+    A method's `units` apply where a source states none of its own.
+    """
 
     def __init__(self, asset_index: AssetIndex) -> None:
         self.asset_index, self.notices = asset_index, asset_index.notices
@@ -112,7 +119,7 @@ class Sources:
     def vector(
         self, given: Any, location: ConfigLocation, units: Units, sparse: bool = False
     ) -> SourcedArray:
-        """In a `sparse` one, an asset left out is 0."""
+        """Reads one number for each asset. If `sparse`, an asset that is left out gets 0."""
         if isinstance(given, str):
             given = FileVector.model_construct(file=given)
         if isinstance(given, FileVector):
@@ -130,7 +137,7 @@ class Sources:
     def columns(
         self, given: str | FileVector, location: ConfigLocation, units: Units, sparse: bool = False
     ) -> dict[str, SourcedArray]:
-        """Every vector in a table, by name."""
+        """Reads every vector in a table, by name."""
         file = FileVector.model_construct(file=given) if isinstance(given, str) else given
         vectors, units = self._open(file, location, sparse), file.units or units
         origin = str(location.file(file.file))
@@ -174,7 +181,7 @@ class Sources:
         return numbers
 
     def _from_array(self, given: Array, location: ConfigLocation, columns: Sources) -> Floats:
-        """A caller's matrix, with a row for each asset and a column for each name of `columns`."""
+        """Aligns a caller's matrix: a row for each asset, and a column for each of `columns`."""
         values = given.values
         if given.rows is not None and given.columns is not None:
             rows, across = (
@@ -193,7 +200,7 @@ class Sources:
     def square(
         self, given: Any, location: ConfigLocation, units: Units, power: int = 2
     ) -> SourcedArray:
-        """A symmetric matrix, whose entries are in `units` to that power."""
+        """Reads a symmetric matrix whose entries are in `units` raised to `power`."""
         ceilings.DENSE_ASSETS.check(len(self.asset_index), str(location))
         given, units = _matrix_form(given, units)
         unit = divisor(units) ** power
@@ -215,9 +222,10 @@ class Sources:
     def loadings(
         self, given: Any, location: ConfigLocation, default_names: list[str] | None = None
     ) -> tuple[Floats, list[str]]:
-        """A row of loadings for each asset, and the factors' names, which plain rows do not give.
+        """Reads a row of factor loadings for each asset, and the factors' names.
 
-        One source gives one array, however many risks name it: that is how they are known to share.
+        Factors that have no names are numbered. A source gives the same array object however many
+        risks name it, which is how those risks are known to share their loadings.
         """
         given, _ = _matrix_form(given, "decimal")
         if isinstance(given, FileMatrix):
@@ -270,9 +278,9 @@ class Sources:
 def join_keys(
     asset_index: AssetIndex, names: list[str], location: ConfigLocation, complete: bool
 ) -> dict[int, int]:
-    """The position of each asset among some typed names. One that is no asset is an error.
+    """Maps each asset to its position in `names`, and refuses a name that is no asset.
 
-    A caller's table that must hold every asset may hold others too, as a file may.
+    A Python caller's table that must hold every asset may hold other names too, as a file may.
     """
 
     def where(position: int | None) -> str:

@@ -29,6 +29,8 @@ _BLANKS = ("None", "nan", "<NA>")  # as Python and pandas write a missing value
 
 @dataclass(frozen=True)
 class Assets:
+    """The assets' names, and their attributes (such as sector or currency) as text."""
+
     names: list[str]
     attributes: dict[str, list[str]]
     """Each attribute's value for each asset; empty where it has none."""
@@ -37,7 +39,11 @@ class Assets:
     table: Table | None = None
 
     def asset_index(self) -> AssetIndex:
-        """With no header, a table loses its first asset. Data for the "heading" gives that away."""
+        """Returns the index that matches the labels in other sources to these assets.
+
+        A table with no header loses its first asset, which is read as a heading. The index raises
+        an error if another source has data under that name.
+        """
         table = self.table
         if not table or table.text(0) != self.names:
             return AssetIndex(self.names, self.notices)
@@ -53,6 +59,7 @@ class Assets:
         return AssetIndex(self.names, self.notices, on_unknown_name=refuse_heading)
 
     def find(self, attribute: str) -> str | None:
+        """Returns the attribute with this name, or else its only loose match, or else None."""
         near = [name for name in self.attributes if fold(name) == fold(attribute)]
         return attribute if attribute in near else near[0] if len(near) == 1 else None
 
@@ -60,6 +67,10 @@ class Assets:
 def read_assets(
     given: Any, location: ConfigLocation, notices: Notices, histories: Mapping[str, HistorySettings]
 ) -> Assets:
+    """Reads the assets from a table, a history, Python values or the config itself.
+
+    It refuses an empty list, a blank name and a repeated name.
+    """
     if isinstance(given, str):
         given = TableFile.model_construct(file=given)
     if isinstance(given, TableFile):

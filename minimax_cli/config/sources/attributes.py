@@ -17,13 +17,16 @@ from minimax_cli.model.breakdown import Attribute
 from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import is_gap, is_number
 
-_NOT_GAPS = ("na", "nd", "none")  # North America, North Dakota, and an answer
+_NOT_GAPS = ("na", "nd", "none")  # North America, North Dakota, and a real "none"
 
 
 def groups_of(
     assets: Assets, attribute: str, location: ConfigLocation, wanted: str = ""
 ) -> dict[str, Indices]:
-    """The assets with each value, for a limit. What it could miss is told."""
+    """Groups the assets by an attribute's value, and warns of those whose value is missing.
+
+    `wanted` is the value that the caller seeks, which is never taken for a missing one.
+    """
     values = assets.attributes[_require(assets, attribute, location)]
     found, notices = _grouped(values), assets.notices
     for usual, members in found.items():
@@ -41,6 +44,7 @@ def groups_of(
 
 
 def assets_with(assets: Assets, attribute: str, value: str, location: ConfigLocation) -> Indices:
+    """Returns the indices of the assets whose attribute has this value. There must be some."""
     groups = groups_of(assets, attribute, location, value)
     for name, members in groups.items():
         if _normalised(name) == _normalised(value):
@@ -51,6 +55,7 @@ def assets_with(assets: Assets, attribute: str, value: str, location: ConfigLoca
 
 
 def numbers_of(assets: Assets, attribute: str, location: ConfigLocation) -> Floats:
+    """Returns a numeric attribute as a vector, and refuses an asset that has no number."""
     attribute = _require(assets, attribute, location)
     values = _numbers(assets, attribute)
     for asset in np.isnan(values).nonzero()[0][:1]:
@@ -62,7 +67,7 @@ def numbers_of(assets: Assets, attribute: str, location: ConfigLocation) -> Floa
 
 
 def result_attributes(assets: Assets) -> dict[str, Attribute]:
-    """Every attribute, for the results. One of numbers has NaN for a gap."""
+    """Returns every attribute for the results: as groups, or as numbers with NaN for a gap."""
     found: dict[str, Attribute] = {}
     for name, values in assets.attributes.items():
         given = [value for value in dict.fromkeys(values) if not is_gap(value)]
@@ -82,7 +87,10 @@ def _require(assets: Assets, attribute: str, location: ConfigLocation) -> str:
 
 
 def _grouped(values: Sequence[str]) -> dict[str, Indices]:
-    """By first spelling. Case, spaces and a closing full stop make no difference."""
+    """Groups the assets by value, ignoring case, spaces and a closing full stop.
+
+    Each group is named by its first spelling.
+    """
     spellings: dict[str, str] = {}
     usual = {
         value: spellings.setdefault(_normalised(value), value) for value in dict.fromkeys(values)

@@ -22,7 +22,7 @@ _LEAST_DATE = 100_000  # as in 202403 or 20240315
 def read_frame(
     frame: Frame, unit: float, per_year: float | None, location: ConfigLocation, index: AssetIndex
 ) -> Block:
-    """The assets' values over `unit`, dated by the frame's index where that holds dates."""
+    """Reads the assets' columns, divided by `unit`, and dated by the index if that holds dates."""
     given, labelled = frame.data, hasattr(frame.data, "columns")
     if labelled:
         labels = list(map(str, given.columns))
@@ -62,6 +62,7 @@ def _is_dated(
 
 
 def _numbers(given: Any, assets: int, location: ConfigLocation) -> Floats:
+    """Converts a history to an array with a row per period and a column per asset."""
     try:
         values = np.array(given, dtype=float)
     except (TypeError, ValueError):

@@ -25,6 +25,7 @@ from minimax_cli.tables.table import Table
 
 
 def window(given: Dated, location: ConfigLocation) -> Window:
+    """Converts `from` and `to` to a window of dates, and refuses them in reverse order."""
     first = span(given.start)[0] if given.start else None
     last = span(given.to)[1] if given.to else None
     if first and last and first > last:
@@ -35,13 +36,17 @@ def window(given: Dated, location: ConfigLocation) -> Window:
 def series_in(
     given: HistorySettings, location: ConfigLocation, notices: Notices
 ) -> tuple[list[str], str]:
-    """The names of a history's series, and where they stand. Its file is kept, to be read once."""
+    """Returns the names of a history's series, and their location for messages.
+
+    The file stays in the cache, so that it is read only once.
+    """
     if (table := _open(given, location, notices, again=True)) is None:
         return list(given.files or {}), str(location / "files")
     return find_series(table, reader_of(given, AssetIndex((), notices), "decimal")), table.at()
 
 
 def reader_of(given: HistorySettings, asset_index: AssetIndex, units: Units) -> SeriesReader:
+    """Returns a reader of price or return series, set up from a history's settings."""
     prices = given.kind == "prices"
     return SeriesReader(
         asset_index, prices, 1.0 if prices else divisor(units), given.column, given.date_format
@@ -61,6 +66,7 @@ def _open(
 def read_history(
     given: HistorySettings, location: ConfigLocation, asset_index: AssetIndex, units: Units
 ) -> RawHistory:
+    """Reads a history from one file, from a file for each asset, or from Python values."""
     reader, notices = reader_of(given, asset_index, units), asset_index.notices
     if given.values is not None:
         if given.file or given.files:

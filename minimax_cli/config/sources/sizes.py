@@ -1,4 +1,4 @@
-"""One number or a vector, where a bare number may have been meant as a percentage."""
+"""Reads per-asset values, where a bare number (no `%` or `bp`) may be meant as a percentage."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ from minimax_cli.model.arrays import Floats
 
 
 def read_bare(given: Any, location: ConfigLocation, sources: Sources) -> tuple[Floats, Floats, str]:
-    """The values; those that had no `%` or `bp`, with 0 for the rest; and a message's start."""
+    """Reads a vector, and finds which of its numbers are bare: written with no `%` or `bp`.
+
+    It returns the values, a copy with 0 for all but the bare ones, and the start of a message.
+    """
     found = sources.vector(given, location, "decimal")
     # A number with its own `%` or `bp` reads the same in any units. A bare one does not.
     bare = found.values != sources.vector(given, location, "percent").values
@@ -28,7 +31,7 @@ def refuse_negative(values: Floats, what: str, sources: Sources) -> None:
 
 
 def read_sizes(given: Any, location: ConfigLocation, sources: Sources, warn_from: float) -> Floats:
-    """A value for each asset, never negative. A bare number of `odd` or more gets a warning."""
+    """Reads a non-negative value per asset, and warns of a bare number of `warn_from` or more."""
     values, bare, what = read_bare(given, location, sources)
     refuse_negative(values, what, sources)
     if (size := bare.max()) >= warn_from:

@@ -21,7 +21,7 @@ _PERCENT_BUDGET = 50
 
 
 def from_percent(weights: Floats, what: str, notices: Notices) -> Floats:
-    """`what` starts each message."""
+    """Divides weights by 100 if they total about 100, with a note that starts with `what`."""
     if abs(weights.sum() / 100 - 1) > _ROUNDING:
         return weights
     notices.note(f"{what} totals {weights.sum():.10g}, so is read as percent.")
@@ -29,7 +29,7 @@ def from_percent(weights: Floats, what: str, notices: Notices) -> Floats:
 
 
 def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
-    """Holdings that are given as weights or as values, as shares of the portfolio."""
+    """Converts holdings in weights or values to portfolio weights, and checks their total."""
     what = amounts.what
     if amounts.kind == "quantities":
         raise InputError(f"{what} are quantities, which need `orders.prices`. Add them.")
@@ -43,7 +43,7 @@ def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
             f"holding as a share of the portfolio, with a % after a percentage."
             f"{_advice_on_kind(amounts)}"
         )
-    if weights.any() and abs(total - budget) > 1e-9:  # to hold nothing says as much already
+    if weights.any() and abs(total - budget) > 1e-9:  # empty holdings are plainly all new money
         rest = "new money" if total < budget else "sold"
         notices.note(
             f"{what} totals {100 * total:.8g}% against a budget of {100 * budget:.8g}%. "
@@ -53,7 +53,7 @@ def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
 
 
 def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Floats, float]:
-    """The assets' shares of the whole, and the share of any other lines that stay in it."""
+    """Returns the assets' shares of the total, and the share of other lines counted as cash."""
     what, lines = amounts.what, np.append(amounts.values, amounts.unknown_total)
     if amounts.kind == "values":
         if (total := lines.sum()) <= _EXACT * np.abs(lines).sum():
@@ -105,6 +105,7 @@ def _advice_on_kind(amounts: Amounts) -> str:
 def read_benchmarks(
     given: Any, location: ConfigLocation, sources: Sources
 ) -> dict[str, SourcedArray]:
+    """Reads each benchmark's weights, by name. Each must total 1."""
     if given in ("equal", "none"):
         given = {"equal": "equal"} if given == "equal" else {}
     if isinstance(given, str | FileVector):
