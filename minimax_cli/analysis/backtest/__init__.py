@@ -1,1 +1,1 @@
-"""Walking a config forward through its history, trading on nothing but the past."""
+"""Walk-forward backtests, in which each trade uses only the data known at its date."""

@@ -13,49 +13,51 @@ import numpy as np
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.costs import TradingCosts
 
-_DUST = 1e-12  # of the value at a trade: what rounding leaves when everything is lost
+_ZERO_VALUE = 1e-12  # a share of the value at the last trade this small is a total loss
 
 
-class Stretch(NamedTuple):
-    """What 1 grows to by the end of each period between two trades."""
+class Growth(NamedTuple):
+    """What 1, in each asset or in cash, grows to by the end of each period between two trades."""
 
     assets: Floats  # (periods, assets)
     cash: Floats
 
     @classmethod
-    def of(cls, returns: Floats, interest: float) -> Stretch:
-        """`interest` is per period. An asset with no return earns 0."""
+    def of(cls, returns: Floats, interest: float) -> Growth:
+        """Compound the returns, and the `interest` per period. A missing return counts as 0."""
         growth = np.where(np.isnan(returns), 1.0, 1 + returns).cumprod(axis=0)
         return cls(growth, np.full(len(returns), 1 + interest).cumprod())
 
     def values(self, weights: Floats) -> Floats:
-        """Of a portfolio that is left to drift. Whatever is not invested is cash."""
+        """Return each period's value of a buy-and-hold portfolio, whose uninvested part is cash."""
         values: Floats = self.assets @ weights + (1 - weights.sum()) * self.cash
         return values
 
 
 def returns_of(values: Floats) -> Floats:
-    """From values that started at 1."""
+    """Return the simple return of each period, from values that started at 1."""
     returns = values - 1
     returns[1:] = values[1:] / values[:-1] - 1
     return returns
 
 
 class Ledger:
+    """One strategy's current weights, and the returns that it has earned after costs."""
+
     def __init__(self, holdings: Floats | None, costs: TradingCosts | None) -> None:
         self.weights = holdings
-        """None until the first purchase, which is then free and is no turnover."""
+        """The weights held: None until the first purchase, which has no cost or turnover."""
         self.ruined = False
         self._costs, self._owed = costs, 0.0
         self._earned: list[Floats] = []
 
     @property
     def returns(self) -> Floats:
-        """Each period's, after costs. They end early where the strategy lost all that it had."""
+        """Each period's return after costs. They end early if the strategy lost everything."""
         return np.concatenate(self._earned)
 
     def trade(self, target: Floats) -> tuple[float, float]:
-        """The turnover, and the cost."""
+        """Trade to the `target` weights, and return the turnover and the cost."""
         held, self.weights = self.weights, target
         if held is None:
             return 0.0, 0.0
@@ -63,15 +65,15 @@ class Ledger:
         self._owed = 0.0 if self._costs is None else float(self._costs.of(trades).sum())
         return float(np.abs(trades).sum()), self._owed
 
-    def earn(self, stretch: Stretch) -> Floats:
-        """Hold the weights through a stretch. Gives its returns before costs."""
+    def earn(self, growth: Growth) -> Floats:
+        """Hold the portfolio until the next trade, and return each period's return before costs."""
         weights = self.weights
-        values = stretch.cash if weights is None else stretch.values(weights)
-        if values.min() <= _DUST or self._owed >= 1:
-            self.ruined, values = True, np.where(np.abs(values) <= _DUST, 0.0, values)
+        values = growth.cash if weights is None else growth.values(weights)
+        if values.min() <= _ZERO_VALUE or self._owed >= 1:
+            self.ruined, values = True, np.where(np.abs(values) <= _ZERO_VALUE, 0.0, values)
             values = values[: 1 if self._owed >= 1 else np.argmax(values <= 0) + 1]
         elif weights is not None:
-            self.weights = weights * stretch.assets[-1] / values[-1]
+            self.weights = weights * growth.assets[-1] / values[-1]
         gross = returns_of(values)
         net = gross.copy()
         net[0] -= self._owed * values[0]

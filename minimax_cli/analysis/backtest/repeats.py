@@ -1,4 +1,4 @@
-"""What comes up at many dates is told once."""
+"""Merges the notes and warnings that recur at many trades, so that each is given once."""
 
 from __future__ import annotations
 
@@ -17,17 +17,20 @@ _DETAILS = re.compile(
     """,
     re.VERBOSE,
 )
-"""A figure inside a key or a place is no detail, since it tells two messages apart."""
+"""What may vary between repeats. That excludes a figure in a key or in a file position."""
 
 
 @dataclass
 class _Repeat:
+    """One recurring message, with the dates on which it arose and the wordings that it had."""
+
     text: str
-    """As it was first said."""
+    """The message as it was first worded."""
     days: dict[date, None] = field(default_factory=dict)
     texts: dict[str, None] = field(default_factory=dict)
 
-    def told(self, trades: int) -> str:
+    def message(self, trades: int) -> str:
+        """Return the message, with when it arose among `trades` trades and what else it named."""
         first, count = next(iter(self.days)), len(self.days)
         when = f"At {count:,} of {counted(trades, 'trade')}, starting on {first}: "
         if count == trades:
@@ -42,30 +45,38 @@ class _Repeat:
 
 
 class Repeats:
-    """Two messages are one where they differ only in their figures, dates and quoted names."""
+    """The notes and warnings of all the trades, with repeats merged.
+
+    Two messages are the same if they differ only in their figures, dates and quoted names.
+    """
 
     def __init__(self) -> None:
         self._notes: dict[str, _Repeat] = {}
         self._warnings: dict[str, _Repeat] = {}
 
     def add(self, day: date, notices: Notices) -> None:
+        """Record the notes and warnings of the trade on `day`."""
         for seen, texts in ((self._notes, notices.notes), (self._warnings, notices.warnings)):
             for text in texts:
-                repeat = seen.setdefault(_shape(text), _Repeat(text))
+                repeat = seen.setdefault(_template(text), _Repeat(text))
                 repeat.days[day] = repeat.texts[text] = None
 
-    def tell(self, notices: Notices, trades: int, survey: Notices) -> None:
-        """`survey` is of the last trade, from checks too slow to make at each."""
+    def warn_and_note(self, notices: Notices, trades: int, survey: Notices) -> None:
+        """Add each distinct note and warning to `notices`, once.
+
+        `survey` holds those of the checks that are too slow for every trade, and are made at the
+        last.
+        """
         for seen, others, say in (
             (self._notes, survey.notes, notices.note),
             (self._warnings, survey.warnings, notices.warn),
         ):
             for each in seen.values():
-                say(each.told(trades))
+                say(each.message(trades))
             for text in others:
-                if _shape(text) not in seen:
+                if _template(text) not in seen:
                     say(f"At the last trade: {text}")
 
 
-def _shape(text: str) -> str:
+def _template(text: str) -> str:
     return _DETAILS.sub("#", text)

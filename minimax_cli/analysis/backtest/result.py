@@ -1,4 +1,4 @@
-"""What a backtest found."""
+"""The results of a backtest: each strategy's trades, returns and performance statistics."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ Status = Literal["optimal", "feasible", "held", "fixed"]
 
 @dataclass(frozen=True, eq=False)
 class Trade:
-    """One strategy at one date. The figures after `cost` are a solve's, so others have none."""
+    """One strategy's trade at one date. The fields after `cost` are set only by a solve."""
 
     status: Status
     date: datetime.date
@@ -36,36 +36,38 @@ class Trade:
     worst_return: float | None = None
     worst_risk: float | None = None
     realised_risk: float | None = None
-    """What `worst_risk` promised to bound, as it turned out until the next trade."""
+    """The risk realised until the next trade, which `worst_risk` was meant to bound."""
     alpha: float | None = None
     gap: float | None = None
     multipliers: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     @property
     def weights(self) -> dict[str, float]:
+        """The weights after the trade, by asset name."""
         return dict(zip(self.assets, self.vector.tolist(), strict=True))
 
     @property
     def exceeded(self) -> bool:
-        """Whether the risk that followed was above the promise, by more than rounding."""
+        """Whether the realised risk was above `worst_risk`, by more than rounding."""
         return (self.realised_risk or 0.0) > (self.worst_risk or 0.0) + FEASIBILITY
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """One strategy's record. `returns` follows `Backtest.dates`, and ends early after ruin."""
+    """One strategy's track record. `returns` follows `Backtest.dates`, and ends early at ruin."""
 
     trades: list[Trade] = field(repr=False)
     returns: Floats = field(repr=False)
 
     @cached_property
     def values(self) -> Floats:
+        """The value at the end of each period, after costs, of 1 invested at the start."""
         values: Floats = (1 + self.returns).cumprod()
         return values
 
 
 class Performance(NamedTuple):
-    """One row of `backtest_summary.csv`."""
+    """One strategy's performance statistics, which are a row of `backtest_summary.csv`."""
 
     strategy: str
     periods: int
@@ -83,22 +85,24 @@ class Performance(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
+    """The result of a backtest: every strategy's track record, and a summary of each."""
+
     dates: list[datetime.date] = field(repr=False)
     """The end of each period that was earned."""
     tracks: dict[str, Track] = field(repr=False)
-    """By strategy, min-max first."""
+    """Each strategy's track record, by name, min-max first."""
     summary: dict[str, Performance] = field(repr=False)
     periods_per_year: float
     rebalance: int | str
     lag: int
     problem: Problem = field(repr=False)
-    """Min-max's, at its last trade."""
+    """The min-max problem at the last trade."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     @property
     def shown(self) -> list[str]:
-        """The strategies, less that of a model's only scenario, which is min-max over again."""
+        """The strategies to report, which leave out a lone scenario's if it duplicates min-max."""
         alone, ours = len(self.problem.scenarios) == 1, self.tracks[MINIMAX].returns
         return [
             name
@@ -107,7 +111,7 @@ class Backtest:
         ]
 
     def trades(self) -> Iterator[tuple[str, Trade]]:
-        """Each with its strategy, by date."""
+        """Yield every trade with the name of its strategy, in order of date."""
         for trades in zip_longest(*(track.trades for track in self.tracks.values())):
             yield from (each for each in zip(self.tracks, trades, strict=True) if each[1])
 
@@ -119,19 +123,19 @@ class Backtest:
 
     @property
     def gap(self) -> float:
-        """The largest of any solve."""
+        """The largest optimality gap of any solve."""
         return max((each.gap or 0.0 for each in self.solved), default=0.0)
 
     @property
     def status(self) -> Status:
-        """`optimal` only where every solve was, and `held` where min-max never traded."""
+        """The status: `held` if min-max never traded, else `optimal` only if every solve was."""
         if all(each.status == "held" for each in self.tracks[MINIMAX].trades):
             return "held"
         return "feasible" if any(each.status == "feasible" for each in self.solved) else "optimal"
 
     @property
     def promises(self) -> Promises | None:
-        """None where min-max never traded."""
+        """Min-max's predicted worst risk against its realised risk, or None if it never traded."""
         trades = [each for each in self.tracks[MINIMAX].trades if each.realised_risk is not None]
         if not trades:
             return None
@@ -144,20 +148,22 @@ class Backtest:
 
 
 class Promises(NamedTuple):
-    """Min-max's worst risk at each trade, against the risk that followed."""
+    """A comparison of min-max's predicted worst risk at each trade with the risk then realised."""
 
     made: int
     exceeded: int
     share_by_chance: float
-    """The share that would be exceeded were every promise the true risk."""
+    """The share of predictions that would be exceeded if each were the true risk."""
     promised: float
+    """The predicted worst risk, as a root mean square over the whole backtest."""
     realised: float
-    """Both are root mean squares over the whole backtest."""
+    """The realised risk, as a root mean square over the whole backtest."""
 
 
 def summarise(
     tracks: Mapping[str, Track], benchmark: Track | None, per_year: float, risk_free: float
 ) -> dict[str, Performance]:
+    """Return each strategy's performance, with a bootstrap interval for min-max's Sharpe lead."""
     rows = {
         name: _performance(name, track, benchmark, per_year, risk_free)
         for name, track in tracks.items()

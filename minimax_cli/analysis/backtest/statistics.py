@@ -1,4 +1,4 @@
-"""How a series of returns did, and how much of that may be chance."""
+"""Performance statistics of a series of returns, and their sampling error."""
 
 from __future__ import annotations
 
@@ -13,23 +13,25 @@ CONFIDENCE = 0.9
 FEWEST_PERIODS = 12  # with fewer, resampling shows the few blocks there are, and not chance
 _DRAWS = 2000  # 100 beyond each end of the interval
 _SEED = 2000
-_STILL = 1e-12  # a deviation this small is rounding, and no ratio is taken over it
-_STILL_DRAW = 1e-10  # the same for a draw's variance, against that of the whole series
+_ROUNDING = 1e-12  # a volatility this small is rounding, and gives no Sharpe ratio
+_ZERO_VARIANCE = 1e-10  # the same for a draw's variance, as a share of the whole series'
 
 
 def volatility(returns: Floats, per_year: float) -> float | None:
+    """Return the annualised sample volatility, or None with fewer than two returns."""
     return float(returns.std(ddof=1)) * math.sqrt(per_year) if len(returns) > 1 else None
 
 
 def sharpe(returns: Floats, per_year: float, risk_free: float) -> float | None:
+    """Return the annualised Sharpe ratio, or None if the returns do not vary."""
     risk = volatility(returns, per_year)
-    if risk is None or risk < _STILL:
+    if risk is None or risk < _ROUNDING:
         return None
     return (per_year * float(returns.mean()) - risk_free) / risk
 
 
 def growth(returns: Floats, per_year: float) -> float:
-    """Compound, per year."""
+    """Return the compound annual growth rate, which is -1 after a total loss."""
     if returns.min() <= -1:
         return -1.0
     with np.errstate(over="ignore"):
@@ -37,20 +39,23 @@ def growth(returns: Floats, per_year: float) -> float:
 
 
 def drawdowns(values: Floats) -> Floats:
-    """The fall from the highest value so far. The start, at 1, counts as a peak."""
+    """Return each value's relative fall from the peak so far. The start, at 1, counts as a peak."""
     falls: Floats = 1 - values / np.maximum(np.maximum.accumulate(values), 1.0)
     return falls
 
 
 def realised_risk(returns: Floats, per_year: float) -> float:
-    """The volatility between two trades. One return has no mean, so is measured from 0."""
+    """Return the annualised volatility between two trades. A single return is measured from 0."""
     if len(returns) == 1:
         return abs(returns.item()) * math.sqrt(per_year)
     return volatility(returns, per_year) or 0.0
 
 
 def chance_of_excess(lengths: Sequence[int]) -> float:
-    """How often stretches that long would show more than their true risk, were returns normal."""
+    """Return how often samples of these lengths would show more than their true volatility.
+
+    It assumes that returns are normal.
+    """
     from scipy.special import chdtrc  # loads slowly
 
     freedom = np.maximum(np.array(lengths) - 1, 1)
@@ -66,23 +71,23 @@ class Bootstrap:
 
     def __init__(self, periods: int, per_year: float, risk_free: float) -> None:
         self._periods, self._per_year, self._risk_free = periods, per_year, risk_free
-        self._length = math.ceil(math.cbrt(periods) - _STILL)
+        self._length = math.ceil(math.cbrt(periods) - _ROUNDING)
         blocks = math.ceil(periods / self._length)
         self._starts = np.random.default_rng(_SEED).integers(periods, size=(blocks, _DRAWS))
 
     def sharpes(self, returns: Floats) -> Floats:
-        """The Sharpe ratio of each draw: NaN for one in which the returns do not vary."""
+        """Return the Sharpe ratio of each draw, or NaN for one in which the returns do not vary."""
         count, centre = self._periods, returns.mean()
         deviations = returns - centre
         means = self._totals(deviations) / count
         variances = (self._totals(deviations**2) - count * means**2) / (count - 1)
-        variances[variances <= _STILL_DRAW * deviations.var()] = np.nan
+        variances[variances <= _ZERO_VARIANCE * deviations.var()] = np.nan
         excess = self._per_year * (centre + means) - self._risk_free
         ratios: Floats = excess / np.sqrt(self._per_year * variances)
         return ratios
 
     def _totals(self, values: Floats) -> Floats:
-        """Each draw's sum. Its last block is cut short, so that it is as long as the series."""
+        """Return each draw's sum. Its last block is cut short, to match the series' length."""
         count, length = self._periods, self._length
         running = np.concatenate(([0.0], values, values[:length])).cumsum()
         whole = running[length : length + count] - running[:count]
@@ -92,7 +97,10 @@ class Bootstrap:
 
 
 def interval(draws: Floats) -> tuple[float, float] | None:
-    """The middle `CONFIDENCE` of the draws, unless a whole tail of them has no figure."""
+    """Return the central `CONFIDENCE` interval of the draws.
+
+    It is None if more of them are NaN than one tail would hold.
+    """
     tail, known = (1 - CONFIDENCE) / 2, draws[~np.isnan(draws)]
     if len(known) < (1 - tail) * len(draws):
         return None

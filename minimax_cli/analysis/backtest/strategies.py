@@ -1,4 +1,4 @@
-"""The strategies of a backtest. Each is handed one date's market and its own holdings, no more."""
+"""The strategies of a backtest. Each sees only one date's market and its own holdings."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from minimax_cli.solver.result import Solution
 
 
 class Optimiser:
-    """A model, or one of its scenarios alone, solved at each date from where it last stood."""
+    """A strategy that solves a model, or one of its scenarios, warm-started from the last date."""
 
     def __init__(
         self,
@@ -32,25 +32,29 @@ class Optimiser:
         label: str | None = None,
         shares: int = 1,
     ) -> None:
-        """`goal` is an α; or the model itself, for its own target; or another, for its α."""
+        """`goal` is an α, or `model` for its own target, or another model whose α is to be used."""
         self._inputs, self._model, self._goal, self._label = inputs, model, goal, label
         self._solver: AnySolver | None = None
-        self._posed: Problem | None = None
-        self._shares, self._guide = shares, None
+        self._last_problem: Problem | None = None
+        self._shares, self._alpha_source = shares, None
         if isinstance(goal, ModelDefinition) and goal is not model:
-            self._guide = Optimiser(inputs, goal, goal)
+            self._alpha_source = Optimiser(inputs, goal, goal)
 
     @property
     def models(self) -> list[ModelDefinition]:
-        """Those that it solves."""
-        return [self._model, *(self._guide.models if self._guide else ())]
+        """The models that this strategy solves: its own, and any that it takes its α from."""
+        return [self._model, *(self._alpha_source.models if self._alpha_source else ())]
 
     def alone(self, label: str, shares: int) -> Optimiser:
-        """Under counts and minimum sizes, so many of these share the nodes of one search."""
+        """Return the strategy that optimises for the scenario `label` alone.
+
+        Under cardinality constraints, `shares` such strategies share the node limit of one search.
+        """
         return Optimiser(self._inputs, self._model, self._goal, label, shares)
 
     def problem(self, market: Market, holdings: Floats | None, notices: Notices) -> Problem:
-        whole = self._whole(market, self._constraints(market, holdings, notices), notices)
+        """Return the problem that this strategy faces, given one date's market and its holdings."""
+        whole = self._full_problem(market, self._constraints(market, holdings, notices), notices)
         if self._label is None:
             return whole
         if self._label not in whole.labels:
@@ -62,20 +66,23 @@ class Optimiser:
             max_sharpe=whole.max_sharpe,
         )
 
-    def _whole(self, market: Market, constraints: Constraints, notices: Notices) -> Problem:
-        """The last date's line-up, while the constraints and the scenarios' names stay the same."""
-        last = self._posed
+    def _full_problem(self, market: Market, constraints: Constraints, notices: Notices) -> Problem:
+        """Return the problem over all of the model's scenarios.
+
+        The last date's is reused while the constraints and the scenarios' names stay the same.
+        """
+        last = self._last_problem
         if last and last.constraints is constraints and last.market.families == market.families:
             return replace(last, market=market)
         whole = self._model.over(market, self._inputs.mandate, constraints, notices)
-        # An ellipsoid holds its own date's risk, and what was said must be counted at each date.
-        self._posed = None if whole.ellipsoid or notices.warnings or notices.notes else whole
+        # An ellipsoid holds its own date's risk, and notices must be raised again at each date.
+        self._last_problem = None if whole.ellipsoid or notices.warnings or notices.notes else whole
         return whole
 
     def _constraints(
         self, market: Market, holdings: Floats | None, notices: Notices
     ) -> Constraints:
-        """The last date's, where nothing in them can have changed: the solver keeps its set-up."""
+        """Return the constraints: the last date's if unchanged, so the solver keeps its set-up."""
         mandate = self._inputs.mandate
         last = self._solver and self._solver.problem.constraints
         if mandate.depends_on_holdings:
@@ -85,20 +92,21 @@ class Optimiser:
         return mandate.over(market, notices)
 
     def solve(self, market: Market, holdings: Floats | None, notices: Notices) -> Solution:
-        """Raises `InfeasibleError` where the constraints or the target cannot hold."""
+        """Solve at one date. Raises `InfeasibleError` if the constraints or target cannot hold."""
         problem = self.problem(market, holdings, notices)
-        if self._guide:
-            problem = problem.at(self._guide.solve(market, holdings, Notices()).at_trade_off.alpha)
+        if self._alpha_source:
+            source = self._alpha_source.solve(market, holdings, Notices())
+            problem = problem.at(source.at_trade_off.alpha)
         elif not isinstance(self._goal, ModelDefinition) and self._goal != problem.alpha:
             problem = problem.at(self._goal)
         if self._solver is not None:
             try:
-                return self._from(self._solver, problem)
+                return self._solve_from(self._solver, problem)
             except NotConvergedError:
                 pass  # the last answer was a poor start, so begin afresh, as `solve` would
-        return self._from(None, problem)
+        return self._solve_from(None, problem)
 
-    def _from(self, like: AnySolver | None, problem: Problem) -> Solution:
+    def _solve_from(self, like: AnySolver | None, problem: Problem) -> Solution:
         solver = solver_for(problem, self._inputs.options, like)
         if (
             self._shares > 1
@@ -111,12 +119,13 @@ class Optimiser:
 
 
 class FixedMix:
-    """A benchmark, or with no name equal weights, over the universe. No constraint binds it."""
+    """A strategy that holds a benchmark or, given no name, equal weights. It has no constraints."""
 
     def __init__(self, benchmark: str | None = None) -> None:
         self._benchmark = benchmark
 
     def weights(self, market: Market) -> Floats:
+        """Return the weights to hold, over the assets that are in the universe at this date."""
         if self._benchmark is not None:
             return market.benchmarks[self._benchmark]
         weights = np.full(len(market.assets), 1 / (len(market.assets) - len(market.absent)))
@@ -125,7 +134,7 @@ class FixedMix:
 
 
 def optimisers(inputs: Inputs, alpha: float | None, only_minimax: bool) -> dict[str, Optimiser]:
-    """Min-max and the `compare` models. `alpha` replaces min-max's own α or target."""
+    """Return min-max and the `compare` models, by name. `alpha` replaces min-max's α or target."""
     main = _goal(inputs.model) if alpha is None else alpha
     main = _goal(inputs.lead) if main is None else main
     if main is None:

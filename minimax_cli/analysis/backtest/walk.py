@@ -1,4 +1,4 @@
-"""The walk: at each date, make the market from the past, trade, and earn what came next."""
+"""The backtest's main loop: at each date, estimate from the past, trade, and earn what follows."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from datetime import date
 from os import PathLike
 
 from minimax_cli.analysis.backtest import caveats
-from minimax_cli.analysis.backtest.ledger import Stretch
+from minimax_cli.analysis.backtest.ledger import Growth
 from minimax_cli.analysis.backtest.repeats import Repeats
 from minimax_cli.analysis.backtest.result import BENCHMARK, EQUAL, Backtest, summarise
 from minimax_cli.analysis.backtest.runner import Runner
@@ -22,12 +22,7 @@ from minimax_cli.config.inputs import Inputs, read_inputs
 from minimax_cli.config.load import Config
 from minimax_cli.config.model.scenarios import LeftOutError, note_left_out
 from minimax_cli.config.options import option
-from minimax_cli.errors import (
-    InfeasibleError,
-    InputError,
-    NotConvergedError,
-    quoted,
-)
+from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.problem import Market
 from minimax_cli.notices import Notices
@@ -35,14 +30,14 @@ from minimax_cli.scenarios.generator import Provenance
 from minimax_cli.solver.result import Solution
 from minimax_cli.threads import single_threaded
 
-MOST_SCENARIOS = 8  # that get a strategy each: every one takes as long as min-max does
+MOST_SCENARIOS = 8  # with more, none gets its own strategy: each takes as long as min-max does
 _DATE = re.compile(r" dates?\b")  # the word, and not a folder such as "mandates"
 
 
 def backtest(
     config: Config | str | PathLike[str], alpha: float | None = None, *, only_minimax: bool = False
 ) -> Backtest:
-    """Walk a config through its history. `alpha` replaces the model's own α or target."""
+    """Backtest a config over its history. `alpha` replaces the model's own α or target."""
     if isinstance(config, Config):
         return Walk(config.inputs, config.as_of, alpha, only_minimax).run()
     if not isinstance(config, str | PathLike):
@@ -51,7 +46,10 @@ def backtest(
 
 
 class Walk:
-    """Making one checks all that can be checked before the first trade. It runs once."""
+    """A walk-forward backtest, which can be run once.
+
+    The constructor checks all that can be checked before the first trade.
+    """
 
     def __init__(
         self, inputs: Inputs, as_of: date | None, alpha: float | str | None, only_minimax: bool
@@ -67,7 +65,7 @@ class Walk:
         self._generator = inputs.generator_for(
             m for each in self._models.values() for m in each.models
         )
-        self._repeats, self._absences = Repeats(), caveats.Absences(self._schedule.archive)
+        self._repeats, self._absences = Repeats(), caveats.Absences(self._schedule.history)
         first = self._schedule.steps[0]
         with self._at(first), single_threaded():
             market = self._generator.market(first.known, Notices())
@@ -78,14 +76,14 @@ class Walk:
                 except LeftOutError:
                     del self._models[name]
                     note_left_out(name, first.known, self.notices)
-        centres = (each.benchmark for each in self._first.scenarios if each.benchmark)
-        self._benchmark = next(centres, None)
-        self._per_year = per_year(self._schedule.archive, self._schedule.periods.stop)
+        benchmarks = (each.benchmark for each in self._first.scenarios if each.benchmark)
+        self._benchmark = next(benchmarks, None)
+        self._per_year = per_year(self._schedule.history, self._schedule.periods.stop)
         self._runners = {
             name: Runner(each, inputs.mandate, self._per_year) for name, each in self._strategies()
         }
         caveats.warn_of_inputs(inputs, self._generator.fixed, first.day, self.notices)
-        caveats.warn_of_holes(self._schedule, self.notices)
+        caveats.warn_of_gaps(self._schedule, self.notices)
 
     def _strategies(self) -> Iterator[tuple[str, Optimiser | FixedMix]]:
         """Under `only_minimax` the model's benchmark still runs, to measure tracking error by."""
@@ -100,36 +98,39 @@ class Walk:
         yield from ((BENCHMARK + name, FixedMix(name)) for name in benchmarks)
 
     def run(self, progress: Progress | None = None) -> Backtest:
+        """Make every trade of the schedule, and return the results."""
         steps = self._schedule.steps
         counter = Counter(len(steps), progress)
         with single_threaded():
             for step in steps:
-                self._take(step)
+                self._rebalance(step)
                 counter.tick()
             return self._result()
 
-    def _take(self, step: Rebalancing) -> None:
-        notices, archive = Notices(), self._schedule.archive
+    def _rebalance(self, step: Rebalancing) -> None:
+        """Rebalance every strategy at one date, and earn the returns until the next."""
+        notices, history = Notices(), self._schedule.history
         with self._at(step):
             market = self._generator.market(step.known, notices)
             choices = dict(self._choices(market, notices))
         self._repeats.add(step.day, notices)
 
         # Every choice is made. Only now is anything read from after the trade.
-        interest = market.risk_free and market.risk_free / per_year(archive, step.periods.start)
-        stretch = Stretch.of(archive.returns[step.periods], interest)
+        interest = market.risk_free and market.risk_free / per_year(history, step.periods.start)
+        growth = Growth.of(history.returns[step.periods], interest)
         for runner, choice in choices.items():
-            runner.follow(choice, step.day, market.assets, stretch)
-        self._absences.watch(step, market.absent, [each.trades[-1].vector for each in choices])
+            runner.follow(choice, step.day, market.assets, growth)
+        self._absences.record(step, market.absent, [each.trades[-1].vector for each in choices])
 
     def _choices(
         self, market: Market, notices: Notices
     ) -> Iterator[tuple[Runner, Solution | Floats | None]]:
+        """Yield each strategy that is not ruined, with the portfolio that it chooses."""
         ours = None
         for name, runner in self._runners.items():
             if runner.ledger.ruined:
                 continue
-            if isinstance(ours, Solution) and self._is_twin(name, ours):
+            if isinstance(ours, Solution) and self._duplicates_minimax(name, ours):
                 yield runner, ours  # the best for the only scenario is min-max itself
                 continue
             try:
@@ -147,7 +148,7 @@ class Walk:
                     notices.warn(whose + text)
             yield runner, choice
 
-    def _is_twin(self, name: str, ours: Solution) -> bool:
+    def _duplicates_minimax(self, name: str, ours: Solution) -> bool:
         """Whether a strategy has min-max's only scenario, and its holdings too."""
         if [OWN + label for label in ours.problem.labels[:2]] != [name]:
             return False
@@ -158,7 +159,7 @@ class Walk:
 
     @contextmanager
     def _at(self, step: Rebalancing) -> Iterator[None]:
-        """An error says which trade it stopped, and if it speaks of dates, where they are set."""
+        """Add the trade's date to an error, and if it speaks of dates, the keys that set them."""
         try:
             yield
         except (InputError, NotConvergedError) as error:
@@ -172,7 +173,7 @@ class Walk:
         if all(each.status == "held" and not each.vector.any() for each in ours.trades):
             raise InfeasibleError(
                 f"Min–max could not trade at any date. At the first, {schedule.steps[0].day}: "
-                f"{ours.obstacle}"
+                f"{ours.first_error}"
             )
         with self._at(last):
             market, self.provenance = self._inputs.generator.survey(last.known, survey)
@@ -180,14 +181,14 @@ class Walk:
         caveats.warn_of_runners(self._runners, self.notices)
         if not self._only_minimax:
             caveats.note_scenarios(problem.labels, self._runners, self.notices)
-        self._repeats.tell(self.notices, len(schedule.steps), survey)
-        self._absences.tell(self.notices)
+        self._repeats.warn_and_note(self.notices, len(schedule.steps), survey)
+        self._absences.warn_and_note(self.notices)
         tracks = {name: runner.track for name, runner in self._runners.items()}
         benchmark = tracks[BENCHMARK + self._benchmark] if self._benchmark else None
         if self._only_minimax:
             tracks = {MINIMAX: tracks[MINIMAX]}
         return Backtest(
-            dates=list(map(schedule.archive.end, schedule.periods)),
+            dates=list(map(schedule.history.end, schedule.periods)),
             tracks=tracks,
             summary=summarise(tracks, benchmark, self._per_year, market.risk_free),
             periods_per_year=self._per_year,
