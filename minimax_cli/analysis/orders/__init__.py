@@ -1,1 +1,5 @@
-"""From solved weights to orders in whole lots. `rounding.make_orders` is the way in."""
+"""Rounds solved weights to orders in whole lots. The entry point is `rounding.make_orders`.
+
+Throughout, a *cap* is a constraint of the form f(orders) <= most, and its *miss* is the amount by
+which it is violated.
+"""

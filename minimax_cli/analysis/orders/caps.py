@@ -1,4 +1,4 @@
-"""Every bound, limit, rule and target, as a measure of the orders."""
+"""Restates every bound, limit, cardinality constraint and target as a constraint on the orders."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from minimax_cli.model.terms.base import SeparableTerm, Term
 _TARGETS = ("target_risk:", "target_return:")
 
 Shares = Callable[[Floats, Assets], Floats]
-"""A function from orders in lots, and whose they are, to what each adds to a total."""
+"""A function from orders in lots, and their assets, to what each order adds to a total."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,62 +29,65 @@ class Cap:
     shares: Shares
     most: float
     coupled: tuple[tuple[float, Term], ...] = ()
-    """Each term that is no sum over the assets, such as a risk, after its coefficient."""
+    """The terms that are not separable by asset, such as a risk, each as (coefficient, term)."""
     source: Constraint | None = None
-    """The constraint that it is a side of. A count and the cash have none."""
+    """The constraint of which this is one side. The caps on counts and on cash have none."""
     is_floor: bool = False
 
 
 class Caps:
-    """`shared` are the caps on sums over the assets, and the first of them is on spending.
+    """All the constraints on a problem's orders, and the amounts by which given orders miss them.
 
-    A bound or a minimum size concerns one asset alone, and is one of the `own_misses`.
+    `shared` holds the caps that involve many assets, and the first of them is on spending. A bound
+    or a minimum size concerns one asset alone, and is measured by `own_misses`.
     """
 
     def __init__(self, problem: Problem, lattice: Lattice) -> None:
         self._problem, self._lattice = problem, lattice
         constraints = problem.constraints
-        self._rules = (constraints.cardinality or CardinalityConstraints()).in_force(
+        self._cardinality = (constraints.cardinality or CardinalityConstraints()).in_force(
             constraints.holdings
         ) or CardinalityConstraints()
-        self._chosen = np.ones(len(lattice.step))
-        """0 for an asset that has left the universe, whose sale is no trade under the rules."""
-        self._chosen[list(constraints.absent)] = 0.0
+        self._present = np.ones(len(lattice.step))
+        """This is 0 for an asset that has left the universe, whose sale counts as no trade."""
+        self._present[list(constraints.absent)] = 0.0
         spending = Cap("cash", lattice.spent, lattice.most_spent)
         self.shared = (spending, *self._limits(), *self._counts())
 
     def excesses(self, lots: Floats) -> Floats:
-        """How far each shared measure is above its cap."""
+        """Return how far each shared cap is exceeded, which is negative where it has slack."""
         return np.array([self._value(cap, lots) - cap.most for cap in self.shared])
 
     def own_misses(self, lots: Floats, assets: Assets = EVERY) -> dict[str, Floats]:
-        """How far each weight is from the nearest one that is allowed, by the key that says so."""
+        """Return each asset's violation of its bounds and minimum sizes, by config key."""
         lattice, constraints = self._lattice, self._problem.constraints
         weights = lattice.weights(lots, assets)
         misses = {
             "min_weight": constraints.lower[assets] - weights,
             "max_weight": weights - constraints.upper[assets],
         }
-        trades = lots * lattice.step[assets] * self._chosen[assets]
+        trades = lots * lattice.step[assets] * self._present[assets]
         for key, signed in (("min_position", weights), ("min_trade", trades)):
-            if least := getattr(self._rules, key):
+            if least := getattr(self._cardinality, key):
                 misses[key] = np.minimum(np.abs(signed), least - np.abs(signed))
         return {key: beyond_tolerance(miss) for key, miss in misses.items()}
 
     def own_miss(self, lots: Floats, assets: Assets = EVERY) -> Floats:
+        """Return each asset's total violation of its bounds and minimum sizes."""
         total: Floats = np.sum(list(self.own_misses(lots, assets).values()), axis=0)
         return total
 
     def miss(self, lots: Floats) -> float:
-        """The total by which everything but the cash is missed."""
+        """Return the total violation of all the constraints but the one on cash."""
         return float(self.own_miss(lots).sum() + beyond_tolerance(self.excesses(lots)[1:]).sum())
 
-    def bends(self) -> Iterator[Floats]:
-        """The orders, in lots, after which some measure changes its slope."""
+    def breakpoints(self) -> Iterator[Floats]:
+        """Yield the orders, in lots, at which some constraint or penalty changes its slope."""
         problem, at = self._problem, self._lattice.at
         constraints, held = problem.constraints, self._lattice.account.weights
         spans = [(constraints.lower, constraints.upper)]
-        for centre, least in ((0 * held, self._rules.min_position), (held, self._rules.min_trade)):
+        cardinality = self._cardinality
+        for centre, least in ((0 * held, cardinality.min_position), (held, cardinality.min_trade)):
             if least:
                 spans += [(centre + size, centre - size) for size in (least, least / 2)]
         for start, end in spans:
@@ -95,7 +98,7 @@ class Caps:
                 yield at(centre)
 
     def tangent(self, cap: Cap, weights: Floats) -> Cap:
-        """A cutting plane: the cap with each coupled term replaced by its tangent at `weights`."""
+        """Return a cutting plane: the cap with each coupled term linearised at `weights`."""
         slopes, below = np.zeros(len(weights)), 0.0
         for coefficient, term in cap.coupled:
             value, gradient, shortfall = term.tangent(weights)
@@ -126,7 +129,7 @@ class Caps:
         return shares
 
     def _limits(self) -> Iterator[Cap]:
-        """A cap for each row of the constraints and of the target. Fees count towards a loss."""
+        """Yield a cap for each row of the constraints and the target. Fees count towards a loss."""
         problem = self._problem
         problem.constraints.require_dense()
         every = (*problem.constraints.every, *problem.target_constraints())
@@ -147,15 +150,15 @@ class Caps:
             yield Cap(name, shares, -rows.constants[row], coupled, source, is_floor)
 
     def _counts(self) -> Iterator[Cap]:
-        close, chosen, rules = self._lattice.close, self._chosen, self._rules
-        if rules.max_holdings is not None:
+        close, present, counts = self._lattice.close, self._present, self._cardinality
+        if counts.max_holdings is not None:
             yield Cap(
-                "max_holdings", lambda lots, at: 1.0 * (lots != close[at]), rules.max_holdings
+                "max_holdings", lambda lots, at: 1.0 * (lots != close[at]), counts.max_holdings
             )
-        if rules.max_trades is not None:
-            yield Cap("max_trades", lambda lots, at: chosen[at] * (lots != 0), rules.max_trades)
+        if counts.max_trades is not None:
+            yield Cap("max_trades", lambda lots, at: present[at] * (lots != 0), counts.max_trades)
 
 
 def beyond_tolerance(excesses: Floats) -> Floats:
-    """The misses that count: a solved portfolio is allowed the smaller ones too."""
+    """Return the excesses, with 0 for those within the solver's own feasibility tolerance."""
     return np.where(excesses > FEASIBILITY, excesses, 0.0)

@@ -1,7 +1,7 @@
-"""The orders for some assets, as a mixed-integer linear programme.
+"""Chooses the orders for some assets by a mixed-integer linear programme.
 
-Each asset takes one of its pieces, and a whole number of lots along it. Every measure is straight
-on a piece, so fees, counts, minimum sizes and odd lots need no rows of their own.
+Each asset takes one of its ranges of orders, and a whole number of lots along it. Every row is
+linear on a range, so fees, counts, minimum sizes and odd lots need no rows of their own.
 """
 
 from __future__ import annotations
@@ -15,9 +15,9 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from minimax_cli.analysis.orders.lattice import DUST, LotRanges
 from minimax_cli.analysis.orders.problem import (
-    LARGEST,
-    MISS_PRICE,
-    Changes,
+    MISS_PENALTY,
+    SCALED_RADIUS,
+    AnchoredRows,
     LinearCap,
     LotRoundingProblem,
     membership,
@@ -26,12 +26,12 @@ from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.solver.silence import silence
 
 COUNTABLE = 1e-5
-"""A lot below this share of the radius is too fine for HiGHS to count, and is taken as fluid."""
+"""A lot below this share of the radius is too fine for HiGHS, and is treated as continuous."""
 _NODES = 200  # nearly all that is gained is gained at the root, by HiGHS's cuts and heuristics
 
 
-class Choice:
-    """Those assets move within a radius of the anchor. The rest stay as it has them."""
+class LotSubproblem:
+    """The subproblem in which some assets move within a radius of the anchor, and the rest stay."""
 
     def __init__(
         self,
@@ -42,13 +42,11 @@ class Choice:
         radius: float,
     ) -> None:
         self._rounding, self._anchor, self._radius = rounding, anchor, radius
-        self._pieces, self._changes = (
-            rounding.pieces(assets, anchor, radius),
-            Changes(rounding, rows, anchor),
-        )
+        self._pieces = rounding.pieces(assets, anchor, radius)
+        self._changes = AnchoredRows(rounding, rows, anchor)
 
-    def keeping_all(self) -> Floats | None:
-        """The nearest orders that miss nothing."""
+    def nearest_feasible(self) -> Floats | None:
+        """Return the nearest orders that violate no constraint, or None if none are found."""
         (assets, first, last), own_miss = self._pieces, self._rounding.caps.own_miss
         kept = own_miss(first, assets) + own_miss(last, assets) == 0
         if len(np.setdiff1d(np.flatnonzero(own_miss(self._anchor)), assets[kept])):
@@ -57,11 +55,11 @@ class Choice:
         programme.forbid_misses()
         return programme.solve(programme.distance)
 
-    def missing_least(self) -> Floats | None:
-        """The nearest of the orders that miss by the least."""
+    def least_infeasible(self) -> Floats | None:
+        """Return the nearest of the orders with the least total miss, or None if none are found."""
         programme = self._programme(self._pieces)
         if not self._rounding.is_coarse:
-            return programme.solve(programme.distance + MISS_PRICE * programme.miss)
+            return programme.solve(programme.distance + MISS_PENALTY * programme.miss)
         if (least := programme.solve(programme.miss)) is None:
             return None
         programme.miss_no_more()
@@ -75,13 +73,17 @@ class Choice:
 
 
 class _LotProgram:
-    """The columns: whether each piece is taken; the steps along each long one; then the levels."""
+    """The mixed-integer programme of a subproblem, in the form that HiGHS takes.
+
+    Its columns are a binary for each range of orders, the steps along each range that holds more
+    than one order, and then the epigraph variables.
+    """
 
     def __init__(
-        self, pieces: LotRanges, changes: Changes, step: Floats, anchor: Floats, radius: float
+        self, pieces: LotRanges, changes: AnchoredRows, step: Floats, anchor: Floats, radius: float
     ) -> None:
         assets, first, last = pieces
-        self._assets, self._anchor, self._unit = assets, anchor, radius / LARGEST
+        self._assets, self._anchor, self._unit = assets, anchor, radius / SCALED_RADIUS
         backward = np.abs(last - anchor[assets]) < np.abs(first - anchor[assets])
         start, end = np.where(backward, last, first), np.where(backward, first, last)
         long = np.flatnonzero(last > first)
@@ -100,7 +102,7 @@ class _LotProgram:
         shared: Any = sparse.hstack([orders, changes.of_levels], format="csr")
         self.miss: Floats = shared[[-1]].toarray().ravel()
         self.distance: Floats = 2.0 * (np.arange(len(self.miss)) == self._levels)
-        scales = np.maximum(abs(orders[:-1]).max(axis=1).toarray().ravel() / LARGEST, 1.0)
+        scales = np.maximum(abs(orders[:-1]).max(axis=1).toarray().ravel() / SCALED_RADIUS, 1.0)
         scaled = sparse.diags_array(1 / scales) @ shared[:-1]
         places: Any = (
             np.tile(np.arange(len(long)), 2),
@@ -110,22 +112,26 @@ class _LotProgram:
             (np.append(-steps, np.ones(len(long))), places), (len(long), len(self.miss))
         )
         self._rows = [
-            LinearConstraint(scaled, -np.inf, changes.room / self._unit / scales),
+            LinearConstraint(scaled, -np.inf, changes.slack / self._unit / scales),
             LinearConstraint(membership(assets, len(self.miss)), 1, 1),
             LinearConstraint(taken, -np.inf, 0),
         ]
         self._last_miss = np.inf
 
     def forbid_misses(self) -> None:
+        """Require every shared cap to hold."""
         self._upper[self._levels + 1 :] = self._lower[self._levels + 1 :]
 
     def miss_no_more(self) -> None:
-        """Than the last answer did."""
+        """Require the total miss to be no more than that of the last solution."""
         most = self._last_miss + DUST / self._unit
         self._rows.append(LinearConstraint(self.miss[None], -np.inf, most))
 
     def solve(self, costs: Floats) -> Floats | None:
-        """Every asset's order, in lots. The limit is on nodes, since time would not repeat."""
+        """Minimise `costs`, and return every asset's order in lots, or None if none is found.
+
+        The limit is on nodes, since a limit on time would not be reproducible.
+        """
         with silence():
             x = milp(
                 costs,

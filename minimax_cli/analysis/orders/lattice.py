@@ -1,4 +1,4 @@
-"""The positions that one order can reach, and what they do to the cash.
+"""The orders that can be placed in whole lots, and their effect on the weights and the cash.
 
 An order is a signed number of lots. That number is whole, unless the order closes a position.
 """
@@ -22,11 +22,11 @@ FINEST = 1e-12
 """A lot that is a smaller share of the account is traded in tens, so that a float can count it."""
 DUST = FINEST / 10
 """A weight this near to a bound is on it."""
-_PLAINLY = 1e-9  # cash this far from its floor, as a share of all amounts, needs no exact sum
+_FLOAT_MARGIN = 1e-9  # cash this far from its floor, as a share of all amounts, needs no exact sum
 
 
 class LotRanges(NamedTuple):
-    """Runs of orders, from `first` to `last` lots, along which every measure is straight."""
+    """Ranges of orders, from `first` to `last` lots, on each of which every row is linear."""
 
     assets: Indices
     first: Floats
@@ -34,6 +34,8 @@ class LotRanges(NamedTuple):
 
 
 class Lattice:
+    """The orders that an account can place in each asset, with their weights, costs and fees."""
+
     def __init__(self, problem: Problem, account: Account) -> None:
         self.account, constraints = account, problem.constraints
         shares = [price / account.value for price in account.prices]
@@ -49,8 +51,8 @@ class Lattice:
         self._costs = problem.costs or TradingCosts(())
         self.fee = float(account.fee / account.value)
         self.most_spent = max(1.0, constraints.budget)
-        """On assets, costs and fees together. Only a budget above 100% may borrow."""
-        # A bound can be missed by part of a lot, but a side that is closed stays closed.
+        """The most to spend on assets, costs and fees. Only a budget above 100% may borrow."""
+        # A bound can be missed by part of a lot, but a ban on shorts or on longs always holds.
         lower, upper = constraints.lower, constraints.upper
         low, high = np.minimum(self.close, 0), np.maximum(self.close, 0)
         self.least = np.where(lower < 0, np.floor(np.minimum(self.at(lower), low)), np.ceil(low))
@@ -61,43 +63,45 @@ class Lattice:
         """The order that closes each position, or none where `no_buy` or `no_sell` bans that."""
 
     def weights(self, lots: Floats, assets: Assets = EVERY) -> Floats:
+        """Return the weights that the orders leave."""
         return np.asarray((lots - self.close[assets]) * self.step[assets])
 
     def at(self, weights: Floats | float) -> Floats:
-        """The orders, in lots and parts of one, that would reach those weights."""
+        """Return the orders, in fractional lots, that would give those weights."""
         return np.asarray(weights / self.step + self.close)
 
     def charges(self, lots: Floats, assets: Assets = EVERY) -> Floats:
-        """Each order's cost and fee, as a share of the account."""
+        """Return each order's trading cost and fee, as a share of the account."""
         costs = self._costs.of(lots * self.step[assets], assets)
         return np.where(lots != 0, costs + self.fee, 0.0)
 
     def spent(self, lots: Floats, assets: Assets = EVERY) -> Floats:
+        """Return the share of the account that each asset takes: its weight, cost and fee."""
         return self.weights(lots, assets) + self.charges(lots, assets)
 
     def allowed(self, lots: Floats) -> Floats:
-        """Whole orders, with any that would go past what is held cut to a close."""
+        """Clip whole orders to their range, or close the position where that is nearer."""
         inside = lots.clip(self.least, self.most)
         return np.where(np.abs(lots - self.exit) < np.abs(lots - inside), self.exit, inside)
 
-    def thriftiest(self) -> Floats:
-        """The orders that leave the most cash."""
+    def leaving_most_cash(self) -> Floats:
+        """Return the orders that leave the most cash."""
         options = np.array([np.zeros(len(self.step)), self.exit, self.least])
         return np.asarray(np.choose(self.spent(options).argmin(axis=0), options))
 
     def pieces(
-        self, assets: Indices, bends: Iterable[Floats], centre: Floats, radius: float
+        self, assets: Indices, breakpoints: Iterable[Floats], centre: Floats, radius: float
     ) -> LotRanges:
-        """Every order that leaves a weight within `radius` of where `centre` leaves it.
+        """Return the ranges of orders that leave a weight within `radius` of where `centre` does.
 
-        They are cut at `bends`, which are in lots. No order at all is a piece by itself, and so is
-        a close, since a fee and a count jump there.
+        They are split at `breakpoints`, which are in lots. An order of 0 is a range by itself, and
+        so is one that closes the position, since a fee and a count jump there.
         """
         close, most_lots = self.exit[assets], radius / self.step[assets]
         low = np.maximum(self.least[assets], np.ceil(centre[assets] - most_lots))
         high = np.minimum(self.most[assets], np.floor(centre[assets] + most_lots))
         cuts = [low - 1, high, 0 * low - 1, 0 * low, np.ceil(close) - 1, close]
-        ends = np.floor([*cuts, *(bend[assets] for bend in bends)]).clip(low - 1, high)
+        ends = np.floor([*cuts, *(each[assets] for each in breakpoints)]).clip(low - 1, high)
         ends = np.sort(ends.T, axis=1)
         owner, place = np.nonzero(np.diff(ends, axis=1) > 0)
         odd = np.flatnonzero((close % 1 != 0) & (np.abs(close - centre[assets]) <= most_lots))
@@ -108,18 +112,19 @@ class Lattice:
         )
 
     def quantity(self, asset: int, lots: float) -> Fraction:
-        """The signed quantity of an order, exactly."""
+        """Return the exact signed quantity of an order."""
         closes = lots == self.close[asset]
         return -self.account.quantities[asset] if closes else int(lots) * self._lots[asset]
 
     def charge(self, asset: int, amount: Fraction) -> Fraction:
-        """The cost and fee of an order for that signed amount, in money."""
+        """Return the cost and fee, in money, of an order for that signed amount."""
         value = self.account.value
         share = self._costs.of(np.array([float(amount / value)]), np.array([asset])).item()
         # One digit fewer than a float holds takes off its rounding, and leaves the exact product.
         return Fraction(f"{share * value:.14g}") + self.account.fee if amount else amount
 
     def cash_after(self, lots: Floats) -> Fraction:
+        """Return the exact cash that is left after the orders, their costs and their fees."""
         cash = self.account.cash
         for asset in np.flatnonzero(lots).tolist():
             amount = self.quantity(asset, lots[asset]) * self.account.prices[asset]
@@ -127,8 +132,9 @@ class Lattice:
         return cash
 
     def affords(self, lots: Floats) -> bool:
+        """Return whether the account can pay for the orders, in exact arithmetic if it is close."""
         spent = self.spent(lots)
-        room = self.most_spent - float(spent.sum())
-        if abs(room) > _PLAINLY * (1 + np.abs(spent).sum() + np.abs(self.close) @ self.step):
-            return room > 0
+        slack = self.most_spent - float(spent.sum())
+        if abs(slack) > _FLOAT_MARGIN * (1 + np.abs(spent).sum() + np.abs(self.close) @ self.step):
+            return slack > 0
         return self.cash_after(lots) >= (1 - exact(self.most_spent)) * self.account.value

@@ -1,4 +1,4 @@
-"""A solution's orders, what they leave, and what its user must be told of them."""
+"""Turns a solution into orders in whole lots, and warns of what the rounding costs."""
 
 from __future__ import annotations
 
@@ -20,17 +20,19 @@ from minimax_cli.solver.result import Solution
 _SIDES = ("below its floor", "above its cap")
 _FAR = 0.01  # of the account, beyond a lot of each asset and the costs: no longer mere rounding
 _COARSE = 0.1  # of the account: with more misplaced, it is another portfolio than the one solved
-_DEAR = 0.01  # of the account: fees above this undo most of what any rebalancing gains
+_HIGH_FEES = 0.01  # of the account: fees above this undo most of what any rebalancing gains
 _NAMED = 4  # the misses that a warning spells out
 
 
 def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Orders | None:
-    """There are none without an account. They keep the constraints and target of `problem`."""
+    """Round a solution to orders that keep the constraints and the target of `problem`.
+
+    It returns None if the problem has no account.
+    """
     if problem.account is None:
         return None
-    from minimax_cli.analysis.orders.problem import (
-        LotRoundingProblem,  # these load SciPy's slow parts
-    )
+    # These load SciPy's slow parts.
+    from minimax_cli.analysis.orders.problem import LotRoundingProblem
     from minimax_cli.analysis.orders.search import best_orders
 
     lattice, target = Lattice(problem, problem.account), solution.vector
@@ -41,8 +43,8 @@ def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Order
             "No orders can pay for the withdrawal with their own costs and fees: at best the cash "
             f"ends at {float(lattice.cash_after(lots)):,.2f}. Withdraw less, under orders.cash."
         )
-    _tell(problem, rounding.caps, lattice, lots, notices)
-    _warn_of_straying(problem, lattice, lots, target, rounding.distance(lots) / 2, notices)
+    _warn_of_misses(problem, rounding.caps, lattice, lots, notices)
+    _warn_of_distance(problem, lattice, lots, target, rounding.distance(lots) / 2, notices)
 
     weighting = ObjectiveWeights.of(solution.alpha)
     # Under regret these are each scenario's own optimum, and otherwise 0.
@@ -75,21 +77,24 @@ def _rows(problem: Problem, lattice: Lattice, lots: Floats) -> Iterator[Order]:
         yield Order(
             asset=problem.assets[asset],
             side="buy" if quantity > 0 else "sell" if quantity else "hold",
-            quantity=_plain(abs(quantity)),
+            quantity=_int_if_whole(abs(quantity)),
             price=float(price),
             amount=float(abs(quantity) * price),
             cost=float(lattice.charge(asset, quantity * price)),
-            quantity_after=_plain(after),
+            quantity_after=_int_if_whole(after),
             weight_after=float(after * price / account.value),
         )
 
 
-def _plain(quantity: Fraction) -> float:
-    """A broker's form takes 12, and may not take 12.0."""
+def _int_if_whole(quantity: Fraction) -> float:
+    """Return a whole quantity as an int, since a broker's form takes 12 and may not take 12.0."""
     return int(quantity) if quantity.denominator == 1 else float(quantity)
 
 
-def _tell(problem: Problem, caps: Caps, lattice: Lattice, lots: Floats, notices: Notices) -> None:
+def _warn_of_misses(
+    problem: Problem, caps: Caps, lattice: Lattice, lots: Floats, notices: Notices
+) -> None:
+    """Warn of the limits that the orders miss, and note closing quantities that were inferred."""
     if misses := [*_shared_misses(caps, lots), *_own_misses(problem, caps, lattice, lots)]:
         more = f"; and {len(misses) - _NAMED:,} more" if len(misses) > _NAMED else ""
         notices.warn(
@@ -105,10 +110,13 @@ def _tell(problem: Problem, caps: Caps, lattice: Lattice, lots: Floats, notices:
         )
 
 
-def _warn_of_straying(
+def _warn_of_distance(
     problem: Problem, lattice: Lattice, lots: Floats, target: Floats, moved: float, notices: Notices
 ) -> None:
-    """`moved` is the share of the account that is not where `target` has it."""
+    """Warn if the orders end far from the solved weights, or if their fees are high.
+
+    `moved` is the share of the account that is not where `target` has it.
+    """
     elsewhere = f"the orders put {moved:.2%} of the account elsewhere than solved"
     charges, fees = lattice.charges(lots).sum(), lattice.fee * np.count_nonzero(lots)
     if moved <= lattice.step[target != 0].sum() + charges + _FAR:
@@ -128,7 +136,7 @@ def _warn_of_straying(
             f"To come to every limit in whole lots, {elsewhere}. Give the narrowest limits some "
             "room, or a smaller orders.lot."
         )
-    if fees > _DEAR:
+    if fees > _HIGH_FEES:
         notices.warn(
             f"Fees take {fees:.2%} of the account, and the solved weights do not allow for them. "
             "Check orders.fee, or ask for fewer orders with max_trades or max_holdings."
@@ -136,7 +144,7 @@ def _warn_of_straying(
 
 
 def _warn_of_churn(problem: Problem, caps: Caps, lattice: Lattice, notices: Notices) -> None:
-    """Doing nothing beats the orders. The cash that rounding leaves would cause that every run."""
+    """Report that no trade beats the orders, as the cash left by rounding may cause every run."""
     constraints, nothing = problem.constraints, 0 * lattice.step
     least = (constraints.cardinality and constraints.cardinality.min_trade) or 0.0
     idle = constraints.least_budget - lattice.account.weights.sum()
@@ -157,17 +165,17 @@ def _warn_of_churn(problem: Problem, caps: Caps, lattice: Lattice, notices: Noti
 
 
 def _shared_misses(caps: Caps, lots: Floats) -> list[str]:
-    """A target has a cap for each scenario, and the worst speaks for them all."""
+    """Describe each violated shared cap. A target has one per scenario: only the worst is given."""
     excesses = beyond_tolerance(caps.excesses(lots))
     worst: dict[str, str] = {}
-    for place in np.argsort(-excesses, kind="stable").tolist():
-        if place and excesses[place]:
-            cap = caps.shared[place]
-            worst.setdefault(cap.name, _miss(cap, float(excesses[place])))
+    for index in np.argsort(-excesses, kind="stable").tolist():
+        if index and excesses[index]:
+            cap = caps.shared[index]
+            worst.setdefault(cap.name, _describe_miss(cap, float(excesses[index])))
     return list(worst.values())
 
 
-def _miss(cap: Cap, excess: float) -> str:
+def _describe_miss(cap: Cap, excess: float) -> str:
     if (source := cap.source) is None:
         return f"{cap.name} is {excess:.3g} {_SIDES[1]} of {cap.most:z.6g}"
     is_cap, bound = not cap.is_floor, source.lower if cap.is_floor else source.upper
