@@ -1,4 +1,4 @@
-"""One model's solutions along a grid of α, each started from its neighbour."""
+"""Solves one model along a grid of α, warm-starting each point from its neighbour."""
 
 from __future__ import annotations
 
@@ -16,21 +16,25 @@ from minimax_cli.solver.discrete.branch_and_bound import AnySolver, BranchAndBou
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
-_SURVEY_CHORDS = 8  # the first pass leaves no chord longer than the curve over this
-_NEAR_ENOUGH = 0.15  # of a step
-_FULL_SEARCHES = 8  # under the rules, a longer curve shares the default nodes of this many points
+_SURVEY_CHORDS = 8  # the first pass leaves no chord longer than the curve's length over this
+_NEAR_ENOUGH = 0.15  # how far a point may be from its evenly spaced place, as a share of a step
+_FULL_SEARCHES = 8  # a longer branch-and-bound curve shares this many default node limits
 _TRIES = 40
 _STRIDE = 8.0  # the factor by which α moves towards an end
 
 
 def trace(solver: AnySolver, grid: Grid, counter: Counter) -> list[Solution]:
-    """In the grid's order. `Auto` gives just the two ends where the frontier is a single point."""
+    """Return the solution at each α of the grid, in the grid's order.
+
+    `Auto` spaces the points evenly along the frontier, and gives just the two ends where the
+    frontier is a single point.
+    """
     if isinstance(grid, Auto):
         if not isinstance(solver, BranchAndBound):
             return _FrontierSampler(solver).spread(grid.points, counter)
-        # The rules make the curve jump, so its α are those that space the curve without them.
-        smooth = _FrontierSampler(solver.convex).spread(grid.points, Counter(0, None))
-        return _along(solver, [each.alpha for each in smooth], counter)
+        # Cardinality constraints make the curve jump, so use the α that space out the relaxation.
+        relaxed = _FrontierSampler(solver.convex).spread(grid.points, Counter(0, None))
+        return _along(solver, [each.alpha for each in relaxed], counter)
     return _along(solver, grid, counter)
 
 
@@ -45,7 +49,10 @@ def _along(solver: AnySolver, grid: Sequence[float], counter: Counter) -> list[S
 
 
 class _FrontierSampler:
-    """The solutions known so far, from high α to low, as a line in (worst risk, worst return)."""
+    """Chooses values of α whose solutions are evenly spaced along the frontier.
+
+    It keeps the solutions so far, from high α to low, as a polyline in (worst risk, worst return).
+    """
 
     def __init__(self, solver: Solver) -> None:
         self._solver, problem = solver, solver.problem
@@ -53,14 +60,14 @@ class _FrontierSampler:
         self._noise = np.array([1e-7 * problem.largest_variance**0.5, 1e-9 * problem.largest_gain])
 
     def spread(self, points: int, counter: Counter) -> list[Solution]:
+        """Return `points` solutions at nearly equal arc lengths, with both ends among them."""
         if not self._distances()[-1]:
             return [self._known[0], self._known[-1]]
         for _ in range(_TRIES):
             distances = self._distances()
             chords = np.diff(distances)
-            if chords.max() <= distances[-1] / min(_SURVEY_CHORDS, points) or not self._insert(
-                int(chords.argmax()), None
-            ):
+            fine_enough = chords.max() <= distances[-1] / min(_SURVEY_CHORDS, points)
+            if fine_enough or not self._insert(int(chords.argmax()), None):
                 break
         chosen = [self._known[0]]
         for remaining in range(points - 1, 1, -1):
@@ -69,25 +76,25 @@ class _FrontierSampler:
         return [*chosen, self._known[-1]]
 
     def _distances(self) -> Floats:
-        """How far along each known solution is, with both axes scaled to their range."""
+        """Return the arc length to each known solution, with both axes scaled to their range."""
         places = np.array([(each.worst_risk, each.worst_return) for each in self._known])
         ranges = np.ptp(places, axis=0)
         steps = np.diff(places, axis=0) / np.where(ranges > self._noise, ranges, np.inf)
         return np.concatenate(([0.0], np.hypot(*steps.T).cumsum()))
 
     def _next(self, last: Solution, remaining: int) -> Solution:
-        """The solution one even step on from `last`."""
+        """Return the solution nearest to one of `remaining` equal steps on from `last`."""
         start = self._known.index(last)
         for attempt in range(_TRIES):
             distances = self._distances()
             step = (distances[-1] - distances[start]) / remaining
-            misses = distances - (distances[start] + step)
-            inner = np.abs(misses[start + 1 : -1])
+            offsets = distances - (distances[start] + step)
+            inner = np.abs(offsets[start + 1 : -1])
             if len(inner) and inner.min() <= _NEAR_ENOUGH * step:
                 break
-            left = int(np.clip(misses.searchsorted(0.0) - 1, start, len(misses) - 2))
-            share = -misses[left] / (misses[left + 1] - misses[left] or 1.0)
-            # Interpolation is slow where the curve stands still, so halve every other time.
+            left = int(np.clip(offsets.searchsorted(0.0) - 1, start, len(offsets) - 2))
+            share = -offsets[left] / (offsets[left + 1] - offsets[left] or 1.0)
+            # Interpolation is slow where the portfolio is constant in α, so bisect on odd tries.
             if not self._insert(left, None if attempt % 2 else float(np.clip(share, 0.02, 0.98))):
                 break
         inner = np.abs(self._distances() - (distances[start] + step))[start + 1 : -1]

@@ -1,4 +1,4 @@
-"""E(scenario; strategy): every strategy under every scenario."""
+"""Cross-evaluation, which computes E(scenario; strategy) for every strategy and scenario."""
 
 from __future__ import annotations
 
@@ -24,9 +24,10 @@ _TIE = 1e-9  # scenarios that bind together differ by rounding, which must not c
 
 @dataclass(frozen=True, eq=False)
 class Appraisal:
-    """One strategy at one α. The arrays follow `Evaluation.scenarios`.
+    """The performance of one strategy at one α, under every scenario.
 
-    The `worst_` fields cover the model's own scenarios alone.
+    The arrays of results follow `Evaluation.scenarios`. The `worst_` fields cover only the model's
+    own scenarios.
     """
 
     strategy: str
@@ -43,41 +44,46 @@ class Appraisal:
     objectives: Floats = field(repr=False)
     regrets: Floats = field(repr=False)
     least_damaging: bool = False
+    """Whether this is the single-scenario optimum with the best worst case."""
 
     @property
     def weights(self) -> dict[str, float]:
+        """The strategy's weights, by asset name."""
         return dict(zip(self.assets, self.vector.tolist(), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
+    """The performance of every strategy under every scenario, at each α of a grid."""
+
     appraisals: list[Appraisal] = field(repr=False)
-    """By α, then by strategy."""
+    """The appraisals, ordered by α and then by strategy."""
     points: list[Solution] = field(repr=False)
     """The min-max solution at each α."""
     widened: Problem = field(repr=False)
+    """The problem over every declared return and risk, as `widen` makes it."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     others: list[Solution] = field(default_factory=list, repr=False)
-    """Every other answer of a search that the figures rest on."""
+    """The other branch-and-bound solutions that the figures depend on."""
 
     @property
     def status(self) -> Status:
-        """`optimal` only where every strategy that was solved for is."""
+        """The overall status, which is `optimal` only if every strategy's solve was."""
         return status_of([*self.points, *self.others])
 
     @property
     def scenarios(self) -> tuple[str, ...]:
-        """The model's own, and then the other declared returns and risks."""
+        """The labels of the model's own scenarios, then of the other declared returns and risks."""
         return self.widened.labels
 
     def at(self, alpha: float) -> list[Appraisal]:
-        """Every strategy at one α of the grid, min-max first."""
+        """Return every strategy's appraisal at one α of the grid, min-max first."""
         return [each for each in self.appraisals if each.alpha == alpha]
 
 
 def widen(problem: Problem) -> Problem:
-    """The problem over every declared return and risk, its own scenarios first."""
+    """Return the problem over every declared return and risk, with its own scenarios first."""
     if problem.kind == "M2":
         return problem.over(problem.scenarios)
     market, own = problem.market, {(each.returns, each.risk) for each in problem.scenarios}
@@ -96,12 +102,14 @@ def cross_evaluate(
     fixed: Mapping[str, Floats],
     progress: Progress | None = None,
 ) -> Evaluation:
-    """`points` are the min-max solutions. `fixed` holds strategies that do not change with α."""
+    """Evaluate min-max, each scenario's optimum and the other strategies under every scenario.
+
+    `points` are the min-max solutions, and `compare` holds other models to solve at each of their
+    α. `fixed` holds the weights of strategies that do not change with α.
+    """
     problem, widened = solver.problem, widen(solver.problem)
-    count, strategies = (
-        len(problem.scenarios),
-        1 + len(problem.scenarios) + len(compare) + len(fixed),
-    )
+    count = len(problem.scenarios)
+    strategies = 1 + count + len(compare) + len(fixed)
     ceilings.RESULT_ROWS.check(len(points) * strategies * len(widened.scenarios), "The evaluation")
     alone = [solver.alone(k) for k in range(count)]
     alone += [
@@ -136,8 +144,8 @@ def cross_evaluate(
 
 
 def _optima(own: Sequence[Solution], solved: Iterable[Floats], widened: Problem) -> Floats:
-    """What regret is measured from, in each scenario."""
-    if widened.objective == "regret":  # as the model itself measures it: without the rules
+    """Return each scenario's optimal objective, from which regret is measured."""
+    if widened.objective == "regret":  # the model itself measures regret from the relaxation
         return np.array(
             [(each.search.relaxation if each.search else each).objective for each in own]
         )
@@ -177,15 +185,14 @@ def _appraise(
 
 
 def _breaches(name: str, weights: Floats, problem: Problem) -> str:
+    """Return a warning that lists the constraints that `weights` violate, or "" if none."""
     limits, found = problem.constraints, []
     for limit in limits.every:
         if limit.name == "budget" and weights is limits.holdings:
             continue  # the difference is money to invest or to raise, and no breach
         value = limit.term.value(weights)
-        if (
-            abs(value - (bound := min(max(value, limit.lower), limit.upper)))
-            > FEASIBILITY * limit.size
-        ):
+        bound = min(max(value, limit.lower), limit.upper)
+        if abs(value - bound) > FEASIBILITY * limit.size:
             words = (stated(each, limit.in_percent) for each in (value, bound))
             found.append(f"{limit.name} is {' against '.join(words)}")
     nearest = weights.clip(limits.lower, limits.upper)

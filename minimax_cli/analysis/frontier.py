@@ -1,4 +1,4 @@
-"""The min-max frontier, beside each scenario's own and other models'."""
+"""Traces the min-max frontier, and those of each single scenario and of other models."""
 
 from __future__ import annotations
 
@@ -18,26 +18,28 @@ from minimax_cli.solver.result import Solution, Status, status_of
 
 MINIMAX = "minimax"
 OWN = "optimal:"
-"""What starts the name of a single scenario's strategy."""
+"""The prefix in the name of a strategy that is optimal for a single scenario."""
 
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
+    """The risk-return frontiers of min-max and of the strategies that it is compared with."""
+
     curves: dict[str, list[Solution]] = field(repr=False)
-    """By strategy. Each is measured on its own scenarios."""
+    """Each strategy's solutions along the grid, measured on its own scenarios."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     best_sharpe: Solution | None = field(default=None, repr=False)
-    """Where the model asks for `max_sharpe`."""
+    """The portfolio with the best worst-case Sharpe ratio, if the model asks for `max_sharpe`."""
 
     @property
     def points(self) -> list[Solution]:
-        """The min-max curve."""
+        """The solutions along the min-max frontier."""
         return self.curves[MINIMAX]
 
     @property
     def status(self) -> Status:
-        """`optimal` only where every point of every curve is."""
+        """The overall status, which is `optimal` only if every point of every curve is."""
         return status_of(point for curve in self.curves.values() for point in curve)
 
 
@@ -47,7 +49,10 @@ def trace_frontier(
     compare: Mapping[str, Problem] | None,
     progress: Progress | None = None,
 ) -> Frontier:
-    """With `compare` None, the min-max curve alone."""
+    """Trace the frontiers of min-max, of each scenario alone and of each model in `compare`.
+
+    If `compare` is None, only the min-max frontier is traced.
+    """
     problem, solvers = solver.problem, {MINIMAX: solver}
     if compare is not None:
         rows = grid_size(grid) * len(problem.scenarios) * len(problem.assets)

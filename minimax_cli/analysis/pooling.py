@@ -1,4 +1,4 @@
-"""Pooling two scenarios (2.6), for each weight λ on the first. Min-max is the peak (Lemma 1)."""
+"""Pools two scenarios (2.6) at each weight λ on the first. Min-max is the peak (Lemma 1)."""
 
 from __future__ import annotations
 
@@ -19,8 +19,10 @@ from minimax_cli.solver.solver import Solver
 
 
 class PooledOptimum(NamedTuple):
+    """The objectives of the portfolio that is optimal for one weighted average of two scenarios."""
+
     weight: float
-    """λ, on the first scenario."""
+    """The weight λ on the first scenario."""
     objective_a: float
     objective_b: float
     pooled_objective: float
@@ -28,13 +30,15 @@ class PooledOptimum(NamedTuple):
 
 
 class Sweep(NamedTuple):
+    """The pooled optima of two scenarios, as the weight on the first goes from 0 to 1."""
+
     peak: Solution
-    """The min-max solution of the two."""
+    """The min-max solution over the two scenarios."""
     blends: list[PooledOptimum]
 
 
 def default_pair(solution: Solution, notices: Notices) -> list[str]:
-    """The model's two scenarios, or the two that are nearest to binding."""
+    """Return the labels of the model's two scenarios, or of the two that are nearest to binding."""
     labels = solution.problem.labels
     if len(labels) < 2:
         raise InputError("The model has one scenario. Name two with --between A B, or add a rival.")
@@ -51,6 +55,7 @@ def sweep(
     steps: int,
     progress: Progress | None = None,
 ) -> Sweep:
+    """Solve the pooled problem of two scenarios at `steps` even weights, and their min-max."""
     if isinstance(solver, BranchAndBound):
         names = solver.cardinality.names
         raise InputError(
@@ -68,16 +73,16 @@ def sweep(
     problem = solver.problem.over([known[label] for label in labels])
     solver = Solver(problem, solver.options, solver)
     peak = solver.solve(alpha)
-    blends, counter = [_blend(peak, minimax=True)], Counter(steps, progress)
+    blends, counter = [_pooled_optimum(peak, minimax=True)], Counter(steps, progress)
     for weight in np.arange(steps) / (steps - 1):
         counter.tick()
         if abs(weight - blends[0].weight) > 1e-12:
             pooled = replace(problem, beliefs=np.array([weight, 1 - weight]), caution=0.0)
             solver = Solver(pooled, solver.options, solver)
-            blends.append(_blend(solver.solve(alpha), minimax=False))
+            blends.append(_pooled_optimum(solver.solve(alpha), minimax=False))
     return Sweep(peak, sorted(blends))
 
 
-def _blend(solution: Solution, minimax: bool) -> PooledOptimum:
+def _pooled_optimum(solution: Solution, minimax: bool) -> PooledOptimum:
     first, second = solution.objectives.tolist()
     return PooledOptimum(float(solution.lambdas[0]), first, second, solution.objective, minimax)

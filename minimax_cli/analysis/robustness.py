@@ -16,7 +16,7 @@ _FIGURES = 'The figures "given up" and "worst case saved"'  # as the summary hea
 
 
 class Premium(NamedTuple):
-    """Both figures are in the objective's units."""
+    """What min-max costs and saves against one scenario's optimum, in the objective's units."""
 
     scenario: str
     given_up: float
@@ -26,7 +26,10 @@ class Premium(NamedTuple):
 
 
 def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices) -> list[Premium]:
-    """Each scenario takes a solve, so with many only those nearest to binding are priced."""
+    """Compare the min-max solution with each scenario's own optimum.
+
+    Each scenario takes a solve, so with many, only those nearest to binding are compared.
+    """
     targeted, solution = solution.at_trade_off is not solution, solution.at_trade_off
     problem, weighting = solution.problem, ObjectiveWeights.of(solution.alpha)
     if len(problem.scenarios) == 1:
@@ -69,10 +72,8 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
 def _own_optimum(solver: AnySolver, solution: Solution, scenario: int, shares: int) -> Solution:
     if solution.own_optima:
         return solution.own_optima[scenario]
-    if isinstance(
-        solver, BranchAndBound
-    ):  # together, they take about half as long as the answer may
-        return (
-            solver.for_scenario(scenario).with_any_gap(2 * shares).solve(solution.alpha, solution)
-        )
+    if isinstance(solver, BranchAndBound):
+        # Together, these searches may take about half as long as the min-max search may.
+        search = solver.for_scenario(scenario).with_any_gap(2 * shares)
+        return search.solve(solution.alpha, solution)
     return solver.alone(scenario).solve(solution.alpha)

@@ -1,7 +1,7 @@
 """Each constraint's value at a solution, and its shadow price.
 
-A price is the objective's fall per unit of loosening, with α held fixed. A cap loosens upwards, a
-floor downwards, and an equality both ways. A fixed budget's price is per unit of extra budget.
+A shadow price is the objective's fall per unit of loosening, with α held fixed. A cap loosens
+upwards, a floor downwards, and an equality both ways. A fixed budget's is per unit of extra budget.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from minimax_cli.model.constraints import FEASIBILITY, Constraint, Constraints
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
-_A_HAIR = 1e-6  # of risk
+_PERTURBATION = 1e-6  # how far a pinned risk cap is raised, so that it has a multiplier
 
 
 class ConstraintStatus(NamedTuple):
@@ -32,13 +32,15 @@ class ConstraintStatus(NamedTuple):
 
 
 def constraint_statuses(solution: Solution) -> list[ConstraintStatus]:
-    """The status of the budget, each limit, each band, the common bounds, and assets' own."""
+    """Return a row for the budget, each limit, each band, the common bounds and assets' own."""
     constraints, weights = solution.problem.constraints, solution.vector
-    priced = _with_slack(solution)
-    prices = _prices(priced)
+    perturbed = _with_slack(solution)
+    prices = _multipliers(perturbed)
     # Under regret, loosening also lowers each scenario's own optimum.
-    for share, own in zip(priced.lambdas, priced.own_optima, strict=False):
-        prices = [ours - share * theirs for ours, theirs in zip(prices, _prices(own), strict=True)]
+    for share, own in zip(perturbed.lambdas, perturbed.own_optima, strict=False):
+        prices = [
+            ours - share * theirs for ours, theirs in zip(prices, _multipliers(own), strict=True)
+        ]
     rows = [_of_limit(*each, weights) for each in zip(constraints.every, prices[0], strict=True)]
     return [*rows, *_of_bounds(constraints, solution.problem.assets, weights, *prices[1:])]
 
@@ -57,7 +59,10 @@ def _of_bounds(
     on_lower: Floats,
     on_upper: Floats,
 ) -> Iterator[ConstraintStatus]:
-    """The rows of the bands and bounds. A band has the price of each bound that it alone sets."""
+    """Yield the rows of the bands and bounds.
+
+    A band takes the shadow price of each bound that it alone sets.
+    """
     lower, upper = constraints.unbanded or (constraints.lower, constraints.upper)
     for band in constraints.bands:
         floors = (constraints.lower > lower) & (constraints.lower == band.bounds[0])
@@ -88,12 +93,12 @@ def _status(
 
 
 def _with_slack(solution: Solution) -> Solution:
-    """The solution with each pinned cap a hair higher, since a pinned cap has no multiplier."""
+    """Solve again with each pinned cap slightly higher, since a pinned cap has no multiplier."""
     if not solution.pinned:
         return solution
     constraints = solution.problem.constraints
     limits = tuple(
-        replace(each, upper=each.upper + _A_HAIR) if each.name in solution.pinned else each
+        replace(each, upper=each.upper + _PERTURBATION) if each.name in solution.pinned else each
         for each in constraints.limits
     )
     constraints = replace(constraints, limits=limits)
@@ -103,8 +108,8 @@ def _with_slack(solution: Solution) -> Solution:
     return Solver(problem, solution.options).solve(solution.alpha)
 
 
-def _prices(solution: Solution) -> list[Floats]:
-    """The shadow prices by constraint, by lower bound and by upper bound."""
+def _multipliers(solution: Solution) -> list[Floats]:
+    """Return the shadow prices of the constraints, of the lower bounds and of the upper bounds."""
     constraints, on_limits = solution.problem.constraints, np.abs(solution.duals)
     if constraints.min_budget is None:
         on_limits[0] = solution.duals[0]

@@ -1,4 +1,4 @@
-"""One portfolio: at an α, or at the α that meets a target.
+"""Solves a convex problem at its α, or at the α that meets its target.
 
 On a separable model's frontier, both the worst risk and the worst return fall as α rises. So a
 target is a root in α. It is also a constraint, whose multiplier gives that α without a search, so
@@ -16,14 +16,15 @@ from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
-_DECADES = 14  # how far α is sought either side of the problem's own balance
-_SURE = 1e5  # a multiplier is trusted where it puts α within this factor of that balance
-_BESIDE = 1.0001
-_LANDED = 1e-11
+_DECADES = 14  # how far α is sought either side of the problem's `natural_alpha`, in powers of 10
+_TRUSTED_RANGE = 1e5  # a multiplier is trusted if it puts α within this factor of that α
+_NUDGE = 1.0001  # the factor by which α is perturbed, to see whether the portfolio moves
+_ON_TARGET = 1e-11  # a risk or a return this near to the target is on it
 _SHOWN_DECIMALS = range(4, 9)  # the terminal shows 16.64%, which is four
 
 
 def solve_convex_goal(solver: Solver) -> Solution:
+    """Solve a convex problem for its own α, target risk, target return or best Sharpe ratio."""
     problem = solver.problem
     if problem.alpha is not None:
         return solver.solve(problem.alpha)
@@ -35,6 +36,8 @@ def solve_convex_goal(solver: Solver) -> Solution:
 
 
 class _TargetSearch:
+    """The search for the α at which the worst risk, or the worst return, equals its target."""
+
     def __init__(self, solver: Solver) -> None:
         self._solver, problem = solver, solver.problem
         self._on_risk = problem.target_risk is not None
@@ -47,18 +50,20 @@ class _TargetSearch:
         return solution.worst_risk if self._on_risk else solution.worst_return
 
     def _slack(self, alpha: float) -> float:
-        """By how much the target is met at that α."""
+        """Return the margin by which the target is met at that α, negative if it is missed."""
         if alpha not in self._seen:
             self._seen[alpha] = self._solver.solve(alpha)
         excess = self._value(self._seen[alpha]) - self._target
         return -excess if self._on_risk else excess
 
     def run(self) -> Solution:
+        """Return the solution that meets the target, with the iterations of all the solves."""
         found = self._as_constraint() or self._find()
         work = self._iterations + sum(each.iterations for each in self._seen.values())
         return replace(found, iterations=work)
 
     def _as_constraint(self) -> Solution | None:
+        """Get α from the target's multiplier as a constraint, or return None if that fails."""
         solver, problem = self._solver, self._solver.problem
         if not (self._target if self._on_risk else problem.ellipsoid is None):
             return None
@@ -72,24 +77,25 @@ class _TargetSearch:
         if (multiplier := float(found.duals[added].sum())) <= 0:
             return None
         alpha = multiplier / (2 * self._target) if self._on_risk else 1 / multiplier
-        if not _SURE**-1 < alpha / problem.natural_alpha < _SURE:
+        if not _TRUSTED_RANGE**-1 < alpha / problem.natural_alpha < _TRUSTED_RANGE:
             return None
         solver.start_from(found.vector)
-        if abs(self._slack(alpha)) > _LANDED:
+        if abs(self._slack(alpha)) > _ON_TARGET:
             return None
-        # Where the portfolio stands still as α moves, it may be an end, which has an α of its own.
-        beside = (abs(self._slack(alpha * each)) for each in (_BESIDE, 1 / _BESIDE))
+        # A portfolio that is constant in α may be an end of the frontier, which has its own α.
+        beside = (abs(self._slack(alpha * each)) for each in (_NUDGE, 1 / _NUDGE))
         return self._seen[alpha] if min(beside) > FEASIBILITY else None
 
     def _find(self) -> Solution:
-        surest, best = (math.inf, 0.0) if self._on_risk else (0.0, math.inf)
+        """Check both ends of the frontier, and search between them if the target lies there."""
+        feasible_end, best = (math.inf, 0.0) if self._on_risk else (0.0, math.inf)
         noun, goal = self._key[7:], f"The {self._key} of {100 * self._target:.10g}%"
-        if (slack := self._slack(best)) >= -_LANDED:
+        if (slack := self._slack(best)) >= -_ON_TARGET:
             note = f"{goal} does not bind: the worst {noun} is {self._value(self._seen[best]):.2%}."
             return replace(self._seen[best], notes=(note,) if slack > FEASIBILITY else ())
-        slack, end = self._slack(surest), self._seen[surest]
+        slack, end = self._slack(feasible_end), self._seen[feasible_end]
         if slack > FEASIBILITY:
-            return self._between(surest)
+            return self._between(feasible_end)
         attainable = self._value(end)
         # A variance is known to rounding, and so a risk near 0 only to its square root.
         noise = 1e-15 * self._solver.problem.largest_variance
@@ -103,18 +109,19 @@ class _TargetSearch:
             return replace(end, warnings=(f"{goal} is met only after rounding: {limit}.",))
         raise InfeasibleError(f"{goal} cannot be met: {limit}. Loosen it, or the constraints.")
 
-    def _between(self, surest: float) -> Solution:
+    def _between(self, feasible_end: float) -> Solution:
         from scipy.optimize import brentq  # loads slowly
 
         def alpha_at(decade: float) -> float:
             """A rising decade leads towards the end that is sure to meet the target."""
             if abs(decade) >= _DECADES:
-                return math.inf if (decade > 0) == bool(surest) else 0.0
-            return self._solver.problem.natural_alpha * math.pow(10, decade if surest else -decade)
+                return math.inf if (decade > 0) == bool(feasible_end) else 0.0
+            exponent = decade if feasible_end else -decade
+            return self._solver.problem.natural_alpha * math.pow(10, exponent)
 
         def slack(decade: float) -> float:
             found = self._slack(alpha_at(decade))
-            return 0.0 if abs(found) <= _LANDED else found
+            return 0.0 if abs(found) <= _ON_TARGET else found
 
         step = -1 if slack(0) > 0 else 1
         decade = 0
@@ -122,7 +129,7 @@ class _TargetSearch:
             decade += step
         brentq(slack, decade, decade + step, xtol=1e-14, maxiter=200, disp=False)
         alpha = min(
-            self._seen, key=lambda each: (self._slack(each) < -_LANDED, abs(self._slack(each)))
+            self._seen, key=lambda each: (self._slack(each) < -_ON_TARGET, abs(self._slack(each)))
         )
         if self._slack(alpha) > 1e3 * FEASIBILITY:
             raise NotConvergedError(
