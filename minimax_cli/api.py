@@ -85,7 +85,7 @@ class Study:
                     f"Add one, or pass {option('alpha')}."
                 )
             if (alpha := lead.alpha) is None:
-                alpha = self._other(lead).at_trade_off.alpha
+                alpha = self._solve_other(lead).at_trade_off.alpha
                 self.notices.note(f"α is {alpha:.6g}, at which the main model meets its target.")
             return self._with_notices(solve_at(self.solver, alpha, self.progress))
 
@@ -116,12 +116,12 @@ class Study:
     ) -> Evaluation:
         if alpha is not None and alpha_grid is not None:
             raise InputError(f"Give {option('alpha')} or {option('alpha_grid')}, not both.")
-        fixed, compare = self._fixed(weights), self._compare
+        fixed, compare = self._fixed_strategies(weights), self._compare
         solved: dict[str, Solution] = {}
         own_goals = [name for name, each in compare.items() if each.has_goal]
         with single_threaded():
             if alpha is None and alpha_grid is None:
-                solved = {name: self.compared(name) for name in own_goals}
+                solved = {name: self.solve_compared(name) for name in own_goals}
                 fixed = {name: each.vector for name, each in solved.items()} | fixed
                 compare = {name: each for name, each in compare.items() if name not in fixed}
             elif own_goals:
@@ -146,19 +146,19 @@ class Study:
             )
         return point
 
-    def compared(self, name: str) -> Solution:
+    def solve_compared(self, name: str) -> Solution:
         """A model under `compare`, at its own α or target."""
         try:
-            return self._other(self._compare[name])
+            return self._solve_other(self._compare[name])
         except InfeasibleError as error:
             raise InfeasibleError(f"compare.{name}: {error}") from None
 
-    def _other(self, problem: Problem) -> Solution:
+    def _solve_other(self, problem: Problem) -> Solution:
         return self._with_notices(
             solve_for_goal(solver_for(problem, self.solver.options, self.solver))
         )
 
-    def _fixed(self, weights: Mapping[str, Weights]) -> dict[str, Floats]:
+    def _fixed_strategies(self, weights: Mapping[str, Weights]) -> dict[str, Floats]:
         holdings = self.problem.constraints.holdings
         fixed = {} if holdings is None else {"current": holdings}
         asset_index = AssetIndex(self.problem.assets, self.notices)

@@ -17,15 +17,15 @@ _LABEL_SHARE = 0.8  # an attribute with more values than this for each asset is 
 _LEAST_CODE = 1000  # whole numbers from here, no two alike, are labels too
 
 
-class Sized(NamedTuple):
+class RiskBreakdown(NamedTuple):
     kind: str
     names: Sequence[str]
     sizes: Sequence[float]
 
-    def largest(self, most: int) -> Sized:
+    def largest(self, most: int) -> RiskBreakdown:
         """The largest either way, from high to low, and then the rest as one."""
         names, (sizes,) = _largest(self.names, [self.sizes], most)
-        return Sized(self.kind, names, sizes)
+        return RiskBreakdown(self.kind, names, sizes)
 
 
 class Grouping(NamedTuple):
@@ -116,15 +116,15 @@ class RiskSources:
         rows = list(contributions("", None, market.risks[scenario.risk], active, problem.assets))
         names, sizes = [row.name for row in rows], [row.contribution for row in rows]
         count = len(problem.assets)
-        self.by_asset = Sized("asset", names[:count], sizes[:count])
+        self.by_asset = RiskBreakdown("asset", names[:count], sizes[:count])
         risk = sum(self.by_asset.sizes)
         self.risk = risk if risk > FEASIBILITY else 0.0  # rounding has no sources
         self.by_factor = None
         if factors := names[count:-1]:
-            self.by_factor = Sized("factor", [*factors, "specific risk"], sizes[count:])
+            self.by_factor = RiskBreakdown("factor", [*factors, "specific risk"], sizes[count:])
         self.by_group = None
         for name, groups in _groups(solution):
             each = np.array(self.by_asset.sizes)
             totals = [float(each[members].sum()) for members in groups.values()]
-            self.by_group = Sized(name, [value or NO_VALUE for value in groups], totals)
+            self.by_group = RiskBreakdown(name, [value or NO_VALUE for value in groups], totals)
             break

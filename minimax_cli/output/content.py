@@ -75,7 +75,7 @@ class ReportTable:
     """By column, where this table's differs from the usual style for that name."""
     titles: Mapping[str, str] = field(default_factory=dict)
     """By column, a heading for people where the column's own name will not do."""
-    plain_rows: Callable[[], Iterable[Row]] | None = None
+    rows_to_display: Callable[[], Iterable[Row]] | None = None
     """The rows for people, where they differ from those for programs."""
     shares: Sequence[str] = ()
     """The columns that must add up as they are shown."""
@@ -84,8 +84,8 @@ class ReportTable:
     row_style: Callable[[Row], Style | None] = lambda _: None
     """Where one row's figures are of another kind than their columns'."""
 
-    def for_people(self) -> Iterator[Row]:
-        rows = (self.plain_rows or self.rows)()
+    def display_rows(self) -> Iterator[Row]:
+        rows = (self.rows_to_display or self.rows)()
         if not self.shares:
             yield from rows
             return
@@ -114,7 +114,7 @@ class ReportTable:
         titles = {"lambda": "λ", "alpha": "α", **self.titles}
         return [titles.get(column, column.replace("_", " ")) for column in self.columns]
 
-    def shown(self, row: Row) -> list[str]:
+    def formatted(self, row: Row) -> list[str]:
         own = self.row_style(row)
         return [show(value, own or style) for value, style in zip(row, self.styles, strict=False)]
 
@@ -132,20 +132,20 @@ class Chart(NamedTuple):
     png: bytes
 
 
-class Stop(NamedTuple):
-    risk: float
-    gain: float
+class SliderPoint(NamedTuple):
+    worst_risk: float
+    worst_return: float
     sentence: str
     tables: list[ReportTable]
 
 
-class Tour(NamedTuple):
+class Slider(NamedTuple):
     """Points along a frontier, for the page's slider."""
 
-    stops: list[Stop]
+    points: list[SliderPoint]
     start: int
     risk_words: str
-    gain_words: str
+    return_words: str
 
 
 @dataclass(frozen=True)
@@ -163,7 +163,7 @@ class Report:
     """One quiet line on how the result was found and proved."""
     details: list[ReportTable] = field(default_factory=list)
     """More of the summary, for the page. The terminal keeps to one screen."""
-    tour: Callable[[], Tour] | None = None
+    slider: Callable[[], Slider] | None = None
 
 
 def printable(text: str) -> str:

@@ -33,7 +33,7 @@ def is_in_use(error: OSError) -> bool:
     return busy or getattr(error, "winerror", None) in _SHARING_VIOLATIONS
 
 
-def patiently(change: Callable[..., None], *paths: Path) -> None:
+def with_retries(change: Callable[..., None], *paths: Path) -> None:
     """Windows refuses to replace an open file with no more than "access is denied"."""
     for pause in _PAUSES:
         try:
@@ -62,7 +62,7 @@ def sha256(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def keep(path: Path, copy: Path) -> None:
+def link_or_copy(path: Path, copy: Path) -> None:
     if os.path.lexists(path):
         try:
             os.link(path, copy, follow_symlinks=False)

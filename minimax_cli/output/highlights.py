@@ -8,7 +8,7 @@ from minimax_cli.analysis.evaluation import Appraisal, Evaluation
 from minimax_cli.analysis.frontier import OWN
 from minimax_cli.solver.result import Solution
 
-OUTSIDE = "† is outside the model, and counts in no worst case."
+OUTSIDE_MODEL_NOTE = "† is outside the model, and counts in no worst case."
 
 
 def middle(evaluation: Evaluation) -> Solution:

@@ -19,11 +19,11 @@ _NO_LOCKS = (
 )
 
 
-def hold(folder: Path, notices: Notices, patience: float = 0) -> BaseFileLock:
-    """Waits `patience` seconds for another run to let go. Any thread may release the lock."""
+def acquire_lock(folder: Path, notices: Notices, timeout: float = 0) -> BaseFileLock:
+    """Waits `timeout` seconds for another run to let go. Any thread may release the lock."""
     lock: BaseFileLock = FileLock(folder / LOCK, thread_local=False, fallback_to_soft=False)
     try:
-        lock.acquire(patience)
+        lock.acquire(timeout)
     except Timeout:
         raise OutputError(
             f"{folder}: another run is writing here. Wait for it, or use another --out."
@@ -31,15 +31,15 @@ def hold(folder: Path, notices: Notices, patience: float = 0) -> BaseFileLock:
     except OSError as error:
         if error.errno not in _UNSUPPORTED:
             raise
-        return _mark(folder, notices, patience)
+        return _acquire_marker(folder, notices, timeout)
     return lock
 
 
-def _mark(folder: Path, notices: Notices, patience: float) -> BaseFileLock:
+def _acquire_marker(folder: Path, notices: Notices, timeout: float) -> BaseFileLock:
     """Unlike a lock, a marker can outlive a run that is killed."""
     marker = SoftFileLock(folder / MARKER, thread_local=False)
     try:
-        marker.acquire(patience)
+        marker.acquire(timeout)
     except Timeout:
         raise OutputError(
             f"{folder}: this drive does not support file locks, and {MARKER} marks the folder as "

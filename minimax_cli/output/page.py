@@ -12,7 +12,7 @@ from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 
-from minimax_cli.output.content import Chart, Report, ReportTable, Tour, printable
+from minimax_cli.output.content import Chart, Report, ReportTable, Slider, printable
 
 _ROWS = 500
 _ACROSS, _DOWN = (70, 610), (200, 14)  # where the axes start and end, in the sketch's own units
@@ -36,32 +36,32 @@ def render(report: Report, record: dict[str, Any], charts: list[Chart]) -> str:
         charts=[(chart.title, b64encode(chart.png).decode()) for chart in charts],
         summary=list(map(_view, [*report.summary, *report.details])),
         tables=list(map(_view, report.tables)),
-        tour=_tour(report.tour()) if report.tour else None,
+        slider=_slider(report.slider()) if report.slider else None,
         script=script,
         script_hash=b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
 def _view(table: ReportTable) -> dict[str, Any]:
-    rows = list(islice(table.for_people(), _ROWS + 1))
+    rows = list(islice(table.display_rows(), _ROWS + 1))
     cut = f"These are the first {_ROWS} rows. The csv and xlsx formats hold all."
     return {
         "title": table.title,
         "headings": table.headings,
         "classes": ["text" if style == "text" else "figure" for style in table.styles],
-        "rows": [table.shown(row) for row in rows[:_ROWS]],
+        "rows": [table.formatted(row) for row in rows[:_ROWS]],
         "caption": cut if len(rows) > _ROWS else table.caption,
     }
 
 
-def _tour(tour: Tour) -> dict[str, Any]:
-    across, x_ticks = _axis([stop.risk for stop in tour.stops], *_ACROSS)
-    down, y_ticks = _axis([stop.gain for stop in tour.stops], *_DOWN)
-    stops = [
-        {"sentence": stop.sentence, "tables": list(map(_view, stop.tables)), "x": x, "y": y}
-        for stop, x, y in zip(tour.stops, across, down, strict=True)
+def _slider(slider: Slider) -> dict[str, Any]:
+    across, x_ticks = _axis([point.worst_risk for point in slider.points], *_ACROSS)
+    down, y_ticks = _axis([point.worst_return for point in slider.points], *_DOWN)
+    points = [
+        {"sentence": point.sentence, "tables": list(map(_view, point.tables)), "x": x, "y": y}
+        for point, x, y in zip(slider.points, across, down, strict=True)
     ]
-    return {**tour._asdict(), "stops": stops, "x_ticks": x_ticks, "y_ticks": y_ticks}
+    return {**slider._asdict(), "points": points, "x_ticks": x_ticks, "y_ticks": y_ticks}
 
 
 def _axis(

@@ -20,8 +20,16 @@ from filelock import BaseFileLock
 
 from minimax_cli.errors import OutputError
 from minimax_cli.notices import Notices
-from minimax_cli.output.drive import is_in_use, is_same, keep, patiently, remove, sha256, write
-from minimax_cli.output.locks import hold
+from minimax_cli.output.drive import (
+    is_in_use,
+    is_same,
+    link_or_copy,
+    remove,
+    sha256,
+    with_retries,
+    write,
+)
+from minimax_cli.output.locks import acquire_lock
 
 _STAGING = ".minimax-staging"
 
@@ -39,11 +47,11 @@ class Folder:
         self.on_failure = "Earlier results are as they were."
         """What a failure to write leaves, for its message."""
 
-    def open(self, patience: float = 0) -> None:
-        """`patience` is the seconds to wait for another run to let go."""
+    def open(self, timeout: float = 0) -> None:
+        """`timeout` is the seconds to wait for another run to let go."""
         with self._writing(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
-            self._lock = hold(self.path, self._notices, patience)
+            self._lock = acquire_lock(self.path, self._notices, timeout)
             if self._undo():
                 self._notices.note(f"{self.path}: a killed run's part-published files were undone.")
 
@@ -59,7 +67,7 @@ class Folder:
         for path in (self.path / name for name in names):
             with self._writing(path):
                 try:
-                    patiently(os.rename, path, path)
+                    with_retries(os.rename, path, path)
                 except OSError as error:
                     if is_in_use(error):
                         raise
@@ -89,15 +97,15 @@ class Folder:
             self._old.mkdir()
             for name in (*self.staged, *stale):
                 with self._replacing(name) as path:
-                    keep(path, self._old / name)
+                    link_or_copy(path, self._old / name)
             write(self._staging / "draft", json.dumps([*stale, *self.staged]).encode())
-            patiently(os.replace, self._staging / "draft", self._staging / "plan")
+            with_retries(os.replace, self._staging / "draft", self._staging / "plan")
             for name in stale:
                 with self._replacing(name) as path:
-                    patiently(os.unlink, path)
+                    with_retries(os.unlink, path)
             for name in self.staged:
                 with self._replacing(name) as path:
-                    patiently(os.replace, self._new / name, path)
+                    with_retries(os.replace, self._new / name, path)
         with suppress(OSError):  # not every file system can sync a folder
             descriptor = os.open(self.path, os.O_RDONLY)
             try:
@@ -113,20 +121,20 @@ class Folder:
         for name in names if unfinished else ():
             if not (self._new / name).exists():
                 with self._replacing(name) as path:
-                    self._put_back(path)
+                    self._restore(path)
         plan.unlink(missing_ok=True)
         if os.path.lexists(self._staging):
             remove(self._staging)
         return unfinished
 
-    def _put_back(self, path: Path) -> None:
+    def _restore(self, path: Path) -> None:
         old, back = self._old / path.name, self._staging / "back"
         if not os.path.lexists(old):
             path.unlink(missing_ok=True)
         elif not (path.is_file() and old.is_file() and filecmp.cmp(old, path, shallow=False)):
             back.unlink(missing_ok=True)
-            keep(old, back)  # the copy stays, in case this too is killed
-            patiently(os.replace, back, path)
+            link_or_copy(old, back)  # the copy stays, in case this too is killed
+            with_retries(os.replace, back, path)
 
     def _stale(self) -> list[str]:
         """What this command wrote last time and no longer writes, if it is still as written."""
@@ -135,7 +143,7 @@ class Folder:
         except (OSError, ValueError, KeyError, TypeError):
             return []
         stale = []
-        for name in filter(_is_plain, outputs):
+        for name in filter(_is_file_name, outputs):
             if name not in self.staged and (self.path / name).is_file():
                 with self._replacing(name) as path:
                     if not self._is_input(path) and sha256(path) == outputs[name]:
@@ -182,9 +190,9 @@ class Folder:
 
 
 def _names(plan: Path) -> list[str]:
-    return list(filter(_is_plain, json.loads(plan.read_bytes())))
+    return list(filter(_is_file_name, json.loads(plan.read_bytes())))
 
 
-def _is_plain(name: object) -> bool:
+def _is_file_name(name: object) -> bool:
     """A record is only a file, so nothing in it may reach outside the folder."""
     return isinstance(name, str) and name == Path(name).name and name[:1] not in ("", ".")

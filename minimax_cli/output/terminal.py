@@ -54,7 +54,9 @@ def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
 
 def _fitted(table: ReportTable, width: int, encoding: str) -> Iterable[Table]:
     """A table too wide for the screen is cut into several, so that no number is cut short."""
-    rows = [[spelt(cell, encoding) for cell in table.shown(row)] for row in table.for_people()]
+    rows = [
+        [spelt(cell, encoding) for cell in table.formatted(row)] for row in table.display_rows()
+    ]
     headings = [spelt(printable(each).replace("/", "/\n"), encoding) for each in table.headings]
     styles = table.styles
     widths = [

@@ -46,7 +46,7 @@ def multipliers_table(
     )
 
 
-def main_scenarios(solution: Solution, most: int) -> ReportTable:
+def scenario_summary(solution: Solution, most: int) -> ReportTable:
     outcome, labels = solution.outcome, solution.problem.labels
     columns = {"lambda": rounding.apportioned(solution.lambdas), "return": outcome.returns.tolist()}
     columns["risk"] = outcome.risks.tolist()
@@ -75,7 +75,7 @@ def basis_points(value: float) -> str:
     )
 
 
-def merit_words(solution: Solution) -> str:
+def objective_units(solution: Solution) -> str:
     """What a difference in the objective is a difference in, at this α."""
     if math.isinf(solution.alpha):
         return "of variance"
@@ -102,7 +102,7 @@ def best_sharpe(solution: Solution, who: str) -> str:
     )
 
 
-def proof(solutions: Sequence[Solution], what: str) -> tuple[list[str], str]:
+def optimality(solutions: Sequence[Solution], what: str) -> tuple[list[str], str]:
     """Of several answers: a remark on any that are unproved, and the quiet line."""
     largest = f"{what}, largest gap {max(each.gap for each in solutions):.1e}."
     if not (unproved := [each for each in solutions if each.status != "optimal"]):
@@ -110,7 +110,7 @@ def proof(solutions: Sequence[Solution], what: str) -> tuple[list[str], str]:
     worst = max(unproved, key=lambda each: each.gap)
     remark = (
         f"Feasible, with {len(unproved):,} of {counted(len(solutions), 'portfolio')} not proved "
-        f"the best. The largest gap is {basis_points(worst.gap)} {merit_words(worst)}, at "
+        f"the best. The largest gap is {basis_points(worst.gap)} {objective_units(worst)}, at "
         f"α = {worst.alpha:.6g}. Raise solver.max_nodes to narrow it."
     )
     return [remark], f"Feasible: {largest}"
@@ -154,7 +154,7 @@ def guarantee(solution: Solution) -> str:
     )
 
 
-def spaced(items: Sequence[_Item], most: int) -> list[_Item]:
+def evenly_spaced(items: Sequence[_Item], most: int) -> list[_Item]:
     """Evenly chosen, with both ends."""
     if len(items) <= most:
         return list(items)

@@ -30,16 +30,16 @@ _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
 def write_workbook(report: Report, record: dict[str, Any], stream: IO[bytes]) -> None:
-    book = Workbook(write_only=True)
+    workbook = Workbook(write_only=True)
     for table in report.tables:
         rows, part = iter(table.rows()), 1
         while first := list(islice(rows, 200)):
             title = table.name if part == 1 else f"{table.name} {part}"
-            _add_sheet(book, title, table, first, islice(rows, _SHEET_ROWS - len(first)))
+            _add_sheet(workbook, title, table, first, islice(rows, _SHEET_ROWS - len(first)))
             part += 1
     about = list(_about(report, record))
-    _add_sheet(book, "about", ReportTable("", "", ("item", "detail"), list), about, ())
-    book.save(stream)
+    _add_sheet(workbook, "about", ReportTable("", "", ("item", "detail"), list), about, ())
+    workbook.save(stream)
 
 
 def _about(report: Report, record: dict[str, Any]) -> Iterator[Row]:
@@ -54,12 +54,12 @@ def _about(report: Report, record: dict[str, Any]) -> Iterator[Row]:
 
 
 def _add_sheet(
-    book: Any, title: str, table: ReportTable, first: list[Row], rest: Iterable[Row]
+    workbook: Any, title: str, table: ReportTable, first: list[Row], rest: Iterable[Row]
 ) -> None:
     """The first rows set the columns' widths."""
-    sheet, styles = book.create_sheet(title), table.styles
+    sheet, styles = workbook.create_sheet(title), table.styles
     sheet.freeze_panes = "A2"
-    for place, cells in enumerate(zip(table.columns, *map(table.shown, first), strict=True)):
+    for place, cells in enumerate(zip(table.columns, *map(table.formatted, first), strict=True)):
         sheet.column_dimensions[get_column_letter(place + 1)].width = min(
             max(9, *map(len, cells)) + 3, 120
         )

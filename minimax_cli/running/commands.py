@@ -145,7 +145,7 @@ def _check_targets(config: Config, study: Study) -> None:
     for name, problem in config.compare.items():
         try:
             if problem.has_goal and problem.alpha is None:
-                study.compared(name)
+                study.solve_compared(name)
         except InfeasibleError as error:
             study.notices.warn(str(error))
 

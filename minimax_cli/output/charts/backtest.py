@@ -21,13 +21,13 @@ from minimax_cli.output.charts.canvas import (
     INK,
     PALE,
     Canvas,
-    canvas,
     colour_of,
     in_percent,
     in_time,
     largest,
     name_rows,
     on_log_scale,
+    open_canvas,
     percent_bar,
 )
 from minimax_cli.output.content import Chart
@@ -40,23 +40,23 @@ _DRAWDOWNS = 3  # alternatives in colour: more of these jagged lines cannot be t
 def draw(backtest: Backtest, notices: Notices) -> list[Chart]:
     trades, assets = backtest.tracks[MINIMAX].trades, backtest.problem.assets
     labels, has_solves = _labels(backtest), any(each.multipliers for each in trades)
-    with canvas([*assets, *labels, *backtest.tracks], notices) as sheet:
-        _growth(sheet, backtest)
-        _drawdown(sheet, backtest)
-        _Shares(sheet, backtest, assets, np.array([each.vector for each in trades]), "asset").draw(
-            "backtest_weights", "What min–max held after each trade", "weight", ""
-        )
+    with open_canvas([*assets, *labels, *backtest.tracks], notices) as canvas:
+        _growth(canvas, backtest)
+        _drawdown(canvas, backtest)
+        _SharesChart(
+            canvas, backtest, assets, np.array([each.vector for each in trades]), "asset"
+        ).draw("backtest_weights", "What min–max held after each trade", "weight", "")
         if has_solves:
             lambdas = [[each.multipliers.get(label, 0.0) for label in labels] for each in trades]
-            _Shares(sheet, backtest, labels, np.array(lambdas), "scenario").draw(
+            _SharesChart(canvas, backtest, labels, np.array(lambdas), "scenario").draw(
                 "backtest_multipliers",
                 "Which scenarios decided each trade",
                 "λ",
                 "λ is the weight that a scenario had in the decision. One with none was not "
                 "among the worst cases.",
             )
-            _promises(sheet, backtest)
-    return sheet.charts
+            _realised_risk(canvas, backtest)
+    return canvas.charts
 
 
 def _labels(backtest: Backtest) -> list[str]:
@@ -91,7 +91,7 @@ def _edges(backtest: Backtest) -> Any:
 
 
 def _lines(
-    sheet: Canvas,
+    canvas: Canvas,
     axes: Any,
     backtest: Backtest,
     series: Callable[[Track], Floats],
@@ -118,40 +118,40 @@ def _lines(
         rest = f"best for one scenario ({len(grey)})" if own else counted(len(grey), "other")
         entries.append((lines[grey[0]], rest if grey[1:] else grey[0]))
     in_time(axes, times)
-    sheet.legend(axes, entries)
+    canvas.legend(axes, entries)
 
 
-def _growth(sheet: Canvas, backtest: Backtest) -> None:
+def _growth(canvas: Canvas, backtest: Backtest) -> None:
     def values(track: Track) -> Floats:
         return np.concatenate(([1.0], np.where(track.values > 0, track.values, np.nan)))
 
     costs = "No costs are charged." if backtest.problem.costs is None else "Costs are paid."
     footnote = f"On this scale, equal slopes are equal rates of growth. {costs}"
-    with sheet.figure("backtest_growth", "What 1 would have grown to", footnote) as figure:
+    with canvas.figure("backtest_growth", "What 1 would have grown to", footnote) as figure:
         axes = figure.subplots()
-        _lines(sheet, axes, backtest, values, len(COLOURS))
+        _lines(canvas, axes, backtest, values, len(COLOURS))
         on_log_scale(axes, "Value (log scale)")
 
 
-def _drawdown(sheet: Canvas, backtest: Backtest) -> None:
+def _drawdown(canvas: Canvas, backtest: Backtest) -> None:
     def falls(track: Track) -> Floats:
         return np.concatenate(([0.0], -drawdowns(track.values)))
 
     title = "Drawdown: how far each strategy stood below its peak"
     footnote = f"Min–max's largest fall was {backtest.summary[MINIMAX].max_drawdown:.1%}."
-    with sheet.figure("backtest_drawdown", title, footnote) as figure:
+    with canvas.figure("backtest_drawdown", title, footnote) as figure:
         axes = figure.subplots()
-        _lines(sheet, axes, backtest, falls, _DRAWDOWNS)
+        _lines(canvas, axes, backtest, falls, _DRAWDOWNS)
         in_percent(axes, y="change from the highest value so far")
 
 
-class _Shares:
+class _SharesChart:
     """Shares of a whole at each trade: stacked where they are few, and else a shaded row each."""
 
     def __init__(
-        self, sheet: Canvas, backtest: Backtest, names: Sequence[str], shares: Floats, noun: str
+        self, canvas: Canvas, backtest: Backtest, names: Sequence[str], shares: Floats, noun: str
     ) -> None:
-        self._sheet, self._edges = sheet, _edges(backtest)
+        self._canvas, self._edges = canvas, _edges(backtest)
         sizes = np.where(np.abs(shares) > _VISIBLE, np.abs(shares), 0.0).mean(axis=0)
         shown = largest(sizes, _ROWS)
         shown = np.sort(shown) if len(shown) <= len(COLOURS) else shown
@@ -161,15 +161,15 @@ class _Shares:
         self._colours = list(map(colour_of, stacked))
         self._names, self._shares = [names[each] for each in shown], shares[:, shown].T
         used = int(np.count_nonzero(sizes))
-        self._cut = wording.left_out(len(shown), used, noun, "the largest on average")
-        if self._cut:
+        self._omitted_note = wording.left_out(len(shown), used, noun, "the largest on average")
+        if self._omitted_note:
             rest = sizes.sum() - sizes[shown].sum()
-            self._cut += f" The rest come to {rest:.0%} on average."
+            self._omitted_note += f" The rest come to {rest:.0%} on average."
 
     def draw(self, name: str, title: str, unit: str, footnote: str) -> None:
         stacked = len(self._names) <= len(COLOURS)
         height = 5.4 if stacked else 2.0 + 0.22 * len(self._names)
-        with self._sheet.figure(name, title, f"{footnote} {self._cut}", height) as figure:
+        with self._canvas.figure(name, title, f"{footnote} {self._omitted_note}", height) as figure:
             axes = figure.subplots()
             (self._stack if stacked else self._shade)(axes, unit)
             in_time(axes, self._edges)
@@ -185,7 +185,7 @@ class _Shares:
             ]
         axes.margins(y=0)
         in_percent(axes, y=unit)
-        self._sheet.legend(axes, reversed(list(zip(bands, self._names, strict=True))))
+        self._canvas.legend(axes, reversed(list(zip(bands, self._names, strict=True))))
 
     def _shade(self, axes: Any, unit: str) -> None:
         most, short = np.abs(self._shares).max(), self._shares.min() < -_VISIBLE
@@ -197,12 +197,12 @@ class _Shares:
             vmin=-most if short else 0,
             vmax=most,
         )
-        name_rows(axes, list(map(self._sheet.name, self._names)))
+        name_rows(axes, list(map(self._canvas.name, self._names)))
         axes.grid(False)
         percent_bar(axes, mesh, unit)
 
 
-def _promises(sheet: Canvas, backtest: Backtest) -> None:
+def _realised_risk(canvas: Canvas, backtest: Backtest) -> None:
     trades, edges, found = backtest.tracks[MINIMAX].trades, _edges(backtest), backtest.promises
     assert found is not None
     promised, realised = np.array([(t.worst_risk, t.realised_risk) for t in trades], dtype=float).T
@@ -217,7 +217,7 @@ def _promises(sheet: Canvas, backtest: Backtest) -> None:
         "trade to the next, and a few returns measure it roughly: were every promise exactly "
         f"right, about {found.share_by_chance:.0%} of the dots would lie above the line."
     )
-    with sheet.figure("backtest_risk", title, footnote) as figure:
+    with canvas.figure("backtest_risk", title, footnote) as figure:
         axes = figure.subplots()
         steps = np.append(promised, promised[-1])
         entries = [(axes.step(edges, steps, where="post", color=INK, zorder=3)[0], "promised")]
@@ -230,4 +230,4 @@ def _promises(sheet: Canvas, backtest: Backtest) -> None:
         axes.set_ylim(bottom=0)
         in_percent(axes, y=f"{words}, per year")
         in_time(axes, edges)
-        sheet.legend(axes, entries)
+        canvas.legend(axes, entries)

@@ -6,7 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from minimax_cli.output import rounding, wording
-from minimax_cli.output.breakdown import Grouping, RiskSources, Sized, groupings, numeric_remark
+from minimax_cli.output.breakdown import (
+    Grouping,
+    RiskBreakdown,
+    RiskSources,
+    groupings,
+    numeric_remark,
+)
 from minimax_cli.output.charts.canvas import BAR, GREY, Canvas, in_percent, name_rows, weight_bars
 from minimax_cli.solver.result import Solution
 
@@ -14,21 +20,21 @@ _ATTRIBUTES, _GROUPS, _SOURCES = 4, 12, 14
 _DWARFS = 4.0  # times the next largest bar
 
 
-def exposures(sheet: Canvas, solution: Solution) -> None:
+def exposures(canvas: Canvas, solution: Solution) -> None:
     if not (every := groupings(solution)):
         return
-    titles, shown = zip(*(_panel(each, sheet) for each in every[:_ATTRIBUTES]), strict=True)
+    titles, shown = zip(*(_panel(each, canvas) for each in every[:_ATTRIBUTES]), strict=True)
     heights = [len(each.names) + 1.2 for each in shown]
-    footnote = numeric_remark(solution, sheet.name) + " "
+    footnote = numeric_remark(solution, canvas.name) + " "
     footnote += wording.left_out(len(shown), len(every), "attribute", "the first")
-    with sheet.figure(
+    with canvas.figure(
         "exposures", "Where the money is", footnote, 1.3 + 0.28 * sum(heights)
     ) as figure:
         panels = figure.subplots(len(shown), 1, squeeze=False, height_ratios=heights)
         for axes, title, grouping in zip(panels[:, 0], titles, shown, strict=True):
             entries = weight_bars(
                 axes,
-                sheet,
+                canvas,
                 grouping.names,
                 grouping.weights,
                 rounding.apportioned(grouping.weights),
@@ -37,12 +43,12 @@ def exposures(sheet: Canvas, solution: Solution) -> None:
             axes.set_title(title, loc="left", weight="bold")
             in_percent(axes, x="")
         in_percent(panels[-1, 0], x="weight")
-        sheet.legend(figure, entries)
+        canvas.legend(figure, entries)
 
 
-def _panel(whole: Grouping, sheet: Canvas) -> tuple[str, Grouping]:
+def _panel(whole: Grouping, canvas: Canvas) -> tuple[str, Grouping]:
     """Its title and its bars. Where the rest would dwarf the others, it goes in the title."""
-    title, shown = f"By {sheet.name(whole.attribute)}", whole.largest(_GROUPS)
+    title, shown = f"By {canvas.name(whole.attribute)}", whole.largest(_GROUPS)
     sizes = np.abs([each for each in shown[2:] if each is not None]).max(axis=0)
     if shown.names[-1] in whole.names or sizes[-1] <= _DWARFS * sizes[:-1].max():
         return title, shown
@@ -57,17 +63,17 @@ def _marks(grouping: Grouping, solution: Solution) -> dict[str, list[float]]:
     return {label: values for label, values in pairs if values is not None}
 
 
-def risk_sources(sheet: Canvas, solution: Solution) -> None:
+def risk_sources(canvas: Canvas, solution: Solution) -> None:
     sources, problem = RiskSources(solution), solution.problem
     if not sources.risk:
         return
     panels = {"By asset": sources.by_asset.largest(_SOURCES)}
     if other := sources.by_factor or sources.by_group:
-        panels[f"By {sheet.name(other.kind)}"] = other.largest(_SOURCES)
+        panels[f"By {canvas.name(other.kind)}"] = other.largest(_SOURCES)
     words = wording.risk_words(problem)
     title = (
         f"Where the {words} of {wording.at_most(sources.risk)} comes from, in "
-        f"{sheet.name(sources.scenario.label)}"
+        f"{canvas.name(sources.scenario.label)}"
     )
     footnote = (
         "That is the scenario with most say in the portfolio. The bars of a panel total its "
@@ -76,10 +82,10 @@ def risk_sources(sheet: Canvas, solution: Solution) -> None:
     if sources.scenario.benchmark:
         footnote += " To hold less of an asset than the benchmark does is a risk too."
     height = 1.9 + 0.27 * max(len(each.names) for each in panels.values())
-    with sheet.figure("risk_contributions", title, footnote, height) as figure:
+    with canvas.figure("risk_contributions", title, footnote, height) as figure:
         every = figure.subplots(1, len(panels), squeeze=False)[0]
         for axes, (heading, parts) in zip(every, panels.items(), strict=True):
-            _shares(axes, sheet, parts, sources.risk)
+            _shares(axes, canvas, parts, sources.risk)
             axes.set_title(heading, loc="left", weight="bold")
             in_percent(axes, x=f"contribution to {words}")
             axes.locator_params(axis="x", nbins=4)
@@ -88,12 +94,12 @@ def risk_sources(sheet: Canvas, solution: Solution) -> None:
             axes.set_ylim(rows - 0.4, -0.6)
 
 
-def _shares(axes: Axes, sheet: Canvas, parts: Sized, whole: float) -> None:
+def _shares(axes: Axes, canvas: Canvas, parts: RiskBreakdown, whole: float) -> None:
     sizes = np.array(parts.sizes)
     bars = axes.barh(range(len(sizes)), sizes, 0.7, color=BAR)
     shares = rounding.apportioned(sizes / whole, 2)
     axes.bar_label(bars, [f"{share:z.0%}" for share in shares], padding=3, size=9)
-    name_rows(axes, list(map(sheet.name, parts.names)))
+    name_rows(axes, list(map(canvas.name, parts.names)))
     low, high = min(sizes.min(), 0.0), max(sizes.max(), 0.0)
     axes.set_xlim(low - 0.2 * (high - low) * (low < 0), high + 0.18 * (high - low))
     axes.axvline(0, color=GREY, linewidth=0.8)

@@ -87,7 +87,7 @@ class Canvas:
 
 
 @contextmanager
-def canvas(names: Iterable[str], notices: Notices) -> Iterator[Canvas]:
+def open_canvas(names: Iterable[str], notices: Notices) -> Iterator[Canvas]:
     """`names` holds all the user's text that may be drawn."""
     families, undrawable = _fonts(frozenset(printable("".join(names))))
     if undrawable:
@@ -203,7 +203,7 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
 
 def weight_bars(
     axes: Axes,
-    sheet: Canvas,
+    canvas: Canvas,
     names: Sequence[str],
     weights: Sequence[float],
     rounded: Sequence[float],
@@ -216,7 +216,7 @@ def weight_bars(
         shape = next(shapes) if label.startswith("benchmark") else "o"
         size = 9 if shape == "|" else 5
         entries.append((axes.plot(values, rows, shape, color=INK, mfc="none", ms=size)[0], label))
-    labels = zip(map(sheet.name, names), rounded, strict=True)
+    labels = zip(map(canvas.name, names), rounded, strict=True)
     name_rows(
         axes, [f"{name} " + f" {share:z7.2%}".replace(" ", "\u2007") for name, share in labels]
     )

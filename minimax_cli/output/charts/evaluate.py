@@ -16,17 +16,22 @@ from minimax_cli.output.charts.canvas import (
     INK,
     PALE,
     Canvas,
-    canvas,
     in_percent,
     largest,
     line_of,
     name_rows,
+    open_canvas,
     point_of,
 )
-from minimax_cli.output.charts.frontier import in_view, plot_bound, plot_curve
+from minimax_cli.output.charts.frontier import in_view, plot_curve, plot_guarantee
 from minimax_cli.output.content import Chart
-from minimax_cli.output.highlights import OUTSIDE, main_scenarios, main_strategies, middle
-from minimax_cli.output.merit import Merit
+from minimax_cli.output.highlights import (
+    OUTSIDE_MODEL_NOTE,
+    main_scenarios,
+    main_strategies,
+    middle,
+)
+from minimax_cli.output.metric import ObjectiveMetric
 from minimax_cli.solver.result import Solution, by_alpha
 
 _OWN_STRATEGIES, _STRATEGIES, _ASSETS = 6, 12, 20
@@ -37,31 +42,31 @@ def draw(evaluation: Evaluation, notices: Notices) -> list[Chart]:
     every = evaluation.at(point.alpha)
     found = main_strategies(every, _OWN_STRATEGIES)[:_STRATEGIES]
     names = [*point.problem.assets, *evaluation.scenarios, *(each.strategy for each in found)]
-    with canvas(names, notices) as sheet:
-        charts = _EvaluationCharts(sheet, evaluation, point, found, len(every))
+    with open_canvas(names, notices) as canvas:
+        charts = _EvaluationCharts(canvas, evaluation, point, found, len(every))
         charts.objectives()
         if len(evaluation.points) > 1:
             charts.curves()
         charts.holdings()
-    return sheet.charts
+    return canvas.charts
 
 
 class _EvaluationCharts:
     def __init__(
         self,
-        sheet: Canvas,
+        canvas: Canvas,
         evaluation: Evaluation,
         point: Solution,
         found: list[Appraisal],
         total: int,
     ) -> None:
-        self._sheet, self._evaluation, self._point, self._found = sheet, evaluation, point, found
+        self._canvas, self._evaluation, self._point, self._found = canvas, evaluation, point, found
         self._shown = main_scenarios(evaluation, found, len(COLOURS))
         own = len(point.problem.scenarios)
         self._labels = {k: evaluation.scenarios[k] + " †" * (k >= own) for k in self._shown}
         self._rows_left_out = wording.left_out(len(found), total, "portfolio", "the least damaging")
         remarks = (
-            OUTSIDE * (self._shown[-1] >= own),
+            OUTSIDE_MODEL_NOTE * (self._shown[-1] >= own),
             self._rows_left_out,
             wording.left_out(len(self._shown), len(evaluation.scenarios), "scenario", "the worst"),
         )
@@ -70,18 +75,18 @@ class _EvaluationCharts:
     def objectives(self) -> None:
         found, point, rows = self._found, self._point, np.arange(len(self._found))
         title = f"Each strategy under each scenario, at α = {point.alpha:.4g}"
-        merit = Merit.at(point.problem, point.alpha)
-        side = "right" if merit.is_loss else "left"
+        metric = ObjectiveMetric.at(point.problem, point.alpha)
+        side = "right" if metric.is_loss else "left"
         footnote = (
             f"A bar that reaches {side} of the dashed line has a worse worst case than min–max. "
         )
         height = max(4.0, 2.0 + 0.45 * len(found))
-        with self._sheet.figure("evaluation", title, footnote + self._remarks, height) as figure:
+        with self._canvas.figure("evaluation", title, footnote + self._remarks, height) as figure:
             axes = figure.subplots()
             own = slice(len(point.problem.scenarios))
             best, worst = (
-                [merit.of(each.objectives[own].min()) for each in found],
-                [merit.of(each.worst_objective) for each in found],
+                [metric.of(each.objectives[own].min()) for each in found],
+                [metric.of(each.worst_objective) for each in found],
             )
             entries = [
                 (axes.hlines(rows, best, worst, color="#E2E5E9", lw=17), "best to worst case"),
@@ -89,7 +94,7 @@ class _EvaluationCharts:
             ]
             for place, k in enumerate(self._shown):
                 nudge = 0.3 * ((place + 0.5) / len(self._shown) - 0.5)  # ties stay visible
-                values = [merit.of(each.objectives[k]) for each in found]
+                values = [metric.of(each.objectives[k]) for each in found]
                 entries.append(
                     (
                         axes.plot(values, rows + nudge, ls="", ms=6, **point_of(k))[0],
@@ -99,13 +104,13 @@ class _EvaluationCharts:
             name_rows(
                 axes,
                 [
-                    self._sheet.name(each.strategy) + "\n(least damaging)" * each.least_damaging
+                    self._canvas.name(each.strategy) + "\n(least damaging)" * each.least_damaging
                     for each in found
                 ],
             )
             axes.grid(axis="y", visible=False)
-            in_percent(axes, x=f"{merit.name}: {merit.meaning} ({merit.better})")
-            self._sheet.legend(axes, entries)
+            in_percent(axes, x=f"{metric.name}: {metric.meaning} ({metric.better})")
+            self._canvas.legend(axes, entries)
 
     def curves(self) -> None:
         points, problem = by_alpha(self._evaluation.points), self._point.problem
@@ -116,22 +121,24 @@ class _EvaluationCharts:
         for each in sorted(self._evaluation.appraisals, key=lambda each: -each.alpha):
             curves.get(each.strategy, []).append(each)
         ours = np.array([each.returns for each in curves[MINIMAX]])
-        shown, above = in_view(self._sheet, ours, self._shown, self._evaluation.scenarios)
+        shown, above = in_view(self._canvas, ours, self._shown, self._evaluation.scenarios)
         footnote = "A curve below the grey band is worse than min–max's guarantee at that risk. "
         footnote += self._remarks + above
-        with self._sheet.figure(
+        with self._canvas.figure(
             "evaluation_frontiers", title, footnote, 1.6 + 2.3 * rows
         ) as figure:
             panels = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
             for place, (strategy, curve) in enumerate(curves.items()):
                 axes, risks = panels[place], np.array([each.risks for each in curve])
                 returns = np.array([each.returns for each in curve])
-                entries = [(plot_bound(axes, points, color=PALE, lw=6, ms=12), "min–max guarantee")]
+                entries = [
+                    (plot_guarantee(axes, points, color=PALE, lw=6, ms=12), "min–max guarantee")
+                ]
                 for k in shown:
                     style = line_of(k) | {"lw": 1.2, "ms": 3.5}
                     line = plot_curve(axes, risks[:, k], returns[:, k], **style)
                     entries.append((line, self._labels[k]))
-                axes.set_title(self._sheet.name(strategy), size=9)
+                axes.set_title(self._canvas.name(strategy), size=9)
                 lowest = place + columns >= len(self._found)
                 in_percent(
                     axes, wording.risk_words(problem) * lowest, "return" * (place % columns == 0)
@@ -139,7 +146,7 @@ class _EvaluationCharts:
                 axes.tick_params(labelbottom=lowest)
             for axes in panels[len(self._found) :]:
                 axes.remove()
-            self._sheet.legend(figure, entries)
+            self._canvas.legend(figure, entries)
 
     def holdings(self) -> None:
         weights, assets = (
@@ -148,8 +155,8 @@ class _EvaluationCharts:
         )
         shown = largest(np.abs(weights).max(axis=1), _ASSETS)
         shown = shown[np.argsort(-weights[shown, 0], kind="stable")]
-        cells, names = weights[shown], [self._sheet.name(assets[asset]) for asset in shown]
-        reach = np.abs(cells).max() or 1.0
+        cells, names = weights[shown], [self._canvas.name(assets[asset]) for asset in shown]
+        scale = np.abs(cells).max() or 1.0
         if len(shown) < len(assets):
             cells, names = (
                 np.vstack([cells, weights.sum(axis=0) - cells.sum(axis=0)]),
@@ -157,13 +164,13 @@ class _EvaluationCharts:
             )
         footnote = wording.left_out(len(shown), len(assets), "asset", "the largest in any strategy")
         title = f"Each strategy's holdings, at α = {self._point.alpha:.4g}"
-        with self._sheet.figure(
+        with self._canvas.figure(
             "evaluation_weights",
             title,
             f"{footnote} {self._rows_left_out}",
             2.3 + 0.26 * len(names),
         ) as figure:
-            axes, shades = figure.subplots(), cells / reach
+            axes, shades = figure.subplots(), cells / scale
             shades[len(shown) :] = 0
             axes.imshow(shades, cmap=colormaps["RdBu"], vmin=-2, vmax=2, aspect="auto")
             rounded = np.array([rounding.apportioned(column, 3) for column in cells.T]).T
@@ -177,7 +184,7 @@ class _EvaluationCharts:
                     size=8.5,
                 )
             name_rows(axes, names)
-            headings = [self._sheet.name(each.strategy) for each in self._found]
+            headings = [self._canvas.name(each.strategy) for each in self._found]
             axes.set_xticks(
                 range(len(headings)),
                 headings,

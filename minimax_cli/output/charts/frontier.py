@@ -20,11 +20,11 @@ from minimax_cli.output.charts.canvas import (
     INK,
     PALE,
     Canvas,
-    canvas,
     colour_of,
     in_percent,
     largest,
     line_of,
+    open_canvas,
 )
 from minimax_cli.output.content import Chart
 from minimax_cli.solver.result import Solution, by_alpha
@@ -37,8 +37,8 @@ _MODELS = (("#882255", "--"), ("#117733", "-."), (GREY, ":"), ("#AA4499", "-"), 
 def draw(frontier: Frontier, notices: Notices) -> list[Chart]:
     points = by_alpha(frontier.points)
     problem = points[0].problem
-    with canvas([*problem.assets, *problem.labels, *frontier.curves], notices) as sheet:
-        charts = _FrontierCharts(sheet, points)
+    with open_canvas([*problem.assets, *problem.labels, *frontier.curves], notices) as canvas:
+        charts = _FrontierCharts(canvas, points)
         charts.guarantee(frontier.best_sharpe)
         charts.multipliers()
         charts.holdings()
@@ -48,7 +48,7 @@ def draw(frontier: Frontier, notices: Notices) -> list[Chart]:
             name for name in frontier.curves if name != MINIMAX and not name.startswith(OWN)
         ]:
             charts.models(frontier, models)
-    return sheet.charts
+    return canvas.charts
 
 
 def plot_curve(axes: Axes, x: Any, y: Any, **style: Any) -> Any:
@@ -58,12 +58,12 @@ def plot_curve(axes: Axes, x: Any, y: Any, **style: Any) -> Any:
     return axes.plot(x, y, **style)[0]
 
 
-def plot_bound(axes: Axes, points: Sequence[Solution], **style: Any) -> Any:
+def plot_guarantee(axes: Axes, points: Sequence[Solution], **style: Any) -> Any:
     risks, returns = zip(*((each.worst_risk, each.worst_return) for each in points), strict=True)
     return plot_curve(axes, risks, returns, **style)
 
 
-def main_scenarios(points: Sequence[Solution]) -> list[int]:
+def _most_binding(points: Sequence[Solution]) -> list[int]:
     """Those that bind most along the curve, and then those that come nearest to it."""
     weight = np.sum([each.lambdas for each in points], axis=0).round(9)
     objectives = np.array([each.objectives / each.certificate.scale for each in points])
@@ -72,7 +72,7 @@ def main_scenarios(points: Sequence[Solution]) -> list[int]:
 
 
 def in_view(
-    sheet: Canvas, returns: Floats, shown: list[int], labels: Sequence[str]
+    canvas: Canvas, returns: Floats, shown: list[int], labels: Sequence[str]
 ) -> tuple[list[int], str]:
     """Less those so far above the guarantee that they would flatten it, and a line to say so.
 
@@ -83,7 +83,7 @@ def in_view(
     above = [k for k in shown if returns[:, k].min() > top]
     if above in ([], shown):
         return shown, ""
-    names = listed((sheet.name(labels[k]) for k in above), 3)
+    names = listed((canvas.name(labels[k]) for k in above), 3)
     remark = f" Off the top, where min–max returns {returns[:, above].min():.1%} or more: {names}."
     return [k for k in shown if k not in above], remark
 
@@ -91,8 +91,8 @@ def in_view(
 def _tangent(axes: Axes, best: Solution, most_risk: float) -> list[tuple[Any, str]]:
     """The best Sharpe ratio, and its line from the risk-free rate."""
     rate, ratio = best.problem.market.risk_free, sharpe_ratio(best)
-    reach = max(min(most_risk, 1.3 * best.worst_risk), best.worst_risk)
-    (line,) = axes.plot([0, reach], [rate, rate + ratio * reach], color=INK, lw=1, ls="--")
+    end = max(min(most_risk, 1.3 * best.worst_risk), best.worst_risk)
+    (line,) = axes.plot([0, end], [rate, rate + ratio * end], color=INK, lw=1, ls="--")
     (ring,) = axes.plot(
         best.worst_risk, best.worst_return, "o", color=INK, mfc="none", ms=13, mew=2
     )
@@ -100,9 +100,9 @@ def _tangent(axes: Axes, best: Solution, most_risk: float) -> list[tuple[Any, st
 
 
 class _FrontierCharts:
-    def __init__(self, sheet: Canvas, points: list[Solution]) -> None:
-        self._sheet, self._points, self._problem = sheet, points, points[0].problem
-        self._shown = main_scenarios(points)
+    def __init__(self, canvas: Canvas, points: list[Solution]) -> None:
+        self._canvas, self._points, self._problem = canvas, points, points[0].problem
+        self._shown = _most_binding(points)
         self._left_out = wording.left_out(
             len(self._shown), len(self._problem.labels), "scenario", "those that bind most"
         )
@@ -110,8 +110,8 @@ class _FrontierCharts:
         self._return = wording.return_words(self._problem)
         self._risks = np.array([each.worst_risk for each in points])
         self._returns = np.array([each.outcome.returns for each in points])
-        self._curves, above = in_view(sheet, self._returns, self._shown, self._problem.labels)
-        self._unseen = self._left_out + above
+        self._curves, above = in_view(canvas, self._returns, self._shown, self._problem.labels)
+        self._omitted_note = self._left_out + above
 
     def guarantee(self, best: Solution | None) -> None:
         title = "The guarantee, and the min–max portfolio under each scenario"
@@ -123,10 +123,10 @@ class _FrontierCharts:
         elif self._problem.why_not_separable:
             footnote += "For this model, the band need not be efficient. "
         risks = np.array([each.outcome.risks for each in self._points])
-        with self._sheet.figure("frontier", title, footnote + self._unseen) as figure:
+        with self._canvas.figure("frontier", title, footnote + self._omitted_note) as figure:
             axes, entries = figure.subplots(), []
             if not paired:
-                band = plot_bound(axes, self._points, color=PALE, lw=8, ms=14)
+                band = plot_guarantee(axes, self._points, color=PALE, lw=8, ms=14)
                 entries.append((band, "guaranteed"))
             for k in self._curves:
                 line = plot_curve(axes, risks[:, k], self._returns[:, k], **line_of(k))
@@ -134,7 +134,7 @@ class _FrontierCharts:
             if best:
                 entries += _tangent(axes, best, self._risks.max())
             in_percent(axes, self._risk, f"expected {self._return}")
-            self._sheet.legend(axes, entries)
+            self._canvas.legend(axes, entries)
 
     def multipliers(self) -> None:
         lambdas = np.array([each.lambdas for each in self._points]).T
@@ -145,7 +145,7 @@ class _FrontierCharts:
         if (rest := 1 - lambdas[shown].sum(axis=0)).max() > 1e-9:
             bands.append((rest, PALE, "all others"))
             footnote += self._left_out
-        with self._sheet.figure(
+        with self._canvas.figure(
             "frontier_multipliers", "Which scenarios bind along the frontier", footnote
         ) as figure:
             self._stack(figure.subplots(), bands, "λ")
@@ -163,7 +163,7 @@ class _FrontierCharts:
                 (weights.sum(axis=0) - weights[shown].sum(axis=0), "#E2E5E9", "all others, net")
             )
         footnote = wording.left_out(len(shown), len(assets), "asset", "the largest on average")
-        with self._sheet.figure(
+        with self._canvas.figure(
             "frontier_weights", "Holdings along the frontier", footnote
         ) as figure:
             self._stack(figure.subplots(), bands, "weight")
@@ -188,30 +188,34 @@ class _FrontierCharts:
         in_percent(axes, f"worst {self._risk}", label)
         if flat:
             axes.set_xticks([x.mean()], [f"{x.mean():.2%}"])
-        self._sheet.legend(axes, reversed(entries))
+        self._canvas.legend(axes, reversed(entries))
 
     def own_frontiers(self, frontier: Frontier) -> None:
         title = "What each scenario promises alone, and what min–max guarantees"
         footnote = "A scenario's own frontier holds only if that scenario comes true. "
-        with self._sheet.figure("frontier_scenarios", title, footnote + self._unseen) as figure:
+        with self._canvas.figure(
+            "frontier_scenarios", title, footnote + self._omitted_note
+        ) as figure:
             axes = figure.subplots()
-            entries = [(plot_bound(axes, self._points, color=INK, lw=2.6), "min–max, worst case")]
+            entries = [
+                (plot_guarantee(axes, self._points, color=INK, lw=2.6), "min–max, worst case")
+            ]
             for k in self._curves:
                 label = self._problem.labels[k]
                 curve = by_alpha(frontier.curves[OWN + label])
-                entries.append((plot_bound(axes, curve, **line_of(k)), label))
+                entries.append((plot_guarantee(axes, curve, **line_of(k)), label))
             in_percent(axes, self._risk, f"expected {self._return}")
-            self._sheet.legend(axes, entries)
+            self._canvas.legend(axes, entries)
 
     def models(self, frontier: Frontier, names: list[str]) -> None:
         footnote = "Each model is measured on its own scenarios, "
         footnote += "so one that guards against less can promise more. "
         footnote += wording.left_out(len(_MODELS), len(names), "other model", "the first")
-        with self._sheet.figure("frontier_models", "Each model's guarantee", footnote) as figure:
+        with self._canvas.figure("frontier_models", "Each model's guarantee", footnote) as figure:
             axes = figure.subplots()
             entries = [
                 (
-                    plot_bound(axes, self._points, color=INK, lw=2.6),
+                    plot_guarantee(axes, self._points, color=INK, lw=2.6),
                     f"{MINIMAX} ({self._problem.kind})",
                 )
             ]
@@ -222,8 +226,8 @@ class _FrontierCharts:
                 kind = problem.kind + (", relative" if problem.objective == "relative" else "")
                 risks.add(wording.risk_words(problem))
                 entries.append(
-                    (plot_bound(axes, curve, color=colour, ls=dashes, lw=2), f"{name} ({kind})")
+                    (plot_guarantee(axes, curve, color=colour, ls=dashes, lw=2), f"{name} ({kind})")
                 )
             risk = self._risk if len(risks) == 1 else "risk, from each model's own benchmark if any"
             in_percent(axes, f"worst {risk}", f"worst {self._return}")
-            self._sheet.legend(axes, entries)
+            self._canvas.legend(axes, entries)

@@ -13,11 +13,11 @@ from minimax_cli.output.charts.canvas import (
     COLOURS,
     GREY,
     Canvas,
-    canvas,
     colour_of,
     in_percent,
     largest,
     name_rows,
+    open_canvas,
     weight_bars,
 )
 from minimax_cli.output.content import Chart
@@ -32,15 +32,15 @@ def draw(solution: Solution, notices: Notices) -> list[Chart]:
     names = [*problem.assets, *problem.labels, *problem.market.benchmarks, *problem.attributes]
     names += [name for grouping in groupings(solution) for name in grouping.names]
     names += [name for risk in problem.terms.covariances for name in getattr(risk, "factors", ())]
-    with canvas(names, notices) as sheet:
-        _weights(sheet, solution)
-        breakdown.exposures(sheet, solution)
-        breakdown.risk_sources(sheet, solution)
-        _multipliers(sheet, solution)
-    return sheet.charts
+    with open_canvas(names, notices) as canvas:
+        _weights(canvas, solution)
+        breakdown.exposures(canvas, solution)
+        breakdown.risk_sources(canvas, solution)
+        _multipliers(canvas, solution)
+    return canvas.charts
 
 
-def _weights(sheet: Canvas, solution: Solution) -> None:
+def _weights(canvas: Canvas, solution: Solution) -> None:
     problem, weights = solution.problem, solution.vector
     used = dict.fromkeys(each.benchmark for each in problem.scenarios if each.benchmark)
     marks = {f"benchmark: {name}": problem.market.benchmarks[name] for name in list(used)[:2]}
@@ -73,16 +73,16 @@ def _weights(sheet: Canvas, solution: Solution) -> None:
             column.insert(len(held), cash)
         for label, column in others.items():
             column.insert(len(held), 1 - float(marks[label].sum()))
-    with sheet.figure("weights", title, footnote, 1.9 + 0.24 * len(names)) as figure:
+    with canvas.figure("weights", title, footnote, 1.9 + 0.24 * len(names)) as figure:
         axes = figure.subplots()
-        entries = weight_bars(axes, sheet, names, sizes, rounded, others)
+        entries = weight_bars(axes, canvas, names, sizes, rounded, others)
         if avoided:
             axes.axhline(len(names) - len(avoided) - 0.5, color=GREY, linewidth=0.8, linestyle=":")
         in_percent(axes, x="weight")
-        sheet.legend(axes, entries)
+        canvas.legend(axes, entries)
 
 
-def _multipliers(sheet: Canvas, solution: Solution) -> None:
+def _multipliers(canvas: Canvas, solution: Solution) -> None:
     problem, outcome = solution.problem, solution.outcome
     shown = sorted(solution.nearest_to_binding[: len(COLOURS)])
     colours = list(map(colour_of, shown))
@@ -100,13 +100,13 @@ def _multipliers(sheet: Canvas, solution: Solution) -> None:
         panels[words] = (outcome.returns, list(map(wording.at_least, outcome.returns)))
     panels[wording.risk_words(problem)] = (outcome.risks, list(map(wording.at_most, outcome.risks)))
     title = "Which scenarios bind, and how the portfolio fares in each"
-    with sheet.figure("multipliers", title, footnote, 1.9 + 0.34 * len(shown)) as figure:
+    with canvas.figure("multipliers", title, footnote, 1.9 + 0.34 * len(shown)) as figure:
         for axes, (label, (values, texts)) in zip(
             figure.subplots(1, len(panels), sharey=True), panels.items(), strict=True
         ):
             bars = axes.barh(range(len(shown)), values[shown], 0.65, color=colours)
             axes.bar_label(bars, [texts[k] for k in shown], padding=3, size=9)
-            name_rows(axes, [sheet.name(problem.labels[k]) for k in shown])
+            name_rows(axes, [canvas.name(problem.labels[k]) for k in shown])
             low, high = min(values[shown].min(), 0), max(values[shown].max(), 0)
             margin = 0.45 * (high - low or 0.01)
             axes.set_xlim(low - margin * (low < 0), high + margin * (high > 0 or not low))

@@ -33,15 +33,15 @@ def report(backtest: Backtest) -> Report:
 
         return charts.draw(backtest, notices)
 
-    remarks = [_outcome(backtest), _promises(backtest), _method(backtest), _unproved(backtest)]
+    remarks = [_outcome(backtest), _realised_risk(backtest), _method(backtest), _unproved(backtest)]
     return Report(
         _headline(backtest),
         list(filter(None, remarks)),
-        [_digest(backtest)],
+        [_summary_table(backtest)],
         _tables(backtest),
         _record(backtest),
         draw,
-        _proof(backtest),
+        _certificate_line(backtest),
     )
 
 
@@ -121,7 +121,7 @@ def _alternatives(backtest: Backtest) -> list[Performance]:
     ]
 
 
-def _lead(row: Performance) -> int | None:
+def _sharpe_lead_sign(row: Performance) -> int | None:
     """1 or -1 where min-max is ahead or behind beyond chance, and 0 where it is neither."""
     if row.sharpe_lead_low is None or row.sharpe_lead_high is None:
         return None
@@ -137,25 +137,28 @@ def _headline(backtest: Backtest) -> str:
         why = "its return never varied" if ours.periods > 1 else "that is only one period"
         return f"{opening} has no Sharpe ratio to compare, since {why}."
     opening += f" had a Sharpe ratio of {ours.sharpe:z.2f}"
-    rivals = [each for each in _alternatives(backtest) if each.sharpe is not None]
-    if not rivals:
+    alternatives = [each for each in _alternatives(backtest) if each.sharpe is not None]
+    if not alternatives:
         return f"{opening}."
-    ratios = {each.strategy: each.sharpe or 0.0 for each in rivals}
+    ratios = {each.strategy: each.sharpe or 0.0 for each in alternatives}
     beaten, best = sum(ours.sharpe > each for each in ratios.values()), max(ratios.values())
     leader = f"{max(ratios, key=ratios.__getitem__)}, at {best:z.2f}"
-    if len(rivals) == 1:
-        standing = f"{'above' if beaten else 'below'} that of {leader}"
+    if len(alternatives) == 1:
+        ranking = f"{'above' if beaten else 'below'} that of {leader}"
     else:
-        share = {0: "below all", len(rivals): "above all"}.get(beaten, f"above {beaten} of the")
-        standing = f"{share} {len(rivals)} alternatives (the best of them was {leader})"
-    return f"{opening}, {standing}; {_chance(rivals, ours.periods)}."
+        share = {0: "below all", len(alternatives): "above all"}.get(
+            beaten, f"above {beaten} of the"
+        )
+        ranking = f"{share} {len(alternatives)} alternatives (the best of them was {leader})"
+    return f"{opening}, {ranking}; {_significance(alternatives, ours.periods)}."
 
 
-def _chance(rivals: list[Performance], periods: int) -> str:
+def _significance(alternatives: list[Performance], periods: int) -> str:
     if periods < FEWEST_PERIODS:
         return f"{counted(periods, 'period')} are too few to tell that from chance"
     ahead, behind, level, untested = (
-        [each.strategy for each in rivals if _lead(each) == sign] for sign in (1, -1, 0, None)
+        [each.strategy for each in alternatives if _sharpe_lead_sign(each) == sign]
+        for sign in (1, -1, 0, None)
     )
     parts = [
         f"{words} {f'{len(names)} of them' if names[_NAMED:] else listed(names)} is beyond chance"
@@ -182,7 +185,7 @@ def _outcome(backtest: Backtest) -> str:
     )
 
 
-def _promises(backtest: Backtest) -> str:
+def _realised_risk(backtest: Backtest) -> str:
     if (found := backtest.promises) is None:
         return ""
     return (
@@ -219,7 +222,7 @@ def _unproved(backtest: Backtest) -> str:
     )
 
 
-def _proof(backtest: Backtest) -> str:
+def _certificate_line(backtest: Backtest) -> str:
     solved = backtest.solved
     if not solved or _unproved(backtest):
         return ""
@@ -229,7 +232,7 @@ def _proof(backtest: Backtest) -> str:
     )
 
 
-def _digest(backtest: Backtest) -> ReportTable:
+def _summary_table(backtest: Backtest) -> ReportTable:
     rows = [backtest.summary[name] for name in backtest.shown]
     headings = {
         "strategy": "strategy",

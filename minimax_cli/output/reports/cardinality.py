@@ -35,7 +35,7 @@ def _cost_words(solution: Solution) -> str:
     if _is_variance(solution) and solution.at_trade_off is not solution:  # under a target
         added = wording.basis_points(solution.worst_risk - solution.search.relaxation.worst_risk)
         return f"adds {most}{added} of {wording.risk_words(solution.problem)}"
-    return f"costs {most}{wording.basis_points(cost)} {wording.merit_words(solution)}"
+    return f"costs {most}{wording.basis_points(cost)} {wording.objective_units(solution)}"
 
 
 def _counts(solution: Solution) -> dict[str, int]:
@@ -44,14 +44,14 @@ def _counts(solution: Solution) -> dict[str, int]:
     return {noun: int(np.count_nonzero(np.abs(each) > NOTHING)) for noun, each in amounts.items()}
 
 
-def _tally(solution: Solution) -> str:
+def _count_words(solution: Solution) -> str:
     return listed(counted(count, noun) for noun, count in _counts(solution).items())
 
 
-def _rule_words(solution: Solution) -> str:
-    rules = solution.problem.constraints.cardinality
-    assert rules
-    return rules.in_words
+def _constraint_words(solution: Solution) -> str:
+    cardinality = solution.problem.constraints.cardinality
+    assert cardinality
+    return cardinality.in_words
 
 
 def record(solution: Solution) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def remarks(solution: Solution) -> list[str]:
     if not solution.search:
         return []
     kept, relaxation = (
-        f"It has {_tally(solution)}, under {_rule_words(solution)}.",
+        f"It has {_count_words(solution)}, under {_constraint_words(solution)}.",
         solution.search.relaxation,
     )
     if not _cost(solution):
@@ -83,11 +83,11 @@ def remarks(solution: Solution) -> list[str]:
         reached = f"{wording.at_least(relaxation.worst_return)} at {reached}"
     return [
         f"{kept} That {_cost_words(solution)}: "
-        f"with no such rules, {_tally(relaxation)} would guarantee {reached}."
+        f"with no such rules, {_count_words(relaxation)} would guarantee {reached}."
     ]
 
 
-def least_risk(solution: Solution) -> str:
+def risk_bound_words(solution: Solution) -> str:
     """A gap in variance, as the risk that it leaves possible."""
     problem = solution.problem
     if not _is_variance(solution):
@@ -98,7 +98,7 @@ def least_risk(solution: Solution) -> str:
     )
 
 
-def along(points: Sequence[Solution]) -> list[str]:
+def frontier_remarks(points: Sequence[Solution]) -> list[str]:
     """Of a frontier, at the point nearest to the model's α, or else at the middle one.
 
     The largest cost would mislead: it lies at the largest α, which magnifies any added variance.
@@ -111,6 +111,6 @@ def along(points: Sequence[Solution]) -> list[str]:
     elif alpha is not None:
         point = min(points, key=lambda each: abs(each.alpha - alpha))
     return [
-        f"Against having no such rules, keeping to {_rule_words(point)} {_cost_words(point)} at "
-        f"α = {point.alpha:.6g}."
+        f"Against having no such rules, keeping to {_constraint_words(point)} "
+        f"{_cost_words(point)} at α = {point.alpha:.6g}."
     ]

@@ -11,8 +11,13 @@ from minimax_cli.errors import counted
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, ReportTable, Row, Starred, Style
-from minimax_cli.output.highlights import OUTSIDE, main_scenarios, main_strategies, middle
-from minimax_cli.output.merit import Merit, in_plain_words
+from minimax_cli.output.highlights import (
+    OUTSIDE_MODEL_NOTE,
+    main_scenarios,
+    main_strategies,
+    middle,
+)
+from minimax_cli.output.metric import ObjectiveMetric, with_metric_columns
 from minimax_cli.solver.result import Solution
 
 _SUMMARY = (
@@ -46,16 +51,16 @@ def report(evaluation: Evaluation) -> Report:
     found = evaluation.at(point.alpha)
     least = next(each for each in found if each.least_damaging)
     solved = [*evaluation.points, *(each for each in evaluation.others if each.search)]
-    merit = Merit.at(point.problem, point.alpha)
-    unproved, aside = wording.proof(
+    metric = ObjectiveMetric.at(point.problem, point.alpha)
+    unproved, aside = wording.optimality(
         solved, f"{wording.model_words(point.problem)} at α = {point.alpha:.6g}"
     )
     remarks = [
         *unproved,
         f"Of the portfolios that trust one scenario, {least.strategy} is the least damaging. "
-        f"In its worst case, {least.worst_scenario}, its {merit.name} is "
-        f"{merit.guaranteed(least.worst_objective)}, against min–max's "
-        f"{merit.guaranteed(found[0].worst_objective)}.",
+        f"In its worst case, {least.worst_scenario}, its {metric.name} is "
+        f"{metric.guaranteed(least.worst_objective)}, against min–max's "
+        f"{metric.guaranteed(found[0].worst_objective)}.",
     ]
     names = ("strategy", "alpha", *wording.SCENARIO, "return", "risk", "objective", "regret")
     tables = [
@@ -78,7 +83,7 @@ def report(evaluation: Evaluation) -> Report:
         remarks,
         [_matrix(evaluation, point, found)],
         [
-            in_plain_words(each, merit, lambda row: Merit.at(point.problem, row[1]))
+            with_metric_columns(each, metric, lambda row: ObjectiveMetric.at(point.problem, row[1]))
             for each in tables
         ],
         {
@@ -98,11 +103,11 @@ def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> 
     scenarios = main_scenarios(evaluation, strategies, _SCENARIOS)
     own, tie = len(point.problem.scenarios), 1e-9 * point.certificate.scale
 
-    merit = Merit.at(point.problem, point.alpha)
+    metric = ObjectiveMetric.at(point.problem, point.alpha)
 
     def cell(each: Appraisal, k: int) -> float:
         value = float(each.objectives[k])
-        shown = merit.safely(value)
+        shown = metric.rounded(value)
         return Starred(shown) if k < own and value >= each.worst_objective - tie else shown
 
     rows = [(each.strategy, *(cell(each, k) for k in scenarios)) for each in strategies]
@@ -110,12 +115,12 @@ def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> 
     styles: list[Style] = ["text"]
     styles += ["objective"] * len(scenarios)
     caption = (
-        f"{merit.better.capitalize()}. * marks each worst case.",
-        OUTSIDE * (scenarios[-1] >= own),
+        f"{metric.better.capitalize()}. * marks each worst case.",
+        OUTSIDE_MODEL_NOTE * (scenarios[-1] >= own),
         wording.left_out(len(rows), len(found), "row", "the least damaging"),
         wording.left_out(len(scenarios), len(evaluation.scenarios), "scenario", "the worst"),
     )
-    title = f"{merit.name.capitalize()} in each scenario: {merit.meaning}"
+    title = f"{metric.name.capitalize()} in each scenario: {metric.meaning}"
     return ReportTable(
         "", title, ("strategy", *headings), lambda: rows, " ".join(filter(None, caption)), styles
     )

@@ -10,12 +10,12 @@ from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, ReportTable, Row, Stop, Tour, digest
-from minimax_cli.output.merit import Merit, in_plain_words
+from minimax_cli.output.content import Chart, Report, ReportTable, Row, Slider, SliderPoint, digest
+from minimax_cli.output.metric import ObjectiveMetric, with_metric_columns
 from minimax_cli.output.reports import cardinality, holdings
 from minimax_cli.solver.result import Solution, by_alpha
 
-_POINTS, _STOPS, _HOLDINGS, _SCENARIOS = 12, 200, 12, 8
+_POINTS, _SLIDER_POINTS, _HOLDINGS, _SCENARIOS = 12, 200, 12, 8
 
 
 def report(frontier: Frontier) -> Report:
@@ -45,11 +45,11 @@ def report(frontier: Frontier) -> Report:
         f"{wording.model_words(problem)}, {counted(len(every), 'point')} on "
         f"{counted(len(frontier.curves), 'curve')}"
     )
-    unproved, aside = wording.proof([point for _, point in every], what)
+    unproved, aside = wording.optimality([point for _, point in every], what)
     summary = digest(
         "The min–max frontier",
         "alpha worst_return worst_risk worst_case",
-        wording.spaced(rows, _POINTS),
+        wording.evenly_spaced(rows, _POINTS),
         caption,
     )
     keys = ("strategy", "alpha")
@@ -66,8 +66,8 @@ def report(frontier: Frontier) -> Report:
         wording.multipliers_table("frontier_multipliers", keys, multipliers),
     ]
 
-    def merit_of(row: Row) -> Merit:
-        return Merit.at(frontier.curves[row[0]][0].problem, row[1])
+    def metric_of(row: Row) -> ObjectiveMetric:
+        return ObjectiveMetric.at(frontier.curves[row[0]][0].problem, row[1])
 
     record: dict[str, Any] = {
         "status": frontier.status,
@@ -75,7 +75,7 @@ def report(frontier: Frontier) -> Report:
         "strategies": list(frontier.curves),
         "points": list(map(wording.figures, frontier.points)),
     }
-    remarks = [*unproved, *cardinality.along(points)]
+    remarks = [*unproved, *cardinality.frontier_remarks(points)]
     if best := frontier.best_sharpe:
         record["max_sharpe"] = wording.figures(best) | {"sharpe": sharpe_ratio(best)}
         gain, risk = wording.at_least(best.worst_return), wording.at_most(best.worst_risk)
@@ -88,24 +88,27 @@ def report(frontier: Frontier) -> Report:
         f"{wording.at_most(last.worst_risk)}.",
         remarks,
         [summary],
-        [in_plain_words(table, Merit.at(problem, last.alpha), merit_of) for table in tables],
+        [
+            with_metric_columns(table, ObjectiveMetric.at(problem, last.alpha), metric_of)
+            for table in tables
+        ],
         record,
         draw,
         aside,
-        tour=lambda: _tour(points),
+        slider=lambda: _slider(points),
     )
 
 
-def _tour(points: list[Solution]) -> Tour:
+def _slider(points: list[Solution]) -> Slider:
     problem = points[0].problem
-    stops = [
-        Stop(
+    shown = [
+        SliderPoint(
             point.worst_risk,
             point.worst_return,
             f"α = {point.alpha:.4g}. {wording.guarantee(point)}",
-            [holdings.positions(point, _HOLDINGS), wording.main_scenarios(point, _SCENARIOS)],
+            [holdings.positions(point, _HOLDINGS), wording.scenario_summary(point, _SCENARIOS)],
         )
-        for point in wording.spaced(points, _STOPS)
+        for point in wording.evenly_spaced(points, _SLIDER_POINTS)
     ]
     words = (f"worst {wording.risk_words(problem)}", f"guaranteed {wording.return_words(problem)}")
-    return Tour(stops, len(stops) // 2, *words)
+    return Slider(shown, len(shown) // 2, *words)

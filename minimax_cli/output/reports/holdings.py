@@ -80,7 +80,7 @@ def tables(solution: Solution) -> list[ReportTable]:
         "Weights",
         ("asset", "weight"),
         solution.weights.items,
-        plain_rows=by_size,
+        rows_to_display=by_size,
         shares=["weight"],
     )
     risks = ReportTable(
@@ -111,7 +111,7 @@ def _exposures(solution: Solution) -> ReportTable:
     )
 
 
-def money(solution: Solution) -> list[ReportTable]:
+def group_tables(solution: Solution) -> list[ReportTable]:
     found = []
     for attribute, names, *sides in (
         each.largest(_GROUPS) for each in groupings(solution)[:_ATTRIBUTES]
@@ -128,15 +128,15 @@ def money(solution: Solution) -> list[ReportTable]:
     return found
 
 
-def money_remark(solution: Solution) -> list[str]:
+def group_remark(solution: Solution) -> list[str]:
     return [
         f"By {attribute}, the money is most in {most}."
         for attribute, names, weights, *_ in groupings(solution)[:1]
-        if (most := _main(names, weights))
+        if (most := _largest_shares(names, weights))
     ]
 
 
-def _main(names: Sequence[str], shares: Sequence[float] | Floats) -> str:
+def _largest_shares(names: Sequence[str], shares: Sequence[float] | Floats) -> str:
     rounded = rounding.apportioned(shares, 2)
     main = [place for place in np.argsort(shares)[::-1][:_SOURCES] if rounded[place] > 0]
     return listed(f"{names[place]} ({rounded[place]:.0%})" for place in main) if main else ""
@@ -147,5 +147,5 @@ def risk_remark(solution: Solution) -> list[str]:
     if not sources.risk:
         return []
     _, names, sizes = sources.by_factor or sources.by_asset
-    most = _main(names, np.array(sizes) / sources.risk)
+    most = _largest_shares(names, np.array(sizes) / sources.risk)
     return [f"The {wording.risk_words(solution.problem)} comes most from {most}."] * bool(most)

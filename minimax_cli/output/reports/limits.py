@@ -1,4 +1,7 @@
-"""What loosening the dearest limits would gain, in words. A price falls as its limit gives."""
+"""Sentences on what loosening the constraints with the highest shadow prices would gain.
+
+Each gain is an upper bound, since a shadow price falls as its constraint is loosened.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +15,8 @@ from minimax_cli.solver.result import Solution
 
 _SHOWN = 3
 _POINT = 0.01
-_PRICED = 1e-9
-_ALLOWING = {
+_LEAST_PRICE = 1e-9
+_LOOSENING_WORDS = {
     "max_turnover": "Allowing 1 point more turnover",
     "max_gross": "Allowing 1 point more gross exposure",
     "max_weight": "Raising max_weight by 1 point",
@@ -21,7 +24,7 @@ _ALLOWING = {
 }
 
 
-def dearest(solution: Solution, limits: Sequence[ConstraintStatus]) -> list[str]:
+def shadow_price_remarks(solution: Solution, limits: Sequence[ConstraintStatus]) -> list[str]:
     """Sentences on the limits whose loosening would gain most.
 
     A fixed budget, a target and the bans on shorts and on trades were asked for, so are left out.
@@ -34,10 +37,12 @@ def dearest(solution: Solution, limits: Sequence[ConstraintStatus]) -> list[str]
             step, change = _loosening(each, sizes.get(each.constraint, 1.0), solution)
             gains.append((step * each.shadow_price, change))
     verb = "save" if math.isinf(solution.alpha) or solution.problem.objective == "regret" else "add"
-    best = sorted((each for each in gains if each[0] > _PRICED * _POINT), reverse=True)[:_SHOWN]
+    best = sorted((each for each in gains if each[0] > _LEAST_PRICE * _POINT), reverse=True)[
+        :_SHOWN
+    ]
     return [
         f"{change} would {verb} as much as {wording.basis_points(gain)} "
-        f"{wording.merit_words(solution)}."
+        f"{wording.objective_units(solution)}."
         for gain, change in best
     ]
 
@@ -45,8 +50,8 @@ def dearest(solution: Solution, limits: Sequence[ConstraintStatus]) -> list[str]
 def _loosening(limit: ConstraintStatus, size: float, solution: Solution) -> tuple[float, str]:
     """A small step in the limit's own units, and the change that it stands for."""
     name, constraints = limit.constraint, solution.problem.constraints
-    if name in _ALLOWING:
-        return _POINT, _ALLOWING[name]
+    if name in _LOOSENING_WORDS:
+        return _POINT, _LOOSENING_WORDS[name]
     step, words = _POINT, "1 point"
     finer = (each.name for each in constraints.limits if each.quantity in ("return", "risk"))
     if name in finer or name.startswith("max_active:"):

@@ -33,7 +33,11 @@ def with_orders(report: Report, problem: Problem, orders: Orders | None) -> Repo
     largest = digest(title, " ".join(Order._fields), shown, caption, **_STYLES)
     return replace(
         report,
-        remarks=[*report.remarks, _money(orders, trades), _as_rounded(problem, orders, trades)],
+        remarks=[
+            *report.remarks,
+            _cash_remark(orders, trades),
+            _as_rounded(problem, orders, trades),
+        ],
         summary=[largest] if trades else report.summary,
         details=[*report.summary, *report.details] if trades else report.details,
         tables=[*report.tables, table],
@@ -41,7 +45,7 @@ def with_orders(report: Report, problem: Problem, orders: Orders | None) -> Repo
     )
 
 
-def _money(orders: Orders, trades: list[Order]) -> str:
+def _cash_remark(orders: Orders, trades: list[Order]) -> str:
     cash, value = show(abs(orders.cash_after), "money"), show(orders.value, "money")
     left = f"Cash left: {cash} of {value}."
     if round(orders.cash_after, 2) < 0:

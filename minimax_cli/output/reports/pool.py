@@ -8,7 +8,7 @@ from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, ReportTable, digest
-from minimax_cli.output.merit import Merit, in_plain_words
+from minimax_cli.output.metric import ObjectiveMetric, with_metric_columns
 
 _COLUMNS = "lambda objective_a objective_b pooled_objective minimax"
 _ROWS = 11
@@ -18,7 +18,7 @@ def report(sweep: Sweep, model: Problem) -> Report:
     peak, blends = sweep
     first, second = peak.problem.labels
     weight = float(peak.lambdas[0])
-    others = wording.spaced([each for each in blends if not each.minimax], _ROWS)
+    others = wording.evenly_spaced([each for each in blends if not each.minimax], _ROWS)
     rows = sorted([*others, *(each for each in blends if each.minimax)])
     caption = wording.left_out(len(rows), len(blends), "row", "evenly chosen")
 
@@ -27,7 +27,7 @@ def report(sweep: Sweep, model: Problem) -> Report:
 
         return pool.draw(sweep, model, notices)
 
-    merit, remarks = Merit.at(peak.problem, peak.alpha), []
+    metric, remarks = ObjectiveMetric.at(peak.problem, peak.alpha), []
     if len(peak.binding) == 2:
         remarks.append("There the portfolio fares alike in both.")
     else:
@@ -46,20 +46,24 @@ def report(sweep: Sweep, model: Problem) -> Report:
     return Report(
         f"Of two scenarios, min–max is the blend with {weight:.1%} on {first} and "
         f"{1 - round(weight, 3):.1%} on {second}: whichever of them comes true, its "
-        f"{merit.name} is {merit.bound} {merit.guaranteed(peak.objective)}.",
+        f"{metric.name} is {metric.bound} {metric.guaranteed(peak.objective)}.",
         remarks,
         [
-            in_plain_words(
+            with_metric_columns(
                 digest(
                     f"A is {first}, B is {second}, and λ is the weight on A",
                     _COLUMNS,
                     rows,
                     caption,
                 ),
-                merit,
+                metric,
             )
         ],
-        [in_plain_words(ReportTable("pool", "The sweep", _COLUMNS.split(), lambda: blends), merit)],
+        [
+            with_metric_columns(
+                ReportTable("pool", "The sweep", _COLUMNS.split(), lambda: blends), metric
+            )
+        ],
         {
             **wording.figures(peak),
             "between": [first, second],
@@ -68,5 +72,5 @@ def report(sweep: Sweep, model: Problem) -> Report:
             "multipliers": peak.multipliers,
         },
         draw,
-        wording.proof([peak], f"α = {peak.alpha:.6g}")[1],
+        wording.optimality([peak], f"α = {peak.alpha:.6g}")[1],
     )

@@ -14,9 +14,9 @@ from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, ReportTable, digest
-from minimax_cli.output.merit import Merit, in_plain_words
+from minimax_cli.output.metric import ObjectiveMetric, with_metric_columns
 from minimax_cli.output.reports import cardinality, holdings
-from minimax_cli.output.reports.limits import dearest
+from minimax_cli.output.reports.limits import shadow_price_remarks
 from minimax_cli.output.reports.orders import with_orders
 from minimax_cli.solver.result import Solution
 
@@ -35,7 +35,7 @@ def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False
     )
     tables = [
         weights,
-        in_plain_words(multipliers, Merit.at(problem, solution.alpha)),
+        with_metric_columns(multipliers, ObjectiveMetric.at(problem, solution.alpha)),
         ReportTable("constraints", "Constraints", ConstraintStatus._fields, lambda: limits),
     ]
     record: dict[str, Any] = {
@@ -62,7 +62,7 @@ def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False
             f"{wording.at_least(solution.worst_return + taken)}."
         )
     remarks += [
-        *holdings.money_remark(solution),
+        *holdings.group_remark(solution),
         *holdings.risk_remark(solution),
         *cardinality.remarks(solution),
     ]
@@ -81,8 +81,8 @@ def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False
 
     first, *details = *holdings.main_trades(trades), holdings.positions(solution, _POSITIONS)
     summary = [first, *([_scenarios(solution, premiums)] if len(problem.scenarios) > 1 else ())]
-    details += holdings.money(solution)
-    remarks += dearest(solution, limits)
+    details += holdings.group_tables(solution)
+    remarks += shadow_price_remarks(solution, limits)
     tables += breakdown
     plain = Report(
         wording.guarantee(solution),
@@ -99,18 +99,16 @@ def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False
 
 def _worst_case(solution: Solution) -> list[str]:
     problem, point = solution.problem, solution.at_trade_off
-    merit, sentences = Merit.at(problem, point.alpha), []
+    metric, sentences = ObjectiveMetric.at(problem, point.alpha), []
     if len(problem.scenarios) > 1:
         cases = "case is" if len(solution.binding) == 1 else "cases, which tie, are"
         sentences.append(f"The worst {cases} {listed(solution.binding, 6)}.")
-    if not merit.is_risk and (merit.is_loss or (point.alpha and point.worst_risk > FEASIBILITY)):
-        worst = float(point.objectives.max())
+    if not metric.is_risk and (metric.is_loss or (point.alpha and point.worst_risk > FEASIBILITY)):
+        worst = metric.guaranteed(float(point.objectives.max()))
         at = "" if point is solution else f", at α = {point.alpha:.6g}"  # which no other line gives
-        sentences.append(
-            f"Its {merit.name} ({merit.meaning}{at}) is {merit.bound} {merit.guaranteed(worst)}."
-        )
+        sentences.append(f"Its {metric.name} ({metric.meaning}{at}) is {metric.bound} {worst}.")
         if problem.beliefs is not None:
-            sentences.append(f"Weighed by the beliefs, it is {merit.guaranteed(point.objective)}.")
+            sentences.append(f"Weighed by the beliefs, it is {metric.guaranteed(point.objective)}.")
     return [" ".join(sentences).replace(". Its", ". The portfolio's")] * bool(sentences)
 
 
@@ -125,7 +123,7 @@ def _uninvested(solution: Solution) -> list[str]:
     ]
 
 
-def _work(solution: Solution) -> str:
+def _effort(solution: Solution) -> str:
     nodes = solution.search.nodes if solution.search else 0
     if nodes:
         return f"{counted(nodes, 'step')} of search"
@@ -138,7 +136,7 @@ def _aside(solution: Solution) -> str:
         goal = "its target"
     status = "Certified optimal" if solution.status == "optimal" else "Feasible"
     model = wording.model_words(solution.problem)
-    return f"{status}: {model} at {goal}, gap {solution.gap:.1e}, {_work(solution)}."
+    return f"{status}: {model} at {goal}, gap {solution.gap:.1e}, {_effort(solution)}."
 
 
 def _unproved(solution: Solution) -> list[str]:
@@ -147,21 +145,21 @@ def _unproved(solution: Solution) -> list[str]:
     ran_out = solution.search and solution.search.ran_out
     advice = " Raise solver.max_nodes to narrow that gap." if ran_out else ""
     return [
-        f"Feasible, but not proved the best. After {_work(solution)}, no portfolio that keeps the "
-        f"rules can be better by more than {wording.basis_points(solution.gap)} "
-        f"{wording.merit_words(solution)}{cardinality.least_risk(solution)}.{advice}"
+        f"Feasible, but not proved the best. After {_effort(solution)}, no portfolio that keeps "
+        f"the rules can be better by more than {wording.basis_points(solution.gap)} "
+        f"{wording.objective_units(solution)}{cardinality.risk_bound_words(solution)}.{advice}"
     ]
 
 
 def _scenarios(solution: Solution, premiums: list[Premium]) -> ReportTable:
     priced = {each.scenario: each[1:] for each in premiums}
-    table = wording.main_scenarios(solution, _SCENARIOS)
+    table = wording.scenario_summary(solution, _SCENARIOS)
     rows = [(*row, *priced.get(row[0], (None, None))) for row in table.rows()]
-    merit = "variance" if math.isinf(solution.at_trade_off.alpha) else "risk-adjusted return"
+    metric = "variance" if math.isinf(solution.at_trade_off.alpha) else "risk-adjusted return"
     caption = (
         "λ is a scenario's say in the portfolio. Against the best portfolio for that scenario "
-        f"alone, the last two columns are the {merit} that this one gives up if it comes true, and "
-        f"saves in the worst case. {table.caption}"
+        f"alone, the last two columns are the {metric} that this one gives up if it comes true, "
+        f"and saves in the worst case. {table.caption}"
     )
     wider = digest(table.title, " ".join((*table.columns, *Premium._fields[1:])), rows, caption)
     return replace(wider, own_styles=table.own_styles)

@@ -34,21 +34,21 @@ def report(config: Config) -> Report:
     problem, market = config.problem, config.problem.market
     present = np.delete(np.arange(len(market.assets)), sorted(market.absent))
     sources = [each._asdict() | _figures(each, market, present) for each in config.provenance]
-    folded = _folded(sources, market)
+    collapsed = _collapse_families(sources, market)
 
     def table(title: str, columns: str, among: list[_Facts], caption: str) -> Any:
-        shown = wording.spaced(among, _ROWS)
+        shown = wording.evenly_spaced(among, _ROWS)
         rows = [[facts.get(key) for key in columns.split()] for facts in shown]
         caption += " " + wording.left_out(len(shown), len(among), "source", "--json has all")
         return digest(title, columns, rows, caption)
 
-    declared = [facts for facts in folded if facts["kind"] != "history"]
+    declared = [facts for facts in collapsed if facts["kind"] != "history"]
     caption = (
         "The ranges are of returns, volatilities and weights. A risk's rank is how many "
         "independent sources of risk it has."
     )
     summary = [table("Scenarios", "kind name origin units lowest highest rank", declared, caption)]
-    if dated := [facts for facts in folded if facts["window"]]:
+    if dated := [facts for facts in collapsed if facts["window"]]:
         columns = "kind name window frequency periods_per_year observations units"
         origins = (f"{f['name']}: {f['origin']}." for f in dated if f["kind"] == "history")
         caption = " ".join(("A window holds only the dates that all the assets share.", *origins))
@@ -97,7 +97,7 @@ def _figures(source: Provenance, market: Market, present: Indices) -> _Facts:
     return facts | {"lowest": float(values[present].min()), "highest": float(values[present].max())}
 
 
-def _folded(sources: list[_Facts], market: Market) -> list[_Facts]:
+def _collapse_families(sources: list[_Facts], market: Market) -> list[_Facts]:
     """Each large family as one row, with whatever its members have in common."""
     family = {
         (side[:-1], member): f"{name}:1 to {len(members)}"

@@ -17,7 +17,7 @@ _PLACES = rounding.PLACES + 1
 _TINY = 5e-5  # below this, two figures are shown
 
 
-class Merit(NamedTuple):
+class ObjectiveMetric(NamedTuple):
     """Minus the objective is a risk-adjusted return. Regret stays a loss, and so does risk."""
 
     name: str
@@ -26,7 +26,7 @@ class Merit(NamedTuple):
     is_risk: bool = False
 
     @classmethod
-    def at(cls, problem: Problem, alpha: float) -> Merit:
+    def at(cls, problem: Problem, alpha: float) -> ObjectiveMetric:
         if problem.objective == "regret":
             of = "variance" if math.isinf(alpha) else "risk-adjusted return"
             return cls("regret", f"the shortfall in {of} from the best for that scenario", True)
@@ -48,7 +48,7 @@ class Merit(NamedTuple):
             return np.sqrt(np.maximum(objective, 0.0))
         return objective if self.is_loss else 0.0 - objective
 
-    def safely(self, objective: float) -> float:
+    def rounded(self, objective: float) -> float:
         """Rounded towards safety, to the digits that are shown."""
         value = float(self.of(objective))
         places = (
@@ -57,20 +57,22 @@ class Merit(NamedTuple):
         return (rounding.up if self.is_loss else rounding.down)(value, places)
 
     def guaranteed(self, objective: float) -> str:
-        return show(self.safely(objective), "objective")
+        return show(self.rounded(objective), "objective")
 
 
-def in_plain_words(
-    table: ReportTable, main: Merit, merit_of: Callable[[Row], Merit] | None = None
+def with_metric_columns(
+    table: ReportTable,
+    main: ObjectiveMetric,
+    metric_of: Callable[[Row], ObjectiveMetric] | None = None,
 ) -> ReportTable:
-    """For people, each column of objectives becomes that merit. A row of another kind is blank."""
+    """For people, each column of objectives becomes that metric. A row of another kind is blank."""
     places = [place for place, name in enumerate(table.columns) if "objective" in name]
 
     def rows() -> Iterator[Row]:
         for row in map(list, table.rows()):
-            own = merit_of(row) if merit_of else main
+            own = metric_of(row) if metric_of else main
             for place in places:
-                row[place] = main.safely(row[place]) if own.name == main.name else None
+                row[place] = main.rounded(row[place]) if own.name == main.name else None
             yield row
 
     titles = {
@@ -78,4 +80,4 @@ def in_plain_words(
         for name in (table.columns[place] for place in places)
     }
     titles = {name: title.replace("objective", main.name) for name, title in titles.items()}
-    return replace(table, titles={**table.titles, **titles}, plain_rows=rows)
+    return replace(table, titles={**table.titles, **titles}, rows_to_display=rows)
