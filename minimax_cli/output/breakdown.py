@@ -67,21 +67,18 @@ def _groups(solution: Solution) -> Iterator[tuple[str, Mapping[str, Indices]]]:
                 yield name, attribute
 
 
+def _totals(groups: Mapping[str, Indices], values: Floats) -> list[float]:
+    return [float(values[members].sum()) for members in groups.values()]
+
+
 def groupings(solution: Solution) -> list[Grouping]:
     problem, found = solution.problem, []
-
-    def totals(groups: Mapping[str, Indices], weights: Floats | None) -> list[float] | None:
-        return None if weights is None else [float(weights[each].sum()) for each in groups.values()]
-
     benchmark = problem.market.benchmarks.get(problem.first_benchmark or "")
+    references = (benchmark, problem.constraints.holdings)
     for name, groups in _groups(solution):
-        weights, *others = (
-            totals(groups, each)
-            for each in (solution.vector, benchmark, problem.constraints.holdings)
-        )
-        found.append(
-            Grouping(name, [value or NO_VALUE for value in groups], weights or [], *others)
-        )
+        labels = [value or NO_VALUE for value in groups]
+        others = (None if each is None else _totals(groups, each) for each in references)
+        found.append(Grouping(name, labels, _totals(groups, solution.vector), *others))
     return found
 
 
@@ -94,9 +91,8 @@ def numeric_remark(solution: Solution, named: Callable[[str], str] = str) -> str
             continue
         sides = (("the benchmark's", row.benchmark), ("today's", row.current))
         others = ", ".join(f"{whose} {value:z,.3g}" for whose, value in sides if value is not None)
-        parts.append(
-            f"{named(row.attribute)} is {row.weight:z,.3g}" + f" ({others})" * bool(others)
-        )
+        aside = f" ({others})" if others else ""
+        parts.append(f"{named(row.attribute)} is {row.weight:z,.3g}{aside}")
     return f"The portfolio's {listed(parts, 4)}." if parts else ""
 
 
@@ -124,7 +120,6 @@ class RiskSources:
             self.by_factor = RiskBreakdown("factor", [*factors, "specific risk"], sizes[count:])
         self.by_group = None
         for name, groups in _groups(solution):
-            each = np.array(self.by_asset.sizes)
-            totals = [float(each[members].sum()) for members in groups.values()]
+            totals = _totals(groups, np.array(self.by_asset.sizes))
             self.by_group = RiskBreakdown(name, [value or NO_VALUE for value in groups], totals)
             break

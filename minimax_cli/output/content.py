@@ -96,9 +96,8 @@ class ReportTable:
             group = list(run)
             for place in map(self.columns.index, self.shares):
                 given = [row for row in group if row[place] is not None and not self.row_style(row)]
-                for row, share in zip(
-                    given, apportioned([row[place] for row in given]), strict=True
-                ):
+                rounded = apportioned([row[place] for row in given])
+                for row, share in zip(given, rounded, strict=True):
                     row[place] = share
             yield from group
 

@@ -51,9 +51,8 @@ class ObjectiveMetric(NamedTuple):
     def rounded(self, objective: float) -> float:
         """Rounded towards safety, to the digits that are shown."""
         value = float(self.of(objective))
-        places = (
-            _PLACES if abs(value) >= _TINY else 1 - math.floor(math.log10(max(abs(value), 1e-7)))
-        )
+        size = max(abs(value), 1e-7)
+        places = _PLACES if size >= _TINY else 1 - math.floor(math.log10(size))
         return (rounding.up if self.is_loss else rounding.down)(value, places)
 
     def guaranteed(self, objective: float) -> str:

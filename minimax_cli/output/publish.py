@@ -116,7 +116,7 @@ class Folder:
     def _undo(self) -> bool:
         """Take back an unfinished commit, if there is one, and clear the staging folder."""
         plan = self._staging / "plan"
-        names = _names(plan) if plan.exists() else []
+        names = list(filter(_is_file_name, json.loads(plan.read_bytes()))) if plan.exists() else []
         unfinished = bool(names) and (self._new / names[-1]).exists()
         for name in names if unfinished else ():
             if not (self._new / name).exists():
@@ -187,10 +187,6 @@ class Folder:
                 f"{path} cannot be written: {reason}. {self.on_failure} "
                 "Check the folder's space and permissions, or use another --out."
             ) from None
-
-
-def _names(plan: Path) -> list[str]:
-    return list(filter(_is_file_name, json.loads(plan.read_bytes())))
 
 
 def _is_file_name(name: object) -> bool:

@@ -36,13 +36,7 @@ def multipliers_table(
     """`keys` are the columns that tell one solution's rows from the next."""
     columns = (*keys, *MULTIPLIERS)
     return ReportTable(
-        name,
-        "Scenarios",
-        columns,
-        rows,
-        own_styles=RETURN_STYLE,
-        shares=["lambda"],
-        within=keys,
+        name, "Scenarios", columns, rows, own_styles=RETURN_STYLE, shares=["lambda"], within=keys
     )
 
 
@@ -68,11 +62,9 @@ def figures(solution: Solution) -> dict[str, float | str]:
 def basis_points(value: float) -> str:
     """`0.0042bp`, `3.14bp`, `1,250bp`."""
     points = float(f"{1e4 * value:.3g}")
-    return (
-        f"{points:,.0f}bp"
-        if abs(points) >= 100
-        else f"{points:z.10f}".rstrip("0").rstrip(".") + "bp"
-    )
+    if abs(points) >= 100:
+        return f"{points:,.0f}bp"
+    return f"{points:z.10f}".rstrip("0").rstrip(".") + "bp"
 
 
 def objective_units(solution: Solution) -> str:
@@ -142,16 +134,11 @@ def scenario_words(problem: Problem) -> str:
 
 def guarantee(solution: Solution) -> str:
     problem = solution.problem
-    if not problem.market.has_returns:
-        return (
-            f"In {scenario_words(problem)}, this portfolio's {risk_words(problem)} is at most "
-            f"{at_most(solution.worst_risk)}."
-        )
-    return (
-        f"In {scenario_words(problem)}, this portfolio's expected {return_words(problem)} is at "
-        f"least {at_least(solution.worst_return)} a year, and its {risk_words(problem)} is at most "
-        f"{at_most(solution.worst_risk)}."
-    )
+    claim = f"{risk_words(problem)} is at most {at_most(solution.worst_risk)}"
+    if problem.market.has_returns:
+        least = at_least(solution.worst_return)
+        claim = f"expected {return_words(problem)} is at least {least} a year, and its {claim}"
+    return f"In {scenario_words(problem)}, this portfolio's {claim}."
 
 
 def evenly_spaced(items: Sequence[_Item], most: int) -> list[_Item]:

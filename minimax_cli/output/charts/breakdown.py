@@ -81,15 +81,14 @@ def risk_sources(canvas: Canvas, solution: Solution) -> None:
     )
     if sources.scenario.benchmark:
         footnote += " To hold less of an asset than the benchmark does is a risk too."
-    height = 1.9 + 0.27 * max(len(each.names) for each in panels.values())
-    with canvas.figure("risk_contributions", title, footnote, height) as figure:
+    rows = max(len(each.names) for each in panels.values())
+    with canvas.figure("risk_contributions", title, footnote, 1.9 + 0.27 * rows) as figure:
         every = figure.subplots(1, len(panels), squeeze=False)[0]
         for axes, (heading, parts) in zip(every, panels.items(), strict=True):
             _shares(axes, canvas, parts, sources.risk)
             axes.set_title(heading, loc="left", weight="bold")
             in_percent(axes, x=f"contribution to {words}")
             axes.locator_params(axis="x", nbins=4)
-        rows = max(len(each.names) for each in panels.values())
         for axes in every:
             axes.set_ylim(rows - 0.4, -0.6)
 
@@ -103,4 +102,3 @@ def _shares(axes: Axes, canvas: Canvas, parts: RiskBreakdown, whole: float) -> N
     low, high = min(sizes.min(), 0.0), max(sizes.max(), 0.0)
     axes.set_xlim(low - 0.2 * (high - low) * (low < 0), high + 0.18 * (high - low))
     axes.axvline(0, color=GREY, linewidth=0.8)
-    axes.grid(axis="y", visible=False)

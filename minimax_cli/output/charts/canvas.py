@@ -199,6 +199,7 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
+    axes.grid(axis="y", visible=False)
 
 
 def weight_bars(
@@ -220,6 +221,5 @@ def weight_bars(
     name_rows(
         axes, [f"{name} " + f" {share:z7.2%}".replace(" ", "\u2007") for name, share in labels]
     )
-    axes.grid(axis="y", visible=False)
     axes.axvline(0, color=GREY, linewidth=0.8)
     return entries

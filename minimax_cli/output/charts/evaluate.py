@@ -84,10 +84,8 @@ class _EvaluationCharts:
         with self._canvas.figure("evaluation", title, footnote + self._remarks, height) as figure:
             axes = figure.subplots()
             own = slice(len(point.problem.scenarios))
-            best, worst = (
-                [metric.of(each.objectives[own].min()) for each in found],
-                [metric.of(each.worst_objective) for each in found],
-            )
+            best = [metric.of(each.objectives[own].min()) for each in found]
+            worst = [metric.of(each.worst_objective) for each in found]
             entries = [
                 (axes.hlines(rows, best, worst, color="#E2E5E9", lw=17), "best to worst case"),
                 (axes.axvline(worst[0], color=INK, ls="--", lw=1), "min–max's worst case"),
@@ -95,12 +93,8 @@ class _EvaluationCharts:
             for place, k in enumerate(self._shown):
                 nudge = 0.3 * ((place + 0.5) / len(self._shown) - 0.5)  # ties stay visible
                 values = [metric.of(each.objectives[k]) for each in found]
-                entries.append(
-                    (
-                        axes.plot(values, rows + nudge, ls="", ms=6, **point_of(k))[0],
-                        self._labels[k],
-                    )
-                )
+                (dots,) = axes.plot(values, rows + nudge, ls="", ms=6, **point_of(k))
+                entries.append((dots, self._labels[k]))
             name_rows(
                 axes,
                 [
@@ -108,7 +102,6 @@ class _EvaluationCharts:
                     for each in found
                 ],
             )
-            axes.grid(axis="y", visible=False)
             in_percent(axes, x=f"{metric.name}: {metric.meaning} ({metric.better})")
             self._canvas.legend(axes, entries)
 
@@ -149,19 +142,15 @@ class _EvaluationCharts:
             self._canvas.legend(figure, entries)
 
     def holdings(self) -> None:
-        weights, assets = (
-            np.array([each.vector for each in self._found]).T,
-            self._point.problem.assets,
-        )
+        weights = np.array([each.vector for each in self._found]).T
+        assets = self._point.problem.assets
         shown = largest(np.abs(weights).max(axis=1), _ASSETS)
         shown = shown[np.argsort(-weights[shown, 0], kind="stable")]
         cells, names = weights[shown], [self._canvas.name(assets[asset]) for asset in shown]
         scale = np.abs(cells).max() or 1.0
         if len(shown) < len(assets):
-            cells, names = (
-                np.vstack([cells, weights.sum(axis=0) - cells.sum(axis=0)]),
-                [*names, "all others, net"],
-            )
+            cells = np.vstack([cells, weights.sum(axis=0) - cells.sum(axis=0)])
+            names.append("all others, net")
         footnote = wording.left_out(len(shown), len(assets), "asset", "the largest in any strategy")
         title = f"Each strategy's holdings, at α = {self._point.alpha:.4g}"
         with self._canvas.figure(

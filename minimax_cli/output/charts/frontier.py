@@ -151,10 +151,8 @@ class _FrontierCharts:
             self._stack(figure.subplots(), bands, "λ")
 
     def holdings(self) -> None:
-        weights, assets = (
-            np.array([each.vector for each in self._points]).T,
-            self._problem.assets,
-        )
+        weights = np.array([each.vector for each in self._points]).T
+        assets = self._problem.assets
         sizes = np.abs(weights).mean(axis=1)
         shown = largest(sizes, len(_FILLS))
         bands = [(weights[a], fill, assets[a]) for a, fill in zip(shown, _FILLS, strict=False)]
@@ -213,21 +211,16 @@ class _FrontierCharts:
         footnote += wording.left_out(len(_MODELS), len(names), "other model", "the first")
         with self._canvas.figure("frontier_models", "Each model's guarantee", footnote) as figure:
             axes = figure.subplots()
-            entries = [
-                (
-                    plot_guarantee(axes, self._points, color=INK, lw=2.6),
-                    f"{MINIMAX} ({self._problem.kind})",
-                )
-            ]
+            line = plot_guarantee(axes, self._points, color=INK, lw=2.6)
+            entries = [(line, f"{MINIMAX} ({self._problem.kind})")]
             risks = {self._risk}
             for name, (colour, dashes) in zip(names, _MODELS, strict=False):
                 curve = by_alpha(frontier.curves[name])
                 problem = curve[0].problem
                 kind = problem.kind + (", relative" if problem.objective == "relative" else "")
                 risks.add(wording.risk_words(problem))
-                entries.append(
-                    (plot_guarantee(axes, curve, color=colour, ls=dashes, lw=2), f"{name} ({kind})")
-                )
+                line = plot_guarantee(axes, curve, color=colour, ls=dashes, lw=2)
+                entries.append((line, f"{name} ({kind})"))
             risk = self._risk if len(risks) == 1 else "risk, from each model's own benchmark if any"
             in_percent(axes, f"worst {risk}", f"worst {self._return}")
             self._canvas.legend(axes, entries)

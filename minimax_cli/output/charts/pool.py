@@ -38,9 +38,7 @@ def draw(sweep: Sweep, model: Problem, notices: Notices) -> list[Chart]:
         )
         entries.append((ring[0], f"min–max, λ = {peak.lambdas[0]:.1%}"))
         in_percent(
-            axes,
-            f"λ, the weight on {canvas.name(labels[0])}",
-            f"{metric.name} ({metric.better})",
+            axes, f"λ, the weight on {canvas.name(labels[0])}", f"{metric.name} ({metric.better})"
         )
         canvas.legend(axes, entries)
     return canvas.charts

@@ -110,6 +110,5 @@ def _multipliers(canvas: Canvas, solution: Solution) -> None:
             low, high = min(values[shown].min(), 0), max(values[shown].max(), 0)
             margin = 0.45 * (high - low or 0.01)
             axes.set_xlim(low - margin * (low < 0), high + margin * (high > 0 or not low))
-            axes.grid(axis="y", visible=False)
             in_percent(axes, x=label)
             axes.locator_params(axis="x", nbins=3)

@@ -70,10 +70,8 @@ def record(solution: Solution) -> dict[str, Any]:
 def remarks(solution: Solution) -> list[str]:
     if not solution.search:
         return []
-    kept, relaxation = (
-        f"It has {_count_words(solution)}, under {_constraint_words(solution)}.",
-        solution.search.relaxation,
-    )
+    kept = f"It has {_count_words(solution)}, under {_constraint_words(solution)}."
+    relaxation = solution.search.relaxation
     if not _cost(solution):
         return [f"{kept} That costs nothing against having no such rules."]
     reached = (

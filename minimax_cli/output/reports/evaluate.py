@@ -102,7 +102,6 @@ def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> 
     strategies = main_strategies(found, _STRATEGIES)
     scenarios = main_scenarios(evaluation, strategies, _SCENARIOS)
     own, tie = len(point.problem.scenarios), 1e-9 * point.certificate.scale
-
     metric = ObjectiveMetric.at(point.problem, point.alpha)
 
     def cell(each: Appraisal, k: int) -> float:

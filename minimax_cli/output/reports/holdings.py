@@ -66,9 +66,8 @@ def main_trades(trades: Sequence[Row]) -> list[ReportTable]:
     made = sorted((k for k, row in enumerate(trades) if row[3]), key=lambda k: -abs(trades[k][3]))
     rows = [(trades[k][0], current[k], target[k], target[k] - current[k]) for k in made]
     caption = wording.left_out(_TRADES, len(rows), "trade", "the largest")
-    return [digest("Main trades", "asset current target trade", rows[:_TRADES], caption)] * bool(
-        rows
-    )
+    table = digest("Main trades", "asset current target trade", rows[:_TRADES], caption)
+    return [table] if rows else []
 
 
 def tables(solution: Solution) -> list[ReportTable]:
@@ -97,7 +96,6 @@ def tables(solution: Solution) -> list[ReportTable]:
 
 def _exposures(solution: Solution) -> ReportTable:
     rows = solution.exposures
-
     styles: dict[str, Style] = {"value": "text", **dict.fromkeys(_SIDES, "percent")}
     return ReportTable(
         "exposures",
@@ -113,9 +111,8 @@ def _exposures(solution: Solution) -> ReportTable:
 
 def group_tables(solution: Solution) -> list[ReportTable]:
     found = []
-    for attribute, names, *sides in (
-        each.largest(_GROUPS) for each in groupings(solution)[:_ATTRIBUTES]
-    ):
+    for grouping in groupings(solution)[:_ATTRIBUTES]:
+        attribute, names, *sides = grouping.largest(_GROUPS)
         headed = zip(("weight", "benchmark", "today"), sides, strict=True)
         columns = {
             name: rounding.apportioned(each) for name, each in headed if isinstance(each, list)

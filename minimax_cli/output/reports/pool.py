@@ -38,32 +38,19 @@ def report(sweep: Sweep, model: Problem) -> Report:
             f"That leaves out {counted(omitted, 'scenario')} of the model. Over all of the "
             f"model's, this portfolio's worst {wording.return_words(model)} is "
             f"{wording.at_least(outcome.returns.min())}, and its worst "
-            f"{wording.risk_words(model)} is "
-            f"{wording.at_most(outcome.risks.max())}."
+            f"{wording.risk_words(model)} is {wording.at_most(outcome.risks.max())}."
         )
     if model.beliefs is not None:
         remarks.append("The sweep takes the place of the model's beliefs.")
+    title = f"A is {first}, B is {second}, and λ is the weight on A"
+    table = ReportTable("pool", "The sweep", _COLUMNS.split(), lambda: blends)
     return Report(
         f"Of two scenarios, min–max is the blend with {weight:.1%} on {first} and "
         f"{1 - round(weight, 3):.1%} on {second}: whichever of them comes true, its "
         f"{metric.name} is {metric.bound} {metric.guaranteed(peak.objective)}.",
         remarks,
-        [
-            with_metric_columns(
-                digest(
-                    f"A is {first}, B is {second}, and λ is the weight on A",
-                    _COLUMNS,
-                    rows,
-                    caption,
-                ),
-                metric,
-            )
-        ],
-        [
-            with_metric_columns(
-                ReportTable("pool", "The sweep", _COLUMNS.split(), lambda: blends), metric
-            )
-        ],
+        [with_metric_columns(digest(title, _COLUMNS, rows, caption), metric)],
+        [with_metric_columns(table, metric)],
         {
             **wording.figures(peak),
             "between": [first, second],

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any
 
 from minimax_cli.analysis.robustness import Premium
@@ -24,11 +23,8 @@ _SCENARIOS, _POSITIONS = 6, 10
 
 
 def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False) -> Report:
-    problem, limits, trades = (
-        solution.problem,
-        constraint_statuses(solution),
-        holdings.trade_rows(solution),
-    )
+    problem, limits = solution.problem, constraint_statuses(solution)
+    trades = holdings.trade_rows(solution)
     weights, *breakdown = holdings.tables(solution)
     multipliers = wording.multipliers_table(
         "multipliers", (), lambda: wording.multiplier_rows(solution)
@@ -161,5 +157,5 @@ def _scenarios(solution: Solution, premiums: list[Premium]) -> ReportTable:
         f"alone, the last two columns are the {metric} that this one gives up if it comes true, "
         f"and saves in the worst case. {table.caption}"
     )
-    wider = digest(table.title, " ".join((*table.columns, *Premium._fields[1:])), rows, caption)
-    return replace(wider, own_styles=table.own_styles)
+    columns = " ".join((*table.columns, *Premium._fields[1:]))
+    return digest(table.title, columns, rows, caption, **table.own_styles)

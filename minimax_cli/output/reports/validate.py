@@ -57,8 +57,7 @@ def report(config: Config) -> Report:
     lines = [
         f"The model is {wording.model_words(problem)}, which {_KINDS[problem.kind]}. It has "
         f"{counted(len(problem.assets), 'asset')}, {counted(len(problem.scenarios), 'scenario')} "
-        "and "
-        f"{counted(sum(x.name not in RESERVED_NAMES for x in constraints.limits), 'limit')}."
+        f"and {counted(sum(x.name not in RESERVED_NAMES for x in constraints.limits), 'limit')}."
     ]
     if config.as_of:
         lines.append(f"As of {config.as_of}, the universe has {counted(len(present), 'asset')}.")
