@@ -1,4 +1,4 @@
-"""The analyses, as a program or a command asks for them."""
+"""The public analyses, and the `Study` through which they and the commands run."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ _Result = TypeVar("_Result", Solution, Frontier, Evaluation)
 
 
 def solve(source: Config | Problem, alpha: float | None = None) -> Solution:
-    """The min-max portfolio, with its proof. `alpha` replaces the model's own α or target."""
+    """Return the min-max portfolio, with its certificate of optimality.
+
+    `alpha`, if given, replaces the model's own α or target.
+    """
     return Study(source).solve_with_orders(alpha)
 
 
@@ -39,7 +42,11 @@ def frontier(
     *,
     only_minimax: bool = False,
 ) -> Frontier:
-    """Portfolios along a grid: a list of α, or text as for `--alpha-grid`."""
+    """Return the min-max portfolios along a grid of α.
+
+    `alpha_grid` is a list of α, or text as for `--alpha-grid`. `only_minimax` leaves out the
+    frontiers of the single scenarios and of the models under `compare`.
+    """
     return Study(source).frontier(alpha_grid, only_minimax)
 
 
@@ -50,12 +57,15 @@ def evaluate(
     alpha_grid: str | Iterable[float] | None = None,
     weights: Mapping[str, Weights] | None = None,
 ) -> Evaluation:
-    """Every strategy under every scenario. `weights` adds vectors or files, by name."""
+    """Evaluate every strategy under every scenario, at one α or along a grid.
+
+    `weights` adds fixed portfolios by name, each as a vector or a file.
+    """
     return Study(source).evaluate(alpha, alpha_grid, weights or {})
 
 
 class Study:
-    """One problem, its solver, and all that there is to tell the user about them."""
+    """One problem with its solver, and the notes and warnings that its analyses have produced."""
 
     def __init__(self, source: Config | Problem, progress: Progress | None = None) -> None:
         if not isinstance(source, Config | Problem):
@@ -73,6 +83,10 @@ class Study:
             self.solver = solver_for(self.problem, config.options if config else None)
 
     def solve(self, alpha: float | str | None) -> Solution:
+        """Solve at `alpha`, or for the model's own α or target if it is None.
+
+        A `compare` model that has neither uses the main model's α.
+        """
         with single_threaded():
             if alpha is not None:
                 return self._with_notices(solve_at(self.solver, read_alpha(alpha), self.progress))
@@ -91,7 +105,10 @@ class Study:
 
     @single_threaded()
     def solve_with_orders(self, alpha: float | str | None) -> Solution:
-        """An α that is asked for replaces the target, and the orders need not keep that."""
+        """Solve, and add the orders in whole lots if the problem has an account.
+
+        An α that is given replaces the target, so the orders need not meet that target.
+        """
         solution = self.solve(alpha)
         problem = self.problem if alpha is None else self.problem.at(solution.alpha)
         return self._with_notices(
@@ -99,6 +116,7 @@ class Study:
         )
 
     def frontier(self, alpha_grid: str | Iterable[float], only_minimax: bool) -> Frontier:
+        """Trace the min-max frontier and, unless `only_minimax`, those to compare with it."""
         if not self.problem.market.has_returns:
             raise InputError(
                 "A frontier weighs return against risk, and no `returns` are declared. "
@@ -114,6 +132,10 @@ class Study:
         alpha_grid: str | Iterable[float] | None,
         weights: Mapping[str, Weights],
     ) -> Evaluation:
+        """Evaluate every strategy under every scenario, at one α or along a grid.
+
+        If neither is given, a `compare` model with its own α or target is solved for that.
+        """
         if alpha is not None and alpha_grid is not None:
             raise InputError(f"Give {option('alpha')} or {option('alpha_grid')}, not both.")
         fixed, compare = self._fixed_strategies(weights), self._compare
@@ -134,7 +156,10 @@ class Study:
             return self._with_notices(replace(found, others=[*found.others, *solved.values()]))
 
     def check_cardinality(self) -> None:
-        """Raises unless a portfolio is found that keeps the counts and minimum sizes."""
+        """Raise an error unless a portfolio is found that meets the cardinality constraints.
+
+        These include the minimum sizes of positions and trades.
+        """
         if isinstance(self.solver, BranchAndBound):
             self.solver.check()
 
@@ -147,7 +172,7 @@ class Study:
         return point
 
     def solve_compared(self, name: str) -> Solution:
-        """A model under `compare`, at its own α or target."""
+        """Solve the named model under `compare`, for its own α or target."""
         try:
             return self._solve_other(self._compare[name])
         except InfeasibleError as error:
@@ -159,6 +184,7 @@ class Study:
         )
 
     def _fixed_strategies(self, weights: Mapping[str, Weights]) -> dict[str, Floats]:
+        """Return the portfolios that need no solve: the current holdings and those in `weights`."""
         holdings = self.problem.constraints.holdings
         fixed = {} if holdings is None else {"current": holdings}
         asset_index = AssetIndex(self.problem.assets, self.notices)
@@ -172,7 +198,7 @@ class Study:
         return fixed
 
     def _with_notices(self, result: _Result) -> _Result:
-        """The result, with every note and warning so far."""
+        """Return the result with every note and warning so far attached."""
         for text in result.notes:
             self.notices.note(text)
         for text in result.warnings:

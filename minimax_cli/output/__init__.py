@@ -1,1 +1,1 @@
-"""Tables, charts and the report, and publishing them safely."""
+"""This package turns results into reports, tables and charts, and writes them out atomically."""

@@ -1,4 +1,4 @@
-"""A portfolio's groups and sources of risk, cut down to what a table or a chart has room for."""
+"""A portfolio's weights by group and its sources of risk, shortened to fit a table or a chart."""
 
 from __future__ import annotations
 
@@ -13,22 +13,29 @@ from minimax_cli.model.breakdown import NO_VALUE, contributions
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.result import Solution
 
-_LABEL_SHARE = 0.8  # an attribute with more values than this for each asset is only a label
-_LEAST_CODE = 1000  # whole numbers from here, no two alike, are labels too
+_LABEL_SHARE = 0.8  # an attribute with more distinct values per asset is an identifier
+_LEAST_CODE = 1000  # distinct whole numbers that are all at least this are identifiers too
 
 
 class RiskBreakdown(NamedTuple):
+    """The contributions to risk of each asset, factor or group. `kind` says which."""
+
     kind: str
     names: Sequence[str]
     sizes: Sequence[float]
 
     def largest(self, most: int) -> RiskBreakdown:
-        """The largest either way, from high to low, and then the rest as one."""
+        """Keep at most `most` entries: the largest in absolute size, then the rest as one."""
         names, (sizes,) = _largest(self.names, [self.sizes], most)
         return RiskBreakdown(self.kind, names, sizes)
 
 
 class Grouping(NamedTuple):
+    """The total weight in each group of one attribute, such as each sector.
+
+    `benchmark` and `current` are the same totals for the benchmark and for today's holdings.
+    """
+
     attribute: str
     names: Sequence[str]
     weights: list[float]
@@ -36,6 +43,7 @@ class Grouping(NamedTuple):
     current: list[float] | None
 
     def largest(self, most: int) -> Grouping:
+        """Keep at most `most` entries: the largest groups, then the rest summed as one."""
         given = [each for each in self[2:] if each is not None]
         names, found = _largest(self.names, given, most)
         weights, *others = (None if each is None else found.pop(0) for each in self[2:])
@@ -45,7 +53,7 @@ class Grouping(NamedTuple):
 def _largest(
     names: Sequence[str], series: Sequence[Sequence[float]], most: int
 ) -> tuple[list[str], list[list[float]]]:
-    """Chosen by the largest size in any series, and set in order of the first."""
+    """Choose entries by their largest size in any series, and sort them by the first series."""
     table = np.array(series)
     sizes = np.abs(table).max(axis=0)
     count = int(np.count_nonzero(sizes))
@@ -59,7 +67,7 @@ def _largest(
 
 
 def _groups(solution: Solution) -> Iterator[tuple[str, Mapping[str, Indices]]]:
-    """The attributes that sort the assets into groups, as an ISIN or a name does not."""
+    """Yield the attributes that sort the assets into groups, which an ISIN or a name does not."""
     for name, attribute in solution.problem.attributes.items():
         if isinstance(attribute, Mapping) and len(attribute) > 1:
             valued = [len(members) for value, members in attribute.items() if value]
@@ -72,6 +80,7 @@ def _totals(groups: Mapping[str, Indices], values: Floats) -> list[float]:
 
 
 def groupings(solution: Solution) -> list[Grouping]:
+    """Return the portfolio's weight in each group, for each attribute that forms groups."""
     problem, found = solution.problem, []
     benchmark = problem.market.benchmarks.get(problem.first_benchmark or "")
     references = (benchmark, problem.constraints.holdings)
@@ -83,7 +92,10 @@ def groupings(solution: Solution) -> list[Grouping]:
 
 
 def numeric_remark(solution: Solution, named: Callable[[str], str] = str) -> str:
-    """`The portfolio's duration is 5.2 (the benchmark's 4.9).`"""
+    """Describe the portfolio's numeric exposures in a sentence. `named` formats their names.
+
+    For example: `The portfolio's duration is 5.2 (the benchmark's 4.9).`
+    """
     parts = []
     for row in solution.exposures:
         numbers = solution.problem.attributes[row.attribute]
@@ -97,13 +109,18 @@ def numeric_remark(solution: Solution, named: Callable[[str], str] = str) -> str
 
 
 def _are_codes(numbers: Floats) -> bool:
+    """Return whether these numbers look like identifiers, whose weighted sum means nothing."""
     known = numbers[~np.isnan(numbers)]
     distinct = len(np.unique(known)) == len(known)
     return distinct and bool((known == known.round()).all() and known.min() >= _LEAST_CODE)
 
 
 class RiskSources:
-    """Of the scenario with the largest λ."""
+    """A portfolio's risk by asset, factor and group, in the scenario with the largest λ.
+
+    `by_factor` is None without a factor model. `by_group` uses the first attribute that forms
+    groups, and is None if there is none.
+    """
 
     def __init__(self, solution: Solution) -> None:
         problem, market = solution.problem, solution.problem.market
@@ -114,7 +131,7 @@ class RiskSources:
         count = len(problem.assets)
         self.by_asset = RiskBreakdown("asset", names[:count], sizes[:count])
         risk = sum(self.by_asset.sizes)
-        self.risk = risk if risk > FEASIBILITY else 0.0  # rounding has no sources
+        self.risk = risk if risk > FEASIBILITY else 0.0  # less is rounding error
         self.by_factor = None
         if factors := names[count:-1]:
             self.by_factor = RiskBreakdown("factor", [*factors, "specific risk"], sizes[count:])

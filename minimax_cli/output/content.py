@@ -1,4 +1,4 @@
-"""A result as plain tables, once. CSV, the workbook, the terminal and the page all draw on it."""
+"""The `Report` and its tables, from which the CSV, workbook, terminal and HTML outputs are made."""
 
 from __future__ import annotations
 
@@ -57,12 +57,16 @@ _CONTROLS = re.compile(
 
 
 class Starred(float):
-    """A number to be shown with a mark."""
+    """A number that is displayed with a leading asterisk."""
 
 
 @dataclass(frozen=True)
 class ReportTable:
-    """`rows` is called for each use, so that a long table is never held whole."""
+    """One table of a report, with its data and the way to display it.
+
+    `name` is the stem of its CSV file. `rows` is called for each use, so that a long table is never
+    held in memory whole.
+    """
 
     name: str
     title: str
@@ -70,21 +74,22 @@ class ReportTable:
     rows: Callable[[], Iterable[Row]]
     caption: str = ""
     given_styles: Sequence[Style] = ()
-    """For columns that the user has named."""
+    """The style of every column, for a table whose column names are the user's own."""
     own_styles: Mapping[str, Style] = field(default_factory=dict)
-    """By column, where this table's differs from the usual style for that name."""
+    """The styles, by column, that replace the usual style for a column of that name."""
     titles: Mapping[str, str] = field(default_factory=dict)
-    """By column, a heading for people where the column's own name will not do."""
+    """The headings, by column, that are displayed in place of the column's own name."""
     rows_to_display: Callable[[], Iterable[Row]] | None = None
-    """The rows for people, where they differ from those for programs."""
+    """The rows to display, where they differ from those in CSV files and workbooks."""
     shares: Sequence[str] = ()
-    """The columns that must add up as they are shown."""
+    """The columns that are rounded for display so that they still add up."""
     within: Sequence[str] = ()
-    """They add up over each run of rows that agree in these columns."""
+    """The `shares` add up over each run of consecutive rows that agree in these columns."""
     row_style: Callable[[Row], Style | None] = lambda _: None
-    """Where one row's figures are of another kind than their columns'."""
+    """This gives a row its own style, if its figures are of another kind than their columns'."""
 
     def display_rows(self) -> Iterator[Row]:
+        """Yield the rows for display, with each column in `shares` rounded so that it adds up."""
         rows = (self.rows_to_display or self.rows)()
         if not self.shares:
             yield from rows
@@ -103,17 +108,20 @@ class ReportTable:
 
     @property
     def styles(self) -> Sequence[Style]:
+        """The number format of each column, in order."""
         known = {**_STYLE_OF, **self.own_styles}
         return self.given_styles or [known.get(column, "text") for column in self.columns]
 
     @property
     def headings(self) -> Sequence[str]:
+        """The heading that is displayed above each column."""
         if self.given_styles:
             return self.columns
         titles = {"lambda": "λ", "alpha": "α", **self.titles}
         return [titles.get(column, column.replace("_", " ")) for column in self.columns]
 
     def formatted(self, row: Row) -> list[str]:
+        """Return a row's cells as text, each in its own number format."""
         own = self.row_style(row)
         return [show(value, own or style) for value, style in zip(row, self.styles, strict=False)]
 
@@ -121,17 +129,21 @@ class ReportTable:
 def digest(
     title: str, columns: str, rows: Sequence[Row], caption: str = "", **styles: Style
 ) -> ReportTable:
-    """A short table for people."""
+    """Make a short table for display only. `columns` holds the names, separated by spaces."""
     return ReportTable("", title, columns.split(), lambda: rows, caption, own_styles=styles)
 
 
 class Chart(NamedTuple):
+    """A finished chart, with the stem of its file name, its title and its PNG image."""
+
     name: str
     title: str
     png: bytes
 
 
 class SliderPoint(NamedTuple):
+    """One frontier portfolio, as the HTML page shows it when the slider selects it."""
+
     worst_risk: float
     worst_return: float
     sentence: str
@@ -139,7 +151,10 @@ class SliderPoint(NamedTuple):
 
 
 class Slider(NamedTuple):
-    """Points along a frontier, for the page's slider."""
+    """The frontier portfolios that the HTML page's slider moves between.
+
+    `start` is the index of the one that is selected at first. The words label the two axes.
+    """
 
     points: list[SliderPoint]
     start: int
@@ -149,28 +164,35 @@ class Slider(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
+    """Everything that a command has to say about its result, independent of the output format.
+
+    `summary` holds the tables for the terminal. `draw` and `slider` are functions, so that their
+    work is done only for the formats that need it.
+    """
+
     headline: str
     """The result in a sentence."""
     remarks: list[str]
     summary: list[ReportTable]
     tables: list[ReportTable] = field(default_factory=list)
-    """One CSV file each."""
+    """The full tables, each of which becomes a CSV file and a sheet of the workbook."""
     record: dict[str, Any] = field(default_factory=dict)
     """The command's own part of the run record."""
     draw: Callable[[Notices], list[Chart]] = lambda _: []
     aside: str = ""
-    """One quiet line on how the result was found and proved."""
+    """A line in dim type that says how the result was found, and whether it is proved optimal."""
     details: list[ReportTable] = field(default_factory=list)
-    """More of the summary, for the page. The terminal keeps to one screen."""
+    """Further summary tables for the HTML page only, since the terminal keeps to one screen."""
     slider: Callable[[], Slider] | None = None
 
 
 def printable(text: str) -> str:
-    """Control characters spelt out, so that a name cannot move the cursor or break a file."""
+    """Escape control characters, so that a name cannot move the cursor or break a file."""
     return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def show(value: Any, style: Style) -> str:
+    """Format one value as text in the given style. None becomes an empty string."""
     if value is None:
         return ""
     if isinstance(value, date):
@@ -193,7 +215,7 @@ def show(value: Any, style: Style) -> str:
 
 
 def strict(value: Any) -> Any:
-    """Data for strict JSON, which has no infinity."""
+    """Replace each infinity in nested data with a string, since strict JSON has no infinity."""
     if isinstance(value, dict):
         return {key: strict(each) for key, each in value.items()}
     if isinstance(value, list | tuple):

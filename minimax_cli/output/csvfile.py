@@ -1,4 +1,4 @@
-"""A table as CSV, in which users' text stays text."""
+"""Writing a table as CSV, so that a spreadsheet never takes a user's text for a formula."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from minimax_cli.tables.guards import guard
 
 
 def write_csv(table: ReportTable, stream: IO[bytes]) -> None:
+    """Write the table to a binary stream as UTF-8 CSV, with its numbers unrounded."""
     text = io.TextIOWrapper(stream, "utf-8", errors="backslashreplace", newline="")
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(guard, table.columns))

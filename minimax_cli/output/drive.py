@@ -1,4 +1,4 @@
-"""Single files, on any drive: Windows's, and network drives with no inodes or hard links."""
+"""File operations that also work on Windows, and on network drives without inodes or hard links."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ _PAUSES = (0.05, 0.2, 0.5)  # seconds between tries: a virus scanner holds a new
 
 
 def is_same(path: Path, status: os.stat_result, other: str) -> bool:
-    """`other` is a resolved path. An inode alone proves nothing: some drives give all files one."""
+    """Return whether `path`, whose `stat` is `status`, is the file at the resolved path `other`.
+
+    Equal inodes alone prove nothing, since some drives give every file the same one.
+    """
     theirs = os.stat(other)
     if status.st_size != theirs.st_size:
         return False
@@ -28,13 +31,19 @@ def is_same(path: Path, status: os.stat_result, other: str) -> bool:
 
 
 def is_in_use(error: OSError) -> bool:
-    """Linux reports a file that is open on a Windows share as busy."""
+    """Return whether the error means that another program has the file open.
+
+    Linux reports a file that is open on a Windows share as busy.
+    """
     busy = error.errno in (errno.EBUSY, errno.ETXTBSY)
     return busy or getattr(error, "winerror", None) in _SHARING_VIOLATIONS
 
 
 def with_retries(change: Callable[..., None], *paths: Path) -> None:
-    """Windows refuses to replace an open file with no more than "access is denied"."""
+    """Call `change(*paths)`, and retry briefly while another program has a file open.
+
+    On Windows "access is denied" is retried too, since it may be the only sign of an open file.
+    """
     for pause in _PAUSES:
         try:
             return change(*paths)
@@ -47,6 +56,7 @@ def with_retries(change: Callable[..., None], *paths: Path) -> None:
 
 
 def write(path: Path, content: bytes | Callable[[IO[bytes]], None]) -> str:
+    """Write bytes, or what a function writes, to a file. Sync it, and return its SHA-256."""
     with path.open("wb") as stream:
         if isinstance(content, bytes):
             stream.write(content)
@@ -58,11 +68,13 @@ def write(path: Path, content: bytes | Callable[[IO[bytes]], None]) -> str:
 
 
 def sha256(path: Path) -> str:
+    """Return the SHA-256 hash of a file, in hexadecimal."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def link_or_copy(path: Path, copy: Path) -> None:
+    """Preserve `path`, if it exists, as a hard link at `copy`, or else as a true copy."""
     if os.path.lexists(path):
         try:
             os.link(path, copy, follow_symlinks=False)
@@ -71,7 +83,10 @@ def link_or_copy(path: Path, copy: Path) -> None:
 
 
 def remove(path: Path) -> None:
-    """With all that is in it. `shutil.rmtree` refuses a drive whose inodes do not hold still."""
+    """Delete a file, or a folder and all that is in it.
+
+    `shutil.rmtree` will not do, since it refuses a drive whose inode numbers are not stable.
+    """
     if path.is_symlink() or not path.is_dir():
         path.unlink()
         return

@@ -1,4 +1,4 @@
-"""A report, as files in each format."""
+"""Writing a report as files in each of the requested formats."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def stage(
     formats: Collection[str],
     notices: Notices,
 ) -> None:
-    """Write every file, and the record with their hashes, ready to be put in place."""
+    """Write every file, then the run record with their hashes, ready for `Folder.commit`."""
     command = record["command"]
     charts = report.draw(notices) if {"png", "html"} & set(formats) else []
     for table in report.tables if "csv" in formats else ():
@@ -48,9 +48,12 @@ def stage(
 
 
 def _encoded(text: str) -> bytes:
-    return text.encode(errors="backslashreplace")  # a path may hold bytes that are no text
+    return text.encode(errors="backslashreplace")  # a path may hold bytes that are not valid text
 
 
 def folder_name(name: str) -> str:
-    """A name as one plain folder on any system: `../x` is `%2E.%2Fx`, and `CON` is `%43ON`."""
+    """Escape a name so that it is the name of a single folder on any system.
+
+    For example, `../x` becomes `%2E.%2Fx`, and `CON` becomes `%43ON`.
+    """
     return _UNSAFE.sub(lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode()), name)

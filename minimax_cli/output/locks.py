@@ -1,4 +1,4 @@
-"""One run at a time in a folder, on drives with locks and without."""
+"""Keeping an output folder to one run at a time, whether or not its drive supports file locks."""
 
 from __future__ import annotations
 
@@ -20,7 +20,10 @@ _NO_LOCKS = (
 
 
 def acquire_lock(folder: Path, notices: Notices, timeout: float = 0) -> BaseFileLock:
-    """Waits `timeout` seconds for another run to let go. Any thread may release the lock."""
+    """Lock the folder, waiting up to `timeout` seconds for another run to release it.
+
+    Any thread may release the lock that is returned.
+    """
     lock: BaseFileLock = FileLock(folder / LOCK, thread_local=False, fallback_to_soft=False)
     try:
         lock.acquire(timeout)
@@ -36,7 +39,7 @@ def acquire_lock(folder: Path, notices: Notices, timeout: float = 0) -> BaseFile
 
 
 def _acquire_marker(folder: Path, notices: Notices, timeout: float) -> BaseFileLock:
-    """Unlike a lock, a marker can outlive a run that is killed."""
+    """Claim the folder with a marker file. Unlike a lock, it can outlive a run that is killed."""
     marker = SoftFileLock(folder / MARKER, thread_local=False)
     try:
         marker.acquire(timeout)

@@ -1,4 +1,4 @@
-"""The objective, as a portfolio manager would speak of it."""
+"""Presenting the objective as the figure that a portfolio manager would quote."""
 
 from __future__ import annotations
 
@@ -14,11 +14,15 @@ from minimax_cli.output import rounding
 from minimax_cli.output.content import ReportTable, Row, show
 
 _PLACES = rounding.PLACES + 1
-_TINY = 5e-5  # below this, two figures are shown
+_TINY = 5e-5  # a smaller value is shown to two significant figures
 
 
 class ObjectiveMetric(NamedTuple):
-    """Minus the objective is a risk-adjusted return. Regret stays a loss, and so does risk."""
+    """The figure that reports show in place of the minimised objective.
+
+    It is usually the risk-adjusted return, which is minus the objective. Regret and risk are
+    losses, so they keep their sign.
+    """
 
     name: str
     meaning: str
@@ -27,6 +31,7 @@ class ObjectiveMetric(NamedTuple):
 
     @classmethod
     def at(cls, problem: Problem, alpha: float) -> ObjectiveMetric:
+        """Return the metric that the problem's objective stands for at this α."""
         if problem.objective == "regret":
             of = "variance" if math.isinf(alpha) else "risk-adjusted return"
             return cls("regret", f"the shortfall in {of} from the best for that scenario", True)
@@ -36,26 +41,29 @@ class ObjectiveMetric(NamedTuple):
 
     @property
     def better(self) -> str:
+        """A phrase that says whether higher or lower values are better."""
         return "lower is better" if self.is_loss else "higher is better"
 
     @property
     def bound(self) -> str:
+        """The words that introduce a guaranteed value: "at most" or "at least"."""
         return "at most" if self.is_loss else "at least"
 
     def of(self, objective: Any) -> Any:
-        """A number or an array."""
+        """Convert an objective value, or an array of them, to this metric."""
         if self.is_risk:
             return np.sqrt(np.maximum(objective, 0.0))
         return objective if self.is_loss else 0.0 - objective
 
     def rounded(self, objective: float) -> float:
-        """Rounded towards safety, to the digits that are shown."""
+        """Convert an objective value, and round it to the digits shown, towards the worse side."""
         value = float(self.of(objective))
         size = max(abs(value), 1e-7)
         places = _PLACES if size >= _TINY else 1 - math.floor(math.log10(size))
         return (rounding.up if self.is_loss else rounding.down)(value, places)
 
     def guaranteed(self, objective: float) -> str:
+        """Format an objective value as this metric, rounded so that a guarantee stays true."""
         return show(self.rounded(objective), "objective")
 
 
@@ -64,7 +72,11 @@ def with_metric_columns(
     main: ObjectiveMetric,
     metric_of: Callable[[Row], ObjectiveMetric] | None = None,
 ) -> ReportTable:
-    """For people, each column of objectives becomes that metric. A row of another kind is blank."""
+    """Return the table with its objective columns displayed as the metric `main`.
+
+    `metric_of` gives a row's own metric, and a row whose metric differs is left blank in those
+    columns. The data for CSV files and workbooks do not change.
+    """
     places = [place for place, name in enumerate(table.columns) if "objective" in name]
 
     def rows() -> Iterator[Row]:

@@ -15,11 +15,12 @@ from jinja2 import Environment, StrictUndefined
 from minimax_cli.output.content import Chart, Report, ReportTable, Slider, printable
 
 _ROWS = 500
-_ACROSS, _DOWN = (70, 610), (200, 14)  # where the axes start and end, in the sketch's own units
+_ACROSS, _DOWN = (70, 610), (200, 14)  # where the axes start and end, in the SVG's coordinates
 _TICKS = 5
 
 
 def render(report: Report, record: dict[str, Any], charts: list[Chart]) -> str:
+    """Return the report as the text of an HTML page, with its charts embedded."""
     environment = Environment(
         autoescape=True,
         undefined=StrictUndefined,
@@ -67,7 +68,7 @@ def _slider(slider: Slider) -> dict[str, Any]:
 def _axis(
     values: Sequence[float], start: int, end: int
 ) -> tuple[list[float], list[tuple[float, str]]]:
-    """Each value's place on an axis in percent, and the place and the label of each tick."""
+    """Lay out an axis of percentages: each value's position, and each tick's position and label."""
     span = max(max(values) - min(values), 1e-4) / _TICKS
     power = 10.0 ** math.floor(math.log10(span))
     step = power * next(each for each in (1, 2, 5, 10) if power * each >= span)

@@ -35,7 +35,7 @@ _STAGING = ".minimax-staging"
 
 
 class Folder:
-    """An output folder, held by this run from `open` to `close`."""
+    """An output folder, which this run keeps locked from `open` to `close`."""
 
     def __init__(self, path: Path, command: str, notices: Notices) -> None:
         self.path, self.record_name, self._notices = path, f"{command}.json", notices
@@ -45,10 +45,13 @@ class Folder:
         self._new, self._old = self._staging / "new", self._staging / "old"
         self._lock: BaseFileLock | None = None
         self.on_failure = "Earlier results are as they were."
-        """What a failure to write leaves, for its message."""
+        """The sentence in an error message that says what a failure to write has left."""
 
     def open(self, timeout: float = 0) -> None:
-        """`timeout` is the seconds to wait for another run to let go."""
+        """Create and lock the folder, and undo any commit that a killed run left unfinished.
+
+        `timeout` is the seconds to wait for another run to release the folder.
+        """
         with self._writing(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = acquire_lock(self.path, self._notices, timeout)
@@ -56,6 +59,7 @@ class Folder:
                 self._notices.note(f"{self.path}: a killed run's part-published files were undone.")
 
     def close(self) -> None:
+        """Undo any unfinished commit, discard the staged files, and release the lock."""
         if self._lock:
             with suppress(OSError, OutputError):  # the plan stays, so the next run tries again
                 self._undo()
@@ -63,7 +67,7 @@ class Folder:
             self._lock = None
 
     def check_free(self, names: Iterable[str]) -> None:
-        """Fails if another program has one of these files open. It changes nothing."""
+        """Raise `OutputError` if another program has one of these files open. Nothing changes."""
         for path in (self.path / name for name in names):
             with self._writing(path):
                 try:
@@ -73,13 +77,17 @@ class Folder:
                         raise
 
     def token(self) -> Path:
-        """A file of a new name. It lasts until this run closes the folder, or the next opens it."""
+        """Create an empty file with a random name, and return its path.
+
+        It lasts until this run closes the folder, or the next run opens it.
+        """
         with self._writing(self.path):
             self._staging.mkdir(exist_ok=True)
             write(path := self._staging / os.urandom(16).hex(), b"")
         return path
 
     def stage(self, name: str, content: bytes | Callable[[IO[bytes]], None]) -> None:
+        """Write a file to the staging folder, unless it would replace one of the run's inputs."""
         if self._is_input(self.path / name):
             raise OutputError(
                 f"{self.path / name} is one of this run's inputs, so it is not overwritten. "
@@ -90,7 +98,10 @@ class Folder:
             self.staged[name] = write(self._new / name, content)
 
     def commit(self) -> None:
-        """The run record must have been staged last."""
+        """Move the staged files into place, and delete this command's stale outputs.
+
+        The run record must have been staged last.
+        """
         with self._writing(self.path):
             stale = self._stale()
             self.check_free((*self.staged, *stale))
@@ -133,11 +144,11 @@ class Folder:
             path.unlink(missing_ok=True)
         elif not (path.is_file() and old.is_file() and filecmp.cmp(old, path, shallow=False)):
             back.unlink(missing_ok=True)
-            link_or_copy(old, back)  # the copy stays, in case this too is killed
+            link_or_copy(old, back)  # the copy stays, in case this run is killed too
             with_retries(os.replace, back, path)
 
     def _stale(self) -> list[str]:
-        """What this command wrote last time and no longer writes, if it is still as written."""
+        """List the files that this command wrote last time and no longer writes, if unedited."""
         try:
             outputs = dict(json.loads((self.path / self.record_name).read_bytes())["outputs"])
         except (OSError, ValueError, KeyError, TypeError):
@@ -159,7 +170,7 @@ class Folder:
 
     @contextmanager
     def _replacing(self, name: str) -> Iterator[Path]:
-        """The folder has taken new files by now, so a refusal is this file's own."""
+        """Blame a permission error on this file, since the folder has accepted others by now."""
         with self._writing(path := self.path / name):
             try:
                 yield path
@@ -173,6 +184,7 @@ class Folder:
 
     @contextmanager
     def _writing(self, path: Path) -> Iterator[None]:
+        """Turn a failure to write into an `OutputError` that says what to do."""
         try:
             yield
         except (OSError, UnicodeError) as error:
@@ -190,5 +202,8 @@ class Folder:
 
 
 def _is_file_name(name: object) -> bool:
-    """A record is only a file, so nothing in it may reach outside the folder."""
+    """Return whether this is a bare file name that is not hidden.
+
+    Anyone can edit a record or a plan, so no name in one may point outside the folder.
+    """
     return isinstance(name, str) and name == Path(name).name and name[:1] not in ("", ".")

@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 
 
 def run_record(command: str, name: str, body: dict[str, Any], notices: Notices) -> dict[str, Any]:
-    """All but `outputs`, which is known once the files are written."""
+    """Return a successful run's record. `outputs` stays empty until the files are written."""
     return {
         "format_version": FORMAT_VERSION,
         "status": "optimal",
@@ -37,15 +37,17 @@ def run_record(command: str, name: str, body: dict[str, Any], notices: Notices) 
 
 
 def failure_record(error: MinimaxError) -> dict[str, Any]:
+    """Return the status, exit code and message that record a failed run."""
     return {"status": error.status, "exit_code": error.exit_code, "message": str(error)}
 
 
 def as_json(record: dict[str, Any], ascii_only: bool = False) -> str:
+    """Return a record as strict, indented JSON that ends in a newline."""
     return json.dumps(strict(record), indent=2, ensure_ascii=ascii_only, allow_nan=False) + "\n"
 
 
 @cache
 def _versions() -> dict[str, str]:
-    """Of all that the numbers depend on."""
+    """Return the versions of all the software that the numbers depend on."""
     versions = {"minimax": __version__, "python": sys.version.split()[0]}
     return versions | {name: metadata.version(name) for name in ("numpy", "scipy", "quadprog")}

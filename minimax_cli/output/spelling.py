@@ -1,4 +1,4 @@
-"""Text for a stream that lacks some of its characters, as Windows-1252 lacks α."""
+"""Spelling out the characters that a stream's encoding lacks, as Windows-1252 lacks α."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ import re
 import unicodedata
 
 SPELL_OUT = "minimax.spell-out"
-"""The `errors` argument of `str.encode`, or of a stream."""
+"""The name of the handler that spells out, for `errors` in `str.encode` or in a stream."""
 
-# Signs of arithmetic and of notes, where a mere look-alike could change the sense: ≠ is not =.
+# Arithmetic and footnote signs, where a mere look-alike could change the sense: ≠ is not =.
 _SIGNS = {
     "−": "-",
     "–": "-",
@@ -35,7 +35,7 @@ _LETTER = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 
 
 def spelt(text: str, encoding: str) -> str:
-    """`text` as a stream in that encoding will show it."""
+    """Return `text` as a stream in that encoding will show it, with what it lacks spelt out."""
     return text if text.isascii() else text.encode(encoding, SPELL_OUT).decode(encoding)
 
 

@@ -1,4 +1,4 @@
-"""A report on the terminal. Users' text is never taken for markup."""
+"""Printing a report on the terminal. Users' text is never taken for markup."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ _OFF_TERMINAL_WIDTH = 120
 
 
 def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
+    """Print the report's headline, remarks and summary, then the notes and a closing line."""
     attached = sys.stdout.isatty()
     console = Console(
         force_terminal=attached,
@@ -53,7 +54,7 @@ def print_report(report: Report, notes: Iterable[str], closing: str) -> None:
 
 
 def _fitted(table: ReportTable, width: int, encoding: str) -> Iterable[Table]:
-    """A table too wide for the screen is cut into several, so that no number is cut short."""
+    """Split a table that is too wide for the screen into several, so that no number is cut."""
     rows = [
         [spelt(cell, encoding) for cell in table.formatted(row)] for row in table.display_rows()
     ]

@@ -1,4 +1,4 @@
-"""What more than one command says."""
+"""The phrases and tables that the reports of several commands share."""
 
 from __future__ import annotations
 
@@ -20,10 +20,12 @@ _Item = TypeVar("_Item")
 
 
 def scenario_cells(problem: Problem) -> list[Row]:
+    """Return the cells that identify each scenario, in the order of the `SCENARIO` columns."""
     return [(each.label, each.returns, each.risk, each.benchmark) for each in problem.scenarios]
 
 
 def multiplier_rows(solution: Solution) -> Iterator[Row]:
+    """Yield a row for each scenario, with its names, λ, return, risk and objective."""
     figures = (solution.lambdas, solution.outcome.returns, solution.outcome.risks)
     columns = (each.tolist() for each in (*figures, solution.objectives))
     for names, *numbers in zip(scenario_cells(solution.problem), *columns, strict=True):
@@ -33,7 +35,10 @@ def multiplier_rows(solution: Solution) -> Iterator[Row]:
 def multipliers_table(
     name: str, keys: Sequence[str], rows: Callable[[], Iterable[Row]]
 ) -> ReportTable:
-    """`keys` are the columns that tell one solution's rows from the next."""
+    """Make the full table of scenarios and their λ.
+
+    `keys` are the leading columns, which distinguish one solution's rows from the next.
+    """
     columns = (*keys, *MULTIPLIERS)
     return ReportTable(
         name, "Scenarios", columns, rows, own_styles=RETURN_STYLE, shares=["lambda"], within=keys
@@ -41,6 +46,7 @@ def multipliers_table(
 
 
 def scenario_summary(solution: Solution, most: int) -> ReportTable:
+    """Make a short table of the `most` scenarios that are nearest to the worst case."""
     outcome, labels = solution.outcome, solution.problem.labels
     columns = {"lambda": rounding.apportioned(solution.lambdas), "return": outcome.returns.tolist()}
     columns["risk"] = outcome.risks.tolist()
@@ -53,6 +59,7 @@ def scenario_summary(solution: Solution, most: int) -> ReportTable:
 
 
 def figures(solution: Solution) -> dict[str, float | str]:
+    """Return a solution's headline figures, for the run record."""
     keys = ["alpha", "objective", "gap", "iterations", "worst_return", "worst_risk"]
     if solution.search:
         keys.append("status")
@@ -60,7 +67,7 @@ def figures(solution: Solution) -> dict[str, float | str]:
 
 
 def basis_points(value: float) -> str:
-    """`0.0042bp`, `3.14bp`, `1,250bp`."""
+    """Format a decimal in basis points to three figures: `0.0042bp`, `3.14bp` or `1,250bp`."""
     points = float(f"{1e4 * value:.3g}")
     if abs(points) >= 100:
         return f"{points:,.0f}bp"
@@ -68,7 +75,7 @@ def basis_points(value: float) -> str:
 
 
 def objective_units(solution: Solution) -> str:
-    """What a difference in the objective is a difference in, at this α."""
+    """Return the words that follow a difference in the objective, such as "a year of return"."""
     if math.isinf(solution.alpha):
         return "of variance"
     if solution.problem.objective == "regret":
@@ -77,15 +84,17 @@ def objective_units(solution: Solution) -> str:
 
 
 def at_least(value: float) -> str:
-    """A guaranteed return, rounded towards safety."""
+    """Format a lower bound as a percentage, rounded down so that it stays true."""
     return show(value, "at_least")
 
 
 def at_most(value: float) -> str:
+    """Format an upper bound as a percentage, rounded up so that it stays true."""
     return show(value, "at_most")
 
 
 def best_sharpe(solution: Solution, who: str) -> str:
+    """Say that a portfolio has the best worst-case Sharpe ratio. `who` is the subject."""
     found = "" if solution.status == "optimal" else " that was found"
     ratio, rate = rounding.down(sharpe_ratio(solution), 3), solution.problem.market.risk_free
     return (
@@ -95,7 +104,10 @@ def best_sharpe(solution: Solution, who: str) -> str:
 
 
 def optimality(solutions: Sequence[Solution], what: str) -> tuple[list[str], str]:
-    """Of several answers: a remark on any that are unproved, and the quiet line."""
+    """Return a remark on any solutions not proved optimal, and the line for `Report.aside`.
+
+    `what` names the solutions in that line.
+    """
     largest = f"{what}, largest gap {max(each.gap for each in solutions):.1e}."
     if not (unproved := [each for each in solutions if each.status != "optimal"]):
         return [], f"Certified optimal: {largest}"
@@ -109,7 +121,7 @@ def optimality(solutions: Sequence[Solution], what: str) -> tuple[list[str], str
 
 
 def model_words(problem: Problem) -> str:
-    """`M3`, or `M3 (regret, beliefs with a caution of 25%)`."""
+    """Name the model, as in `M3` or `M3 (regret, beliefs with a caution of 25%)`."""
     parts = [] if problem.objective == "absolute" else [str(problem.objective)]
     if problem.beliefs is not None:
         parts.append(f"beliefs with a caution of {100 * problem.caution:.4g}%")
@@ -117,6 +129,7 @@ def model_words(problem: Problem) -> str:
 
 
 def return_words(problem: Problem) -> str:
+    """Name the return that the problem measures, as in "return over the benchmark after costs"."""
     relative = problem.objective == "relative" and any(each.benchmark for each in problem.scenarios)
     words = "return over the benchmark" if relative else "return"
     taken = ["costs"] * (problem.costs is not None) + ["uncertainty"] * bool(problem.uncertainty)
@@ -124,15 +137,18 @@ def return_words(problem: Problem) -> str:
 
 
 def risk_words(problem: Problem) -> str:
+    """Name the problem's risk: "tracking error" if a scenario has a benchmark, else "risk"."""
     return "tracking error" if any(each.benchmark for each in problem.scenarios) else "risk"
 
 
 def scenario_words(problem: Problem) -> str:
+    """Refer to all the scenarios, as in "each of the 6 scenarios" or "the one scenario"."""
     count = len(problem.scenarios)
     return "the one scenario" if count == 1 else f"each of the {counted(count, 'scenario')}"
 
 
 def guarantee(solution: Solution) -> str:
+    """State a portfolio's worst-case return and risk in a sentence."""
     problem = solution.problem
     claim = f"{risk_words(problem)} is at most {at_most(solution.worst_risk)}"
     if problem.market.has_returns:
@@ -142,11 +158,12 @@ def guarantee(solution: Solution) -> str:
 
 
 def evenly_spaced(items: Sequence[_Item], most: int) -> list[_Item]:
-    """Evenly chosen, with both ends."""
+    """Choose at most `most` evenly spaced items, including the first and the last."""
     if len(items) <= most:
         return list(items)
     return [items[round(step * (len(items) - 1) / (most - 1))] for step in range(most)]
 
 
 def left_out(shown: int, total: int, noun: str, which: str) -> str:
+    """Say how many items are shown and which, or return an empty string if all are."""
     return f"Showing {shown} of {counted(total, noun)}: {which}." if shown < total else ""

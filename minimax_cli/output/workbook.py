@@ -30,6 +30,10 @@ _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
 def write_workbook(report: Report, record: dict[str, Any], stream: IO[bytes]) -> None:
+    """Write the report's tables and an `about` sheet to a stream, as an xlsx workbook.
+
+    A table that is too long for one sheet continues on further sheets.
+    """
     workbook = Workbook(write_only=True)
     for table in report.tables:
         rows, part = iter(table.rows()), 1
@@ -56,7 +60,7 @@ def _about(report: Report, record: dict[str, Any]) -> Iterator[Row]:
 def _add_sheet(
     workbook: Any, title: str, table: ReportTable, first: list[Row], rest: Iterable[Row]
 ) -> None:
-    """The first rows set the columns' widths."""
+    """Add a sheet with the rows `first` and then `rest`. Only `first` sets the column widths."""
     sheet, styles = workbook.create_sheet(title), table.styles
     sheet.freeze_panes = "A2"
     for place, cells in enumerate(zip(table.columns, *map(table.formatted, first), strict=True)):

@@ -1,4 +1,4 @@
-"""Each command's analysis, as a report."""
+"""Running each command's analysis, and turning its result into a report."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ from minimax_cli.threads import single_threaded
 
 
 class Task:
-    """A job whose config has been read. `start` comes before `analyse`."""
+    """A job whose config has been read. Call `start` and then `analyse`."""
 
     @command_line()
     def __init__(self, job: Job) -> None:
@@ -41,10 +41,12 @@ class Task:
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """The warnings that the task has produced so far."""
         return tuple(self._work.notices.warnings)
 
     @property
     def destination(self) -> Path:
+        """The output folder: `--out`, else the config's `output.directory`, else `out/NAME`."""
         inputs = self._work.inputs
         if self._job.out is not None:
             return Path(self._job.out)
@@ -54,13 +56,16 @@ class Task:
 
     @command_line()
     def start(self, progress: Progress | None) -> Notices:
-        """Fails, before any folder is made, where the constraints or the dates cannot hold."""
+        """Set up the analysis, and return the notices that it will add to.
+
+        If the constraints or the dates cannot hold, this fails before any folder is made.
+        """
         self._work.start(progress)
         return self._work.notices
 
     @command_line()
     def analyse(self) -> tuple[Report, dict[str, Any]]:
-        """The report, and the run record."""
+        """Run the analysis, and return its report and its run record."""
         job, inputs = self._job, self._work.inputs
         report, provenance = self._work.analyse()
         context = {
@@ -74,7 +79,7 @@ class Task:
 
 
 class _OneDate:
-    """Every command but `backtest` works on one market."""
+    """The work of any command but `backtest`, which uses the market at a single date."""
 
     def __init__(self, job: Job) -> None:
         self._job = job
@@ -82,17 +87,22 @@ class _OneDate:
         self.inputs, self.notices = self._config.inputs, self._config.notices
 
     def start(self, progress: Progress | None) -> None:
+        """Build the solver. Under `validate`, first check the dates of any backtest."""
         if self._job.command == "validate" and self.inputs.settings.backtest is not None:
             self._config = _checked_for_backtest(self._config)
         self._study = Study(self._config, progress)
         self.notices = self._study.notices
 
     def analyse(self) -> tuple[Report, list[Provenance]]:
+        """Run the command, and return its report and the provenance of its inputs."""
         return _analyse(self._job, self._config, self._study), self._config.provenance
 
 
 class _AllDates:
-    """A backtest makes a market at each trade, and so needs none that holds every asset."""
+    """The work of `backtest`, which estimates a market at each trade.
+
+    It therefore needs no single market that holds every asset.
+    """
 
     def __init__(self, job: Job) -> None:
         self._job, self._as_of = job, None if job.as_of is None else read_date(job.as_of)
@@ -100,10 +110,12 @@ class _AllDates:
         self.notices = self.inputs.notices
 
     def start(self, progress: Progress | None) -> None:
+        """Set up the backtest, which checks its dates."""
         self._walk = Walk(self.inputs, self._as_of, self._job.alpha, self._job.only_minimax)
         self.notices, self._progress = self._walk.notices, progress
 
     def analyse(self) -> tuple[Report, list[Provenance]]:
+        """Run the backtest, and return its report and the provenance of its inputs."""
         return backtest.report(self._walk.run(self._progress)), self._walk.provenance
 
 
@@ -127,7 +139,7 @@ def _analyse(job: Job, config: Config, study: Study) -> Report:
 
 
 def _checked_for_backtest(config: Config) -> Config:
-    """Its dates must work. It may lack the holdings that the other commands need."""
+    """Check a config's backtest dates, and let it lack the holdings that other commands need."""
     plan(config.inputs, None, config.notices)
     try:
         config.mandate.require_holdings()
@@ -139,7 +151,10 @@ def _checked_for_backtest(config: Config) -> Config:
 
 
 def _check_targets(config: Config, study: Study) -> None:
-    """A target is part of what must be feasible. One under `compare` stops only `evaluate`."""
+    """Check that each target can be met, since a target is part of what must be feasible.
+
+    One under `compare` only gives a warning, because it stops only `evaluate`.
+    """
     if study.problem.has_goal and study.problem.alpha is None:
         study.solve(None)
     for name, problem in config.compare.items():

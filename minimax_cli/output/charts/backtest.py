@@ -1,4 +1,4 @@
-"""A backtest through time: growth, drawdown, holdings, λ, and promised against realised risk."""
+"""The charts of a backtest: growth, drawdown, holdings, λ, and ex-ante against realised risk."""
 
 from __future__ import annotations
 
@@ -32,12 +32,13 @@ from minimax_cli.output.charts.canvas import (
 )
 from minimax_cli.output.content import Chart
 
-_ROWS = 25  # of a shaded table, which takes over where the colours of a stack run out
-_VISIBLE = 1e-6  # a share below this is the solver's rounding
-_DRAWDOWNS = 3  # alternatives in colour: more of these jagged lines cannot be told apart
+_ROWS = 25  # the most rows in a heat map, which replaces a stack that runs out of colours
+_VISIBLE = 1e-6  # a share below this is the solver's rounding error
+_DRAWDOWNS = 3  # alternatives drawn in colour, since more jagged lines cannot be distinguished
 
 
 def draw(backtest: Backtest, notices: Notices) -> list[Chart]:
+    """Draw all the charts of a backtest."""
     trades, assets = backtest.tracks[MINIMAX].trades, backtest.problem.assets
     labels, has_solves = _labels(backtest), any(each.multipliers for each in trades)
     with open_canvas([*assets, *labels, *backtest.tracks], notices) as canvas:
@@ -60,14 +61,18 @@ def draw(backtest: Backtest, notices: Notices) -> list[Chart]:
 
 
 def _labels(backtest: Backtest) -> list[str]:
-    """In the model's order, which decides their colours, and then any that it has since lost."""
+    """List the scenarios in the model's order, which sets their colours, then any it has lost."""
     seen = (label for each in backtest.tracks[MINIMAX].trades for label in each.multipliers)
     own = (name.removeprefix(OWN) for name in backtest.tracks if name.startswith(OWN))
     return list(dict.fromkeys([*backtest.problem.labels, *seen, *own]))
 
 
 def _colours(backtest: Backtest) -> dict[str, str]:
-    """The best for a scenario has that scenario's colour, or none where too few would be left."""
+    """Choose a colour for each strategy other than min-max.
+
+    A single-scenario strategy takes its scenario's colour, or none if there are too many strategies
+    for the palette.
+    """
     others, labels = backtest.shown[1:], _labels(backtest)
     own = {
         name: colour_of(labels.index(name.removeprefix(OWN)))
@@ -85,7 +90,7 @@ def _times(days: Sequence[date]) -> Any:
 
 
 def _edges(backtest: Backtest) -> Any:
-    """The date of each of min-max's trades, and the end of its last stretch."""
+    """Return the date of each of min-max's trades, and the end of its last holding period."""
     track = backtest.tracks[MINIMAX]
     return _times([*(each.date for each in track.trades), backtest.dates[len(track.returns) - 1]])
 
@@ -97,7 +102,10 @@ def _lines(
     series: Callable[[Track], Floats],
     coloured: int,
 ) -> None:
-    """Min-max in black over the others. The single-scenario strategies are the first to go grey."""
+    """Plot min-max in black, and at most `coloured` other strategies in colour.
+
+    The rest are grey, and the single-scenario strategies are the first to lose their colour.
+    """
     times = _times([backtest.tracks[MINIMAX].trades[0].date, *backtest.dates])
     others = sorted(backtest.shown[1:], key=lambda name: name.startswith(OWN))
     if len(others) > coloured:
@@ -146,7 +154,7 @@ def _drawdown(canvas: Canvas, backtest: Backtest) -> None:
 
 
 class _SharesChart:
-    """Shares of a whole at each trade: stacked where they are few, and else a shaded row each."""
+    """A chart of weights or λ at each trade: stacked areas for a few series, else a heat map."""
 
     def __init__(
         self, canvas: Canvas, backtest: Backtest, names: Sequence[str], shares: Floats, noun: str
@@ -167,6 +175,7 @@ class _SharesChart:
             self._omitted_note += f" The rest come to {rest:.0%} on average."
 
     def draw(self, name: str, title: str, unit: str, footnote: str) -> None:
+        """Add the chart to the canvas. `unit` labels its axis or its colour bar."""
         stacked = len(self._names) <= len(COLOURS)
         height = 5.4 if stacked else 2.0 + 0.22 * len(self._names)
         with self._canvas.figure(name, title, f"{footnote} {self._omitted_note}", height) as figure:
@@ -175,7 +184,7 @@ class _SharesChart:
             in_time(axes, self._edges)
 
     def _stack(self, axes: Any, unit: str) -> None:
-        """Long positions pile up from 0, and short ones down."""
+        """Stack the long positions upwards from 0, and the short ones downwards."""
         shares = np.column_stack((self._shares, self._shares[:, -1]))
         bands = []
         for side in (shares.clip(max=0), shares.clip(min=0)):
@@ -203,6 +212,7 @@ class _SharesChart:
 
 
 def _realised_risk(canvas: Canvas, backtest: Backtest) -> None:
+    """Plot the risk realised after each trade against the worst case predicted at that trade."""
     trades, edges, found = backtest.tracks[MINIMAX].trades, _edges(backtest), backtest.promises
     assert found is not None
     promised, realised = np.array([(t.worst_risk, t.realised_risk) for t in trades], dtype=float).T

@@ -1,4 +1,4 @@
-"""Where the money is, and where the risk comes from."""
+"""The charts of a portfolio's weights by group and of its sources of risk."""
 
 from __future__ import annotations
 
@@ -17,10 +17,11 @@ from minimax_cli.output.charts.canvas import BAR, GREY, Canvas, in_percent, name
 from minimax_cli.solver.result import Solution
 
 _ATTRIBUTES, _GROUPS, _SOURCES = 4, 12, 14
-_DWARFS = 4.0  # times the next largest bar
+_DWARFS = 4.0  # a remainder more than this many times the largest other bar is not drawn
 
 
 def exposures(canvas: Canvas, solution: Solution) -> None:
+    """Draw the weight in each group, with a panel per attribute, if the assets form groups."""
     if not (every := groupings(solution)):
         return
     titles, shown = zip(*(_panel(each, canvas) for each in every[:_ATTRIBUTES]), strict=True)
@@ -47,7 +48,7 @@ def exposures(canvas: Canvas, solution: Solution) -> None:
 
 
 def _panel(whole: Grouping, canvas: Canvas) -> tuple[str, Grouping]:
-    """Its title and its bars. Where the rest would dwarf the others, it goes in the title."""
+    """Return a panel's title and bars. A remainder that would dwarf the bars goes in the title."""
     title, shown = f"By {canvas.name(whole.attribute)}", whole.largest(_GROUPS)
     sizes = np.abs([each for each in shown[2:] if each is not None]).max(axis=0)
     if shown.names[-1] in whole.names or sizes[-1] <= _DWARFS * sizes[:-1].max():
@@ -64,6 +65,7 @@ def _marks(grouping: Grouping, solution: Solution) -> dict[str, list[float]]:
 
 
 def risk_sources(canvas: Canvas, solution: Solution) -> None:
+    """Draw the contributions to risk by asset, and by factor or group, if there is any risk."""
     sources, problem = RiskSources(solution), solution.problem
     if not sources.risk:
         return

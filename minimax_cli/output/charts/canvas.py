@@ -27,7 +27,7 @@ from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.notices import Notices
 from minimax_cli.output.content import Chart, printable
 
-# Okabe and Ito's palette less its yellow, and two of Paul Tol's: apart to colour-blind readers.
+# Okabe and Ito's palette less its yellow, and two of Paul Tol's: all are colour-blind safe.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#332288", "#999933")
 _SHADES = ((0.0, 0.0), (0.0, 0.45), (1.0, 0.5))  # towards black or white, and by how much
 _MARKERS = "osD^vPX*"
@@ -56,17 +56,21 @@ _STYLE = {
 
 
 class Canvas:
+    """A maker of figures in the shared style, which collects the finished ones in `charts`."""
+
     def __init__(self, undrawable: set[str]) -> None:
         self._undrawable = undrawable
         self.charts: list[Chart] = []
 
     def name(self, text: str) -> str:
+        """Shorten a name to fit a chart, with code points for characters that no font has."""
         text = "".join(f"<U+{ord(c):X}>" if c in self._undrawable else c for c in printable(text))
         half = _LONGEST_NAME // 2
         return text if len(text) <= _LONGEST_NAME else f"{text[: half - 1]}…{text[-half:]}"
 
     @contextmanager
     def figure(self, name: str, title: str, footnote: str, height: float = 5.4) -> Iterator[Figure]:
+        """Yield a figure with a title and a footnote, and add it to `charts` as a PNG on exit."""
         figure = Figure((WIDTH, height), dpi=130, layout="constrained")
         figure.suptitle(textwrap.fill(title, 85), x=0.01, ha="left", size=12.5, weight="bold")
         footer = textwrap.fill(re.sub(" +", " ", footnote.strip()), 145)
@@ -77,7 +81,7 @@ class Canvas:
         self.charts.append(Chart(name, title, stream.getvalue()))
 
     def legend(self, owner: Axes | Figure, entries: Iterable[tuple[Any, str]]) -> None:
-        """Always beside the data, never over it."""
+        """Add a legend of (artist, label) pairs beside the data, never over it."""
         handles, labels = zip(*entries, strict=True)
         names = list(map(self.name, labels))
         if isinstance(owner, Figure):
@@ -88,7 +92,10 @@ class Canvas:
 
 @contextmanager
 def open_canvas(names: Iterable[str], notices: Notices) -> Iterator[Canvas]:
-    """`names` holds all the user's text that may be drawn."""
+    """Yield a `Canvas`, with the shared style in force and with fonts that cover `names`.
+
+    `names` must hold all the user's text that may be drawn.
+    """
     families, undrawable = _fonts(frozenset(printable("".join(names))))
     if undrawable:
         notices.note(
@@ -101,7 +108,7 @@ def open_canvas(names: Iterable[str], notices: Notices) -> Iterator[Canvas]:
 
 @cache
 def _fonts(characters: frozenset[str]) -> tuple[list[str], set[str]]:
-    """The font families that cover those characters, and any that none does."""
+    """Return the font families that cover these characters, and the characters that none has."""
     missing, families = {each for each in characters if not each.isascii()}, [_FONT]
     fonts = font_manager.fontManager.ttflist if missing else []
     for font in sorted(fonts, key=lambda f: (f.name != _FONT, "Sans" not in f.name, f.name)):
@@ -122,9 +129,10 @@ def _fonts(characters: frozenset[str]) -> tuple[list[str], set[str]]:
 
 
 def colour_of(k: int) -> str:
-    """A scenario's look goes by its place in the model alone, so is the same in every command.
+    """Return the colour of scenario `k`, which is the same in every command.
 
-    Past eight, the colours come round again darker, and then lighter, with other markers.
+    It depends only on the scenario's position in the model. Past eight, the colours repeat darker
+    and then lighter, and `point_of` gives them other markers.
     """
     turn, slot = divmod(k, len(COLOURS))
     towards, share = _SHADES[turn % len(_SHADES)]
@@ -133,17 +141,21 @@ def colour_of(k: int) -> str:
 
 
 def point_of(k: int) -> dict[str, Any]:
+    """Return the colour and marker of scenario `k`, as keyword arguments for `plot`."""
     return {"color": colour_of(k), "marker": _MARKERS[(k + k // len(COLOURS)) % len(_MARKERS)]}
 
 
 def line_of(k: int) -> dict[str, Any]:
-    """Dashes and markers tell apart lines that coincide, as binding scenarios do."""
+    """Return the line style of scenario `k`, as keyword arguments for `plot`.
+
+    Dashes and markers distinguish lines that coincide, as those of binding scenarios do.
+    """
     slot = k % len(COLOURS)
     return {**point_of(k), "linestyle": _DASHES[slot % 3], "markevery": (0.02 * slot, 0.16)}
 
 
 def in_percent(axes: Axes, x: str | None = None, y: str | None = None) -> None:
-    """Label those axes, and show them in percent."""
+    """Label each axis for which a label is given, and show its ticks as percentages."""
     for axis, label in ((axes.xaxis, x), (axes.yaxis, y)):
         if label is not None:
             axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
@@ -152,19 +164,19 @@ def in_percent(axes: Axes, x: str | None = None, y: str | None = None) -> None:
 
 
 def percent_bar(axes: Axes, shades: ScalarMappable, label: str) -> None:
-    """The key to shades that stand for percentages."""
+    """Add a colour bar whose ticks are percentages."""
     in_percent(axes.figure.colorbar(shades, ax=axes, aspect=30, pad=0.02).ax, y=label)
 
 
 def in_time(axes: Axes, times: NDArray[Any]) -> None:
-    """The x axis, from the first of those dates to the last."""
+    """Make the x axis a date axis that runs from the first of `times` to the last."""
     axes.set_xlim(times[0], times[-1])
     axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3))  # type: ignore[no-untyped-call]
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
 
 
 def on_log_scale(axes: Axes, label: str) -> None:
-    """The y axis, with ticks at plain numbers however little or much it spans."""
+    """Make the y axis logarithmic, with ticks at round numbers however little or much it spans."""
     axes.set_yscale("log")
     low, high = axes.get_ylim()
     decades = np.log10(high / low)
@@ -179,7 +191,7 @@ def on_log_scale(axes: Axes, label: str) -> None:
 
 
 class _Percent(PercentFormatter):
-    """With just the decimals that tell one tick from the next."""
+    """A percentage formatter with the fewest decimals that show every tick exactly."""
 
     def format_ticks(self, values: list[float]) -> list[str]:
         def exact(places: int) -> bool:
@@ -190,12 +202,15 @@ class _Percent(PercentFormatter):
 
 
 def largest(sizes: Floats, most: int) -> Indices:
-    """The places of the largest, without any of size 0."""
+    """Return the indices of the `most` largest sizes, without zeros unless all are zero.
+
+    In that case one index is returned, so that a chart is never empty.
+    """
     return np.argsort(-sizes, kind="stable")[: min(most, int(np.count_nonzero(sizes)) or 1)]
 
 
 def name_rows(axes: Axes, names: Sequence[str]) -> None:
-    """One row per name, the first at the top."""
+    """Label the y axis with one row per name, the first at the top, and hide its grid lines."""
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
@@ -210,7 +225,7 @@ def weight_bars(
     rounded: Sequence[float],
     marks: Mapping[str, Sequence[float]],
 ) -> list[tuple[Any, str]]:
-    """A bar for each weight, with other portfolios as marks. Returns the legend's entries."""
+    """Draw a bar for each weight, with other portfolios as marks. Return the legend's entries."""
     rows, shapes = range(len(names)), iter("|x")
     entries: list[tuple[Any, str]] = [(axes.barh(rows, weights, 0.7, color=BAR), "min–max")]
     for label, values in marks.items():

@@ -1,4 +1,4 @@
-"""Each strategy under each scenario, and their holdings side by side."""
+"""The charts of an evaluation: each strategy under each scenario, and what each strategy holds."""
 
 from __future__ import annotations
 
@@ -38,6 +38,7 @@ _OWN_STRATEGIES, _STRATEGIES, _ASSETS = 6, 12, 20
 
 
 def draw(evaluation: Evaluation, notices: Notices) -> list[Chart]:
+    """Draw all the charts of an evaluation."""
     point = middle(evaluation)
     every = evaluation.at(point.alpha)
     found = main_strategies(every, _OWN_STRATEGIES)[:_STRATEGIES]
@@ -52,6 +53,8 @@ def draw(evaluation: Evaluation, notices: Notices) -> list[Chart]:
 
 
 class _EvaluationCharts:
+    """The charts of one evaluation, which all show the same strategies and scenarios."""
+
     def __init__(
         self,
         canvas: Canvas,
@@ -73,6 +76,7 @@ class _EvaluationCharts:
         self._remarks = " ".join(filter(None, remarks))
 
     def objectives(self) -> None:
+        """Draw each strategy's result in each scenario, on a bar from its best to its worst."""
         found, point, rows = self._found, self._point, np.arange(len(self._found))
         title = f"Each strategy under each scenario, at α = {point.alpha:.4g}"
         metric = ObjectiveMetric.at(point.problem, point.alpha)
@@ -106,6 +110,7 @@ class _EvaluationCharts:
             self._canvas.legend(axes, entries)
 
     def curves(self) -> None:
+        """Draw a panel for each strategy, with its return against its risk in each scenario."""
         points, problem = by_alpha(self._evaluation.points), self._point.problem
         columns = 2 if len(self._found) == 4 else min(3, len(self._found))
         rows = math.ceil(len(self._found) / columns)
@@ -142,6 +147,7 @@ class _EvaluationCharts:
             self._canvas.legend(figure, entries)
 
     def holdings(self) -> None:
+        """Draw the strategies' weights side by side, as a heat map."""
         weights = np.array([each.vector for each in self._found]).T
         assets = self._point.problem.assets
         shown = largest(np.abs(weights).max(axis=1), _ASSETS)

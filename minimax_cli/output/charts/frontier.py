@@ -1,4 +1,4 @@
-"""The frontier: its guarantee, its λ, its holdings, and its rivals."""
+"""The charts of a frontier: its guarantee, λ and holdings, and the frontiers compared with it."""
 
 from __future__ import annotations
 
@@ -35,6 +35,7 @@ _MODELS = (("#882255", "--"), ("#117733", "-."), (GREY, ":"), ("#AA4499", "-"), 
 
 
 def draw(frontier: Frontier, notices: Notices) -> list[Chart]:
+    """Draw all the charts of a frontier."""
     points = by_alpha(frontier.points)
     problem = points[0].problem
     with open_canvas([*problem.assets, *problem.labels, *frontier.curves], notices) as canvas:
@@ -52,19 +53,20 @@ def draw(frontier: Frontier, notices: Notices) -> list[Chart]:
 
 
 def plot_curve(axes: Axes, x: Any, y: Any, **style: Any) -> Any:
-    """A curve that has shrunk to a point still shows."""
+    """Plot a curve and return its line. One that has shrunk to a point is given a marker."""
     if np.ptp(x) < 1e-7 and np.ptp(y) < 1e-7:
         style = {"marker": "o", **style, "markevery": None}
     return axes.plot(x, y, **style)[0]
 
 
 def plot_guarantee(axes: Axes, points: Sequence[Solution], **style: Any) -> Any:
+    """Plot the solutions' worst-case return against their worst-case risk, and return the line."""
     risks, returns = zip(*((each.worst_risk, each.worst_return) for each in points), strict=True)
     return plot_curve(axes, risks, returns, **style)
 
 
 def _most_binding(points: Sequence[Solution]) -> list[int]:
-    """Those that bind most along the curve, and then those that come nearest to it."""
+    """Choose the scenarios with the most λ along the frontier, then those nearest to binding."""
     weight = np.sum([each.lambdas for each in points], axis=0).round(9)
     objectives = np.array([each.objectives / each.certificate.scale for each in points])
     nearness = (objectives - objectives.max(axis=1, keepdims=True)).sum(axis=0)
@@ -74,9 +76,10 @@ def _most_binding(points: Sequence[Solution]) -> list[int]:
 def in_view(
     canvas: Canvas, returns: Floats, shown: list[int], labels: Sequence[str]
 ) -> tuple[list[int], str]:
-    """Less those so far above the guarantee that they would flatten it, and a line to say so.
+    """Drop from `shown` the scenarios so far above the guarantee that they would flatten it.
 
-    `returns` is the min-max portfolio's, with shape (points, scenarios).
+    Return those that remain, and a sentence that names the others. `returns` holds the min-max
+    portfolio's returns, with shape (points, scenarios).
     """
     floor = returns.min(axis=1)
     top = floor.max() + 3 * np.ptp(floor) if np.ptp(floor) > 1e-6 else np.inf
@@ -89,7 +92,7 @@ def in_view(
 
 
 def _tangent(axes: Axes, best: Solution, most_risk: float) -> list[tuple[Any, str]]:
-    """The best Sharpe ratio, and its line from the risk-free rate."""
+    """Mark the portfolio with the best Sharpe ratio, and draw its line from the risk-free rate."""
     rate, ratio = best.problem.market.risk_free, sharpe_ratio(best)
     end = max(min(most_risk, 1.3 * best.worst_risk), best.worst_risk)
     (line,) = axes.plot([0, end], [rate, rate + ratio * end], color=INK, lw=1, ls="--")
@@ -100,6 +103,8 @@ def _tangent(axes: Axes, best: Solution, most_risk: float) -> list[tuple[Any, st
 
 
 class _FrontierCharts:
+    """The charts of one frontier, which all choose from the same scenarios."""
+
     def __init__(self, canvas: Canvas, points: list[Solution]) -> None:
         self._canvas, self._points, self._problem = canvas, points, points[0].problem
         self._shown = _most_binding(points)
@@ -114,6 +119,7 @@ class _FrontierCharts:
         self._omitted_note = self._left_out + above
 
     def guarantee(self, best: Solution | None) -> None:
+        """Draw the worst-case frontier, and the min-max portfolios' curve in each scenario."""
         title = "The guarantee, and the min–max portfolio under each scenario"
         footnote = "At each α, no scenario has less return or more risk than the grey band. "
         paired = self._problem.kind == "M2"
@@ -137,6 +143,7 @@ class _FrontierCharts:
             self._canvas.legend(axes, entries)
 
     def multipliers(self) -> None:
+        """Draw each scenario's λ along the frontier, as stacked areas."""
         lambdas = np.array([each.lambdas for each in self._points]).T
         shown = [k for k in self._shown if lambdas[k].max() > 1e-9]
         bands = [(lambdas[k], colour_of(k), self._problem.labels[k]) for k in shown]
@@ -151,6 +158,7 @@ class _FrontierCharts:
             self._stack(figure.subplots(), bands, "λ")
 
     def holdings(self) -> None:
+        """Draw the largest weights along the frontier, as stacked areas."""
         weights = np.array([each.vector for each in self._points]).T
         assets = self._problem.assets
         sizes = np.abs(weights).mean(axis=1)
@@ -167,7 +175,10 @@ class _FrontierCharts:
             self._stack(figure.subplots(), bands, "weight")
 
     def _stack(self, axes: Axes, bands: list[tuple[Any, str, str]], label: str) -> None:
-        """Longs above the axis and shorts below. The points' order stands in where risk is flat."""
+        """Stack the bands against risk, with longs above the axis and shorts below.
+
+        If risk is the same at every point, the two end points are drawn a little apart.
+        """
         order, entries = np.argsort(self._risks, kind="stable"), []
         x = self._risks[order]
         if flat := np.ptp(x) < 1e-7:
@@ -189,6 +200,7 @@ class _FrontierCharts:
         self._canvas.legend(axes, reversed(entries))
 
     def own_frontiers(self, frontier: Frontier) -> None:
+        """Draw each scenario's own efficient frontier beside the min-max frontier."""
         title = "What each scenario promises alone, and what min–max guarantees"
         footnote = "A scenario's own frontier holds only if that scenario comes true. "
         with self._canvas.figure(
@@ -206,6 +218,7 @@ class _FrontierCharts:
             self._canvas.legend(axes, entries)
 
     def models(self, frontier: Frontier, names: list[str]) -> None:
+        """Draw the worst-case frontiers of the named `compare` models beside the main model's."""
         footnote = "Each model is measured on its own scenarios, "
         footnote += "so one that guards against less can promise more. "
         footnote += wording.left_out(len(_MODELS), len(names), "other model", "the first")

@@ -14,6 +14,7 @@ from minimax_cli.output.metric import ObjectiveMetric
 
 
 def draw(sweep: Sweep, model: Problem, notices: Notices) -> list[Chart]:
+    """Draw the chart of the pooled portfolio's result in each of two scenarios, against λ."""
     peak, labels = sweep.peak, sweep.peak.problem.labels
     weights, *objectives, pooled, _ = zip(*sweep.blends, strict=True)
     places = list(map(widen(model).labels.index, labels))

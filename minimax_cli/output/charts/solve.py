@@ -1,4 +1,4 @@
-"""The weights, and λ."""
+"""The charts of one portfolio: its weights, exposures and sources of risk, and the scenarios' λ."""
 
 from __future__ import annotations
 
@@ -28,6 +28,7 @@ _HELD, _NOT_HELD = 40, 4
 
 
 def draw(solution: Solution, notices: Notices) -> list[Chart]:
+    """Draw all the charts of one portfolio."""
     problem = solution.problem
     names = [*problem.assets, *problem.labels, *problem.market.benchmarks, *problem.attributes]
     names += [name for grouping in groupings(solution) for name in grouping.names]
@@ -49,7 +50,7 @@ def _weights(canvas: Canvas, solution: Solution) -> None:
     held = largest(np.abs(weights), _HELD)
     held = held[np.argsort(-weights[held], kind="stable")]
     if cash := holdings.cash(solution):
-        held = held[weights[held] != 0]  # with all in cash, no asset need stand in for a row
+        held = held[weights[held] != 0]  # the cash row keeps the chart from being empty
     elsewhere = np.abs([weights * 0, *marks.values()]).max(axis=0) * (weights == 0)
     avoided = [
         each for each in largest(elsewhere, _NOT_HELD) if elsewhere[each] and each not in held

@@ -1,4 +1,4 @@
-"""How min-max and its alternatives would have done."""
+"""The report of `backtest`, which says how min-max and its alternatives would have done."""
 
 from __future__ import annotations
 
@@ -23,11 +23,13 @@ _STYLES: dict[str, Style] = {
     **dict.fromkeys(("sharpe", "sharpe_lead_low", "sharpe_lead_high"), "ratio"),
     "periods": "count",
 }
-_SAME = 1e-7  # returns this close are one strategy's, solved twice
-_NAMED = 3  # strategies in one clause of the headline
+_SAME = 1e-7  # two strategies whose returns are this close count as the same
+_NAMED = 3  # the most strategies that are named in one clause of the headline
 
 
 def report(backtest: Backtest) -> Report:
+    """Build the report of a backtest."""
+
     def draw(notices: Notices) -> list[Chart]:
         from minimax_cli.output.charts import backtest as charts
 
@@ -112,7 +114,7 @@ def _record(backtest: Backtest) -> dict[str, Any]:
 
 
 def _alternatives(backtest: Backtest) -> list[Performance]:
-    """The strategies that did not simply do what min-max did."""
+    """Return the performance of each strategy whose returns differ from min-max's."""
     ours = backtest.tracks[MINIMAX].returns
     return [
         backtest.summary[name]
@@ -122,7 +124,10 @@ def _alternatives(backtest: Backtest) -> list[Performance]:
 
 
 def _sharpe_lead_sign(row: Performance) -> int | None:
-    """1 or -1 where min-max is ahead or behind beyond chance, and 0 where it is neither."""
+    """Return 1 or -1 if min-max's Sharpe ratio is significantly higher or lower, and else 0.
+
+    Return None if there is no confidence interval.
+    """
     if row.sharpe_lead_low is None or row.sharpe_lead_high is None:
         return None
     return (row.sharpe_lead_low > 0) - (row.sharpe_lead_high < 0)
@@ -154,6 +159,7 @@ def _headline(backtest: Backtest) -> str:
 
 
 def _significance(alternatives: list[Performance], periods: int) -> str:
+    """Say which of the differences in Sharpe ratio are statistically significant."""
     if periods < FEWEST_PERIODS:
         return f"{counted(periods, 'period')} are too few to tell that from chance"
     ahead, behind, level, untested = (

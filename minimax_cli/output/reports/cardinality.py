@@ -1,4 +1,4 @@
-"""What counts and minimum sizes did to an answer."""
+"""The parts of a report that say what the cardinality and minimum-size constraints cost."""
 
 from __future__ import annotations
 
@@ -15,14 +15,14 @@ from minimax_cli.solver.result import Solution
 
 
 def _cost(solution: Solution) -> float:
-    """In the objective's units, against the best portfolio without the rules."""
+    """Return how much worse the objective is than in the relaxation without these constraints."""
     assert solution.search
     cost = solution.objective - solution.search.relaxation.objective
     return cost if cost > 2 * NOTHING * solution.certificate.size else 0.0
 
 
 def _is_variance(solution: Solution) -> bool:
-    """Whether the objective is the square of the worst risk."""
+    """Return whether the objective is the square of the worst risk."""
     problem = solution.problem
     return math.isinf(solution.alpha) and problem.objective != "regret" and problem.beliefs is None
 
@@ -55,6 +55,7 @@ def _constraint_words(solution: Solution) -> str:
 
 
 def record(solution: Solution) -> dict[str, Any]:
+    """Return the run record's entry on the cardinality constraints, which is empty without any."""
     if not (search := solution.search):
         return {}
     relaxation = search.relaxation
@@ -68,6 +69,7 @@ def record(solution: Solution) -> dict[str, Any]:
 
 
 def remarks(solution: Solution) -> list[str]:
+    """Say how many holdings and trades the portfolio has, and what limiting them costs."""
     if not solution.search:
         return []
     kept = f"It has {_count_words(solution)}, under {_constraint_words(solution)}."
@@ -86,7 +88,10 @@ def remarks(solution: Solution) -> list[str]:
 
 
 def risk_bound_words(solution: Solution) -> str:
-    """A gap in variance, as the risk that it leaves possible."""
+    """Restate an optimality gap in variance as a clause on the least risk that may be possible.
+
+    The clause is empty unless the objective is a variance.
+    """
     problem = solution.problem
     if not _is_variance(solution):
         return ""
@@ -97,9 +102,10 @@ def risk_bound_words(solution: Solution) -> str:
 
 
 def frontier_remarks(points: Sequence[Solution]) -> list[str]:
-    """Of a frontier, at the point nearest to the model's α, or else at the middle one.
+    """Say what the cardinality constraints cost at one point of a frontier.
 
-    The largest cost would mislead: it lies at the largest α, which magnifies any added variance.
+    It is the point nearest to the model's α, or else the middle one. The largest cost would
+    mislead: it lies at the largest α, which magnifies any added variance.
     """
     if not points[0].search:
         return []

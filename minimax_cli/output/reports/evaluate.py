@@ -1,4 +1,4 @@
-"""Every strategy under every scenario."""
+"""The report of `evaluate`, which shows every strategy under every scenario."""
 
 from __future__ import annotations
 
@@ -32,6 +32,7 @@ _STRATEGIES, _SCENARIOS = 8, 8
 
 
 def report(evaluation: Evaluation) -> Report:
+    """Build the report of an evaluation. Its summary is at the median α."""
     appraisals, cells = evaluation.appraisals, wording.scenario_cells(evaluation.widened)
     columns = (*_SUMMARY, "worst_return", "worst_risk")
     summary = [[getattr(each, key) for key in columns] for each in appraisals]
@@ -99,6 +100,7 @@ def report(evaluation: Evaluation) -> Report:
 
 
 def _matrix(evaluation: Evaluation, point: Solution, found: list[Appraisal]) -> ReportTable:
+    """Make the table of strategies by scenarios, with each strategy's worst case starred."""
     strategies = main_strategies(found, _STRATEGIES)
     scenarios = main_scenarios(evaluation, strategies, _SCENARIOS)
     own, tie = len(point.problem.scenarios), 1e-9 * point.certificate.scale

@@ -1,4 +1,4 @@
-"""Frontiers."""
+"""The report of `frontier`, which shows the min-max frontier and those compared with it."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ _POINTS, _SLIDER_POINTS, _HOLDINGS, _SCENARIOS = 12, 200, 12, 8
 
 
 def report(frontier: Frontier) -> Report:
+    """Build the report of a frontier."""
     points = by_alpha(frontier.points)
     every = [(name, point) for name, curve in frontier.curves.items() for point in curve]
     columns = ("alpha", "worst_return", "worst_risk", "objective", "gap")

@@ -19,9 +19,9 @@ _SIDES = ("weight", "benchmark", "active", "current")
 
 
 def cash(solution: Solution) -> float:
-    """What a budget range leaves uninvested, so that the weights as shown total 1 with it.
+    """Return the share that a budget range leaves uninvested, which is negative for borrowing.
 
-    It is negative where the portfolio borrows.
+    It is rounded so that it and the displayed weights total 1.
     """
     if solution.problem.constraints.min_budget is None:
         return 0.0
@@ -29,12 +29,12 @@ def cash(solution: Solution) -> float:
 
 
 def cash_words(share: float) -> str:
-    """In brackets, since an asset may be called cash."""
+    """Return the label of the cash row, in brackets since an asset may be called cash."""
     return "(cash)" if share > 0 else "(borrowed)"
 
 
 def positions(solution: Solution, most: int) -> ReportTable:
-    """The largest, then the rest as one, any cash, and a total that they add up to."""
+    """Make a table of the largest holdings, the rest as one row, any cash, and their total."""
     weights = solution.vector
     shares, count = rounding.apportioned(weights), int(np.count_nonzero(weights))
     shown = np.argsort(-np.abs(weights), kind="stable")[: count if count <= most else most - 1]
@@ -53,6 +53,10 @@ def positions(solution: Solution, most: int) -> ReportTable:
 
 
 def trade_rows(solution: Solution) -> list[Row]:
+    """Return each asset's name, current weight, target weight, trade and cost.
+
+    There are no rows if the problem has no current holdings.
+    """
     problem, weights = solution.problem, solution.vector
     if (holdings := problem.constraints.holdings) is None:
         return []
@@ -62,6 +66,7 @@ def trade_rows(solution: Solution) -> list[Row]:
 
 
 def main_trades(trades: Sequence[Row]) -> list[ReportTable]:
+    """Make a table of the largest of `trade_rows`, in a list that is empty if nothing trades."""
     current, target = (rounding.apportioned([row[place] for row in trades]) for place in (1, 2))
     made = sorted((k for k, row in enumerate(trades) if row[3]), key=lambda k: -abs(trades[k][3]))
     rows = [(trades[k][0], current[k], target[k], target[k] - current[k]) for k in made]
@@ -71,6 +76,8 @@ def main_trades(trades: Sequence[Row]) -> list[ReportTable]:
 
 
 def tables(solution: Solution) -> list[ReportTable]:
+    """Make the full tables of weights, risk contributions and, given attributes, exposures."""
+
     def by_size() -> list[Row]:
         return sorted(solution.weights.items(), key=lambda row: -abs(row[1]))
 
@@ -105,11 +112,12 @@ def _exposures(solution: Solution) -> ReportTable:
         own_styles=styles,
         shares=("weight", "benchmark", "current"),
         within=["attribute"],
-        row_style=lambda row: None if row[1] else "number",  # a duration is no percentage
+        row_style=lambda row: None if row[1] else "number",  # a duration is not a percentage
     )
 
 
 def group_tables(solution: Solution) -> list[ReportTable]:
+    """Make a short table of the weight in each group, for each of the first few attributes."""
     found = []
     for grouping in groupings(solution)[:_ATTRIBUTES]:
         attribute, names, *sides = grouping.largest(_GROUPS)
@@ -126,6 +134,7 @@ def group_tables(solution: Solution) -> list[ReportTable]:
 
 
 def group_remark(solution: Solution) -> list[str]:
+    """Name the largest groups of the first attribute that forms groups, if there is one."""
     return [
         f"By {attribute}, the money is most in {most}."
         for attribute, names, weights, *_ in groupings(solution)[:1]
@@ -140,6 +149,7 @@ def _largest_shares(names: Sequence[str], shares: Sequence[float] | Floats) -> s
 
 
 def risk_remark(solution: Solution) -> list[str]:
+    """Name the largest sources of risk: factors under a factor model, and otherwise assets."""
     sources = RiskSources(solution)
     if not sources.risk:
         return []

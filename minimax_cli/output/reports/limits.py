@@ -14,7 +14,7 @@ from minimax_cli.output import wording
 from minimax_cli.solver.result import Solution
 
 _SHOWN = 3
-_POINT = 0.01
+_POINT = 0.01  # one percentage point
 _LEAST_PRICE = 1e-9
 _LOOSENING_WORDS = {
     "max_turnover": "Allowing 1 point more turnover",
@@ -25,13 +25,15 @@ _LOOSENING_WORDS = {
 
 
 def shadow_price_remarks(solution: Solution, limits: Sequence[ConstraintStatus]) -> list[str]:
-    """Sentences on the limits whose loosening would gain most.
+    """Return a sentence on each of the few constraints whose loosening would gain most.
 
     A fixed budget, a target and the bans on shorts and on trades were asked for, so are left out.
     """
     constraints, gains = solution.problem.constraints, []
     sizes = {each.name: each.size for each in constraints.every}
-    for each in limits[constraints.min_budget is None :]:
+    for each in limits[
+        constraints.min_budget is None :
+    ]:  # skip the first row if the budget is fixed
         no_shorts = each.min == each.value == 0 and each.constraint not in sizes
         if each.binding and not no_shorts and not each.constraint.startswith(("target_", *BANS)):
             step, change = _loosening(each, sizes.get(each.constraint, 1.0), solution)
@@ -48,7 +50,7 @@ def shadow_price_remarks(solution: Solution, limits: Sequence[ConstraintStatus])
 
 
 def _loosening(limit: ConstraintStatus, size: float, solution: Solution) -> tuple[float, str]:
-    """A small step in the limit's own units, and the change that it stands for."""
+    """Return a small step in the limit's own units, and words for loosening it by that step."""
     name, constraints = limit.constraint, solution.problem.constraints
     if name in _LOOSENING_WORDS:
         return _POINT, _LOOSENING_WORDS[name]

@@ -1,4 +1,4 @@
-"""The orders, added to the report of the portfolio that they reach for."""
+"""The part of a report that lists the whole-lot orders which approximate the optimal weights."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ _STYLES: dict[str, Style] = {
 
 
 def with_orders(report: Report, problem: Problem, orders: Orders | None) -> Report:
+    """Return the report with the orders added, or unchanged if `orders` is None."""
     if orders is None:
         return report
     trades = sorted((row for row in orders if row.side != "hold"), key=lambda row: -row.amount)
@@ -62,6 +63,7 @@ def _cash_remark(orders: Orders, trades: list[Order]) -> str:
 
 
 def _as_rounded(problem: Problem, orders: Orders, trades: list[Order]) -> str:
+    """State the worst-case return and risk of the portfolio after rounding to whole lots."""
     returns = wording.return_words(problem)
     if trades and problem.account and problem.account.fee:
         returns += " after fees" if " after " not in returns else " and fees"

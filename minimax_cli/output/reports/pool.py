@@ -1,4 +1,4 @@
-"""The sweep of λ between two scenarios."""
+"""The report of `pool`, which sweeps the weight λ between two scenarios."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ _ROWS = 11
 
 
 def report(sweep: Sweep, model: Problem) -> Report:
+    """Build the report of a sweep. `model` is the whole problem, which may have more scenarios."""
     peak, blends = sweep
     first, second = peak.problem.labels
     weight = float(peak.lambdas[0])

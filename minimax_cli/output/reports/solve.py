@@ -1,4 +1,4 @@
-"""One portfolio."""
+"""The report of `solve`, which describes one portfolio."""
 
 from __future__ import annotations
 
@@ -23,6 +23,11 @@ _SCENARIOS, _POSITIONS = 6, 10
 
 
 def report(solution: Solution, premiums: list[Premium], for_sharpe: bool = False) -> Report:
+    """Build the report of one portfolio.
+
+    `premiums` holds the price of robustness by scenario. `for_sharpe` says that the portfolio was
+    chosen to maximise the worst-case Sharpe ratio.
+    """
     problem, limits = solution.problem, constraint_statuses(solution)
     trades = holdings.trade_rows(solution)
     weights, *breakdown = holdings.tables(solution)
@@ -101,7 +106,7 @@ def _worst_case(solution: Solution) -> list[str]:
         sentences.append(f"The worst {cases} {listed(solution.binding, 6)}.")
     if not metric.is_risk and (metric.is_loss or (point.alpha and point.worst_risk > FEASIBILITY)):
         worst = metric.guaranteed(float(point.objectives.max()))
-        at = "" if point is solution else f", at α = {point.alpha:.6g}"  # which no other line gives
+        at = "" if point is solution else f", at α = {point.alpha:.6g}"  # not shown elsewhere
         sentences.append(f"Its {metric.name} ({metric.meaning}{at}) is {metric.bound} {worst}.")
         if problem.beliefs is not None:
             sentences.append(f"Weighed by the beliefs, it is {metric.guaranteed(point.objective)}.")

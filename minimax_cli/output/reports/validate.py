@@ -1,4 +1,4 @@
-"""What was understood of a config."""
+"""The report of `validate`, which shows how a config was understood."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from minimax_cli.scenarios.covariance import rank
 from minimax_cli.scenarios.generator import Provenance
 
 _ROWS = 40
-_MEMBERS = 8  # a larger family takes one row
+_MEMBERS = 8  # a family with more members than this is collapsed to one row
 _Facts = dict[str, Any]
 _KINDS = {
     "M0": "trusts one forecast and one risk",
@@ -31,6 +31,7 @@ _KINDS = {
 
 
 def report(config: Config) -> Report:
+    """Build the report of a valid config, with its model and the source of each input."""
     problem, market = config.problem, config.problem.market
     present = np.delete(np.arange(len(market.assets)), sorted(market.absent))
     sources = [each._asdict() | _figures(each, market, present) for each in config.provenance]
@@ -97,7 +98,7 @@ def _figures(source: Provenance, market: Market, present: Indices) -> _Facts:
 
 
 def _collapse_families(sources: list[_Facts], market: Market) -> list[_Facts]:
-    """Each large family as one row, with whatever its members have in common."""
+    """Replace each large family of scenarios with one row of what its members have in common."""
     family = {
         (side[:-1], member): f"{name}:1 to {len(members)}"
         for (side, name), members in market.families.items()
