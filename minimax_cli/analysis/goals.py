@@ -100,7 +100,7 @@ def _with_tangent(found: Solution, tangent: Solution) -> Solution:
     return replace(
         found,
         lambdas=tangent.lambdas,
-        search=replace(found.search, tangent=shown),
+        search=replace(found.search, at_target_alpha=shown),
         notes=(*found.notes, *tangent.notes),
         warnings=(*found.warnings, *tangent.warnings),
     )

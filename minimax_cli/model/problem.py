@@ -31,6 +31,10 @@ from minimax_cli.model.terms.quadratic import Quadratic
 from minimax_cli.model.terms.stack import TermStack
 
 Kind = Literal["M0", "M1", "M2", "M3", "M4"]
+"""What the rivals are: nothing, returns, listed pairs, returns × risks, or risks.
+
+It only names a model. The solver sees the scenarios alone.
+"""
 ObjectiveName = Literal["absolute", "relative", "regret"]
 
 
@@ -109,7 +113,10 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise (1 - caution) Σ beliefs_k J_k + caution max_k J_k over the constraints."""
+    """Minimise (1 - caution) Σ beliefs_k J_k + caution max_k J_k over the constraints.
+
+    `beliefs` are the scenarios' probabilities. With none, or a `caution` of 1, it is pure min-max.
+    """
 
     market: Market
     kind: Kind

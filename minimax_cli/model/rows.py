@@ -26,7 +26,7 @@ class Point(NamedTuple):
 class Rows(NamedTuple):
     """The functions constants + linear @ w + coefficients @ terms(w), one to a row.
 
-    No coefficient is negative, so every row is convex. Linear terms are folded into `linear`.
+    No coefficient is negative, so every row is convex. A row's first linear term is in `linear`.
     """
 
     constants: Floats
@@ -36,18 +36,18 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, functions: Sequence[Term], assets: int) -> Rows:
-        """A row for each function. Each may have at most one linear summand."""
+        """A row for each function. Functions that hold the same term object share its column."""
         constants, columns = np.zeros(len(functions)), dict[Term, list[int]]()
-        slopes: list[Floats | Group] = [np.zeros(assets)] * len(functions)
+        slopes: list[Floats | Group] = [zero := np.zeros(assets)] * len(functions)
         for row, function in enumerate(functions):
             for term in function.summands:
-                if isinstance(term, Linear):
+                if isinstance(term, Linear) and slopes[row] is zero:
                     constants[row], slopes[row] = term.constant, term.slopes
                 else:
                     columns.setdefault(term, []).append(row)
         coefficients = np.zeros((len(functions), len(columns)))
         for column, rows in enumerate(columns.values()):
-            coefficients[rows, column] = 1.0
+            np.add.at(coefficients[:, column], rows, 1.0)
         return cls(constants, from_rows(slopes), coefficients, TermStack.of(columns, assets))
 
     def scaled(self, rows: Indices, factors: Floats) -> Rows:

@@ -115,8 +115,10 @@ def optimality(solutions: Sequence[Solution], what: str) -> tuple[list[str], str
     remark = (
         f"Feasible, with {len(unproved):,} of {counted(len(solutions), 'portfolio')} not proved "
         f"the best. The largest gap is {basis_points(worst.gap)} {objective_units(worst)}, at "
-        f"α = {worst.alpha:.6g}. Raise solver.max_nodes to narrow it."
+        f"α = {worst.alpha:.6g}."
     )
+    if worst.search and worst.search.ran_out:
+        remark += " Raise solver.max_nodes to narrow it."
     return [remark], f"Feasible: {largest}"
 
 

@@ -18,13 +18,18 @@ from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.minorant import Minorant
 from minimax_cli.model.rows import Point
 from minimax_cli.model.standard_form import StandardForm
+from minimax_cli.solver.hessian import hessian_block
 
 _MOST_FREE = 1500  # assets, above which the second-order bound costs more than a solve
 _FLAT = 1e-15  # an eigenvalue below this share of the largest, for each asset, is rounding
 
 
 class Certificate(NamedTuple):
-    """How far some weights are proved to be, at most, from feasible and from optimal."""
+    """How far some weights are proved to be, at most, from feasible and from optimal.
+
+    An answer is accepted where it `holds`: violation <= 1e-9, and gap <= tolerance × scale. The
+    loop aims further, and goes on while it gains until the certificate `is_tight`.
+    """
 
     objective: float
     gap: float
@@ -32,7 +37,10 @@ class Certificate(NamedTuple):
     violation: float
     """The most by which any constraint is missed."""
     scale: float
-    """The size of the objective and of the priced nonlinear constraints."""
+    """The size of the Lagrangian: the objective's, plus multiplier × size of each nonlinear row.
+
+    Those rows are met only to within rounding, which moves the optimum by that much of them.
+    """
     lagrangian: Minorant
     """The function below the Lagrangian, whose slopes give the multipliers of the bounds."""
     term_values: Floats
@@ -78,7 +86,8 @@ def _second_order_bound(form: StandardForm, weights: Floats, multipliers: Floats
 
     Over wide bounds, a tangent with the least slope falls far. So take the quadratic terms' tangent
     at w + d instead, where d is the Newton step that cancels the slope. It lies ½ d'Hd lower at w.
-    Any d is valid, even one that is too small to add to the weights.
+    Any d is valid, even one that is too small to add to the weights. Before that, a term such as
+    market impact, which has no least curvature, moves its own tangent to cancel what slope it can.
     """
     lower, upper, rows = form.lower, form.upper, form.rows.with_quadratic_caps()
     shares = dict(zip(rows.terms.terms, multipliers.dot(rows.coefficients).tolist(), strict=True))
@@ -93,7 +102,7 @@ def _second_order_bound(form: StandardForm, weights: Floats, multipliers: Floats
     free = np.flatnonzero((lower < weights) & (weights < upper) & (below == above))
     if not 0 < len(free) <= _MOST_FREE or not hessian:
         return lagrangian.minimum(lower, upper)
-    values, vectors = np.linalg.eigh(sum(weight * risk.block(free) for weight, risk in hessian))
+    values, vectors = np.linalg.eigh(hessian_block(hessian, free))
     curved = values > _FLAT * len(free) * values[-1]
     step = np.zeros(len(weights))
     step[free] = -vectors[:, curved] @ (below[free] @ vectors[:, curved] / values[curved])

@@ -141,11 +141,8 @@ class _ElasticProgram:
         side, sign = ("min", -1.0) if band.name == "no_sell" else ("max", 1.0)
         is_large = len(banned) > _MOST_TRIED or self.count > _LARGE_BOOK
         for group in [banned] if is_large else banned[:, None]:
-            rows, names = (
-                (sign * self._unit[group], sign * band.centre[group]),
-                [assets[k] for k in group],
-            )
-            cost = len(group) * _BAN_RELUCTANCE
+            rows = sign * self._unit[group], sign * band.centre[group]
+            cost, names = len(group) * _BAN_RELUCTANCE, [assets[asset] for asset in group]
             self.members.append(Member(band.name, side, None, *rows, cost, assets=tuple(names)))
 
     def _add_bound(self, name: str, side: str, bounds: Floats, group: Indices) -> None:
@@ -276,6 +273,9 @@ def explain(conflict: Conflict, constraints: Constraints) -> str:
         total = _total(conflict.members, side, len(constraints.lower))
         if total is not None and (total > budget) == (side == "min"):
             lines.append(f"The {word} total {stated(total)} of a {stated(budget)} budget.")
+    held = 0.0 if constraints.holdings is None else float(constraints.holdings.sum())
+    if held > constraints.budget + MET and any(each.name == "no_sell" for each in members):
+        lines.append(f"After any withdrawal, the holdings come to {stated(held)} of the account.")
     changes = [_change(member, value) for member, value in conflict.remedy if not member.assets]
     lifted = _bans_joined([member for member, _ in conflict.remedy if member.assets])
     changes += [f"lift {ban.name} from {listed(ban.assets)}" for ban in lifted]

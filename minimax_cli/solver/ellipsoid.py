@@ -59,7 +59,11 @@ class EllipsoidSearch:
     def run(
         self, form: StandardForm, minimise: Minimiser, weights: Floats, tolerance: float
     ) -> SqpResult:
-        """The best result found from those weights, certified for the true norm."""
+        """The best result found from those weights, certified for the true norm.
+
+        It is the secant method on t/s - 1, safeguarded by a bracket from `low` to `high`. `slope`
+        is the ratio's slope against log t, and is kept for the next α.
+        """
         results: list[SqpResult] = []
 
         def solve_with(majorizer: NormMajorizer) -> Floats:
@@ -82,19 +86,19 @@ class EllipsoidSearch:
             ratio = t / s if s else math.inf
             low, high = (low, t) if ratio > 1 else (t, high)
             slope = self._slope if last is None else (ratio - last[1]) * t / (t - last[0])
-            last, ahead = (t, ratio), s  # the norm itself is never past the root
+            last, ahead = (t, ratio), s  # with no slope, t = s moves towards the root, never past
             if slope is not None and 0 < slope < math.inf:
                 self._slope, ahead = slope, t * (1 + (1 - ratio) / slope)
-            elif slope is not None:
+            elif slope is not None:  # the ratio is flat, so go as far as the safeguards allow
                 ahead = 0.0 if ratio > 1 else math.inf
-            if not low and ahead < t / _SHRINK:
+            if not low and ahead < t / _SHRINK:  # the secant points to t = 0
                 if self._to_apex(majorizer, weights, solve_with, is_done):
                     break
                 ahead = min(s, t / _SHRINK) or t / _SHRINK
             elif not low < ahead < min(high, _SHRINK * s if ratio < 1 else high):
-                ahead = (
-                    math.sqrt(low * high) if low and high < math.inf else s * (2 - min(ratio, 1))
-                )
+                # Bisect the bracket. Without one, step to s, or a little past it when going up.
+                is_bracketed = low and high < math.inf
+                ahead = math.sqrt(low * high) if is_bracketed else s * (2 - min(ratio, 1))
             if ahead < _LEAST_T * self._largest or not low < ahead < high:
                 break
             t = ahead

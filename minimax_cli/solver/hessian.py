@@ -145,3 +145,11 @@ def _updated(matrix: Floats, step: Floats, change: Floats, scale: float) -> Floa
     updated: Floats = matrix - np.outer(predicted, predicted) / curvature
     updated += np.outer(change, change) / (step @ change)
     return updated
+
+
+def hessian_block(curvature: Curvature, assets: Indices) -> Floats:
+    """Those assets' rows and columns of a Hessian."""
+    matrix = np.zeros((len(assets), len(assets)))
+    for weight, risk in curvature:
+        matrix += weight * risk.block(assets)
+    return matrix

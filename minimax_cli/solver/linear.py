@@ -68,10 +68,14 @@ def linear_point(constraints: Constraints) -> Floats | None:
         return None
     pieces, missed = Pieces(constraints), partial(constraints.violation, polyhedral=True)
     search = partial(solve_elastic, pieces, constraints, np.ones((pieces.row_count, 1)), np.ones(1))
-    weights = search()[0]
+    weights, (least_miss,), *_ = search()
     if _EXACT < missed(weights) < _NEARBY:  # a corner of very wide bounds is found only roughly
         weights = min(weights, search(weights)[0], key=missed)
-    return weights if missed(weights) <= MET else None
+    if missed(weights) <= MET:
+        return weights
+    if least_miss <= 0:  # only the programme's own verdict proves that there is none
+        raise _not_checked("the answer was too rough")
+    return None
 
 
 def solve_elastic(
@@ -102,9 +106,13 @@ def solve_programme(costs: Floats, rows: Any, caps: Floats, lower: Floats, upper
     bounds: Any = np.array([lower, upper]).T
     options: Any = {**_HIGHS, "presolve": len(costs) < _PRESOLVE_BELOW}
     result = linprog(costs, A_ub=rows, b_ub=caps, bounds=bounds, method="highs-ds", options=options)
-    if result.x is None:
-        raise NotConvergedError(
-            f"The constraints could not be checked ({result.message}). "
-            "Look for a limit on a very different scale from the rest."
-        )
+    if not result.success:
+        raise _not_checked(result.message)
     return result
+
+
+def _not_checked(why: str) -> NotConvergedError:
+    return NotConvergedError(
+        f"The constraints could not be checked ({why}). "
+        "Look for a limit on a very different scale from the rest."
+    )

@@ -4,6 +4,11 @@ The loop keeps the bounds and the piecewise-linear constraints at every iterate,
 constraints ψ is just the objective, as in the paper. Nonlinear constraints g <= 0 may be missed on
 the way. They add the exact penalty μ max(0, g_1, g_2, …), which is one more max term. Once μ is
 above the total of their multipliers, the minimum of ψ is the constrained optimum.
+
+The two order their rows differently:
+
+    standard form:  row 0, the max terms, the polyhedral constraints, the nonlinear constraints
+    subproblem:     the polyhedral constraints, the max terms, and the penalty's 0, μ g_1, μ g_2, …
 """
 
 from __future__ import annotations
@@ -42,8 +47,7 @@ class MeritFunction:
         if rows.terms.breakpoints:
             slopes = rows.terms.breakpoint_slopes(pieces.owner, pieces.midpoints)
             self._breakpoint_slopes = self._coefficients.dot(slopes)
-        # The subproblem puts the polyhedral constraints first, and has no row 0.
-        shift = pieces.row_count - 1
+        shift = pieces.row_count - 1  # from a max term's row in the form, to its row here
         self._max_terms = [slice(shift + each.start, shift + each.stop) for each in form.max_terms]
         if penalised:
             self._max_terms.append(slice(shift + self._first, shift + self._first + 1 + penalised))

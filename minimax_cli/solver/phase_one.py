@@ -42,6 +42,8 @@ class PhaseOne(NamedTuple):
     """By how much the caps could all fall. Where that is plenty, they could fall by more."""
     proven_excess: float
     """The least by which the caps are proved to have to rise."""
+    is_proved_tight: bool
+    """Whether no portfolio can have more slack in every limit than feasibility can tell apart."""
     certificate: Certificate
 
 
@@ -62,6 +64,7 @@ def phase_one(constraints: Constraints, start: Floats) -> PhaseOne:
     start = pieces.snapped(start)
     pieces.tolerate(start)
 
+    # Lowering a squared cap by m lowers its row by about 2 × cap × m.
     margins = _PLENTY * np.abs(caps) + 10 * FEASIBILITY
     plenty = -margins * np.where(is_squared, np.where(caps > margins, 2 * caps, np.inf), 1.0)
     (weights, multipliers), certificate, *_ = minimise(
@@ -77,11 +80,14 @@ def phase_one(constraints: Constraints, start: Floats) -> PhaseOne:
     names = (each.name for each in (*others.every, *limits))
     slacks = caps - [each.term.value(weights) for each in limits]
     bound = certificate.objective - certificate.gap - _ROUNDING * scale
+    # Raising every cap by d lowers the blend of the rows by a d² + 2 b d.
+    a, b = shares @ is_squared, shares @ np.where(is_squared, caps, 0.5)
     return PhaseOne(
         weights=weights,
         multipliers=dict(zip(names, [*duals, *shares], strict=True)),
         slack=float(shares @ slacks if slacks.min() > 0 else slacks.min()),
-        proven_excess=_rise(bound, *(shares @ np.c_[is_squared, np.where(is_squared, caps, 0.5)])),
+        proven_excess=float(bound / (b + math.sqrt(b**2 + a * bound))) if bound > 0 else 0.0,
+        is_proved_tight=bool(bound + 2 * _ROUNDING * scale >= -2 * b * (2 * FEASIBILITY)),
         certificate=certificate,
     )
 
@@ -89,11 +95,6 @@ def phase_one(constraints: Constraints, start: Floats) -> PhaseOne:
 def _compared_as(limit: Constraint) -> Term:
     term = limit.term
     return Quadratic(term.risk, term.centre, term.radius**2) if isinstance(term, Norm) else term
-
-
-def _rise(bound: float, a: float, b: float) -> float:
-    """The least rise d in all the caps that could absorb the bound, where a d² + 2 b d = bound."""
-    return float(bound / (b + math.sqrt(b**2 + a * bound))) if bound > 0 else 0.0
 
 
 def explain_nonlinear(constraints: Constraints, assets: Sequence[str], start: Floats) -> str:

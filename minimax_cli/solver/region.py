@@ -48,8 +48,8 @@ class Region:
                 why = explain_nonlinear(self._stated, problem.assets, weights) if explain else ""
                 raise InfeasibleError(why or "The caps on risk cannot hold.")
             active = [cap for cap in self._risk_caps if found.multipliers[cap.name] > _ACTIVE]
-            weights, tight = found.weights, self._zero_caps or active
-            if not tight:  # what leaves no slack is no cap on risk, so it stays with the loop
+            weights, tight = found.weights, self._zero_caps or active * found.is_proved_tight
+            if not tight:  # a pin shrinks the set, so without a proof the caps stay with the loop
                 break
             if max(cap.term.value(weights) - cap.upper for cap in tight) > FEASIBILITY:
                 raise NotConvergedError(

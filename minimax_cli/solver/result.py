@@ -28,10 +28,10 @@ class SearchSummary:
     lower: Floats
     upper: Floats
     """The range that was chosen for each weight. λ and the duals are those within it."""
-    tangent: Solution | None = None
-    """Under a target, the same portfolio at the α at which the chosen assets meet that target."""
     ran_out: bool = True
     """Whether any gap that is left comes of the limit on nodes."""
+    at_target_alpha: Solution | None = None
+    """Under a target, the same portfolio at the α at which the chosen assets meet that target."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ class Solution:
 
         Under counts a target is a constraint, and the answer's own α is just 0 or infinite.
         """
-        return self.search.tangent if self.search and self.search.tangent else self
+        return (self.search and self.search.at_target_alpha) or self
 
     @property
     def vector(self) -> Floats:
@@ -132,7 +132,7 @@ class Solution:
     @property
     def worst_risk(self) -> float:
         """The largest volatility, or tracking error, of any scenario."""
-        return float(np.sqrt(max(self.outcome.variances.max(), 0.0)))
+        return float(self.outcome.risks.max())
 
 
 def by_alpha(points: Iterable[Solution]) -> list[Solution]:

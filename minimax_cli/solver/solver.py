@@ -129,7 +129,7 @@ class Solver:
     def _solution(self, alpha: float, result: SqpResult, own: tuple[Solution, ...]) -> Solution:
         """The answer in the problem's own terms, if its certificate holds for those."""
         problem, (weights, multipliers), certificate = self.problem, *result[:2]
-        outcome = problem.outcome(weights, certificate.term_values)
+        outcome = problem.outcome(weights, certificate.term_values)  # the risks are its first terms
         objectives = outcome.objectives(ObjectiveWeights.of(alpha))
         # Regret is measured from each scenario's optimum, which may lie lower by its own gap.
         gap = certificate.gap + max((each.gap for each in own), default=0.0)
@@ -142,9 +142,12 @@ class Solver:
         if self._region.pinned:
             certificate = certificate._replace(violation=problem.constraints.violation(weights))
         if not certificate.holds(self.options.tolerance):
+            failure = f"No answer was certified at α = {alpha:g} in {result.iterations} iterations"
             raise NotConvergedError(
-                f"No answer was certified at α = {alpha:g} in {result.iterations} iterations: the "
-                f"gap is {gap:.2g}, and at most "
+                f"{failure}: a constraint is missed by {certificate.violation:.2g}. Raise "
+                "solver.max_iterations, or loosen any cap on risk that can barely be met."
+                if certificate.violation > FEASIBILITY
+                else f"{failure}: the gap is {gap:.2g}, and at most "
                 f"{self.options.tolerance * certificate.scale:.2g} is allowed. "
                 "Raise solver.max_iterations or solver.tolerance."
             )
@@ -220,19 +223,19 @@ class Solver:
         It solves near the end, where the vanishing term still breaks ties, and then at the end
         itself, where proximal steps move no further than they must.
         """
-        natural, iterations = self.problem.natural_alpha, 0
-        if alpha and len(self.problem.scenarios) == 1:  # λ is known, and there is seldom any tie
+        natural, iterations, at_infinity = self.problem.natural_alpha, 0, math.isinf(alpha)
+        if at_infinity and len(self.problem.scenarios) == 1:  # λ is known, and ties are rare
             result = self._minimise(form)
             if not self.problem.largest_gain or self._is_unique(form, result):
                 return result
             iterations = result.iterations
-        for nearness in _NEAR_INFINITY if alpha else _NEAR_ZERO:
-            weighting = (nearness / natural, 1.0) if alpha else (1.0, nearness * natural)
+        for nearness in _NEAR_INFINITY if at_infinity else _NEAR_ZERO:
+            weighting = (nearness / natural, 1.0) if at_infinity else (1.0, nearness * natural)
             near = self._solve_near_end(ObjectiveWeights(*weighting), nearness)
             result = self._minimise(form)
             iterations += near.iterations + result.iterations
             moved = np.abs(result.iterate.weights - near.iterate.weights).max()
-            if moved <= _UNMOVED or (alpha and not result.flat):
+            if moved <= _UNMOVED or (at_infinity and not result.flat):
                 break
 
         # At the end some multipliers are not unique. Report their limits, if those certify too.

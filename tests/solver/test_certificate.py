@@ -10,8 +10,15 @@ from hypothesis import strategies as st
 from minimax_cli import NotConvergedError, build_problem, solve
 from minimax_cli.model.epigraph import Epigraph
 from minimax_cli.model.problem import ObjectiveWeights, Problem
+from minimax_cli.model.risk import DenseRisk
+from minimax_cli.model.rows import Rows
+from minimax_cli.model.terms.base import Sum
+from minimax_cli.model.terms.linear import Linear
 from minimax_cli.model.terms.norm import Norm
+from minimax_cli.model.terms.quadratic import Quadratic
+from minimax_cli.solver import phase_one
 from minimax_cli.solver.certificate import certify
+from minimax_cli.solver.region import Region
 from minimax_cli.solver.solver import Solver
 from minimax_cli.solver.sqp import SolverOptions
 from tests.limited import FEATURES, with_features
@@ -134,7 +141,9 @@ def test_the_gap_is_judged_against_the_documented_scale():
 
 def test_the_second_order_bound_is_exact_on_a_quadratic():
     """With the true multiplier, the Lagrangian's least value is the optimum itself."""
-    problem = build_problem("AB", {"core": [0.05, 0.08]}, RISK, min_weight=-1e3, max_weight=1e3)
+    problem = build_problem(
+        "AB", {"core": [0.05, 0.08]}, RISK, min_weight="-1e5%", max_weight="1e5%"
+    )
     best, form = solve(problem, 1), form_of(problem, 1)
     weights, multipliers = np.add(best.vector, [0.01, -0.01]), best.iterate.multipliers
     assert certificate(form, weights, multipliers).gap > 1
@@ -195,6 +204,24 @@ def test_an_answer_is_refused_just_where_its_gap_passes_the_tolerance():
     assert Solver(problem, replace(once, tolerance=1.01 * share)).solve(3).gap == rough.gap
     with pytest.raises(NotConvergedError):
         Solver(problem, replace(once, tolerance=0.99 * share)).solve(3)
+
+
+def test_a_cap_is_pinned_only_where_it_is_proved_to_leave_no_slack(monkeypatch):
+    """Here phase one stops where it starts, which is on a cap that has plenty of slack."""
+    cap = {"name": "vol", "risk": "risk", "max": 0.2}
+    problem = build_problem(
+        "AB", {"r": [0.05, 0.08]}, RISK, holdings=[1, 0], min_weight=[0.9, 0], limits=[cap]
+    )
+    monkeypatch.setattr(Region, "_has_interior", lambda *_: False)
+    monkeypatch.setattr(phase_one, "_AS_EXACT_AS_IT_GETS", SolverOptions(max_iterations=0))
+    found = solve(problem, 1)
+    assert (found.pinned, found.weights["B"]) == (frozenset(), pytest.approx(0.1))
+
+
+def test_a_row_keeps_every_summand():
+    slope, square = Linear(np.array([1.0, 2]), 3), Quadratic(DenseRisk(np.eye(2)), np.zeros(2))
+    rows = Rows.of([Sum((slope, slope, square, square))], 2)
+    assert rows.at(np.ones(2)).values.tolist() == [16]
 
 
 def test_a_pinned_cap_is_checked_as_it_was_stated(monkeypatch):

@@ -63,7 +63,10 @@ class TermStack:
 
     @cached_property
     def breakpoints(self) -> list[tuple[Floats, Floats]]:
-        """Each distinct centre, with every term's size there, in the shape (terms, assets)."""
+        """Each centre, with every term's size there, in the shape (terms, assets).
+
+        Terms share a centre where they hold the same array object. An equal copy only costs time.
+        """
         found: dict[int, tuple[Floats, Floats]] = {}
         for position, term in enumerate(self.terms):
             for centre, size in term.breakpoints:

@@ -61,7 +61,11 @@ def _minimiser(lagrangian: Minorant) -> Floats:
 
 
 def _best_multiplier(costs: Floats, count: Count) -> float:
-    """The count's multiplier that gives the highest bound: what the best asset left out gains."""
+    """The count's multiplier that gives the highest bound.
+
+    Each asset gains something by being allowed to count, and this is the (most + 1)th largest gain.
+    A second count is priced after the first, which is valid but may not be the best pair.
+    """
     gains = np.where(count.counted, np.inf, costs).min(axis=0) - costs.min(axis=0)
     position = len(gains) - count.most - 1
     gains.partition(position)

@@ -43,6 +43,7 @@ class BranchAndBound:
     """The solver of a problem with counts or minimum sizes.
 
     Making one raises `InfeasibleError` for a plain conflict, and `solve` raises it for any other.
+    Regret is measured from each scenario's optimum without the counts, which is exactly known.
     """
 
     def __init__(
@@ -101,9 +102,8 @@ class BranchAndBound:
         lower, upper = self._choices.hull(chosen := self._chosen(weights))
         within = np.array_equal(weights.clip(lower, upper), weights)
         if within and self._choices.narrowed(chosen) is not None:
-            return self.accepted(
-                replace(relaxation, search=SearchSummary(0, relaxation, lower, upper))
-            )
+            summary = SearchSummary(0, relaxation, lower, upper)
+            return self.accepted(replace(relaxation, search=summary))
 
         nodes = Nodes(self.convex, relaxation, self._choices)
         tree = self._root_tree(nodes, relaxation, [start.vector] if start else self._last)
@@ -127,9 +127,8 @@ class BranchAndBound:
         """Raises unless some portfolio is found that keeps the counts and sizes."""
         alpha = math.inf if self.problem.alpha is None else self.problem.alpha
         try:
-            BranchAndBound(self.convex, replace(self.cardinality, max_nodes=1, max_gap=None)).solve(
-                alpha
-            )
+            one_node = replace(self.cardinality, max_nodes=1, max_gap=None)
+            BranchAndBound(self.convex, one_node).solve(alpha)
         except NotConvergedError:
             self.with_any_gap().solve(alpha)
 
@@ -145,9 +144,8 @@ class BranchAndBound:
         if (allowed := choices.narrowed(choices.exists)) is None:
             raise self._impossible()
         root = nodes.of_solution(relaxation, choices.exists)
-        tree = Tree(
-            nodes, root, SearchLimit(most, math.inf) if most else SearchLimit(math.inf, self.effort)
-        )
+        limit = SearchLimit(most, math.inf) if most else SearchLimit(math.inf, self.effort)
+        tree = Tree(nodes, root, limit)
         for weights in (*earlier, self.problem.constraints.holdings):
             if weights is not None and not choices.violation(weights, choices.exists):
                 tree.offer(nodes.solve(self._chosen(weights), root.start._replace(weights=weights)))
@@ -161,8 +159,8 @@ class BranchAndBound:
                 raise self._impossible()
             if verdict.chosen is not None:
                 tree.offer(nodes.solve(verdict.chosen, top.start))
-            if not tree.best and (calm := self._within_risk_caps()) is not None:
-                tree.offer(nodes.solve(self._chosen(calm), top.start._replace(weights=calm)))
+            if not tree.best and (safest := self._within_risk_caps()) is not None:
+                tree.offer(nodes.solve(self._chosen(safest), top.start._replace(weights=safest)))
         return tree
 
     def _within_risk_caps(self) -> Floats | None:
@@ -180,27 +178,22 @@ class BranchAndBound:
         scenarios = tuple(Scenario(name, "", name, name) for name in norms)
         polyhedral = constraints.without([each.name for each in constraints.nonlinear])
         convex = Solver(Problem(market, "M4", scenarios, polyhedral), self.options)
+        any_gap = replace(self.cardinality, max_gap=None)
         try:
-            calm = BranchAndBound(
-                convex, replace(self.cardinality, max_gap=None), self.effort
-            ).solve(math.inf)
+            safest = BranchAndBound(convex, any_gap, self.effort).solve(math.inf)
         except NotConvergedError:
             return None
-        least = math.sqrt(max(calm.objective - calm.gap, 0.0))
-        if (
-            least
-            > max(cap.upper for cap in constraints.nonlinear if cap.name in norms) + FEASIBILITY
-        ):
-            raise conflicts.beyond_caps(constraints, self.cardinality, least, calm.worst_risk)
-        return calm.vector
+        least = math.sqrt(max(safest.objective - safest.gap, 0.0))
+        if all(least > x.upper + FEASIBILITY for x in constraints.nonlinear if x.name in norms):
+            raise conflicts.beyond_caps(constraints, self.cardinality, least, safest.worst_risk)
+        return safest.vector
 
     def _certified(self, tree: Tree, best: Node, scale: float, relaxation: Solution) -> Solution:
         """The full solver's answer on the chosen assets, with the gap to the whole tree's bound."""
         lower, upper = self._choices.hull(self._chosen(best.weights))
         try:
-            found = RestrictedSolver(self.convex, lower, upper, best.weights).solve(
-                relaxation.alpha
-            )
+            solver = RestrictedSolver(self.convex, lower, upper, best.weights)
+            found = solver.solve(relaxation.alpha)
         except InfeasibleError:  # that is no proof about other assets
             raise NotConvergedError(
                 f"The best portfolio found under {self.cardinality.in_words} keeps the "
@@ -217,13 +210,16 @@ class BranchAndBound:
             breakpoints=[each._replace(size=each.size * priced) for each in lagrangian.breakpoints],
         )
         certificate = found.certificate._replace(gap=gap, lagrangian=lagrangian)
+        # The chosen assets' own multipliers enlarge the scale, and say nothing of the open nodes.
+        tolerance = self.options.tolerance
+        is_closed = tree.is_finished or gap <= tolerance * relaxation.certificate.scale
         return replace(
             found,
             gap=gap,
             problem=self.problem,
             certificate=certificate,
-            status="optimal" if certificate.holds(self.options.tolerance) else "feasible",
-            search=SearchSummary(tree.solved, relaxation, lower, upper),
+            status="optimal" if is_closed and certificate.holds(tolerance) else "feasible",
+            search=SearchSummary(tree.solved, relaxation, lower, upper, not tree.is_finished),
         )
 
     def accepted(self, found: Solution) -> Solution:

@@ -29,9 +29,9 @@ class Count(NamedTuple):
 
     def undecided(self, allowed: Mask) -> tuple[Mask, int]:
         """The assets that may or may not count in a node, and how many of those still can."""
-        spared: Mask = np.logical_or.reduce(allowed > self.counted)
-        undecided = spared & np.logical_or.reduce(allowed & self.counted)
-        return undecided, self.most - len(spared) + int(np.count_nonzero(spared))
+        need_not: Mask = np.logical_or.reduce(allowed & ~self.counted)
+        undecided = need_not & np.logical_or.reduce(allowed & self.counted)
+        return undecided, self.most - len(need_not) + int(np.count_nonzero(need_not))
 
 
 class Violation(NamedTuple):
@@ -73,6 +73,7 @@ class Choices:
         exists = np.concatenate((fits, starts <= ends + _ROUNDING))
         starts = np.concatenate((points, starts.clip(lower, upper)))
         ends = np.maximum(np.concatenate((points, ends.clip(lower, upper))), starts)
+        # Choice 0 is to hold none, choice 1 is to leave the holding, and the rest are intervals.
         holds, trades = np.ones_like(exists), np.ones_like(exists)
         holds[0], trades[0], trades[1] = False, holdings != 0, False
         for point in range(2):  # an interval that has shrunk to one of the points adds nothing

@@ -36,7 +36,7 @@ def _bound_words(constraints: Constraints, key: str, asset: int | None = None) -
     values = bounds[chosen]
     if constraints.unbanded and (values != constraints.unbanded[side][chosen]).any():
         bands = (x.name for x in constraints.bands if np.isfinite(x.bounds[side]).any())
-        return f"{key} with {listed(bands)}"
+        return f"the {('floors', 'caps')[side]} from {listed(bands)}"
     return f"{key} ({'by asset' if np.ptp(values) else stated(values[0])})"
 
 

@@ -1,5 +1,7 @@
 """The state of a node's solve, and the Newton step that moves it on.
 
+A search solves thousands of small nodes, each near its parent, and the full loop's set-up would
+take most of the time. So this is a lighter SQP, with dense rows and the envelope's curvature.
 There is no line search. None is needed for a proof, since `prove_bound` holds wherever it stands.
 """
 
@@ -14,12 +16,13 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.solver.discrete.choices import Choices
 from minimax_cli.solver.discrete.count_rows import CountRows
 from minimax_cli.solver.discrete.perspective import Perspective
-from minimax_cli.solver.discrete.scaled_form import ScaledForm, hessian_block
+from minimax_cli.solver.discrete.scaled_form import ScaledForm
 from minimax_cli.solver.discrete.step import NodeSubproblem, take_step
+from minimax_cli.solver.hessian import hessian_block
 
 _ENTERING = 8  # how many assets at a bound a step sets free, at least
 _MOST_ROWS = 40
-_RIDGES = (1e-3, 1e-3, 1e-4, 1e-4, 1e-5)  # by step: the first are precise, and the later go far
+_RIDGES = (1e-3, 1e-3, 1e-4, 1e-4, 1e-5)  # by step; a smaller one goes further along a flat
 _FADE = 0.1  # a risk left out of the Hessian is unseen until a step overshoots it
 
 
@@ -128,6 +131,7 @@ class Newton:
         down = np.where(weights > lower, below, -np.inf)
         up = np.where(weights < upper, -above, -np.inf)
         gains, count = np.where(free, np.inf, np.maximum(down, up)), int(np.count_nonzero(free))
+        # More enter at each step that has not sufficed, up to half as many again as are free.
         most = count + _ENTERING + count * min(self.steps + 1, 4) // 8
         assets = (-gains).argsort(kind="stable")[: min(most, int(np.count_nonzero(lower < upper)))]
         at, rising, entering = weights[assets], up[assets] > down[assets], ~free[assets]
@@ -135,11 +139,8 @@ class Newton:
         for each in self._breakpoints[:, assets]:
             lower = np.maximum(lower, np.where(each < at, each, -np.inf))
             upper = np.minimum(upper, np.where(each > at, each, np.inf))
-        return (
-            assets,
-            np.where(entering & rising, at, lower),
-            np.where(entering > rising, at, upper),
-        )
+        lower = np.where(entering & rising, at, lower)
+        return assets, lower, np.where(entering & ~rising, at, upper)
 
     def _working_set(self) -> tuple[Indices, Sequence[slice]]:
         """The rows of the next step, which are the active and the highest of each kind.

@@ -39,7 +39,11 @@ _UNIT_STEP, _UNIT_ASSETS, _UNIT_ENTRIES, _OVERHEAD, _FULL_STEPS = 40, 500, 5e5, 
 
 
 class Node(NamedTuple):
-    """A solved node. Its figures are in units of the problem's scale."""
+    """A solved node. Its figures are in units of the problem's scale.
+
+    With a `violation` it is to be split. With none it is a leaf: a feasible portfolio if its
+    `value` is finite, and otherwise a node that could not be solved, whose bound stays in the gap.
+    """
 
     allowed: Mask
     start: NodeIterate
@@ -86,9 +90,8 @@ class Nodes:
     def of_solution(self, solution: Solution, allowed: Mask) -> Node:
         """The node that comes from the full solver's answer over its hull or over more."""
         scaled, weights = self.scaled, solution.vector
-        start = NodeIterate(
-            weights, scaled.multipliers(solution), np.zeros(len(self.choices.counts))
-        )
+        on_counts = np.zeros(len(self.choices.counts))
+        start = NodeIterate(weights, scaled.multipliers(solution), on_counts)
         lagrangian = scaled.lagrangian(scaled.rows.at(weights), start.multipliers)
         bound = prove_bound(lagrangian, self.choices, allowed)
         if (proven := (solution.objective - solution.gap) / scaled.scale) > bound.value:
@@ -131,13 +134,10 @@ class Nodes:
             return self._in_full(Node(allowed, newton.iterate, best))
         weights = newton.iterate.weights
         violation = choices.violation(weights, allowed)
-        keeps = not violation and self._whole.problem.constraints.violation(weights) <= MET
-        value = (
-            scaled.penalised_objective(newton.point.values, newton.iterate.multipliers)
-            if keeps
-            else math.inf
-        )
-        return Node(allowed, newton.iterate, best, violation, value)
+        if violation or not self._whole.problem.constraints.violation(weights) <= MET:
+            return Node(allowed, newton.iterate, best, violation)
+        value = scaled.penalised_objective(newton.point.values, newton.iterate.multipliers)
+        return Node(allowed, newton.iterate, best, value=value)
 
     def _stepped(self, newton: Newton) -> bool:
         if np.count_nonzero(free := newton.free()) > _MOST_FREE:

@@ -34,7 +34,10 @@ class CardinalityEnvelope(NamedTuple):
     """The value of Σ √d |x| / slots."""
 
     def added(self, specific: Floats) -> Floats:
-        """What it adds to each term. `specific` has each term's d, of which its own is a blend."""
+        """What it adds to each term, whose d is a row of `specific`.
+
+        Its own d is the Lagrangian's, Σ multiplier × row, and that sets z for every term.
+        """
         members = self.offsets.nonzero()[0]
         sizes = np.abs(self.offsets[members])
         return specific[:, members] @ (sizes * (self.mean / self.roots[members] - sizes))
@@ -139,7 +142,8 @@ def _cardinality_envelope(
     if not 0 < remaining <= len(rising):
         return None
     rising.sort()
-    # With p slots shared, the largest remaining - p do not share. Take as many as can be filled.
+    # With p slots shared, the largest remaining - p sizes have their own. Take the greatest p at
+    # which no sharing size is above their total over p, since no z may be above 1.
     largest = rising[-remaining:]
     means = rising.cumsum()[-remaining:] / np.arange(1, remaining + 1)
     slots = int((largest <= means).nonzero()[0][-1]) + 1

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import Constraints
 from minimax_cli.model.matrices import dense
 from minimax_cli.model.minorant import Minorant
 from minimax_cli.model.rows import Point
 from minimax_cli.model.standard_form import StandardForm
-from minimax_cli.model.terms.base import Curvature
 from minimax_cli.solver.discrete.diagonal import specific_variances
 from minimax_cli.solver.result import Solution
 
@@ -43,19 +42,10 @@ class ScaledForm:
     def penalised_objective(self, values: Floats, multipliers: Floats) -> float:
         """The objective with any miss of a constraint paid for, so rounding cannot flatter it."""
         rows = self.form.constraint_rows
-        return self.form.objective(values) + float(
-            multipliers[rows] @ np.maximum(values[rows], 0.0)
-        )
+        misses = np.maximum(values[rows], 0.0)
+        return self.form.objective(values) + float(multipliers[rows] @ misses)
 
     def lagrangian(self, point: Point, multipliers: Floats) -> Minorant:
         """A function below the Lagrangian, with the specific variances as its quadratic part."""
         specific = multipliers.dot(self.rows.coefficients).dot(self.specific)
         return self.rows.lagrangian(point, multipliers)._replace(quadratic=specific)
-
-
-def hessian_block(curvature: Curvature, assets: Indices) -> Floats:
-    """Those assets' rows and columns of a Hessian."""
-    matrix = np.zeros((len(assets), len(assets)))
-    for weight, risk in curvature:
-        matrix += weight * risk.block(assets)
-    return matrix

@@ -2,7 +2,13 @@
 
 Each of them stays between its nearest bounds or breakpoints, so every row is smooth. The
 constraints are elastic: where those assets cannot meet them, the multipliers grow vast, and either
-point to the assets that can or prove that none do.
+point to the assets that can or prove that none do. For the step d it solves
+
+    minimise    g·d + ½ d'Hd + Σ_m (s_m + ½ (s_m / κ)²) + c e + ½ (c e)²
+    subject to  value + gradient·d <= s_m   for each row of max term m
+                value + gradient·d <= e     for each constraint, with e >= 0
+
+within the bounds. Completing each square makes that a least-distance problem, for quadprog.
 """
 
 from __future__ import annotations
@@ -17,8 +23,8 @@ from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.solver.qp.adapter import Inconsistent, least_distance
 
 # All in units of the objective's scale.
-_ELASTIC_COST = 1e4  # missing the constraints by e costs s e + (s e)² / 2
-_MAX_TERM_SCALE = 10.0  # quadprog needs curvature in a max term, which gets 1 / this²
+_ELASTIC_COST = 1e4  # c
+_MAX_TERM_SCALE = 10.0  # κ, which is there only because quadprog needs curvature in each variable
 _FLAT = 1e-6  # a pivot below this needs the ridge
 _SNAP = 1e-12
 
@@ -56,7 +62,7 @@ def take_step(problem: NodeSubproblem, ridge: float) -> NodeStep:
         values[rows] -= peak(values[rows])
 
     # With H⁻¹ = J'J, the step is J'(u - J g), and u is a point of least length. It has one more
-    # entry for each max term, and one for the elastic variable, which column 0 keeps from falling.
+    # entry for each max term, and one for the elastic variable, c e + 1. A column is a constraint.
     whiten = _inverse_root(problem.hessian, ridge)
     normals = np.zeros((size + len(max_terms) + 1, count + 2 * size))
     normals[:size, :count] = whiten @ -gradients.T
@@ -72,6 +78,7 @@ def take_step(problem: NodeSubproblem, ridge: float) -> NodeStep:
     constraints = slice(max_terms[-1].stop if max_terms else 1, count)
     normals[-1, constraints] = 1 / _ELASTIC_COST
     floors[constraints] += 1 / _ELASTIC_COST
+    # Row 0 is no constraint, so its column is reused for e >= 0. It has a multiplier only at e = 0.
     normals[:, 0], normals[-1, 0], floors[0] = 0.0, 1.0, 1.0
 
     point, multipliers = least_distance(normals, floors, float(shift @ shift) ** 0.5)

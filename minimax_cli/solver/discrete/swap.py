@@ -14,7 +14,7 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.model.minorant import Minorant
 from minimax_cli.model.rows import Point
 from minimax_cli.solver.discrete.nodes import Node, Nodes
-from minimax_cli.solver.discrete.scaled_form import hessian_block
+from minimax_cli.solver.hessian import hessian_block
 
 _TRIES = 12  # failures in a row, after which no swap is taken to help
 _MOST_ENTERING, _MOST_LEAVING, _MOST_FREE = 250, 150, 600
@@ -89,7 +89,12 @@ class Swaps:
         leaving: tuple[Indices, Indices],
         entering: tuple[Indices, Indices],
     ) -> Floats:
-        """The model's change in the objective, by leaving move and by entering move."""
+        """The change in the objective, by leaving move and by entering move.
+
+        The model is quadratic, and the free weights adjust at their best to each pair of moves. So
+        an entering asset's curvature is its Schur complement against the `held` ones, which are the
+        free and the leaving. The last row is for no leaving move, and the last column no entering.
+        """
         held = np.union1d(free.nonzero()[0], leaving[1])
         hessian, unit = self._curvature(node, point, np.concatenate((held, entering[1])))
         self._nodes.effort += 1 + (len(hessian) / 100) ** 2

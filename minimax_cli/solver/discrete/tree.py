@@ -59,6 +59,11 @@ class Tree:
         return min(lowest, self._closed_bound, self.cutoff)
 
     @property
+    def is_finished(self) -> bool:
+        """Whether no open node is left that could improve on the incumbent."""
+        return not self._open or self._open[0].bound >= self.cutoff
+
+    @property
     def spent(self) -> float:
         """The share of the limit that is used."""
         return max(self.solved / self._limit.nodes, self._nodes.effort / self._limit.effort)
@@ -81,7 +86,7 @@ class Tree:
         begun = self._nodes.effort
         if self.best:  # its few assets are a far cheaper start than the relaxation's many
             self._open[0] = self._open[0]._replace(start=self.best.start)
-        while self._open and self._open[0].bound < self.cutoff and self._may_go_on:
+        while not self.is_finished and self._may_go_on:
             following: _Open | None = heappop(self._open)
             seek = self._heuristic_effort <= _HEURISTIC_SHARE * (self._nodes.effort - begun)
             while following and self._may_go_on:

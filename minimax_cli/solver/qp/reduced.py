@@ -54,11 +54,11 @@ def solve_reduced(
     count, width = rows.shape
     if not width:  # nothing can move, so all that is left is to name any better leader
         multipliers = np.zeros(count)
-        for group in max_terms:
+        for group in max_terms:  # a multiplier above 1 tells the caller to change the leader
             multipliers[group.start + slack[group].argmin()] = 2.0 * (slack[group].min() < 0)
-        return gradient, multipliers
+        return np.empty(0), multipliers
     if not count:
-        return factor.back(-factor.forward(gradient)), slack
+        return factor.back(-factor.forward(gradient)), np.empty(0)
     columns = factor.forward_rows(rows)
     if factor.is_rough:  # the rows cancel most of the gradient, and so must their errors
         shifted = factor.forward(gradient + expected @ rows[: len(expected)])
@@ -80,7 +80,7 @@ def solve_reduced(
         # The variable is s / κ + κ, whose square is the max term's share of the objective.
         kappas[number] = stiffness * (peak(np.abs(normals[:span, group]).ravel()) or size or 1.0)
         normals[span + number, group] = normals[span + number, count + number] = kappas[number]
-    lifts = normals[span:]
+    lifts = normals[span:]  # how much each max term's variable loosens each row
 
     def to_step(point: Floats, shift: Floats | float) -> Floats:
         full = np.zeros(width)
@@ -102,9 +102,7 @@ def solve_reduced(
         remaining[:count] += slack - rows @ step
         if peak(np.where(multipliers, np.abs(remaining), -remaining) - allowed) <= 0:
             break
-        remaining += (
-            (multipliers == 0) * allowed / 2
-        )  # rows that depend on the active ones need some play
+        remaining += (multipliers == 0) * allowed / 2  # dependent rows need some play
         size = _ZOOM * max(size, length) if share == 1 else size
         try:
             change, multipliers, share = _correction(normals, remaining, multipliers, size)
@@ -120,9 +118,11 @@ def _correction(
 ) -> tuple[Floats, Floats, float]:
     """The change in the point, the new multipliers, and the share of the change that was taken.
 
-    All but a sliver of each multiplier is moved into the objective, which makes the problem small.
-    Where rows are nearly dependent, one must hand over its whole multiplier, and a sliver is not
-    enough. Then Newton's step on the active rows is taken, until the first has given all.
+    This is iterative refinement. Each multiplier y is split into a small part, the *sliver*, and
+    the rest. The rest is held fixed, and the same least-distance problem is solved for the slivers
+    against the remaining slack, where all the numbers are small. That is exact unless some sliver
+    falls to 0 while y has more to give, as happens where rows are nearly dependent. Then Newton's
+    step on the active rows is taken, as far as the first multiplier that reaches 0.
     """
     lengths = np.sqrt(np.vecdot(normals.T, normals.T))
     lengths[lengths == 0] = 1.0

@@ -110,7 +110,7 @@ class Subproblem:
     def _iterate(self, free: Mask, expected: Floats | None = None) -> None:
         program = self._program
         start = self._max_terms_at(-program.slack)
-        best, crawling = np.inf, 0
+        best, slow_rounds = np.inf, 0
         for _ in range(_ROUNDS):
             free, expected = self._solve_free(free, expected), None
             step = self.step
@@ -128,8 +128,8 @@ class Subproblem:
             else:
                 self._patience *= 4
             most = max(_NEW_VARIABLES, int(np.count_nonzero(free)))
-            crawling += most <= 2 * _NEW_VARIABLES < len(entering) // 2
-            if self._may_crash and crawling > _CRASH_ROUNDS:
+            slow_rounds += most <= 2 * _NEW_VARIABLES < len(entering) // 2  # few enter, many wait
+            if self._may_crash and slow_rounds > _CRASH_ROUNDS:
                 raise _CrashNeeded
             self._pieces.set_free(free, entering[:most])
 

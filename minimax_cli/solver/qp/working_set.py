@@ -79,17 +79,14 @@ class WorkingSet:
         self.constraints = program.constraints
         self.multipliers = multipliers
         self._stiffness, self._changes = 1.0, 0
-        ranks = (
-            multipliers - _TOUCHING * program.slack / program.scale
-        )  # on a tie, the highest leads
+        # On a tie, the highest row leads.
+        ranks = multipliers - _TOUCHING * program.slack / program.scale
         self._leaders = [
             max_term.start + int(ranks[max_term].argmax()) for max_term in program.max_terms
         ]
         self._working: Mask = multipliers > 0
-        if (
-            np.count_nonzero(touching := program.slack[: self.constraints] <= _TOUCHING)
-            <= _MANY_ROWS
-        ):
+        touching = program.slack[: self.constraints] <= _TOUCHING
+        if np.count_nonzero(touching) <= _MANY_ROWS:
             self._working[: self.constraints] |= touching
 
     def start_round(self) -> None:

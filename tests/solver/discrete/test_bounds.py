@@ -12,14 +12,18 @@ from scipy.optimize import OptimizeResult
 
 from minimax_cli import NotConvergedError, solve
 from minimax_cli.model.epigraph import Epigraph
+from minimax_cli.model.minorant import Minorant
 from minimax_cli.model.problem import ObjectiveWeights
-from minimax_cli.solver.discrete import branch_and_bound, milp, tree
-from minimax_cli.solver.discrete.bound import prove_bound
+from minimax_cli.model.terms.base import Breakpoint
+from minimax_cli.solver.discrete import branch_and_bound, milp, newton, tree
+from minimax_cli.solver.discrete.bound import Bound, _minimiser, prove_bound
 from minimax_cli.solver.discrete.branch_and_bound import solver_for
 from minimax_cli.solver.discrete.choices import Choices
 from minimax_cli.solver.discrete.diagonal import specific_variances
+from minimax_cli.solver.discrete.nodes import Nodes
 from minimax_cli.solver.discrete.restricted import RestrictedSolver
 from minimax_cli.solver.discrete.scaled_form import ScaledForm
+from minimax_cli.solver.discrete.step import take_step
 from minimax_cli.solver.solver import Solver
 from tests.problems import TRADING, constrained, make
 from tests.solver.discrete.enumeration import MIXES, patterns, small, with_cardinality
@@ -118,6 +122,58 @@ def test_the_gap_holds_wherever_a_poorly_guided_search_is_cut(seed, objective, m
     assert (beaten, found.status) == (True, "optimal")
 
 
+def nodes_of(problem, alpha):
+    """The solver of nodes, and the relaxation that is their root."""
+    convex, constraints = Solver(problem), problem.constraints
+    relaxation = convex.solve(alpha)
+    return Nodes(convex, relaxation, Choices(constraints, constraints.cardinality)), relaxation
+
+
+def test_a_childs_bound_is_that_of_the_cheapest_choice_that_is_left_to_it(monkeypatch):
+    problem = make(0, "M3", ["shorts"], assets=6)
+    nodes, relaxation = nodes_of(with_cardinality(problem, max_holdings=2, min_position=0.01), 30)
+    root = nodes.of_solution(relaxation, nodes.choices.exists)
+    none_short_long = np.array([[0.0], [1], [5]]) * np.ones(6)
+    node = root._replace(bound=Bound(root.bound.value, none_short_long))
+    monkeypatch.setattr(nodes, "solve", lambda *_: node)
+    monkeypatch.setattr(tree, "dive", lambda *_: None)
+    search = tree.Tree(nodes, root, tree.SearchLimit(1, math.inf))
+    search.run(None)
+    assert sorted(each.bound - root.bound.value for each in search._open) == pytest.approx([0, 1])
+
+
+def test_the_full_solvers_bound_is_lowered_by_its_gap_and_raises_no_choices_bound():
+    nodes, relaxation = nodes_of(three_of(0), 30)
+    scale, exists = nodes.scaled.scale, nodes.choices.exists
+    own = nodes.of_solution(replace(relaxation, gap=1e9), exists).bound
+    rise = own.reduced_costs[exists].max() / 2
+    solution = replace(relaxation, objective=(own.value + 3 * rise) * scale, gap=2 * rise * scale)
+    raised = nodes.of_solution(solution, exists).bound
+    assert (rise > 1e-6, raised.value) == (True, pytest.approx(own.value + rise))
+    by_choice = np.maximum(own.value + own.reduced_costs, raised.value)
+    assert raised.value + raised.reduced_costs == pytest.approx(by_choice)
+
+
+@pytest.mark.parametrize("alpha", [30, math.inf])
+def test_a_step_that_cannot_meet_the_constraints_does_not_prove_a_node_empty(alpha, monkeypatch):
+    best = best_of_every_three(three_of(1), alpha)
+    monkeypatch.setattr(newton, "take_step", lambda *x: take_step(*x)._replace(is_elastic=True))
+    assert solve(three_of(1), alpha).objective == pytest.approx(best, abs=1e-9)
+
+
+def test_a_search_that_finds_nothing_in_time_does_not_call_the_problem_infeasible(monkeypatch):
+    monkeypatch.setattr(tree.Tree, "offer", lambda *_: None)
+    with pytest.raises(NotConvergedError, match="there may be one"):
+        solve(three_of(0, max_nodes=1), 30)
+
+
+def test_a_relaxation_with_too_small_a_weight_is_not_the_answer():
+    problem = make(0, "M3", assets=4)
+    smallest = min(each for each in solve(problem, 100).vector if each > 1e-6)
+    found = solve(with_cardinality(problem, min_position=1.1 * smallest), 100)
+    assert found.vector[found.vector > 0].min() >= 1.1 * smallest - 1e-9
+
+
 def test_a_leaf_that_cannot_be_solved_exactly_stays_in_the_gap(monkeypatch):
     def loosely(*arguments):
         bound = prove_bound(*arguments)
@@ -129,7 +185,28 @@ def test_a_leaf_that_cannot_be_solved_exactly_stays_in_the_gap(monkeypatch):
     monkeypatch.setattr("minimax_cli.solver.discrete.nodes.prove_bound", loosely)
     monkeypatch.setattr("minimax_cli.solver.discrete.nodes.RestrictedSolver", in_vain)
     found = solve(three_of(0), 30)
-    assert (found.status, found.gap > 1e-6) == ("feasible", True)
+    assert (found.status, found.gap > 1e-6, found.search.ran_out) == ("feasible", True, False)
+
+
+def test_an_unfinished_search_is_not_judged_by_the_chosen_assets_multipliers(monkeypatch):
+    class WithVastScale(RestrictedSolver):
+        def solve(self, alpha):
+            found = super().solve(alpha)
+            return replace(found, certificate=found.certificate._replace(scale=1e12))
+
+    monkeypatch.setattr(branch_and_bound, "RestrictedSolver", WithVastScale)
+    monkeypatch.setattr(tree.Tree, "run", lambda *_: None)
+    found = solve(three_of(0), 30)
+    assert (found.status, found.search.ran_out) == ("feasible", True)
+
+
+def test_each_assets_minimum_is_found_whatever_the_order_of_its_breakpoints():
+    rng = np.random.default_rng(0)
+    weights, gradient, *centres = rng.normal(size=(5, 40))
+    breakpoints = [Breakpoint(centre, rng.random(40)) for centre in centres]
+    function = Minorant(weights, 0.0, gradient, breakpoints, 0.5 + rng.random(40))
+    least_on_a_grid = function.change(np.linspace(-6, 6, 2001)[:, None]).min(axis=0)
+    assert (function.change(_minimiser(function)) <= least_on_a_grid + 1e-12).all()
 
 
 def test_the_searchs_gap_includes_those_of_regrets_own_optima(monkeypatch):
