@@ -197,8 +197,9 @@ def _breaches(name: str, weights: Floats, problem: Problem) -> str:
             found.append(f"{limit.name} is {' against '.join(words)}")
     nearest = weights.clip(limits.lower, limits.upper)
     for asset in np.flatnonzero(np.abs(weights - nearest) > FEASIBILITY).tolist():
-        words = (stated(each[asset]) for each in (weights, nearest))
-        found.append(f"the weight of {problem.assets[asset]} is {' against '.join(words)}")
+        sizes = " against ".join(stated(each[asset]) for each in (weights, nearest))
+        key = limits.bound_name(asset, int(weights[asset] > nearest[asset]), problem.assets)
+        found.append(f"the weight of {problem.assets[asset]} is {sizes} under {key}")
     if limits.cardinality:
         found += limits.cardinality.breaches(
             weights, limits.holdings, problem.assets, limits.absent

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from datetime import date
 from pathlib import Path
@@ -76,8 +76,8 @@ def build_problem(
     limits: Sequence[Limit | Mapping[str, Any]] = (),
     holdings: Vector | Mapping[str, Any] | None = None,
     costs: Vector | Mapping[str, Vector] | None = None,
-    no_buy: str | Sequence[str] | None = None,
-    no_sell: str | Sequence[str] | None = None,
+    no_buy: str | Iterable[str] | None = None,
+    no_sell: str | Iterable[str] | None = None,
     max_turnover: float | str | None = None,
     max_gross: float | str | None = None,
     max_active: Mapping[str, Vector] | None = None,
@@ -102,7 +102,8 @@ def build_problem(
     """
     names = list(map(str, assets))
     source = SourceConverter(names)
-    plain = {"budget": budget, "bounds": bounds, "no_buy": no_buy, "no_sell": no_sell}
+    plain = {"budget": budget, "bounds": bounds}
+    plain |= {"no_buy": _names(no_buy), "no_sell": _names(no_sell)}
     plain |= {"max_turnover": max_turnover, "max_gross": max_gross, "max_holdings": max_holdings}
     plain |= {"min_position": min_position, "max_trades": max_trades, "min_trade": min_trade}
     tree = {
@@ -158,8 +159,14 @@ def _convert_each(given: Any, source: SourceConverter) -> Any:
 
 
 def _costs(given: Any, source: SourceConverter) -> Any:
-    by_side = isinstance(given, Mapping) and not given.keys().isdisjoint(CostSettings.model_fields)
-    return _convert_each(given, source) if by_side else source(given)
+    by_side = hasattr(given, "keys") and any(x in given for x in CostSettings.model_fields)
+    return _convert_each(dict(given.items()), source) if by_side else source(given)
+
+
+def _names(given: Any) -> Any:
+    """Converts any collection of names, such as a set or a Series, to a list."""
+    is_collection = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    return list(given) if is_collection else given
 
 
 def _limit(given: Any, source: SourceConverter) -> Any:
@@ -173,10 +180,13 @@ def _limit(given: Any, source: SourceConverter) -> Any:
 def _histories(given: Any) -> Any:
     if not isinstance(given, Mapping):
         return as_text(given)
+    for name in (name for name, each in given.items() if not isinstance(each, Mapping)):
+        raise InputError(
+            f"build_problem: histories.{name} must be a mapping, as in "
+            '{"values": frame, "kind": "prices"}.'
+        )
     return {
         str(name): {key: Frame(x) if key == "values" else as_text(x) for key, x in each.items()}
-        if isinstance(each, Mapping)
-        else type(each).__name__
         for name, each in given.items()
     }
 

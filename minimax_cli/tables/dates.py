@@ -233,9 +233,8 @@ def _attempt(text: str, order: str, names: Mapping[str, int]) -> date | None:
 
 def _by_format(text: str, date_format: str, names: Mapping[str, int]) -> date:
     bare = _TIME.sub("", text)
-    if re.search("%[UVW]", date_format) and not re.search(
-        "%[aAuwd]", date_format
-    ):  # a week, with no day
+    has_week, has_day = (re.search(each, date_format) for each in ("%[UVW]", "%[aAuwd]"))
+    if has_week and not has_day:
         with suppress(ValueError):
             return datetime.strptime(
                 f"{bare} {6 if '%U' in date_format else 0}", f"{date_format} %w"

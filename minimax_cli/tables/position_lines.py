@@ -65,9 +65,7 @@ class PositionLines:
             if not kind and (
                 total_evidence(words) is TotalEvidence.SURE or is_account_value(captions[0])
             ):
-                kind = (
-                    TotalEvidence.LIKELY
-                )  # as in `Total,12 positions`, or `Net liquidation value`
+                kind = TotalEvidence.LIKELY  # as `Total,12 positions` or `Net liquidation value`
             self._unmatched_lines[line] = UnmatchedLine(line, captions, not name, kind)
         first: dict[int, int] = {}
         for line in () if rules.repeats else self.matched:

@@ -3,14 +3,25 @@
 import itertools
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
 import pytest
 
 from benchmarks.instances import factor_book, rebalancing, with_impact
-from minimax_cli import InfeasibleError, backtest, build_problem, frontier, load_config, solve
+from minimax_cli import (
+    InfeasibleError,
+    InputError,
+    backtest,
+    build_problem,
+    evaluate,
+    frontier,
+    load_config,
+    solve,
+)
 from minimax_cli.analysis.shadow_prices import constraint_statuses
+from minimax_cli.output.reports import validate
 from minimax_cli.solver.solver import Solver
 from minimax_cli.solver.sqp import SolverOptions
 from tests.limited import FEATURES, in_factors, with_features
@@ -29,7 +40,7 @@ THREE = {
 }
 
 
-@pytest.mark.parametrize(("kind", "mix"), itertools.product(KINDS, MIXED), ids=str)
+@pytest.mark.parametrize(("kind", "mix"), [*itertools.product(KINDS, MIXED)], ids=str)
 def test_every_model_agrees_with_clarabel(kind, mix):
     seed = 15 * KINDS.index(kind) + MIXED.index(mix)
     quirks = [*mix, *[("turnover",), ("shorts", "gross"), (), ("outside",)][seed % 4]]
@@ -235,6 +246,11 @@ def test_assets_that_are_called_buy_and_sell_keep_their_own_costs():
     [
         ({"costs": {"buy": "10bp", "sel": "10bp"}}, ["costs.sel", 'Did you mean "sell"']),
         ({"costs": {"buy": "10bp", "A": "10bp"}}, ["costs.A", "under `buy` and `sell`"]),
+        ({"costs": {"Buy": "10bp"}}, ["costs.Buy", 'Did you mean "buy"']),
+        ({"costs": {"bid": "5bp", "ask": "5bp"}}, ["costs.bid", "is no asset", "buy"]),
+        ({"costs": {"impact": "nan"}}, ["costs.impact", "Write it as"]),
+        ({"constraints": {"no_sell": "true"}}, ["no_sell", "Write `all`"]),
+        ({"constraints": {"no_sell": "A,B"}}, ["no_sell", "[AAA, BBB]"]),
         ({"costs": {"sell": "-10bp"}}, ["costs.sell", "negative"]),
         ({"costs": {"impact": [0.01, -0.01, 0]}}, ["costs.impact", 'negative for "B"']),
         ({"costs": {"buy": 10}}, ["costs.buy", "10bp"]),
@@ -248,4 +264,58 @@ def test_bad_input_is_refused_with_its_place(changes, words):
 
 
 def test_a_bare_impact_that_looks_like_percent_gets_a_warning():
-    assert says(load(**THREE, costs={"impact": 2}).warnings, "costs.impact", "write 2%")
+    assert says(load(**THREE, costs={"impact": 0.5}).warnings, "costs.impact", "write 0.5%")
+
+
+def two_assets(**keys):
+    return build_problem("AB", {"r": [0.09, 0.02]}, {"v": np.eye(2)}, holdings=[0.2, 0.8], **keys)
+
+
+def test_a_part_beside_rates_by_asset_is_never_taken_for_another_asset():
+    with pytest.raises(InputError, match="under `buy` and `sell`"):
+        two_assets(costs={"A": 0.001, "B": 0.001, "impact": 0.05})
+
+
+def test_a_series_may_hold_the_parts_and_any_collection_the_banned_assets():
+    series = pytest.importorskip("pandas").Series
+    problem = two_assets(costs=series({"buy": 0.002}), no_buy={"B"}, no_sell=series(["A"]))
+    assert problem.trading_costs(np.array([0.7, 0.3])) == pytest.approx([0.001, 0])
+    assert (problem.constraints.lower[0], problem.constraints.upper[1]) == (0.2, 0.8)
+
+
+def test_one_file_may_hold_the_parts():
+    Path("c.csv").write_text("asset,Sell,buy\nA,1%,2%\nB,3%,4%\nC,5%,6%\n")
+    config = load(**THREE, costs="c.csv")
+    assert config.problem.costs.of(np.array([1.0, -1, 1])) == pytest.approx([0.02, 0.03, 0.06])
+    assert says(config.notes, 'reads the columns "buy" and "sell"')
+
+
+@pytest.mark.parametrize(
+    ("costs", "warns"),
+    [
+        ("c.csv", True),
+        ({"sell": "c.csv"}, True),
+        ({"impact": "c.csv"}, True),
+        ({"buy": "c.csv"}, False),
+        ({"file": "c.csv", "column": "buy"}, False),
+    ],
+)
+def test_a_column_that_is_headed_as_another_part_gets_a_warning(costs, warns):
+    Path("c.csv").write_text("asset,buy\nA,1%\nB,3%\nC,5%\n")
+    assert says(load(**THREE, costs=costs).warnings, "sounds like costs.buy") == warns
+
+
+def test_validate_says_what_it_understood():
+    costs = {"buy": ["60bp", "60bp", "1%"], "sell": "10bp", "impact": "2%"}
+    config = load(**THREE, costs=costs, constraints={"no_sell": "ALL", "no_buy": "B"})
+    assert says(
+        " ".join(validate.report(config).remarks),
+        "costs 80bp to 120bp to buy, and 30bp to sell",
+        "1 asset may not be bought",
+        "3 assets may not be sold",
+    )
+
+
+def test_evaluate_names_the_ban_that_a_portfolio_breaks():
+    found = evaluate(load(**THREE, constraints={"no_buy": "A"}), weights={"mine": [0.5, 0.5, 0]})
+    assert says(found.warnings, "A is 50% against 20% under no_buy")

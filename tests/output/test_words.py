@@ -38,7 +38,7 @@ def test_a_deposit_is_no_breach_but_a_weight_too_large_is():
     account = {"holdings": SHARES, "orders": {"prices": PRICES, "cash": 500}}
     assert evaluate(load(**account)).warnings == ()
     (warning,) = evaluate(load(**account, constraints={"bounds": {"A": [0, 0.3]}})).warnings
-    assert warning.endswith("constraints: the weight of A is 40% against 30%.")
+    assert warning.endswith("constraints: the weight of A is 40% against 30% under bounds:A.")
     assert says(evaluate(load(**account), weights={"x": [0.4, 0.4]}).warnings, "budget is 80%")
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.mandate import CostSettings
 from minimax_cli.config.settings.scalars import number
-from minimax_cli.config.sources.arrays import Sources
+from minimax_cli.config.settings.sources import FileVector
+from minimax_cli.config.sources.arrays import Sources, about
 from minimax_cli.config.sources.sizes import read_bare, read_sizes, refuse_negative
-from minimax_cli.errors import quoted, suggest
+from minimax_cli.errors import listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.costs import TradingCosts
 from minimax_cli.model.terms.base import SeparableTerm
@@ -20,14 +21,20 @@ from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
 from minimax_cli.model.terms.power import Power
 
 _SUSPECT_BARE_COST, _REFUSED_BARE_COST = 0.02, 0.1
-_SUSPECT_BARE_IMPACT = 1.0
+_SUSPECT_BARE_IMPACT = 0.1
+_PARTS = tuple(CostSettings.model_fields)
 
 
 def read_costs(given: Any, location: ConfigLocation, sources: Sources) -> TradingCosts:
     """Reads the trading costs as convex terms in the trade: linear rates, and any impact."""
     zero = np.zeros(len(sources.asset_index))
+    if isinstance(given, str) and not given.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+        with suppress(ValueError):
+            given = number(given)
     if isinstance(given, dict):
-        given = _by_side(given, location, sources) or given
+        given = _keys_as_parts(given, location, sources) or given
+    elif isinstance(given, str | FileVector):
+        given = _columns_as_parts(given, location, sources) or given
     if not isinstance(given, CostSettings):
         return TradingCosts((PiecewiseLinear.absolute(zero, _rates(given, location, sources)),))
     buy, sell = (
@@ -37,25 +44,51 @@ def read_costs(given: Any, location: ConfigLocation, sources: Sources) -> Tradin
     terms: list[SeparableTerm] = [PiecewiseLinear(zero, buy, sell)]
     if given.impact is not None:
         rates = read_sizes(given.impact, location / "impact", sources, _SUSPECT_BARE_IMPACT)
+        _warn_of_heading(given.impact, location / "impact", sources)
         terms += [Power(zero, rates)] if rates.any() else []
     return TradingCosts(tuple(terms))
 
 
-def _by_side(
+def _keys_as_parts(
     given: dict[str, Any], location: ConfigLocation, sources: Sources
 ) -> CostSettings | None:
     """Reads a mapping as `buy`, `sell` and `impact`, or returns None if its keys are assets."""
-    index, keys = sources.asset_index, CostSettings.model_fields
-    sides = [key for key in given if key in keys]
-    if not sides or index.count_in(list(given)) >= len(index):
-        return None
-    others = [key for key in given if key not in keys]
-    if others and all(map(index.knows, sides)):
+    index, others = sources.asset_index, [key for key in given if key not in _PARTS]
+    known = index.count_in(list(given))
+    are_assets = all(index.knows(key) for key in given if key in _PARTS)
+    if not given or (are_assets and known >= (1 if others else len(index))):
         return None
     for key in others:
-        way_out = "Put rates by asset under `buy` and `sell`." if index.knows(key) else None
-        raise (location / key).error(f"is not a known key. {way_out or suggest(key, keys)}")
+        if index.knows(key):
+            raise (location / key).error(
+                "is not a known key. Put rates by asset under `buy` and `sell`."
+            )
+        raise (location / key).error(f"is no asset, and no known key. {suggest(key, _PARTS)}")
     return CostSettings.model_construct(**given)
+
+
+def _columns_as_parts(
+    given: str | FileVector, location: ConfigLocation, sources: Sources
+) -> CostSettings | None:
+    """Reads a file's columns as `buy`, `sell` and `impact`, if it has several of those."""
+    file = FileVector.model_construct(file=given) if isinstance(given, str) else given
+    headings = {} if file.column else {x.casefold(): x for x in sources.headings(file, location)}
+    parts = [part for part in _PARTS if part in headings]
+    if len(parts) < 2 or "costs" in headings:
+        return None
+    sources.notices.note(f"{location} reads the columns {listed(map(quoted, parts))}.")
+    columns: Any = {x: file.model_copy(update={"column": headings[x]}) for x in parts}
+    return CostSettings.model_construct(**columns)
+
+
+def _warn_of_heading(given: Any, location: ConfigLocation, sources: Sources) -> None:
+    """Warns where a file's only column is headed as another part of the costs."""
+    heading = (found := sources.vector(given, location, "decimal")).heading.casefold()
+    if heading in _PARTS and heading != location.keys[-1]:
+        sources.notices.warn(
+            f"{about(found, location)} reads the column {quoted(found.heading)}, which sounds like "
+            f"costs.{heading}. Give the file under that key, or confirm it with `column`."
+        )
 
 
 def _rates(given: Any, location: ConfigLocation, sources: Sources) -> Floats:
@@ -63,11 +96,9 @@ def _rates(given: Any, location: ConfigLocation, sources: Sources) -> Floats:
 
     A number with no `%` or `bp` that looks like a percentage gets a warning, or an error.
     """
-    if isinstance(given, str) and not given.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
-        with suppress(ValueError):
-            given = number(given)
     rates, bare, what = read_bare(given, location, sources)
     refuse_negative(rates, what, sources)
+    _warn_of_heading(given, location, sources)
     if (rate := bare.max()) >= _SUSPECT_BARE_COST:
         text = (
             f"{what} is {rate:g} for {quoted(sources.asset_index.names[bare.argmax()])}, which is "

@@ -31,6 +31,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables.numbers import Marked
 
 _SUSPECT_BARE_WIDTH = 1.0
+_NOT_NAMES = ("true", "false", "yes", "no", "none")
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,8 +160,13 @@ def read_mandate(
 
 def _named_assets(names: list[str], location: ConfigLocation, sources: Sources) -> Mask:
     """Returns a mask of the named assets. `all` names every one, unless it is an asset's name."""
-    index = sources.asset_index
-    if names == ["all"] and "all" not in index.names:
-        return np.ones(len(index), dtype=bool)
+    index, word = sources.asset_index, names[0].casefold()
+    if len(names) == 1 and names[0] not in index.names:
+        if names == ["all"] or (word == "all" and not index.knows(word)):
+            return np.ones(len(index), dtype=bool)
+        if not index.knows(word) and ("," in word or word in _NOT_NAMES):
+            raise location.error(
+                f"is {quoted(names[0])}. Write `all`, or list assets as [AAA, BBB], or remove it."
+            )
     found = join_keys(index, list(dict.fromkeys(names)), location, complete=False)
     return np.isin(np.arange(len(index)), list(found))

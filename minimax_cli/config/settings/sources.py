@@ -121,6 +121,8 @@ def _number_or_vector(given: Any) -> str:
     """Picks the union's member. Text is a file if it ends like one, or starts unlike a number."""
     if isinstance(given, str) and not re.search(r"\.[A-Za-z]{2,}\s*$|^\s*[A-Za-z_/~]", given):
         return "<number>"
+    if isinstance(given, str) and given.casefold().strip(".") in ("nan", "inf", "true", "false"):
+        return "<number>"
     keys = given if isinstance(given, dict) else ()
     return next((f"<{name}>" for key, name in VECTOR_KEYS.items() if key in keys), form(given))
 

@@ -13,7 +13,7 @@ from pydantic_core import ErrorDetails
 from minimax_cli.config.parsing.document import ConfigLocation, Document
 from minimax_cli.config.settings.base import Section
 from minimax_cli.config.settings.root import Settings
-from minimax_cli.errors import InputError, quoted, suggest
+from minimax_cli.errors import InputError, counted, quoted, suggest
 
 FORMAT_VERSION = 1
 _SHOWN = 5
@@ -47,7 +47,8 @@ def validate_as(section: type[_Section], tree: Any, root: ConfigLocation) -> _Se
     errors.sort(key=lambda error: error["type"] == "missing")  # a misspelt key explains those
     lines = list(dict.fromkeys(_explain(error, section, root) for error in errors[:_SHOWN]))
     if len(errors) > _SHOWN:
-        lines.append(f"There are {len(errors) - _SHOWN:,} more faults.")
+        more = len(errors) - _SHOWN
+        lines.append(f"There {'is' if more == 1 else 'are'} {counted(more, 'more fault')}.")
     raise InputError("\n".join(lines))
 
 

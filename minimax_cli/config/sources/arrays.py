@@ -147,6 +147,11 @@ class Sources:
             name: SourcedArray(row, origin, units) for name, row in zip(choices, rows, strict=True)
         }
 
+    def headings(self, given: FileVector, location: ConfigLocation) -> list[str]:
+        """Returns the names of the vectors in a table."""
+        vectors = self._open(given, location, False)
+        return [vectors.labels[choice] for choice in vectors.numeric()]
+
     def _open(self, given: TableFile, location: ConfigLocation, sparse: bool) -> Vectors:
         key = _source(given.file, given, location), sparse
         file_cache = location.document.file_cache

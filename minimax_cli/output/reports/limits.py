@@ -31,21 +31,17 @@ def shadow_price_remarks(solution: Solution, limits: Sequence[ConstraintStatus])
     """
     constraints, gains = solution.problem.constraints, []
     sizes = {each.name: each.size for each in constraints.every}
-    for each in limits[
-        constraints.min_budget is None :
-    ]:  # skip the first row if the budget is fixed
+    for each in limits[1:] if constraints.min_budget is None else limits:  # the budget is first
         no_shorts = each.min == each.value == 0 and each.constraint not in sizes
         if each.binding and not no_shorts and not each.constraint.startswith(("target_", *BANS)):
             step, change = _loosening(each, sizes.get(each.constraint, 1.0), solution)
             gains.append((step * each.shadow_price, change))
     verb = "save" if math.isinf(solution.alpha) or solution.problem.objective == "regret" else "add"
-    best = sorted((each for each in gains if each[0] > _LEAST_PRICE * _POINT), reverse=True)[
-        :_SHOWN
-    ]
+    best = sorted((each for each in gains if each[0] > _LEAST_PRICE * _POINT), reverse=True)
     return [
         f"{change} would {verb} as much as {wording.basis_points(gain)} "
         f"{wording.objective_units(solution)}."
-        for gain, change in best
+        for gain, change in best[:_SHOWN]
     ]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
@@ -10,9 +11,9 @@ import numpy as np
 from minimax_cli.config.load import Config
 from minimax_cli.errors import counted
 from minimax_cli.model.arrays import Indices
-from minimax_cli.model.constraints import RESERVED_NAMES
+from minimax_cli.model.constraints import BANS, RESERVED_NAMES
 from minimax_cli.model.formatting import stated
-from minimax_cli.model.problem import Market
+from minimax_cli.model.problem import Market, Problem
 from minimax_cli.output import wording
 from minimax_cli.output.content import Report, digest
 from minimax_cli.scenarios.covariance import rank
@@ -21,6 +22,7 @@ from minimax_cli.scenarios.generator import Provenance
 _ROWS = 40
 _MEMBERS = 8  # a family with more members than this is collapsed to one row
 _Facts = dict[str, Any]
+_TRADE = 0.01  # the size of trade whose cost is shown, since impact grows with the size
 _KINDS = {
     "M0": "trusts one forecast and one risk",
     "M1": "guards against every forecast, with one risk",
@@ -69,6 +71,7 @@ def report(config: Config) -> Report:
         lines.append(f"Each forecast may be out by up to {box.scale:.2%}, asset by asset.")
     if problem.ellipsoid:
         lines.append(f"Each forecast may be out by a radius of {problem.ellipsoid.radius:.3g}.")
+    lines += _trading(problem)
     if market.risk_free:
         lines.append(f"The risk-free rate is {market.risk_free:.2%} a year.")
     return Report(
@@ -95,6 +98,23 @@ def _figures(source: Provenance, market: Market, present: Indices) -> _Facts:
     else:
         values = (market.returns if source.kind == "return" else market.benchmarks)[source.name]
     return facts | {"lowest": float(values[present].min()), "highest": float(values[present].max())}
+
+
+def _trading(problem: Problem) -> Iterator[str]:
+    """Say what a purchase and a sale of a typical size would cost, and what may not be traded."""
+    if problem.costs:
+        rates = (
+            problem.costs.of(np.full(len(problem.assets), size)) / _TRADE
+            for size in (_TRADE, -_TRADE)
+        )
+        buy, sell = (
+            " to ".join(dict.fromkeys(map(wording.basis_points, (each.min(), each.max()))))
+            for each in rates
+        )
+        yield f"A trade of {_TRADE:.0%} of the account costs {buy} to buy, and {sell} to sell."
+    for key, verb in zip(BANS, ("bought", "sold"), strict=True):
+        if count := int(problem.constraints.banned(key).sum()):
+            yield f"Under {key}, {counted(count, 'asset')} may not be {verb}."
 
 
 def _collapse_families(sources: list[_Facts], market: Market) -> list[_Facts]:
