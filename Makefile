@@ -12,6 +12,7 @@ test: .venv/installed-dev  ## Lint, types and tests.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/python -m compileall -q minimax_cli  # or each child process may compile it again
 	$(BIN)/pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-rounding: .venv/installed-dev  ## The maths tests, on inputs that round in three other ways.
@@ -36,6 +37,7 @@ paper: .venv/installed  ## Each kind of figure in the paper, from the sample.
 	@echo "The charts are in out/paper."
 
 bench: .venv/installed-bench  ## The tables of docs/performance.md. PARTS=frontiers runs one part.
+	$(BIN)/python -m compileall -q minimax_cli  # as pip does on installing
 	$(BIN)/python -m benchmarks $(PARTS)
 
 stress: .venv/installed-dev  ## Certify 5,000 awkward problems.

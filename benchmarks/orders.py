@@ -53,8 +53,8 @@ def rows(cases: Any = CASES) -> Iterator[list[Any]]:
         target = solve(replace(problem, account=None)).vector
         started = time.process_time()
         lattice = Lattice(problem, problem.account)
-        aim = LotRoundingProblem(lattice, Caps(problem, lattice), target)
-        lots = best_orders(aim)
+        rounding = LotRoundingProblem(lattice, Caps(problem, lattice), target)
+        lots = best_orders(rounding)
         seconds = time.process_time() - started
         down = lattice.allowed(np.floor(lattice.at(target) + 1e-6))
         yield [
@@ -67,13 +67,19 @@ def rows(cases: Any = CASES) -> Iterator[list[Any]]:
             *(
                 cell
                 for each in (lots, down)
-                for cell in (1e4 * aim.distance(each), _keeps(aim, each))
+                for cell in (1e4 * rounding.distance(each), _keeps(rounding, each))
             ),
         ]
 
 
-def _keeps(aim: LotRoundingProblem, lots: Any) -> str:
-    return "overspends" if not aim.lattice.affords(lots) else "no" if aim.caps.miss(lots) else "yes"
+def _keeps(rounding: LotRoundingProblem, lots: Any) -> str:
+    return (
+        "overspends"
+        if not rounding.lattice.affords(lots)
+        else "no"
+        if rounding.caps.miss(lots)
+        else "yes"
+    )
 
 
 def main() -> None:

@@ -21,7 +21,7 @@ returns:
 
 risks:
   long_run: {history: monthly, estimator: ledoit_wolf}
-  after_views: {posterior: mine}                              # with the doubt left in the views
+  after_views: {posterior: mine}                              # with the uncertainty left in the views
   storm: {base: long_run, scale: 1.2, toward_one: 25%}        # wilder, and more alike
 
 model:

@@ -66,7 +66,7 @@ class Inputs:
     def _named(self, side: Side, names: list[str] | None) -> list[Key]:
         """Returns the keys of the named scenarios, or of all on that side if `names` is None."""
         if names is None:
-            return [key for key in self.generator.shown if key[0] == side]
+            return [key for key in self.generator.declared if key[0] == side]
         return [(side, name) for name in names]
 
 

@@ -130,7 +130,7 @@ def config_at(inputs: Inputs, day: date | None) -> Config:
     if day and not generator.histories:
         notices.warn(f"{option('as_of')} changes nothing, since the config has no `histories`.")
     try:
-        market, provenance = generator.survey(day, notices)
+        market, provenance = generator.market_with_provenance(day, notices)
     except InputError as error:
         if inputs.settings.backtest is None:
             raise

@@ -79,9 +79,9 @@ class History:
         """Returns the newest `count` periods, or all of them where there are fewer."""
         return self.stretch(slice(max(len(self.days) - count, 0), None))
 
-    def last_months(self, months: int, until: date | None = None) -> History:
-        """Returns the periods from `months` before `until`, by default the newest date, onwards."""
-        edge = months_before(until or date.fromordinal(self.days[-1]), months, self.frequency)
+    def last_months(self, months: int) -> History:
+        """Returns the periods that end within `months` of the newest date."""
+        edge = months_before(date.fromordinal(self.days[-1]), months, self.frequency)
         return self.stretch(slice(int(self.days.searchsorted(edge, "right")), None))
 
     def within(self, window: Window, where: str, notices: Notices) -> History:

@@ -76,7 +76,7 @@ class ScenarioGenerator:
     assets: tuple[str, ...]
     recipes: Mapping[Key, Recipe]
     """Every scenario's recipe, ordered so that each comes after those that it needs."""
-    shown: tuple[Key, ...]
+    declared: tuple[Key, ...]
     """The scenarios that a market holds, in the order in which they were declared."""
     families: Mapping[Key, tuple[str, ...]] = field(default_factory=dict)
     benchmarks: Mapping[str, Benchmark] = field(default_factory=dict)
@@ -93,7 +93,9 @@ class ScenarioGenerator:
         """Return the market as it was known at the end of `as_of`, or from all the data if None."""
         return self._market(self._estimate(as_of, notices))
 
-    def survey(self, as_of: date | None, notices: Notices) -> tuple[Market, list[Provenance]]:
+    def market_with_provenance(
+        self, as_of: date | None, notices: Notices
+    ) -> tuple[Market, list[Provenance]]:
         """Return the market and the provenance of each part, and warn of implausible scales."""
         context = self._estimate(as_of, notices)
         warn_of_scale(list(self._magnitudes(context)), notices)
@@ -101,7 +103,7 @@ class ScenarioGenerator:
             each.with_history(context.point_in_time.full_history(each.name, context.universe))
             for each in self.origins
         ]
-        for side, name in self.shown:
+        for side, name in self.declared:
             if estimate := context.estimates.get((side, name)):
                 found.append(
                     Provenance(side[:-1], name, *estimate[1:3]).with_history(estimate.history)
@@ -113,7 +115,7 @@ class ScenarioGenerator:
     def _magnitudes(self, context: EstimationContext) -> Iterator[Magnitude]:
         """Yield the magnitude of each scenario that is neither derived nor extreme on purpose."""
         units = {each.name: each.units for each in self.origins}
-        for key in self.shown:
+        for key in self.declared:
             recipe, estimate = self.recipes[key], context.estimates.get(key)
             if estimate is None or recipe.needs or isinstance(recipe, Resampled):
                 continue
@@ -138,7 +140,7 @@ class ScenarioGenerator:
         return replace(
             self,
             recipes={key: each for key, each in self.recipes.items() if key in kept},
-            shown=tuple(key for key in self.shown if key in kept),
+            declared=tuple(key for key in self.declared if key in kept),
             _unfiltered=self._unfiltered or self,
             _static_cache={},
         )
@@ -160,7 +162,7 @@ class ScenarioGenerator:
         }
         given = (
             f"{key[0]}.{family.get(key, key[1])}"
-            for key in self.shown
+            for key in self.declared
             if isinstance(self.recipes[key], FixedReturns | FixedRisk | Views)
         )
         return tuple(dict.fromkeys(given))
@@ -240,14 +242,14 @@ class ScenarioGenerator:
     def _market(self, context: EstimationContext) -> Market:
         sides: dict[Side, dict[str, Any]] = {"returns": {}, "risks": {}}
         families: dict[tuple[str, str], tuple[str, ...]] = {}
-        for side, name in self.shown:
+        for side, name in self.declared:
             if estimate := context.estimates.get((side, name)):
                 sides[side][name] = estimate.value
             else:
                 families[side, name] = ()
         for (side, name), members in self.families.items():
             families[side, name] = tuple(each for each in members if each in sides[side])
-        has_returns = any(side == "returns" for side, _ in self.shown)
+        has_returns = any(side == "returns" for side, _ in self.declared)
         return Market(
             self.assets,
             sides["returns"] if has_returns else {NO_FORECAST: np.zeros(len(self.assets))},

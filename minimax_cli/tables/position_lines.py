@@ -35,7 +35,7 @@ class Tally(NamedTuple):
     """The amount of each asset."""
     others: dict[str, float]
     """The amounts on lines that name no asset, by name. A line with no number has 0."""
-    doubts: tuple[str, ...] = ()
+    cash_warnings: tuple[str, ...] = ()
     """Warnings about lines in `others` that it may be wrong to count as cash."""
 
 

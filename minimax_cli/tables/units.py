@@ -27,7 +27,9 @@ def is_in_title(title: str) -> bool:
     return bool(_IN_TITLE.search(title) and is_stated(title))
 
 
-def doubt(heading: str, cells: Sequence[str], values: Floats, unit: float) -> str | None:
+def wrong_units_reason(
+    heading: str, cells: Sequence[str], values: Floats, unit: float
+) -> str | None:
     """Returns a reason to think that values were read in the wrong units, if there is one.
 
     `values` were read from `cells`, with each bare number divided by `unit`.

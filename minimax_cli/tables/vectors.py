@@ -231,7 +231,7 @@ class Vectors:
         if table.is_plain and not units.is_stated(heading):
             return  # all are bare, and their text is slow to extract
         cells = [table.cell(slot, p) if self._across else table.cell(p, slot) for p in places]
-        if reason := units.doubt(heading, cells, vector, unit):
+        if reason := units.wrong_units_reason(heading, cells, vector, unit):
             or_else = ", or give that source `units: percent`" if unit == 1 else ""
             self._asset_index.notices.warn(
                 f"{table.at()}: {reason}. If that is wrong, write each number with its % or bp"

@@ -155,8 +155,8 @@ def test_what_is_not_invested_earns_the_rate(budget, invested):
 
 
 def test_a_confidence_gives_a_radius_and_returns_are_net_of_it():
-    doubt = {"ellipsoid": "given", "confidence": "95%", "years": 10}
-    best = solve(load(model=BASE["model"] | {"uncertainty": doubt}))
+    uncertainty = {"ellipsoid": "given", "confidence": "95%", "years": 10}
+    best = solve(load(model=BASE["model"] | {"uncertainty": uncertainty}))
     taken = np.sqrt(chi2.ppf(0.95, 2) / 10) * best.worst_risk
     assert best.worst_return == pytest.approx(best.vector @ [0.05, 0.08] - taken)
 

@@ -240,7 +240,8 @@ def test_every_example_runs_clean_once_written(minimax, example):
     assert minimax("init", "demo", "--example", example).code == 0
     assert "made up" in Path("demo/config.yaml").read_text("utf-8")
     for command in ("solve", "evaluate"):
-        code, out, err = minimax(command, "demo/config.yaml", "--format", "csv")
+        briefly = ["--set", "solver.max_nodes=20"] * ((example, command) == ("orders", "evaluate"))
+        code, out, err = minimax(command, "demo/config.yaml", "--format", "csv", *briefly)
         if (example, command) == ("orders", "evaluate"):  # today's account is what breaks them
             err = re.sub(r'Warning: The strategy "current" breaks .*\n', "", err)
         assert (code, err) == (0, "")

@@ -150,9 +150,10 @@ def test_paths_follow_the_config_or_the_working_folder():
 
 def test_the_schema_takes_the_examples_and_refuses_a_stranger(minimax):
     schema = json.loads(minimax("schema").out)
+    validator = jsonschema.validators.validator_for(schema)(schema)
     for path in CONFIGS.glob("*.yaml"):
-        jsonschema.validate(yaml.safe_load(path.read_text("utf-8")), schema)
-    with pytest.raises(jsonschema.ValidationError):
+        validator.validate(yaml.safe_load(path.read_text("utf-8")))
+    with pytest.raises(jsonschema.ValidationError):  # this call checks the schema itself too
         jsonschema.validate(BASE | {"modle": {}}, schema)
 
 

@@ -108,7 +108,7 @@ def test_windows_are_views_of_one_array():
     found = made(weekdays(500), walk(500))
     early, late = (found.history(Notices(), day) for day in (date(2016, 1, 4), None))
     assert np.shares_memory(early.last(20).returns, late.returns)
-    assert late.last_months(1, date(2016, 11, 2)).extent == "2016-10-03 to 2016-12-02"
+    assert late.last_months(2).extent == "2016-10-03 to 2016-12-02"
 
 
 def test_returns_open_one_period_before_the_first():

@@ -40,10 +40,10 @@ def test_the_posterior_is_the_textbooks(seed, count):
     views = list(map(view, picks.tolist(), expected.tolist(), sure.tolist()))
     market = load(**with_views(views, tau=tau)).problem.market
     trust = np.diag(sure / (1 - sure) / np.diag(tau * picks @ RISK @ picks.T))
-    doubt = np.linalg.inv(np.linalg.inv(tau * RISK) + picks.T @ trust @ picks)
-    mean = doubt @ (np.linalg.solve(tau * RISK, PRIOR) + picks.T @ trust @ expected)
+    covariance_of_mean = np.linalg.inv(np.linalg.inv(tau * RISK) + picks.T @ trust @ picks)
+    mean = covariance_of_mean @ (np.linalg.solve(tau * RISK, PRIOR) + picks.T @ trust @ expected)
     assert_allclose(market.returns["mine"], mean, atol=1e-12)
-    assert_allclose(market.risks["after"], RISK + doubt, atol=1e-12)
+    assert_allclose(market.risks["after"], RISK + covariance_of_mean, atol=1e-12)
 
 
 def test_a_certain_view_holds_and_moves_the_others_through_the_risk():

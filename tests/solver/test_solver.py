@@ -33,7 +33,7 @@ def test_mean_variance_matches_its_closed_form():
     inverse = np.linalg.inv(2 * 4 * covariance)
     price = (inverse.sum(axis=0) @ returns - 1) / inverse.sum()
     problem = build_problem(
-        "abcdef", {"r": returns}, {"c": covariance}, min_weight=-9, max_weight=9
+        "abcdef", {"r": returns}, {"c": covariance}, min_weight="-900%", max_weight="900%"
     )
     assert solve(problem, 4).vector == pytest.approx(inverse @ (returns - price), abs=1e-12)
 
@@ -44,7 +44,7 @@ def test_two_rivals_meet_where_their_returns_cross():
     assert solution.multipliers == pytest.approx({"up/risk": 0.4, "down/risk": 0.6}, abs=1e-9)
 
 
-def test_a_predicted_point_is_kept_on_a_straight_path_and_refused_past_a_corner():
+def test_a_predicted_point_is_kept_on_a_linear_path_and_refused_past_a_corner():
     problem = build_problem("AB", {"r": [0.06, 0.02]}, RISK, max_weight=0.9)
     solver, alphas = Solver(problem), np.geomspace(10, 0.3, 30)
     points = [solver.solve(alpha) for alpha in alphas]

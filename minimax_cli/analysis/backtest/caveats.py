@@ -33,7 +33,7 @@ def warn_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: N
             "which would flatter the results. Dated forecasts (`forecast`) and windows on a "
             "history do not."
         )
-    if (holdings := inputs.mandate.plain.holdings) is not None and holdings.any():
+    if (holdings := inputs.mandate.base.holdings) is not None and holdings.any():
         notices.note(f"Every strategy starts from `holdings`, as if they were held on {start}.")
     if inputs.settings.orders is not None:
         notices.note("A backtest trades weights, so the lots and fees of `orders` play no part.")

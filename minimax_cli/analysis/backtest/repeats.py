@@ -61,15 +61,15 @@ class Repeats:
                 repeat = seen.setdefault(_template(text), _Repeat(text))
                 repeat.days[day] = repeat.texts[text] = None
 
-    def warn_and_note(self, notices: Notices, trades: int, survey: Notices) -> None:
+    def warn_and_note(self, notices: Notices, trades: int, slow_checks: Notices) -> None:
         """Add each distinct note and warning to `notices`, once.
 
-        `survey` holds those of the checks that are too slow for every trade, and are made at the
-        last.
+        `slow_checks` holds those of the checks that are too slow for every trade, and are made at
+        the last.
         """
         for seen, others, say in (
-            (self._notes, survey.notes, notices.note),
-            (self._warnings, survey.warnings, notices.warn),
+            (self._notes, slow_checks.notes, notices.note),
+            (self._warnings, slow_checks.warnings, notices.warn),
         ):
             for each in seen.values():
                 say(each.message(trades))

@@ -23,7 +23,7 @@ class Runner:
 
     def __init__(self, strategy: Optimiser | FixedMix, mandate: Mandate, per_year: float) -> None:
         self.strategy, self._per_year = strategy, per_year
-        self.ledger = Ledger(mandate.plain.holdings, mandate.costs)
+        self.ledger = Ledger(mandate.base.holdings, mandate.costs)
         self.trades: list[Trade] = []
         self.first_error: InfeasibleError | None = None
         """The error from the first date at which it could not trade."""

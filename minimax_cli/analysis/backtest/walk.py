@@ -168,7 +168,7 @@ class Walk:
             raise type(error)(f"At the trade of {step.day}: {error}{way}") from None
 
     def _result(self) -> Backtest:
-        schedule, last, survey = self._schedule, self._schedule.steps[-1], Notices()
+        schedule, last, slow_checks = self._schedule, self._schedule.steps[-1], Notices()
         ours = self._runners[MINIMAX]
         if all(each.status == "held" and not each.vector.any() for each in ours.trades):
             raise InfeasibleError(
@@ -176,12 +176,13 @@ class Walk:
                 f"{ours.first_error}"
             )
         with self._at(last):
-            market, self.provenance = self._inputs.generator.survey(last.known, survey)
+            generator = self._inputs.generator
+            market, self.provenance = generator.market_with_provenance(last.known, slow_checks)
             problem = self._models[MINIMAX].problem(market, None, Notices())
         caveats.warn_of_runners(self._runners, self.notices)
         if not self._only_minimax:
             caveats.note_scenarios(problem.labels, self._runners, self.notices)
-        self._repeats.warn_and_note(self.notices, len(schedule.steps), survey)
+        self._repeats.warn_and_note(self.notices, len(schedule.steps), slow_checks)
         self._absences.warn_and_note(self.notices)
         tracks = {name: runner.track for name, runner in self._runners.items()}
         benchmark = tracks[BENCHMARK + self._benchmark] if self._benchmark else None

@@ -161,7 +161,11 @@ def _exposures(
     attribute = assets.find(given.exposure) if isinstance(given.exposure, str) else None
     marked = any(isinstance(side, Marked) for side in (given.min, given.max))
     cells = assets.attributes[attribute] if attribute and marked else None
-    if attribute and cells and (reason := units.doubt(attribute, cells, exposure, 1.0)):
+    if (
+        attribute
+        and cells
+        and (reason := units.wrong_units_reason(attribute, cells, exposure, 1.0))
+    ):
         sources.notices.warn(
             f"{location}: {reason}. Write the limit in the units of those numbers."
         )

@@ -40,7 +40,7 @@ class Mandate:
 
     location: ConfigLocation
     given: ConstraintSettings
-    plain: Constraints
+    base: Constraints
     """The holdings, the budget and the bounds, which need no market."""
     costs: TradingCosts | None
     limits: tuple[LimitDefinition, ...]
@@ -52,23 +52,23 @@ class Mandate:
 
     def holding(self, weights: Floats | None) -> Mandate:
         """Returns a copy of the mandate that starts from other holdings."""
-        return replace(self, plain=replace(self.plain, holdings=weights))
+        return replace(self, base=replace(self.base, holdings=weights))
 
     @property
     def _keys_on_trades(self) -> list[str]:
         """The keys of the constraints that are set and that are measured from the holdings."""
-        counted = self.plain.cardinality.names if self.plain.cardinality else ()
+        counted = self.base.cardinality.names if self.base.cardinality else ()
         keys = ["max_turnover"] * (self.given.max_turnover is not None)
         return [*keys, *(key for key in counted if "trade" in key), *self.bans]
 
     @property
     def depends_on_holdings(self) -> bool:
         """Whether other holdings could give another answer."""
-        return bool(self.costs or self._keys_on_trades or self.plain.cardinality)
+        return bool(self.costs or self._keys_on_trades or self.base.cardinality)
 
     def require_holdings(self) -> None:
         """Raises if a key needs holdings and there are none. A backtest makes its own."""
-        if self.plain.holdings is not None:
+        if self.base.holdings is not None:
             return
         if self.costs is not None:
             raise (self.location / "costs").error(
@@ -80,26 +80,26 @@ class Mandate:
 
     def over(self, market: Market, notices: Notices) -> Constraints:
         """Builds the constraints in one market, whose scenarios and universe they may use."""
-        plain, given, zero = self.plain, self.given, np.zeros(len(market.assets))
+        base, given, zero = self.base, self.given, np.zeros(len(market.assets))
         named = (
             (x, each.location / "name") for each in self.limits for x in each.over(market, notices)
         )
         limits = distinct(named, notices)
-        if given.max_turnover is not None and plain.holdings is not None:
-            limits.append(distance_cap("max_turnover", plain.holdings, given.max_turnover))
+        if given.max_turnover is not None and base.holdings is not None:
+            limits.append(distance_cap("max_turnover", base.holdings, given.max_turnover))
         if given.max_gross is not None:
             limits.append(distance_cap("max_gross", zero, given.max_gross))
-        lower, upper, absent = plain.lower.copy(), plain.upper.copy(), sorted(market.absent)
+        lower, upper, absent = base.lower.copy(), base.upper.copy(), sorted(market.absent)
         self._warn_of_dropped_floors(market, notices)
         lower[absent] = upper[absent] = 0.0
-        found = replace(plain, lower=lower, upper=upper, limits=tuple(limits), absent=market.absent)
+        found = replace(base, lower=lower, upper=upper, limits=tuple(limits), absent=market.absent)
         return found.within(list(self._bands(market, zero)))
 
     def _bands(self, market: Market, zero: Floats) -> Iterator[Band]:
         for name, width in self.max_active.items():
             declared(name, market.benchmarks, self.location / "constraints" / "max_active")
             yield Band(f"max_active:{name}", market.benchmarks[name], width, width)
-        holdings = zero if self.plain.holdings is None else self.plain.holdings
+        holdings = zero if self.base.holdings is None else self.base.holdings
         for key, assets in self.bans.items():
             width = np.where(assets, 0.0, np.inf)
             width[list(market.absent)] = np.inf  # one that has left the universe must be closed
@@ -107,8 +107,8 @@ class Mandate:
             yield Band(key, holdings, *sides)
 
     def _warn_of_dropped_floors(self, market: Market, notices: Notices) -> None:
-        lower, upper = self.plain.lower, self.plain.upper
-        bounded = sorted(market.absent & self.plain.own_bounds)
+        lower, upper = self.base.lower, self.base.upper
+        bounded = sorted(market.absent & self.base.own_bounds)
         if dropped := [asset for asset in bounded if not lower[asset] <= 0 <= upper[asset]]:
             notices.warn(
                 f"{self.location / 'constraints'} requires a position in "
@@ -135,7 +135,7 @@ def read_mandate(
         for side in (each.min, each.max) if limit.exposures and each.exposure is None else ():
             reader.warn_if_percent(side, limit.location)
     holdings, account = read_holdings(settings, root, sources, float(budget))
-    plain = Constraints(
+    base = Constraints(
         lower=lower,
         upper=upper,
         budget=float(budget),
@@ -155,7 +155,7 @@ def read_mandate(
     }
     costs = None if settings.costs is None else read_costs(settings.costs, root / "costs", sources)
     attributes = result_attributes(assets)
-    return Mandate(root, given, plain, costs, tuple(limits), widths, bans, account, attributes)
+    return Mandate(root, given, base, costs, tuple(limits), widths, bans, account, attributes)
 
 
 def _named_assets(names: list[str], location: ConfigLocation, sources: Sources) -> Mask:

@@ -40,13 +40,13 @@ def read_generator(
     found = read_benchmarks(settings.benchmarks, root / "benchmarks", sources)
     check_names(found, root / "benchmarks")
     reader = RecipeReader(root, assets, sources, settings.units, histories, found)
-    shown = reader.read(given)
+    keys = reader.read(given)
     if traded := getattr(settings.backtest, "history", None):
         declared(traded, histories, root / "backtest" / "history")
     return ScenarioGenerator(
         tuple(assets.names),
         reader.recipes,
-        shown,
+        keys,
         reader.families,
         {
             name: Benchmark(str(root / "benchmarks" / name), each.values, each.origin)

@@ -193,7 +193,7 @@ class _AmountsReader:
     def amounts(self, tally: Tally, column: str = "") -> Amounts:
         """Labels a tally with its source and settings, and warns of lines that may not be cash."""
         keys, origin = self._keys, self._origin
-        for warning in tally.doubts if keys.others == "cash" else ():
+        for warning in tally.cash_warnings if keys.others == "cash" else ():
             self._sources.notices.warn(warning)
         what = str(self._location) if origin == "inline" else f"{self._location} ({origin})"
         what += f" {quoted(column)}" if column else ""

@@ -135,12 +135,14 @@ def test_each_trade_is_what_solve_gives_as_of_that_date(changes, name):
 
 
 @pytest.mark.parametrize("doubt", [None, {"ellipsoid": "long", "radius": 0.3}])
-def test_what_is_kept_from_date_to_date_without_costs_is_never_stale(doubt):
+def test_what_is_kept_from_date_to_date_without_costs_is_never_stale(uncertainty):
     frame = made_up(25)
     frame.iloc[:5, 0] = np.nan
     returns = {"long": {"history": "h", "last": LONG}, "era": {"history": "h", "from": "2010-07"}}
     returns["era"]["to"] = "2011-08"
-    path = settings(frame, returns=returns, model={"type": "M3", "alpha": 3, "uncertainty": doubt})
+    path = settings(
+        frame, returns=returns, model={"type": "M3", "alpha": 3, "uncertainty": uncertainty}
+    )
     for trade in backtest(path, only_minimax=True).tracks["minimax"].trades:
         best = solve(load_config(path, as_of=trade.date))
         assert trade.vector == pytest.approx(best.vector, abs=2e-6)

@@ -231,8 +231,8 @@ def test_pool_is_refused_with_a_way_out(minimax):
 
 
 def test_a_return_target_beside_an_ellipsoid_is_refused(minimax):
-    doubt = {"ellipsoid": "given", "radius": 0.1}
-    model = {"type": "M3", "target_return": "1%", "uncertainty": doubt}
+    uncertainty = {"ellipsoid": "given", "radius": 0.1}
+    model = {"type": "M3", "target_return": "1%", "uncertainty": uncertainty}
     code, _, err = minimax("solve", four({"max_holdings": 2}, model=model))
     assert (code, says(err, "ellipsoid", "Give an alpha or a target_risk")) == (2, True)
 
