@@ -181,11 +181,7 @@ class SeriesReader:
         return [Block(list(found), days, True, values, where, seconds, describe)]
 
     def _block(
-        self,
-        table: Table,
-        dates: int | None,
-        rows: Sequence[int],
-        columns: dict[int, int],
+        self, table: Table, dates: int | None, rows: Sequence[int], columns: dict[int, int]
     ) -> Block:
         values = read_values(table, rows, list(columns.values()), self.unit)
         days, seconds = np.arange(len(rows)), None

@@ -56,8 +56,8 @@ class Constraint:
     def _shape(self) -> int:
         if isinstance(self.term, Linear):
             return _LINEAR
-        is_flat = all(term.is_piecewise_linear for term in self.term.summands)
-        return _PIECEWISE_LINEAR if is_flat else _NONLINEAR
+        is_polyhedral = all(term.is_piecewise_linear for term in self.term.summands)
+        return _PIECEWISE_LINEAR if is_polyhedral else _NONLINEAR
 
 
 def linear_limit(
@@ -198,14 +198,10 @@ class Constraints:
         lower, upper = self.lower, self.upper
         for least, most in (band.bounds for band in bands):
             # A band that misses the bounds by mere rounding moves them, and leaves a single point.
-            lower, upper = (
-                np.where(
-                    (most < lower) & (lower <= most + FEASIBILITY), most, np.maximum(lower, least)
-                ),
-                np.where(
-                    (upper < least) & (least <= upper + FEASIBILITY), least, np.minimum(upper, most)
-                ),
-            )
+            just_below = (most < lower) & (lower <= most + FEASIBILITY)
+            just_above = (upper < least) & (least <= upper + FEASIBILITY)
+            lower = np.where(just_below, most, np.maximum(lower, least))
+            upper = np.where(just_above, least, np.minimum(upper, most))
         unbanded = (self.lower, self.upper) if bands else None
         return replace(self, lower=lower, upper=upper, bands=tuple(bands), unbanded=unbanded)
 

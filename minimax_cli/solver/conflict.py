@@ -35,14 +35,14 @@ _NAMED_BOUNDS = 60  # with more assets than this on bounds of their own, those c
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """One constraint as the user wrote it, as `rows @ x <= bounds` in the variables of `Lifted`."""
+    """One constraint as the user wrote it, as `rows @ x <= rhs` in the variables of `Lifted`."""
 
     name: str
     side: str  # "min", "max", or "" for a fixed budget
     value: float | None
     """The bound in the user's terms, or None where it differs by asset."""
     rows: sparse.csr_array
-    bounds: Floats
+    rhs: Floats
     reluctance: float = 1.0
     """The cost of loosening its rows by one unit."""
     unit: float = 1.0
@@ -99,12 +99,12 @@ class _ElasticProgram:
             limit, is_floor = inequalities.constraints[owner], inequalities.scaling[row] < 0
             side, value = ("min", limit.lower) if is_floor else ("max", limit.upper)
             cost = 1.0 if owner else _RELUCTANCE if is_floor else _RELUCTANCE**2
-            rows = lifted.rows[[row]], lifted.bounds[[row]]
+            rows = lifted.rows[[row]], lifted.rhs[[row]]
             self.of_rows.append(
                 Member(limit.name, side, float(value), *rows, cost, limit.size, limit.in_percent)
             )
         if constraints.min_budget is None:  # both rows of a fixed budget are one member
-            rows = lifted.rows[[0, 1]], lifted.bounds[:2]
+            rows = lifted.rows[[0, 1]], lifted.rhs[:2]
             self.of_rows[:2] = [Member("budget", "", constraints.budget, *rows, _RELUCTANCE**2)] * 2
         floors_first = np.lexsort((inequalities.scaling, inequalities.owners))[: len(self.of_rows)]
         self.members: list[Member] = list(dict.fromkeys(self.of_rows[row] for row in floors_first))
@@ -129,8 +129,8 @@ class _ElasticProgram:
                 continue
             rows = sparse.csr_array(sparse.vstack([self._unit, -self._unit]))
             value = None if np.ptp(band.above) else float(band.above[0])
-            bounds = np.concatenate((most, -least))
-            self.members.append(Member(band.name, "max", value, rows, bounds, self.count * 1.001))
+            rhs = np.concatenate((most, -least))
+            self.members.append(Member(band.name, "max", value, rows, rhs, self.count * 1.001))
         # No remedy can bring in an asset that has no data.
         self._definitions += [
             (sign * self._unit[absent], np.zeros(len(absent))) for sign in (1, -1)
@@ -160,7 +160,7 @@ class _ElasticProgram:
 
         Returns the weights, t, and the members that hold the minimum up.
         """
-        owner = np.repeat(np.arange(len(members)), [len(member.bounds) for member in members])
+        owner = np.repeat(np.arange(len(members)), [len(member.rhs) for member in members])
         rows = sparse.vstack(
             [*(member.rows for member in members), *(rows for rows, _ in self._definitions)]
         )
@@ -171,7 +171,7 @@ class _ElasticProgram:
             np.concatenate([np.zeros(self.width), costs]),
             matrix,
             np.concatenate(
-                [*(member.bounds for member in members), *(b for _, b in self._definitions)]
+                [*(member.rhs for member in members), *(b for _, b in self._definitions)]
             ),
             np.repeat([-np.inf, 0.0], [self.width, len(costs)]),
             np.full(self.width + len(costs), np.inf),
@@ -312,7 +312,7 @@ def _total(members: Sequence[Member], side: str, count: int) -> float | None:
         return None
     sign = -1.0 if side == "min" else 1.0
     if len(others) > 1:  # long-only bounds add nothing, and overlap every group
-        others = [member for member in others if member.bounds.any()]
+        others = [member for member in others if member.rhs.any()]
     cover = (
         sign * sparse.vstack([each.rows for each in others]).sum(axis=0) if others else np.zeros(0)
     )
@@ -320,4 +320,4 @@ def _total(members: Sequence[Member], side: str, count: int) -> float | None:
         return None
     if not np.isin(cover[:count], (0, 1)).all():
         return None
-    return sign * float(sum(member.bounds.sum() for member in others))
+    return sign * float(sum(member.rhs.sum() for member in others))

@@ -23,13 +23,13 @@ _PRESOLVE_BELOW = 5000  # variables. Its search for parallel columns grows as th
 
 
 class Lifted(NamedTuple):
-    """The polyhedral rows as `rows @ x <= bounds`, with no absolute value left in them.
+    """The polyhedral rows as `rows @ x <= rhs`, with no absolute value left in them.
 
     x holds the weights, and then for each centre a vector of variables for |w - centre|.
     """
 
     rows: sparse.csr_array
-    bounds: Floats
+    rhs: Floats
     centres: list[Floats]
 
     @classmethod
@@ -40,12 +40,12 @@ class Lifted(NamedTuple):
         on_terms = sparse.csr_array(rows.coefficients[:count])
         slopes = on_terms @ sparse.csr_array(origin.terms.gradients)
         blocks: Any = [sparse.csr_array(rows.linear[:count]) + slopes]
-        bounds, centres = -origin.values[:count], []
+        rhs, centres = -origin.values[:count], []
         for centre, sizes in rows.terms.breakpoints:
             blocks.append(on_terms @ sparse.csr_array(sizes))
-            bounds += blocks[-1] @ np.abs(centre)
+            rhs += blocks[-1] @ np.abs(centre)
             centres.append(centre)
-        return cls(sparse.csr_array(sparse.hstack(blocks)), bounds, centres)
+        return cls(sparse.csr_array(sparse.hstack(blocks)), rhs, centres)
 
     def block(self, number: int) -> sparse.csr_array:
         """The matrix that picks out of x the weights (0), or the variables of one centre (1 on)."""
@@ -54,7 +54,7 @@ class Lifted(NamedTuple):
         return sparse.eye_array(assets, width, k=number * assets, format="csr")
 
     def definitions(self) -> list[tuple[Any, Floats]]:
-        """The rows and bounds that keep each added variable at or above its |w - centre|."""
+        """The rows, with their rhs, that keep each added variable at or above its |w - centre|."""
         return [
             (sign * self.block(0) - self.block(number), sign * centre)
             for number, centre in enumerate(self.centres, start=1)

@@ -17,7 +17,7 @@ from minimax_cli.solver.hessian import BfgsUpdates, ExactUpdates, Hessian
 from minimax_cli.solver.linesearch import Armijo, Step
 from minimax_cli.solver.merit import MeritFunction
 from minimax_cli.solver.qp.adapter import Inconsistent
-from minimax_cli.solver.qp.factors import Ridge
+from minimax_cli.solver.qp.factorisation import Ridge
 from minimax_cli.solver.qp.pieces import Pieces
 from minimax_cli.solver.qp.subproblem import Subproblem
 
@@ -195,9 +195,7 @@ class _Progress:
         elif length == 1 and self._last_gaps[1] > _SLOW * self._last_gaps[0]:
             # Across wider bounds a fainter slope matters, and only a fainter ridge can follow it.
             widest = peak(self._form.upper - self._form.lower)
-            smaller, least = (
-                self.ridge.size / 30,
-                _LEAST_RIDGE * self._scale / max(widest / 10, 1.0),
-            )
+            smaller = self.ridge.size / 30
+            least = _LEAST_RIDGE * self._scale / max(widest / 10, 1.0)
             self.ridge.size = smaller if smaller >= least else self._first_ridge
         return self._faded

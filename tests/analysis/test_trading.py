@@ -246,6 +246,7 @@ def test_assets_that_are_called_buy_and_sell_keep_their_own_costs():
     [
         ({"costs": {"buy": "10bp", "sel": "10bp"}}, ["costs.sel", 'Did you mean "sell"']),
         ({"costs": {"buy": "10bp", "A": "10bp"}}, ["costs.A", "under `buy` and `sell`"]),
+        ({"no_sell": "all"}, ["no_sell", "Put it under `constraints`"]),
         ({"costs": {"Buy": "10bp"}}, ["costs.Buy", 'Did you mean "buy"']),
         ({"costs": {"bid": "5bp", "ask": "5bp"}}, ["costs.bid", "is no asset", "buy"]),
         ({"costs": {"impact": "nan"}}, ["costs.impact", "Write it as"]),

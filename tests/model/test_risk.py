@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from benchmarks.instances import factor_book, rebalancing
 from minimax_cli import frontier, solve
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
-from minimax_cli.solver.qp.factors import LowRank
+from minimax_cli.solver.qp.factorisation import LowRank
 from minimax_cli.solver.solver import Solver
 from minimax_cli.solver.sqp import SolverOptions
 from tests.limited import in_factors, multiplied_out

@@ -161,12 +161,12 @@ def read_mandate(
 def _named_assets(names: list[str], location: ConfigLocation, sources: Sources) -> Mask:
     """Returns a mask of the named assets. `all` names every one, unless it is an asset's name."""
     index, word = sources.asset_index, names[0].casefold()
-    if len(names) == 1 and names[0] not in index.names:
-        if names == ["all"] or (word == "all" and not index.knows(word)):
-            return np.ones(len(index), dtype=bool)
-        if not index.knows(word) and ("," in word or word in _NOT_NAMES):
-            raise location.error(
-                f"is {quoted(names[0])}. Write `all`, or list assets as [AAA, BBB], or remove it."
-            )
+    is_word = len(names) == 1 and not index.knows(word)
+    if (is_word and word == "all") or (names == ["all"] and "all" not in index.names):
+        return np.ones(len(index), dtype=bool)
+    if is_word and ("," in word or word in _NOT_NAMES):
+        raise location.error(
+            f"is {quoted(names[0])}. Write `all`, or list assets as [AAA, BBB], or remove it."
+        )
     found = join_keys(index, list(dict.fromkeys(names)), location, complete=False)
     return np.isin(np.arange(len(index)), list(found))

@@ -25,6 +25,7 @@ _SHAPES = {
     "union_tag_invalid": "in another form",
     **dict.fromkeys(("tuple_type", "too_long", "too_short"), "a pair, as in [0.1, 0.5]"),
 }
+_SECTIONS = ("model", "constraints", "solver", "orders", "backtest", "output")
 
 
 def validate(document: Document) -> Settings:
@@ -58,6 +59,9 @@ def _explain(error: ErrorDetails, section: type[Section], root: ConfigLocation) 
     if kind == "value_error":
         return f"{location} {error['ctx']['error']}"
     if kind == "extra_forbidden":
+        for home in _SECTIONS if len(path) == 1 else ():
+            if path[0] in _keys(section, (home,)):
+                return f"{location} is not a known key here. Put it under `{home}`."
         known = _keys(section, error["loc"][:-1])
         return f"{location} is not a known key. {suggest(str(path[-1]), known)}"
     if kind == "missing":

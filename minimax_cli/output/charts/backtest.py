@@ -96,11 +96,7 @@ def _edges(backtest: Backtest) -> Any:
 
 
 def _lines(
-    canvas: Canvas,
-    axes: Any,
-    backtest: Backtest,
-    series: Callable[[Track], Floats],
-    coloured: int,
+    canvas: Canvas, axes: Any, backtest: Backtest, series: Callable[[Track], Floats], coloured: int
 ) -> None:
     """Plot min-max in black, and at most `coloured` other strategies in colour.
 

@@ -22,7 +22,7 @@ from scipy.linalg.lapack import dgeqrf, dormqr
 
 from minimax_cli.model.arrays import Floats, Mask, peak
 from minimax_cli.solver.qp.adapter import Inconsistent, least_distance
-from minimax_cli.solver.qp.factors import Factor
+from minimax_cli.solver.qp.factorisation import Factorisation
 
 _ACCURACY = 5e-14  # the error in a row above which the answer is refined
 _ZOOM = 1e-7  # how much smaller each refinement's problem is than the last
@@ -42,7 +42,7 @@ class MaxTerms(NamedTuple):
 
 
 def solve_reduced(
-    factor: Factor,
+    factor: Factorisation,
     gradient: Floats,
     rows: Floats,
     slack: Floats,

@@ -24,7 +24,7 @@ from minimax_cli.model.matrices import columns
 from minimax_cli.solver.qp.adapter import Inconsistent
 from minimax_cli.solver.qp.bounds import first_blocking, initial_bounds, nearest_bounds
 from minimax_cli.solver.qp.crash import crash
-from minimax_cli.solver.qp.factors import Ridge
+from minimax_cli.solver.qp.factorisation import Ridge
 from minimax_cli.solver.qp.pieces import Pieces
 from minimax_cli.solver.qp.working_set import CROSSED, FreeProblem, QuadraticProgram, WorkingSet
 

@@ -13,7 +13,7 @@ import numpy as np
 from minimax_cli.model.arrays import Floats, Indices, Mask, largest, peak
 from minimax_cli.model.matrices import Matrix, rows_of
 from minimax_cli.solver.hessian import Hessian
-from minimax_cli.solver.qp.factors import Factor
+from minimax_cli.solver.qp.factorisation import Factorisation
 from minimax_cli.solver.qp.reduced import MaxTerms, solve_reduced
 
 CROSSED = 1e-13
@@ -52,7 +52,7 @@ class QuadraticProgram(NamedTuple):
 class FreeProblem(NamedTuple):
     """The quadratic programme in the free variables alone, with the others where they stand."""
 
-    factor: Factor
+    factor: Factorisation
     gradient: Floats
     rows: Matrix
     slack: Floats

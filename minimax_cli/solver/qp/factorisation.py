@@ -22,8 +22,8 @@ _FORM_IF_ROUGH = 300  # assets
 _RETRY = 100.0  # by how much a ridge grows where it was not enough
 
 
-class Factor(ABC):
-    """A factor L of the Hessian, known only by the solves that it can do."""
+class Factorisation(ABC):
+    """The Hessian as LL', with L known only by the solves that it can do."""
 
     is_cheap: bool
     """Whether to factor again costs less than to hand quadprog a few dozen bounds."""
@@ -43,7 +43,7 @@ class Factor(ABC):
         """The solution inv(L') x."""
 
 
-class Cholesky(Factor):
+class Cholesky(Factorisation):
     """The factor of a Hessian that is formed, as a lower triangle."""
 
     is_cheap = is_rough = False
@@ -62,7 +62,7 @@ class Cholesky(Factor):
         return dtrsv(self._lower, vector, lower=1, trans=1)
 
 
-class LowRank(Factor):
+class LowRank(Factorisation):
     """The factor of H = D + B R'R B'. It costs assets × factors², and a solve assets × factors.
 
     With V = inv(√D) B R' and CC' = I + V'V, the matrix W = I - V inv(C') inv(C + I) V' has
@@ -109,9 +109,9 @@ class Ridge:
         """Whether the last Hessian was flat in directions that only bounds can stop."""
         self.used = False
         """Whether any Hessian so far has been given the ridge."""
-        self._last: tuple[tuple[Hessian, bytes, float], Factor] | None = None
+        self._last: tuple[tuple[Hessian, bytes, float], Factorisation] | None = None
 
-    def factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Factor:
+    def factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Factorisation:
         """The factor of those distinct assets' block, with the ridge if it needs one."""
         key = (hessian, assets.tobytes(), self.size if self.used else 0.0)
         if self._last is None or self._last[0] != key:
@@ -119,7 +119,7 @@ class Ridge:
             self._last = (key, self._factor(hessian, assets, blocks))
         return self._last[1]
 
-    def _factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Factor:
+    def _factor(self, hessian: Hessian, assets: Indices, blocks: Blocks) -> Factorisation:
         if not len(assets):
             return Cholesky(np.empty((0, 0)))
         if hessian.is_factored and len(assets) > _FORM_BELOW * hessian.factors:
@@ -142,7 +142,7 @@ class Ridge:
                 return Cholesky(factor)
             size = _RETRY * size or self.size
 
-    def _low_rank(self, hessian: Hessian, assets: Indices) -> Factor | None:
+    def _low_rank(self, hessian: Hessian, assets: Indices) -> Factorisation | None:
         loadings, root, specific = hessian.in_factors(assets)
         flat = int(np.count_nonzero(specific < self.size))
         self.needed, self.used = flat > len(root), self.used or bool(flat)
@@ -153,7 +153,7 @@ class Ridge:
             return None
 
 
-class Diagonal(Factor):
+class Diagonal(Factorisation):
     """The factor of a Hessian that is a diagonal alone."""
 
     is_cheap, is_rough = True, False
