@@ -134,7 +134,7 @@ def test_each_trade_is_what_solve_gives_as_of_that_date(changes, name):
         changes["holdings"] = (grown / grown.sum()).tolist()
 
 
-@pytest.mark.parametrize("doubt", [None, {"ellipsoid": "long", "radius": 0.3}])
+@pytest.mark.parametrize("uncertainty", [None, {"ellipsoid": "long", "radius": 0.3}])
 def test_what_is_kept_from_date_to_date_without_costs_is_never_stale(uncertainty):
     frame = made_up(25)
     frame.iloc[:5, 0] = np.nan
