@@ -289,6 +289,8 @@ def test_one_file_may_hold_the_parts():
     config = load(**THREE, costs="c.csv")
     assert config.problem.costs.of(np.array([1.0, -1, 1])) == pytest.approx([0.02, 0.03, 0.06])
     assert says(config.notes, 'reads the columns "buy" and "sell"')
+    Path("c.csv").write_text("asset,sell,buy,slip\nA,1%,2%,1%\nB,3%,4%,1%\nC,5%,6%,1%\n")
+    assert says(load(**THREE, costs="c.csv").warnings, 'and not "slip"')
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from minimax_cli.model.problem import Problem
 from minimax_cli.model.terms.base import SeparableTerm, Term
 
 _TARGETS = ("target_risk:", "target_return:")
+_NO_COUNTS = CardinalityConstraints()
 
 Shares = Callable[[Floats, Assets], Floats]
 """A function from orders in lots, and their assets, to what each order adds to a total."""
@@ -45,9 +46,8 @@ class Caps:
     def __init__(self, problem: Problem, lattice: Lattice) -> None:
         self._problem, self._lattice = problem, lattice
         constraints = problem.constraints
-        self._cardinality = (constraints.cardinality or CardinalityConstraints()).in_force(
-            constraints.holdings
-        ) or CardinalityConstraints()
+        given = constraints.cardinality
+        self._cardinality = (given and given.in_force(constraints.holdings)) or _NO_COUNTS
         self._present = np.ones(len(lattice.step))
         """This is 0 for an asset that has left the universe, whose sale counts as no trade."""
         self._present[list(constraints.absent)] = 0.0
@@ -140,13 +140,11 @@ class Caps:
                 continue  # whole lots may leave some cash
             terms = [x for x in zip(rows.coefficients[row], rows.terms.terms, strict=True) if x[0]]
             separable = [(k, term) for k, term in terms if isinstance(term, SeparableTerm)]
-            shares = self._shares(
-                slopes, separable, self._lattice.fee * (source.quantity == "loss")
-            )
+            fee = self._lattice.fee if source.quantity == "loss" else 0.0
+            shares = self._shares(slopes, separable, fee)
             coupled = tuple(each for each in terms if each not in separable)
-            name = (
-                source.name.partition(":")[0] if source.name.startswith(_TARGETS) else source.name
-            )
+            is_target = source.name.startswith(_TARGETS)
+            name = source.name.partition(":")[0] if is_target else source.name
             yield Cap(name, shares, -rows.constants[row], coupled, source, is_floor)
 
     def _counts(self) -> Iterator[Cap]:

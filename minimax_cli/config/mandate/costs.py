@@ -76,7 +76,14 @@ def _columns_as_parts(
     parts = [part for part in _PARTS if part in headings]
     if len(parts) < 2 or "costs" in headings:
         return None
-    sources.notices.note(f"{location} reads the columns {listed(map(quoted, parts))}.")
+    text = f"{location} reads the columns {listed(map(quoted, parts))}"
+    if len(parts) < len(_PARTS) and (unread := [headings[x] for x in headings if x not in parts]):
+        sources.notices.warn(
+            f"{text}, and not {listed(map(quoted, unread))}. To choose the columns yourself, give "
+            "the file under `buy`, `sell` and `impact`, each with its `column`."
+        )
+    else:
+        sources.notices.note(f"{text}.")
     columns: Any = {x: file.model_copy(update={"column": headings[x]}) for x in parts}
     return CostSettings.model_construct(**columns)
 
