@@ -1,9 +1,11 @@
 import gc
 import os
+from functools import cache
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel already
 
 import pytest
+import typer
 from hypothesis import settings
 
 from minimax_cli.cli.app import run
@@ -11,6 +13,7 @@ from tests.support import Outcome
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
+typer.main.get_command = cache(typer.main.get_command)  # it is otherwise rebuilt for every run
 
 
 def pytest_collection_finish():
