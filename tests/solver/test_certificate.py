@@ -16,7 +16,7 @@ from minimax_cli.model.terms.base import Sum
 from minimax_cli.model.terms.linear import Linear
 from minimax_cli.model.terms.norm import Norm
 from minimax_cli.model.terms.quadratic import Quadratic
-from minimax_cli.solver import phase_one
+from minimax_cli.solver import linear, phase_one
 from minimax_cli.solver.certificate import certify
 from minimax_cli.solver.region import Region
 from minimax_cli.solver.solver import Solver
@@ -216,6 +216,18 @@ def test_a_cap_is_pinned_only_where_it_is_proved_to_leave_no_slack(monkeypatch):
     monkeypatch.setattr(phase_one, "_AS_EXACT_AS_IT_GETS", SolverOptions(max_iterations=0))
     found = solve(problem, 1)
     assert (found.pinned, found.weights["B"]) == (frozenset(), pytest.approx(0.1))
+
+
+@pytest.mark.parametrize("least_miss", [0.0, 0.5])
+def test_only_the_linear_programmes_own_verdict_proves_infeasibility(least_miss, monkeypatch):
+    constraints = build_problem("AB", {"core": [0.05, 0.08]}, RISK).constraints
+    answer = np.full(2, 0.25), np.array([least_miss])
+    monkeypatch.setattr(linear, "solve_elastic", lambda *_: answer)
+    if least_miss:
+        assert linear.linear_point(constraints) is None
+    else:
+        with pytest.raises(NotConvergedError, match="too rough"):
+            linear.linear_point(constraints)
 
 
 def test_a_row_keeps_every_summand():

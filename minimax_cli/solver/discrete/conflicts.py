@@ -126,6 +126,7 @@ def too_small(constraints: Constraints, cardinality: CardinalityConstraints) -> 
 def too_small_words(
     constraints: Constraints, cardinality: CardinalityConstraints, assets: Sequence[str]
 ) -> str:
+    """A warning of holdings that are too small both to keep and to sell, or "" if there is none."""
     if not (small := too_small(constraints, cardinality)) or constraints.holdings is None:
         return ""
     names = listed(f"{quoted(assets[k])} ({100 * constraints.holdings[k]:.3g}%)" for k in small)
