@@ -10,6 +10,7 @@ PARTS = (
     "processes",
     "growth",
     "factors",
+    "tails",
     "threads",
     "backtests",
     "holdings",

@@ -65,3 +65,17 @@ def write_prices(path: Path, assets: int = 500, days: int = 2520) -> list[str]:
     dates = np.busday_offset("2015-01-02", np.arange(days))
     write_table(path, ["date", *names], dates.tolist(), prices.round(4))
     return names
+
+
+def write_accounts(problem: Problem, folder: Path, count: int) -> Path:
+    """A book with one export of so many accounts of twelve positions, and a row for each."""
+    rng, config = np.random.default_rng(7), write_book(problem, folder) / "config.yaml"
+    with (folder / "export.csv").open("w") as stream:
+        print("Account,Symbol,Market Value", file=stream)
+        for account in range(1, count + 1):
+            for asset in rng.choice(problem.assets, 12, replace=False):
+                print(f"{account},{asset},{rng.uniform(1e3, 5e4):.2f}", file=stream)
+    rows = (f"a{account},{account}\n" for account in range(1, count + 1))
+    (folder / "clients.csv").write_text("".join(["name,holdings.where.Account\n", *rows]))
+    config.write_text(config.read_text() + "holdings: {file: export.csv, kind: values}\n")
+    return folder

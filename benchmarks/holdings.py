@@ -95,7 +95,7 @@ def with_scip(problem: Problem, count: int, start: Floats, seconds: float) -> tu
         model.addCons(dot(row, w) <= _PERCENT * cap)
 
     outcome = problem.outcome(start)
-    worst = np.array([-_PERCENT * outcome.returns.min(), _PERCENT**2 * outcome.variances.max()])
+    worst = np.array([-_PERCENT * outcome.returns.min(), (_PERCENT * outcome.risks.max()) ** 2])
     loss, variance = variables(worst, lb=None)
     for forecast in terms.returns:
         model.addCons(dot(-forecast, w) <= loss)

@@ -16,7 +16,8 @@ from minimax_cli.model.constraints import (
     risk_cap,
 )
 from minimax_cli.model.costs import TradingCosts
-from minimax_cli.model.problem import Kind, Market, Problem, Scenario
+from minimax_cli.model.market import Market
+from minimax_cli.model.problem import Kind, Problem, Scenario
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
 from minimax_cli.model.scenarios import cross
 from minimax_cli.model.terms.linear import Linear

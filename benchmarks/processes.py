@@ -8,16 +8,17 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
 import pandas
 
-from benchmarks import measure
-from benchmarks.files import write_book, write_prices
-from benchmarks.instances import book
+from benchmarks import factor_peers, measure, racing
+from benchmarks.files import write_accounts, write_book, write_prices, write_table
+from benchmarks.instances import book, factor_book, grid
 from benchmarks.measure import MINIMAX, figure, medians, print_table, run, timed
-from benchmarks.racing import described, excess
+from benchmarks.racing import SAMPLE, described, excess
 from minimax_cli import frontier, load_config
 from minimax_cli.config.parsing.document import ConfigLocation, Document
 from minimax_cli.config.settings.histories import HistorySettings
@@ -26,6 +27,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables.names import AssetIndex
 
 Rows = Iterator[list[Any]]
+FLOOR = [sys.executable, "-c", "import numpy, scipy.linalg, quadprog, yaml, typer"]
 GRID = "log:0.1:1000:50"
 
 
@@ -39,9 +41,44 @@ def race(name: str, other: str, commands: list[list[Any]], folder: Path, repeats
 
 
 def start_up(folder: Path) -> Rows:
+    """Small runs against the floor, which is the time to import the libraries that all need."""
     run([*MINIMAX, "init", "sample"], folder)
-    commands = [[*MINIMAX, "solve", "--format", "csv"], [sys.executable, "-c", "import cvxpy"]]
-    yield race("`solve` on the sample", "`import cvxpy`", commands, folder / "sample", 15)
+    run([*MINIMAX, "init", "orders", "--example", "orders"], folder)
+    counts = ["--set=constraints.max_holdings=8", "--set=constraints.min_position=2%"]
+    for name, home, arguments, repeats in (
+        ("`solve` on the M3 sample, CSV only", "sample", ["solve", "--format=csv"], 15),
+        ("the same, with its default charts", "sample", ["solve"], 9),
+        ("`frontier` on the `orders` example", "orders", ["frontier", "--format=csv"], 1),
+        (
+            "`frontier` on the sample, with 8 holdings",
+            "sample",
+            ["frontier", "--format=csv", *counts],
+            1,
+        ),
+    ):
+        commands = ([*MINIMAX, *arguments], *[FLOOR] * (1 if repeats > 1 else 5))
+        ours, *floors = medians([partial(_seconds, x, folder / home) for x in commands], repeats)
+        yield [name, ours, median(floors), ours / median(floors)]
+
+
+def _seconds(command: list[Any], folder: Path) -> float:
+    return run(command, folder).seconds
+
+
+def factor_frontier(folder: Path) -> Rows:
+    problem = factor_book("M3", 3000, 50)
+    home = write_book(problem, folder / "factors")
+    command = [*MINIMAX, "frontier", "--alpha-grid", GRID, "--only-minimax"]
+    ours = median(_seconds(command, home) for _ in range(5))
+    peers = {"": (factor_peers.with_cvxpy, SAMPLE)}
+    theirs = float(racing.race(problem, grid(), peers, 1)[1][""].split()[0].strip("†"))
+    yield [
+        "a 50-point M3 frontier, 3,000 × 50 factors",
+        ours,
+        "CVXPY's solver alone",
+        theirs,
+        theirs / ours,
+    ]
 
 
 def cold_solves(folder: Path) -> Rows:
@@ -73,7 +110,9 @@ def prices(folder: Path) -> Rows:
     settings = HistorySettings.model_validate({"file": path.name, "kind": "prices"})
 
     def load() -> None:
-        read_history(settings, place, AssetIndex(names, Notices()), "decimal").history(Notices())
+        read_history(settings, place, AssetIndex(names, Notices()), "decimal").raw.history(
+            Notices()
+        )
 
     ours, theirs = medians(
         [partial(timed, load), partial(timed, lambda: pandas.read_csv(path))], 15
@@ -87,32 +126,20 @@ def prices(folder: Path) -> Rows:
     ]
 
 
-def batches(folder: Path, sizes: list[str]) -> Rows:
-    """Each account has its own config, and reads the sample's files afresh."""
-    sample = folder / "sample"
-    text = (sample / "config.yaml").read_text()
-    configs = [sample / f"account{number:04}.yaml" for number in range(1000)]
-    for number, config in enumerate(configs):
-        config.write_text(text.replace("alpha: 10", f"alpha: {1 + number / 20}"))
-    few, all_ = (
-        run([*MINIMAX, "batch", *part, "--format", "csv"], folder)
-        for part in (configs[:100], configs)
-    )
-    loop = (
-        sum(
-            run([*MINIMAX, "solve", each, "--format", "csv"], folder).seconds
-            for each in configs[::50]
-        )
-        * 50
-    )
-    yield [
-        "`batch` of 1,000 accounts",
-        all_.seconds,
-        "a loop of `solve` (20 × 50)",
-        loop,
-        loop / all_.seconds,
-    ]
-    sizes += [["`batch` of 100 accounts", *few, ""], ["`batch` of 1,000 accounts", *all_, ""]]
+def batches(folder: Path) -> Rows:
+    """Accounts that differ in α: as configs that each name the sample's files, and as rows."""
+    sample, options = folder / "sample", ["--format=csv", "--out=accounts"]
+    text, alphas = (sample / "config.yaml").read_text(), 1 + np.arange(1000)[:, None] / 20
+    configs = [sample / f"account{number:04}.yaml" for number in range(len(alphas))]
+    for config, (alpha,) in zip(configs, alphas, strict=True):
+        config.write_text(text.replace("alpha: 10", f"alpha: {alpha}"))
+    write_table(sample / "alphas.csv", ["name", "model.alpha"], range(len(alphas)), alphas)
+    yield ["1,000 configs of the sample", *run([*MINIMAX, "batch", *configs, *options], sample)]
+    command = [*MINIMAX, "batch", "config.yaml", *options, "--accounts"]
+    yield ["1,000 rows of the sample", *run([*command, "alphas.csv"], sample)]
+    for count in (1000, 10_000):
+        home = write_accounts(book("M3", 48), folder / f"accounts{count}", count)
+        yield [f"{count:,} rows, with one export", *run([*command, "clients.csv"], home)]
 
 
 def large(folder: Path) -> Rows:
@@ -129,10 +156,10 @@ def large(folder: Path) -> Rows:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
-        folder, sizes = Path(name), []
-        parts = (start_up(folder), cold_solves(folder), prices(folder), batches(folder, sizes))
-        rows = (row for part in parts for row in part)
-        print_table(
-            "Whole runs, in seconds", ["case", "minimax", "against", "its time", "ratio"], rows
-        )
-        print_table("Memory", ["case", "seconds", "peak MB", ""], [*sizes, *large(folder)])
+        folder = Path(name)
+        print_table("Small runs", ["case", "seconds", "the floor", "ratio"], start_up(folder))
+        parts = (cold_solves(folder), factor_frontier(folder), prices(folder))
+        header = ["case", "minimax", "against", "its time", "ratio"]
+        print_table("Whole runs, in seconds", header, (row for part in parts for row in part))
+        print_table("Batches", ["case", "seconds", "peak MB"], batches(folder))
+        print_table("Large files", ["case", "seconds", "peak MB", ""], large(folder))

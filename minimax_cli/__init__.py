@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 from minimax_cli.errors import InfeasibleError, InputError, MinimaxError, NotConvergedError
 
 if TYPE_CHECKING:
-    from minimax_cli.analysis.backtest.walk import backtest
-    from minimax_cli.api import evaluate, frontier, solve
+    from minimax_cli.api import backtest, evaluate, frontier, solve
     from minimax_cli.config.build_problem import FactorRisk, Limit, build_problem
     from minimax_cli.config.load import load_config
 
@@ -36,7 +35,7 @@ __all__ = [
 _HOMES = {
     "FactorRisk": "config.build_problem",
     "Limit": "config.build_problem",
-    "backtest": "analysis.backtest.walk",
+    "backtest": "api",
     "build_problem": "config.build_problem",
     "evaluate": "api",
     "frontier": "api",

@@ -22,6 +22,10 @@ class InputError(MinimaxError):
     status = "invalid"
 
 
+class UnboundedError(InputError):
+    """No portfolio is the best, because the objective or the Sharpe ratio has no limit."""
+
+
 class InfeasibleError(MinimaxError):
     """The constraints or the target cannot be met."""
 

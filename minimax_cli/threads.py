@@ -8,11 +8,16 @@ dense call gets more. It never gets more than the user's own setting, which is p
 from __future__ import annotations
 
 import os
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import cache
-from typing import Any
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from types import ModuleType
+from typing import Any, Literal
 
 from threadpoolctl import ThreadpoolController
 
@@ -21,12 +26,25 @@ _UNCHANGED = nullcontext()
 _SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
+@cache
+def scipy_library(name: Literal["blas", "lapack"]) -> ModuleType:
+    """SciPy's compiled wrappers of BLAS or LAPACK, if possible without importing `scipy.linalg`."""
+    import scipy
+
+    folder = os.path.join(os.path.dirname(scipy.__file__), "linalg")
+    spec = PathFinder.find_spec(f"scipy.linalg._f{name}", [folder])
+    if spec and spec.loader and "scipy.linalg" not in sys.modules:
+        with suppress(ImportError):
+            spec.loader.exec_module(module := module_from_spec(spec))
+            return module
+    return import_module(f"scipy.linalg.{name}")
+
+
 class _Pools:
     """The loaded BLAS libraries. Their settings are the whole process's, so callers are counted."""
 
     def __init__(self) -> None:
-        import scipy.linalg  # noqa: F401  (only a library that is loaded can be found)
-
+        scipy_library("blas")  # only a library that is loaded can be found
         self._libraries: list[Any] = ThreadpoolController().select(user_api="blas").lib_controllers
         self._lock = threading.Lock()
         self._allowed: list[int] = []

@@ -47,6 +47,7 @@ ACCOUNT = {  # about how much money is in each
     "SEK_5Y": 4e3,
     "NZD_10Y": 700,
 }
+COUNTRIES = {"DE": "EUR", "US": "USD", "UK": "GBP", "JP": "JPY"}
 REINVESTED = ("USD_5Y", "NZD_10Y")  # income has bought parts of a share in these
 
 
@@ -147,7 +148,95 @@ def broker_account(rng):
     write("broker_export.csv", title, ["Symbol", *(line[0] for line in lines)], rows, 0)
 
 
+def bond_fund(rng):
+    """Fifteen years of yields and exchange rates, and a fund of bonds in four currencies."""
+    months = np.arange("2010-01", "2025-02", dtype="datetime64[M]")
+    dates = (months + 1).astype("datetime64[D]") - 1
+
+    def wander(size, memory):
+        """A series for each country that drifts back to 0, and partly moves with the others."""
+        shocks = size * (rng.normal(size=(len(months), 1)) + rng.normal(size=(len(months), 4)))
+        for month in range(1, len(months)):
+            shocks[month] += memory * shocks[month - 1]
+        return shocks
+
+    codes, countries = list(COUNTRIES.values()), list(COUNTRIES)
+    level = wander(0.11, 0.97) * [1, 1.2, 1.1, 0.4] + [2.6, 4.0, 3.8, 0.9]
+    slope = wander(0.07, 0.95) * [1, 1, 1, 0.3] + [0.7, 0.6, 0.5, 0.5]
+    bonds = [f"{country}_{years}Y" for years in (2, 10) for country in countries]
+    write("bond_yields.csv", ["date", *bonds], dates, np.hstack([level - 0.7 * slope, level]), 3)
+    write("short_rates.csv", ["date", *codes], dates, level - slope, 3)
+    rates = np.exp(wander(0.016, 0.98)[:, 1:]) * [1.12, 0.85, 150]
+    write("exchange_rates.csv", ["date", *codes[1:]], dates, rates, 4)
+
+    names = [*bonds, "EUR_DEPOSIT"]
+    rows = [(c, COUNTRIES[c], years) for years in (2, 10) for c in countries] + [("DE", "EUR", 0)]
+    write("bond_assets.csv", ["asset", "country", "currency", "maturity"], names, rows, 0)
+    units = [{"GBP": "GBp"}.get(row[1], row[1]) for row in rows]
+    typical = [{"GBp": 2400, "JPY": 9800}.get(unit, 98) for unit in units]
+    prices = (rng.lognormal(0, 0.05, len(names)) * typical).round(2)
+    held = [9000, 0, 0, 0, 26000, 21000, 44000, 14000, 3000]
+    lines = [*zip(held, prices, units, strict=True), (60000, 1, "USD"), (25000, 1, "EUR")]
+    header = ["Symbol", "Quantity", "Price", "Currency"]
+    write("bond_positions.csv", header, [*names, "USD cash", "EUR cash"], lines, 0)
+
+
+def pension(rng):
+    """Two providers' assumptions for the six funds, and draws of a year that may be a slump."""
+    names = ["Equities", "Emerging", "Property", "Credit", "Government", "Gold"]
+    theirs = ["Global equity", "Emerging equity", "Real estate", *names[3:]]
+    north, south = [6.4, 6.1, 6.0, 4.6, 3.1, 1.9], [6.6, 9.2, 5.3, 4.2, 3.6, 3.8]
+    for file, labels, heading, figures in (
+        ("provider_north.csv", theirs, "Compound return", north),
+        ("provider_south.csv", names, "Arithmetic return", south),
+    ):
+        write(file, ["Asset class", heading], labels, [[f"{each}%"] for each in figures], 0)
+    is_slump = np.arange(600)[:, None] >= 400  # drawn more often than it happens
+    calm, slump = [0.1, 0.12, 0.085, 0.05, 0.03, 0.03], [-0.2, -0.27, -0.17, -0.04, 0.06, 0.08]
+    market = rng.normal(size=(600, 1)) * [0.11, 0.14, 0.09, 0.03, -0.01, 0.0]
+    own = rng.normal(size=(600, 6)) * [0.04, 0.1, 0.08, 0.03, 0.045, 0.14]
+    draws = np.hstack(
+        [np.where(is_slump, slump, calm) + market + own, np.where(is_slump, 0.0005, 0.00225)]
+    )
+    write("actuary_draws.csv", ["draw", *names, "p"], range(1, 601), draws, 5)
+
+
+def adviser(rng):
+    """A custodian's export of thirteen accounts in the six funds, and a row for twelve of them."""
+    names = ["Equities", "Emerging", "Property", "Credit", "Government", "Gold"]
+    prices = rng.lognormal(np.log(40), 0.4, len(names)).round(2)
+    write("fund_prices.csv", ["asset", "price"], names, prices[:, None], 2)
+    styles = {  # the target risk, and about what an account of that style holds
+        "cautious": (6, [0.23, 0.0, 0.04, 0.08, 0.41, 0.24]),
+        "balanced": (10, [0.39, 0.0, 0.04, 0.03, 0.37, 0.17]),
+        "growth": (14, [0.4, 0.03, 0.1, 0.07, 0.31, 0.09]),
+    }
+    accounts, lines, clients = [], [], {}
+    for number, style in enumerate(["balanced", "cautious", "growth"] * 4 + ["growth"], 1001):
+        risk, weights = styles[style]
+        if number == 1007:  # it has just come from another adviser
+            weights = [0.3, 0.55, 0.0, 0.0, 0.0, 0.15]
+        worth = rng.lognormal(np.log(3e5), 0.6)
+        held = (worth * np.array(weights) * rng.lognormal(0, 0.06, 6) / prices).round()
+        own = [*zip(names, held, prices, strict=True), ("Cash", round(worth / 200), 1.0)]
+        own = [[name, f"{q:.0f}", f"{p:.2f}", f"{q * p:.2f}"] for name, q, p in own if q]
+        accounts, lines = [*accounts, *[number] * len(own)], [*lines, *own]
+        clients[f"{style}-{number}"] = [str(number), f"{risk}%", "", "", ""]
+    header = ["Account", "Symbol", "Quantity", "Price", "Market Value"]
+    write("custodian.csv", header, accounts, lines, 0)
+    del clients["growth-1013"]
+    clients["cautious-1002"][2], clients["balanced-1004"][2] = "25000", "-10000"
+    clients["growth-1006"][3] = "[Equities, Property]"
+    clients["growth-1009"][1], clients["growth-1012"][4] = "40%", "45%"
+    header = ["name", "holdings.where.Account", "model.target_risk", "orders.cash"]
+    header += ["constraints.no_sell", "constraints.limits.equity.max"]
+    write("clients.csv", header, list(clients), list(clients.values()), 0)
+
+
 if __name__ == "__main__":
     bond_book(np.random.default_rng(SEED))
     fund_prices(np.random.default_rng(SEED))
     broker_account(np.random.default_rng(SEED))
+    bond_fund(np.random.default_rng(SEED))
+    pension(np.random.default_rng(SEED))
+    adviser(np.random.default_rng(SEED))

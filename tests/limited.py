@@ -7,7 +7,10 @@ from itertools import compress
 import numpy as np
 
 from minimax_cli.model.constraints import Band, Constraints, linear_limit, risk_cap
-from minimax_cli.model.problem import Market, Problem, Scenario
+from minimax_cli.model.distribution import Distribution, Horizon
+from minimax_cli.model.market import Market
+from minimax_cli.model.measures import RiskMeasure
+from minimax_cli.model.problem import Problem, Scenario
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
 from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
 from minimax_cli.model.terms.norm import Norm
@@ -166,3 +169,43 @@ def varied(seed):
         features = [str(each) for each in rng.choice(FEATURES, rng.integers(1, 5), replace=False)]
         problem, traits = with_features(problem, seed, features), [*traits, *features]
     return problem, alpha, traits
+
+
+TAILS = ("ties", "repeats", "riskless", "unequal", "thin", "twins")
+
+
+def outcomes(rng, volatilities, traits, most):
+    """Made-up outcomes with fat tails, for assets of about those volatilities."""
+    count, n = int(rng.choice([3, 12, 40, most // 2, most])), len(volatilities)
+    shocks = rng.standard_t(4, (count, 2)) @ rng.normal(0.4, 0.4, (2, n))
+    returns = (shocks + rng.standard_t(4, (count, n)) + 0.2) * volatilities / 2
+    if "ties" in traits:
+        returns = returns.round(int(rng.integers(1, 3)))
+    if "repeats" in traits:
+        returns = returns[rng.integers(max(count // 3, 1), size=count)]
+    if "riskless" in traits:
+        returns[:, 0] = rng.choice([0.0, 0.01])
+    if "twins" in traits:
+        returns[:, -1] = returns[:, n // 2]
+    chances = rng.dirichlet(np.full(count, rng.choice([0.3, 5]))) if "unequal" in traits else None
+    return Distribution.of(returns, Horizon(1.0, "one year"), chances)
+
+
+def with_tails(problem, seed, most=1500):
+    """The problem with CVaR as its measure, as limits that can be met, or both; and its traits."""
+    rng, market = np.random.default_rng([seed, 7]), problem.market
+    traits = [each for each in TAILS if rng.random() < 0.2]
+    drawn = {k: outcomes(rng, np.sqrt(x.variances), traits, most) for k, x in market.risks.items()}
+    problem = replace(problem, market=(market := replace(market, distributions=drawn)))
+    level = 0.9999 if "thin" in traits else float(rng.choice([0.5, 0.9, 0.95, 0.99]))
+    measure, use = RiskMeasure(level), str(rng.choice(["measure", "measure", "limit", "both"]))
+    if use != "measure":
+        inside = Solver(problem.alone(problem.scenarios[0])).solve(math.inf).vector
+        centres, limits = [0 * inside, *market.benchmarks.values()], []
+        for name in list(drawn)[: rng.integers(1, 4)]:
+            cap = measure.cap(f"tail:{name}", market, name, centres[rng.integers(len(centres))], 0)
+            room = cap.term.scale * rng.choice([1e-4, 0.01, 0.1])
+            limits.append(replace(cap, upper=cap.term.value(inside) + room))
+        known = problem.constraints
+        problem = replace(problem, constraints=replace(known, limits=(*known.limits, *limits)))
+    return replace(problem, measure=measure) if use != "limit" else problem, [use, level, *traits]

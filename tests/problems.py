@@ -8,7 +8,8 @@ import numpy as np
 
 from minimax_cli.model.constraints import Band, Constraints, distance_cap, linear_limit
 from minimax_cli.model.costs import TradingCosts
-from minimax_cli.model.problem import Market, Problem, Scenario
+from minimax_cli.model.market import Market
+from minimax_cli.model.problem import Problem, Scenario
 from minimax_cli.model.risk import DenseRisk
 from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
 from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear

@@ -54,12 +54,15 @@ class Reference:
         self.losses = hurdles - forecasts @ w + cost - market.risk_free * (1 - cp.sum(w))
         keys = [(s.risk, s.benchmark) for s in problem.scenarios]
         distinct = list(dict.fromkeys(keys))
-        self.deviations = [
-            _root(np.asarray(market.risks[risk])) @ (w - market.benchmarks.get(benchmark, zero))
-            for risk, benchmark in distinct
-        ]
+        active = [(risk, w - market.benchmarks.get(centre, zero)) for risk, centre in distinct]
+        if (level := problem.measure.level) is None:
+            self.deviations = [_root(np.asarray(market.risks[risk])) @ x for risk, x in active]
+            self._risks = [cp.sum_squares(each) for each in self.deviations]
+        else:
+            self._risks = [_cvar(market.distributions[risk], level, x) for risk, x in active]
         self.risk_of = [distinct.index(key) for key in keys]
-        self.variances = cp.hstack([cp.sum_squares(each) for each in self.deviations])[self.risk_of]
+        self.variances = cp.hstack(self._risks)[self.risk_of]
+        """Each scenario's variance, or its CVaR."""
 
     def minimum(self, expression, *extra):
         """The least of an expression, within the problem's constraints and any others."""
@@ -71,7 +74,7 @@ class Reference:
         values = on_loss * self.losses + on_risk * self.variances
         if problem.objective == "regret":  # from each scenario's optimum, with no counts or sizes
             own = (
-                on_loss * self.losses[k] + on_risk * cp.sum_squares(self.deviations[j])
+                on_loss * self.losses[k] + on_risk * self._risks[j]
                 for k, j in enumerate(self.risk_of)
             )
             values = values - np.array([Reference.minimum(self, each) for each in own])
@@ -99,6 +102,7 @@ class Reference:
 
     def _assert_worth(self, weights, claimed, expression, *extra):
         self.w.value = np.asarray(weights)
+        _set_thresholds(expression, *self.rules, *extra)
         assert max(np.max(each.violation()) for each in (*self.rules, *extra)) <= PEER_ERROR
         assert agree(claimed, expression.value)
 
@@ -117,9 +121,26 @@ def formula(term, x):
             return term.rates @ cp.power(cp.abs(x - term.centre), 1.5)
         case "Norm":
             return term.radius * cp.norm(_deviation(term, x))
+        case "CVaR":
+            return _cvar(term.distribution, term.level, x - term.centre)
         case "Sum":
             return sum(formula(each, x) for each in term.terms)
     raise NotImplementedError(term)
+
+
+def _cvar(distribution, level, x):
+    """Rockafellar and Uryasev's formula. `_assert_worth` gives the threshold its best value."""
+    returns, chances = (np.concatenate(each) for each in zip(*distribution.parts, strict=True))
+    threshold = cp.Variable()
+    threshold.losses, threshold.caps = -returns @ x, chances / (1 - level)
+    return threshold + threshold.caps @ cp.pos(threshold.losses - threshold)
+
+
+def _set_thresholds(*expressions):
+    """Tries every loss as each CVaR's threshold, and keeps the best."""
+    for each in (x for one in expressions for x in one.variables() if hasattr(x, "caps")):
+        losses = np.atleast_1d(each.losses.value)
+        each.value = min(losses, key=lambda t: t + each.caps @ np.maximum(losses - t, 0))
 
 
 def _deviation(term, x):

@@ -79,8 +79,15 @@ def column(path, name):
 
 
 def files(folder):
-    """What a reader of the folder sees."""
-    return {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*") if path.is_file()}
+    """What a reader of the folder sees, but for the record of a failure."""
+    paths = (path for path in Path(folder).glob("[!.]*") if not path.match("*.failed.json"))
+    return {path.name: path.read_bytes() for path in paths if path.is_file()}
+
+
+def failure(folder, command="solve"):
+    """The record of a failure in the folder, if there is one."""
+    path = Path(folder, f"{command}.failed.json")
+    return json.loads(path.read_bytes()) if path.exists() else None
 
 
 def start(*arguments, before="", **options):

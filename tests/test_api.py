@@ -76,7 +76,7 @@ def test_a_problem_from_arrays_takes_every_analysis():
         ),
         ({"benchmarks": {"b": [0.5, 0.1]}}, {"benchmarks": "a.csv"}, "asset,b\nA,0.5\nB,0.1"),
         (
-            {"max_weight": np.inf},
+            {"max_weight": [np.inf, np.inf]},
             {"constraints": {"max_weight": "a.csv"}},
             "asset,max\nA,inf\nB,inf",
         ),

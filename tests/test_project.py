@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from minimax_cli.config.settings.validation import json_schema
 from tests.support import CONFIGS, ROOT, finish, start, table, write
@@ -20,6 +21,7 @@ LAYERS = [
     "ceilings",
     "notices",
     "threads",
+    "sharing",
     "model",
     "solver",
     "tables",
@@ -27,7 +29,7 @@ LAYERS = [
     "scenarios",
     "config",
 ]
-LAYERS += ["analysis", "api", "output", "running", "cli"]
+LAYERS += ["analysis", "output", "results", "api", "running", "cli"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -78,7 +80,7 @@ def test_one_module_calls_quadprog():
         (["--help"], {"numpy", "scipy", "matplotlib"}),
         (
             ["solve", CONFIGS / "m3.yaml", "--format", "csv"],
-            {"scipy.optimize", "matplotlib", "openpyxl"},
+            {"scipy.linalg", "matplotlib", "openpyxl", "minimax_cli.analysis.backtest"},
         ),
     ],
 )
@@ -92,7 +94,10 @@ def test_start_up_loads_only_what_it_needs(arguments, unwanted):
 def test_the_sample_is_what_its_script_makes():
     runpy.run_path(shutil.copy(ROOT / "sample_data" / "make.py", "."), run_name="__main__")
     for path in (ROOT / "sample_data").glob("*.csv"):
-        made, kept = (np.genfromtxt(each, delimiter=",") for each in (path.name, path))
+        width = path.read_text("utf-8").partition("\n")[0].count(",") + 1
+        made, kept = (
+            np.genfromtxt(each, delimiter=",", usecols=range(width)) for each in (path.name, path)
+        )
         assert made == pytest.approx(kept, abs=2e-9, nan_ok=True)
 
 
@@ -141,7 +146,7 @@ def block(page, language, number=0):
 
 def test_the_readme_shows_what_solve_prints(minimax):
     def words(text):
-        return re.sub(r"gap \S+, \d+ iterations?", "gap", text).split()
+        return re.sub(r"gap \S+, \d+ iterations?|─+", "…", text).split()
 
     write("demo/config.yaml", text := block("README.md", "yaml"))
     assert len(text.splitlines()) == 10
@@ -164,6 +169,43 @@ def test_the_guide_leads_from_a_price_file_to_orders(minimax, monkeypatch):
             else:
                 assert minimax(*arguments)[::2] == (0, ""), line
     assert {row["side"] for row in table("out/mine/orders.csv")} >= {"buy", "sell"}
+
+
+def is_part_of(part, whole):
+    if isinstance(part, dict):
+        return all(key in whole and is_part_of(each, whole[key]) for key, each in part.items())
+    return part == whole
+
+
+@pytest.mark.parametrize("name", ["bond-fund", "pension", "accounts"])
+def test_each_worked_example_runs_as_printed(minimax, monkeypatch, name):
+    """Each output that is shown came from the commands above it, and each file named was made."""
+    page = (ROOT / "docs" / f"{name}.md").read_text("utf-8")
+    page = re.split("## What a batch|## With no prices", page)[0]
+    for language, text in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
+        if language == "sh":
+            printed = ""
+            for program, *arguments in map(str.split, text.splitlines()):
+                if program == "cd":
+                    monkeypatch.chdir(*arguments)
+                else:
+                    outcome = minimax(*arguments)
+                    assert (outcome.code, outcome.err) == (0, ""), arguments
+                    printed += outcome.out
+        elif language == "yml":
+            whole = yaml.safe_load(Path("config.yaml").read_text("utf-8"))
+            assert is_part_of(yaml.safe_load(text), whole), text
+        else:
+            assert " ".join(text.split()) in " ".join(printed.split())
+    named = re.findall(r"`(out/\S+\.\w+)`", page)
+    assert named
+    assert all(map(Path.exists, map(Path, named)))
+
+
+def test_the_readmes_first_commands_write_the_page_that_it_names(minimax):
+    for line in block("README.md", "sh").splitlines()[1:]:
+        assert minimax(*line.partition("#")[0].split()[1:])[::2] == (0, "")
+    assert Path("out/fund/solve.html").exists()
 
 
 def test_the_reference_has_every_key():

@@ -27,7 +27,7 @@ def trace(solver: AnySolver, grid: Grid, counter: Counter) -> list[Solution]:
     """Return the solution at each α of the grid, in the grid's order.
 
     `Auto` spaces the points evenly along the frontier, and gives just the two ends where the
-    frontier is a single point.
+    frontier is a single point. Under CVaR it gives fewer points where there are fewer corners.
     """
     if isinstance(grid, Auto):
         if not isinstance(solver, BranchAndBound):
@@ -57,12 +57,16 @@ class _FrontierSampler:
     def __init__(self, solver: Solver) -> None:
         self._solver, problem = solver, solver.problem
         self._known = [solver.solve(alpha) for alpha in (math.inf, problem.natural_alpha, 0.0)]
-        self._noise = np.array([1e-7 * problem.largest_variance**0.5, 1e-9 * problem.largest_gain])
+        self._noise = np.array(
+            [1e-7 * problem.measure.risk(problem.largest_risk_term), 1e-9 * problem.largest_gain]
+        )
 
     def spread(self, points: int, counter: Counter) -> list[Solution]:
         """Return `points` solutions at nearly equal arc lengths, with both ends among them."""
         if not self._distances()[-1]:
             return [self._known[0], self._known[-1]]
+        if self._solver.problem.measure.is_cvar and not self._solver.problem.why_not_separable:
+            return self._corners(points, counter)
         for _ in range(_TRIES):
             distances = self._distances()
             chords = np.diff(distances)
@@ -74,6 +78,34 @@ class _FrontierSampler:
             counter.tick()
             chosen.append(self._next(chosen[-1], remaining))
         return [*chosen, self._known[-1]]
+
+    def _corners(self, points: int, counter: Counter) -> list[Solution]:
+        """Return up to `points` distinct portfolios of a frontier that is made of straight edges.
+
+        It splits the longest chord at the α where its ends tie. If that finds nothing new, the
+        chord is an edge of the frontier, and no α lies along it.
+        """
+        if points < 3 or not self._is_between(*self._known):
+            del self._known[1]
+        edges = set[Solution]()  # by their end of less risk
+        while len(known := self._known) < points:
+            chords = np.diff(self._distances()) * [each not in edges for each in known[:-1]]
+            if not chords.any():
+                break
+            high, low = known[(left := int(chords.argmax())) : left + 2]
+            gain, risk = low.worst_return - high.worst_return, low.worst_risk - high.worst_risk
+            alpha = gain / risk if risk > 0 else math.inf
+            found = self._solver.solve(alpha, high) if low.alpha < alpha < high.alpha else high
+            if self._is_between(high, found, low):
+                known.insert(left + 1, found)
+                counter.tick()
+            else:
+                edges.add(high)
+        return known
+
+    def _is_between(self, *three: Solution) -> bool:
+        """Whether each of three solutions has clearly more risk than the one before."""
+        return bool(np.diff([each.worst_risk for each in three]).min() > self._noise[0])
 
     def _distances(self) -> Floats:
         """Return the arc length to each known solution, with both axes scaled to their range."""

@@ -10,15 +10,16 @@ import numpy as np
 from minimax_cli import ceilings
 from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.analysis.progress import Counter, Progress
-from minimax_cli.errors import listed
+from minimax_cli.errors import listed, quoted
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY
-from minimax_cli.model.formatting import stated
+from minimax_cli.model.breaches import breaches
 from minimax_cli.model.problem import ObjectiveWeights, Outcome, Problem
 from minimax_cli.model.scenarios import cross
 from minimax_cli.solver.discrete.branch_and_bound import AnySolver, solver_for
 from minimax_cli.solver.result import Solution, Status, by_alpha, status_of
 
+CURRENT = "current"
+"""The strategy of keeping today's holdings."""
 _TIE = 1e-9  # scenarios that bind together differ by rounding, which must not choose among them
 
 
@@ -88,11 +89,21 @@ def widen(problem: Problem) -> Problem:
         return problem.over(problem.scenarios)
     market, own = problem.market, {(each.returns, each.risk) for each in problem.scenarios}
     benchmarks = list(dict.fromkeys(each.benchmark for each in problem.scenarios if each.benchmark))
-    count = len(market.returns) * len(market.risks) * (len(benchmarks) or 1)
+    risks = comparable_risks(problem)
+    count = len(market.returns) * len(risks) * (len(benchmarks) or 1)
     ceilings.SCENARIOS.check(count, "Every declared return with every declared risk")
-    every = cross("M3", list(market.returns), list(market.risks), benchmarks)
+    every = cross("M3", list(market.returns), risks, benchmarks)
     others = [each for each in every if (each.returns, each.risk) not in own]
     return problem.over([*problem.scenarios, *others])
+
+
+def comparable_risks(problem: Problem) -> list[str]:
+    """Return the declared risks that the model can measure: under CVaR, those of its horizon."""
+    market = problem.market
+    if not problem.measure.is_cvar:
+        return list(market.risks)
+    horizon = market.distributions[problem.scenarios[0].risk].horizon
+    return [name for name, each in market.distributions.items() if each.horizon.matches(horizon)]
 
 
 def cross_evaluate(
@@ -137,10 +148,17 @@ def cross_evaluate(
         least = 1 + int(np.argmin([each.worst_objective for each in found[1 : 1 + count]]))
         found[least] = replace(found[least], least_damaging=True)
         at_alpha[point.alpha] = found
-    breaches = (_breaches(name, each, problem) for name, each in fixed.items())
+    breaches = {name: _breaches(name, each, problem) for name, each in fixed.items()}
     appraisals = [each for point in points for each in at_alpha[point.alpha]]
-    warnings = (*points[0].warnings, *filter(None, breaches))
-    return Evaluation(appraisals, list(points), widened, warnings=warnings, others=others)
+    # Holdings that have drifted past a limit are the usual reason to trade, and no fault.
+    known, notes = comparable_risks(problem), list(filter(None, [breaches.pop(CURRENT, "")]))
+    warnings = (*points[0].warnings, *filter(None, breaches.values()))
+    if left_out := [quoted(name) for name in problem.market.risks if name not in known]:
+        notes.append(
+            f"The evaluation leaves out {listed(left_out)}, since a CVaR needs outcomes over the "
+            "model's own horizon."
+        )
+    return Evaluation(appraisals, list(points), widened, tuple(notes), warnings, others)
 
 
 def _optima(own: Sequence[Solution], solved: Iterable[Floats], widened: Problem) -> Floats:
@@ -185,23 +203,6 @@ def _appraise(
 
 
 def _breaches(name: str, weights: Floats, problem: Problem) -> str:
-    """Return a warning that lists the constraints that `weights` violate, or "" if none."""
-    limits, found = problem.constraints, []
-    for limit in limits.every:
-        if limit.name == "budget" and weights is limits.holdings:
-            continue  # the difference is money to invest or to raise, and no breach
-        value = limit.term.value(weights)
-        bound = min(max(value, limit.lower), limit.upper)
-        if abs(value - bound) > FEASIBILITY * limit.size:
-            words = (stated(each, limit.in_percent) for each in (value, bound))
-            found.append(f"{limit.name} is {' against '.join(words)}")
-    nearest = weights.clip(limits.lower, limits.upper)
-    for asset in np.flatnonzero(np.abs(weights - nearest) > FEASIBILITY).tolist():
-        sizes = " against ".join(stated(each[asset]) for each in (weights, nearest))
-        key = limits.bound_name(asset, int(weights[asset] > nearest[asset]), problem.assets)
-        found.append(f"the weight of {problem.assets[asset]} is {sizes} under {key}")
-    if limits.cardinality:
-        found += limits.cardinality.breaches(
-            weights, limits.holdings, problem.assets, limits.absent
-        )
+    """Return a sentence that lists the constraints that `weights` violate, or "" if none."""
+    found = breaches(problem.constraints, weights, problem.assets)
     return f'The strategy "{name}" breaks the constraints: {listed(found, 5)}.' if found else ""

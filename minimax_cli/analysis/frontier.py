@@ -64,9 +64,15 @@ def trace_frontier(
     counter = Counter(grid_size(grid) * len(solvers), progress)
     curves = {name: trace(each, grid, counter) for name, each in solvers.items()}
     notes = []
-    if single := [name for name, curve in curves.items() if len(curve) < grid_size(grid)]:
+    short = [name for name, curve in curves.items() if len(curve) < grid_size(grid)]
+    if short and problem.measure.is_cvar:
         notes.append(
-            f"The frontier of {listed(single)} is a single point, so only its ends are given."
+            f"The frontier of {listed(short)} has fewer corners than the points that were asked "
+            "for. It runs straight from each to the next."
+        )
+    elif short:
+        notes.append(
+            f"The frontier of {listed(short)} is a single point, so only its ends are given."
         )
     if reason := problem.why_not_separable:
         notes.append(f"The min-max curve need not be efficient, since {reason}.")

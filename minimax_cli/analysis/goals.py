@@ -127,7 +127,7 @@ def _unmet_target_error(search: BranchAndBound, end: Solution, names: str) -> Ex
     problem, bound = search.problem, end.objective - end.gap
     if problem.target_risk is not None:
         key, target, found = "target_risk", problem.target_risk, end.worst_risk
-        limit = math.sqrt(max(bound, 0.0))
+        limit = float(problem.measure.risk(bound))
     else:
         key, target, found = "target_return", problem.target_return or 0.0, end.worst_return
         limit = -bound

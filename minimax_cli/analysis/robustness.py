@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from minimax_cli.errors import NotConvergedError, listed, quoted
+from minimax_cli.errors import NotConvergedError, UnboundedError, listed, quoted
 from minimax_cli.model.problem import ObjectiveWeights
 from minimax_cli.notices import Notices
 from minimax_cli.solver.discrete.branch_and_bound import AnySolver, BranchAndBound
@@ -12,7 +12,7 @@ from minimax_cli.solver.result import Solution
 
 MOST_SCENARIOS = 20
 _ROUNDING = 1e-9
-_FIGURES = 'The figures "given up" and "worst case saved"'  # as the summary heads them
+_FIGURES = "The figures on the cost and the gain of guarding against every scenario"
 
 
 class Premium(NamedTuple):
@@ -37,7 +37,7 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
     objectives = solution.objectives
     plain = solution.outcome.objectives(weighting)
     chosen = solution.nearest_to_binding
-    if len(chosen) > MOST_SCENARIOS and not solution.own_optima:
+    if len(chosen) > MOST_SCENARIOS and (solution.search or not solution.own_optima):
         notices.note(
             f"{_FIGURES} cover the {MOST_SCENARIOS} of {len(chosen):,} scenarios "
             "that are nearest to binding. `minimax evaluate` covers all."
@@ -47,7 +47,7 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
     for k in sorted(chosen):
         try:
             own = _own_optimum(solver, solution, k, len(chosen))
-        except NotConvergedError as error:  # the answer itself is certified, so it stands
+        except (NotConvergedError, UnboundedError) as error:  # the answer itself still stands
             notices.warn(f"{_FIGURES} leave out {quoted(problem.labels[k])}. {error}")
             continue
         unproved += [problem.labels[k]] * (own.status != "optimal")
@@ -59,7 +59,7 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
     if targeted and any(each.worst_case_saved < -solution.gap - _ROUNDING for each in premiums):
         notices.note(
             f"{_FIGURES} are taken at α = {solution.alpha:.6g}, with no target. A "
-            "negative saving is against a portfolio that is better at that α, not at the target."
+            "negative gain is against a portfolio that is better at that α, not at the target."
         )
     if unproved:
         notices.note(
@@ -70,10 +70,10 @@ def price_of_robustness(solver: AnySolver, solution: Solution, notices: Notices)
 
 
 def _own_optimum(solver: AnySolver, solution: Solution, scenario: int, shares: int) -> Solution:
-    if solution.own_optima:
-        return solution.own_optima[scenario]
-    if isinstance(solver, BranchAndBound):
+    if isinstance(solver, BranchAndBound):  # regret's own optima ignore the counts, so cannot serve
         # Together, these searches may take about half as long as the min-max search may.
         search = solver.for_scenario(scenario).with_any_gap(2 * shares)
         return search.solve(solution.alpha, solution)
+    if solution.own_optima:
+        return solution.own_optima[scenario]
     return solver.alone(scenario).solve(solution.alpha)

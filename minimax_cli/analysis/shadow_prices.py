@@ -14,6 +14,7 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY, Constraint, Constraints
+from minimax_cli.model.problem import Problem
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
 
@@ -33,7 +34,6 @@ class ConstraintStatus(NamedTuple):
 
 def constraint_statuses(solution: Solution) -> list[ConstraintStatus]:
     """Return a row for the budget, each limit, each band, the common bounds and assets' own."""
-    constraints, weights = solution.problem.constraints, solution.vector
     perturbed = _with_slack(solution)
     prices = _multipliers(perturbed)
     # Under regret, loosening also lowers each scenario's own optimum.
@@ -41,8 +41,19 @@ def constraint_statuses(solution: Solution) -> list[ConstraintStatus]:
         prices = [
             ours - share * theirs for ours, theirs in zip(prices, _multipliers(own), strict=True)
         ]
+    return _statuses(solution.problem, solution.vector, prices)
+
+
+def constraint_values(problem: Problem, weights: Floats) -> list[float]:
+    """Return each row's value for any other weights, such as today's holdings."""
+    no_prices = [np.zeros(len(problem.constraints.every)), 0 * weights, 0 * weights]
+    return [each.value for each in _statuses(problem, weights, no_prices)]
+
+
+def _statuses(problem: Problem, weights: Floats, prices: list[Floats]) -> list[ConstraintStatus]:
+    constraints = problem.constraints
     rows = [_of_limit(*each, weights) for each in zip(constraints.every, prices[0], strict=True)]
-    return [*rows, *_of_bounds(constraints, solution.problem.assets, weights, *prices[1:])]
+    return [*rows, *_of_bounds(constraints, problem.assets, weights, *prices[1:])]
 
 
 def _of_limit(limit: Constraint, price: float, weights: Floats) -> ConstraintStatus:

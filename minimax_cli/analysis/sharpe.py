@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError
+from minimax_cli.errors import InfeasibleError, NotConvergedError, UnboundedError
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
@@ -28,14 +28,14 @@ def sharpe_ratio(solution: Solution) -> float:
     return excess / solution.worst_risk if solution.worst_risk else math.copysign(math.inf, excess)
 
 
-def _unbounded(riskless: Solution) -> InputError:
+def _unbounded(riskless: Solution) -> UnboundedError:
     """Return the error for a riskless portfolio that beats the risk-free rate."""
     problem, earned = riskless.problem, riskless.worst_return
     variances = np.max([each.variances for each in problem.terms.covariances], axis=0)
     way_out = "The covariance is singular: estimate it with ledoit_wolf, or give an alpha instead."
-    if variances @ riskless.vector**2 <= _NO_RISK * problem.largest_variance:
+    if variances @ riskless.vector**2 <= _NO_RISK * problem.largest_risk_term:
         way_out = f"If that is cash, set risk_free to {100 * earned:.10g}%."
-    return InputError(
+    return UnboundedError(
         f"max_sharpe: a portfolio with no risk returns {earned:.2%}, above the risk_free rate of "
         f"{problem.market.risk_free:.2%}, so the ratio has no maximum. {way_out}"
     )
@@ -44,13 +44,16 @@ def _unbounded(riskless: Solution) -> InputError:
 def best_sharpe(solver: Solver) -> Solution:
     """Return the convex problem's portfolio with the best worst-case Sharpe ratio.
 
-    It is found as a root in log α, where the frontier's slope equals the ratio.
+    It is found as a root in log α, where the frontier's slope equals the ratio. Run it through
+    `Solver.unboxed`.
     """
     from scipy.optimize import brentq  # loads slowly
 
     problem, rate = solver.problem, solver.problem.market.risk_free
-    max_return = solver.solve(0.0)
+    max_return = solver.solve_in_box(0.0)
     if max_return.worst_return - rate <= FEASIBILITY * (problem.largest_gain or 1.0):
+        if solver.rests_on_box(max_return):  # it proves nothing, and `unboxed` takes it further
+            return max_return
         raise InfeasibleError(
             f"max_sharpe: no portfolio beats the risk_free rate of {rate:.2%} in every scenario. "
             f"The best guaranteed return is {max_return.worst_return:z.2%} "
@@ -63,10 +66,10 @@ def best_sharpe(solver: Solver) -> Solution:
         if decade not in seen:
             # A predicted answer may be certified, yet too rough to tell a tie from a root.
             solver.start_from([max_return, *seen.values()][-1].vector)
-            seen[decade] = solver.solve(problem.natural_alpha * 10.0**decade)
+            seen[decade] = solver.solve_in_box(problem.natural_alpha * 10.0**decade)
         found = seen[decade]
         excess, tangent = found.worst_return - rate, 2 * found.alpha * found.worst_risk**2
-        if found.worst_risk**2 <= _NO_RISK * problem.largest_variance and excess > FEASIBILITY:
+        if found.worst_risk**2 <= _NO_RISK * problem.largest_risk_term and excess > FEASIBILITY:
             raise _unbounded(found)
         return (tangent - excess) / max(tangent, excess, 1e-300)
 

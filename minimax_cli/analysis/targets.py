@@ -3,15 +3,20 @@
 On a separable model's frontier, both the worst risk and the worst return fall as α rises. So a
 target is a root in α. It is also a constraint, whose multiplier gives that α without a search, so
 the search is left for a target near an end of the frontier, where that multiplier is no guide.
+
+Under CVaR the frontier is made of straight edges. Every portfolio on an edge is optimal at one α,
+so a target needs both that α and its own place along the edge.
 """
 
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from minimax_cli.analysis.sharpe import best_sharpe
 from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError
+from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.result import Solution
 from minimax_cli.solver.solver import Solver
@@ -29,10 +34,10 @@ def solve_convex_goal(solver: Solver) -> Solution:
     if problem.alpha is not None:
         return solver.solve(problem.alpha)
     if problem.max_sharpe:
-        return best_sharpe(solver)
+        return solver.unboxed(lambda: best_sharpe(solver))
     if not problem.has_goal:
         raise InputError("The model has no alpha, target or max_sharpe. Give one.")
-    return _TargetSearch(solver).run()
+    return solver.unboxed(lambda: _TargetSearch(solver).run())
 
 
 class _TargetSearch:
@@ -52,7 +57,7 @@ class _TargetSearch:
     def _slack(self, alpha: float) -> float:
         """Return the margin by which the target is met at that α, negative if it is missed."""
         if alpha not in self._seen:
-            self._seen[alpha] = self._solver.solve(alpha)
+            self._seen[alpha] = self._solver.solve_in_box(alpha)
         excess = self._value(self._seen[alpha]) - self._target
         return -excess if self._on_risk else excess
 
@@ -65,26 +70,37 @@ class _TargetSearch:
     def _as_constraint(self) -> Solution | None:
         """Get α from the target's multiplier as a constraint, or return None if that fails."""
         solver, problem = self._solver, self._solver.problem
-        if not (self._target if self._on_risk else problem.ellipsoid is None):
+        if not (problem.measure.slope(self._target) if self._on_risk else not problem.ellipsoid):
             return None
         bounded = problem.with_target_as_constraint()
         try:
-            found = Solver(bounded, solver.options, solver, explain=False).solve(bounded.alpha or 0)
+            constrained = Solver(bounded, solver.options, solver, explain=False)
+            found = constrained.solve_in_box(bounded.alpha or 0)
         except (InfeasibleError, NotConvergedError):
             return None  # the search says why
         self._iterations = found.iterations
         added = [each.name.startswith(f"{self._key}:") for each in bounded.constraints.every]
         if (multiplier := float(found.duals[added].sum())) <= 0:
             return None
-        alpha = multiplier / (2 * self._target) if self._on_risk else 1 / multiplier
+        alpha = (
+            multiplier / problem.measure.slope(self._target) if self._on_risk else 1 / multiplier
+        )
         if not _TRUSTED_RANGE**-1 < alpha / problem.natural_alpha < _TRUSTED_RANGE:
             return None
-        solver.start_from(found.vector)
+        solver.start_from(found.vector, constrained)
         if abs(self._slack(alpha)) > _ON_TARGET:
-            return None
+            return self._along_edge(self._seen[alpha], found.vector)
         # A portfolio that is constant in α may be an end of the frontier, which has its own α.
         beside = (abs(self._slack(alpha * each)) for each in (_NUDGE, 1 / _NUDGE))
         return self._seen[alpha] if min(beside) > FEASIBILITY else None
+
+    def _along_edge(self, found: Solution, weights: Floats) -> Solution | None:
+        """Return the solution at those weights, if they are on target and as good at its α."""
+        with suppress(NotConvergedError):
+            if found.tilted:
+                moved = self._solver.moved(found, weights)
+                return moved if abs(self._value(moved) - self._target) <= FEASIBILITY else None
+        return None
 
     def _find(self) -> Solution:
         """Check both ends of the frontier, and search between them if the target lies there."""
@@ -96,10 +112,13 @@ class _TargetSearch:
         slack, end = self._slack(feasible_end), self._seen[feasible_end]
         if slack > FEASIBILITY:
             return self._between(feasible_end)
+        if self._solver.rests_on_box(end):  # it proves nothing, and `unboxed` takes it further
+            return end
         attainable = self._value(end)
         # A variance is known to rounding, and so a risk near 0 only to its square root.
-        noise = 1e-15 * self._solver.problem.largest_variance
-        if slack >= -FEASIBILITY or (self._on_risk and attainable**2 <= noise):
+        noise = 1e-15 * self._solver.problem.largest_risk_term
+        is_volatility = self._on_risk and not end.problem.measure.is_cvar
+        if slack >= -FEASIBILITY or (is_volatility and attainable**2 <= noise):
             return end
         extreme = "least" if self._on_risk else "most"
         limit = f"the {extreme} attainable is {attainable:.2%} ({attainable!r})"
@@ -131,9 +150,21 @@ class _TargetSearch:
         alpha = min(
             self._seen, key=lambda each: (self._slack(each) < -_ON_TARGET, abs(self._slack(each)))
         )
-        if self._slack(alpha) > 1e3 * FEASIBILITY:
+        if (slack_left := self._slack(alpha)) > _ON_TARGET and self._seen[alpha].tilted:
+            meets, misses = self._either_side(feasible_end)
+            share = self._slack(meets) / (self._slack(meets) - self._slack(misses))
+            ends = self._seen[meets].vector, self._seen[misses].vector
+            if found := self._along_edge(self._seen[meets], ends[0] + share * (ends[1] - ends[0])):
+                return found
+        if slack_left > 1e3 * FEASIBILITY:
             raise NotConvergedError(
                 f"No α was found that meets the {self._key} exactly: the nearest, {alpha:g}, gives "
                 f"{self._value(self._seen[alpha])!r}. Give that alpha, or lower solver.tolerance."
             )
         return self._seen[alpha]
+
+    def _either_side(self, feasible_end: float) -> tuple[float, float]:
+        """Return the nearest α so far at which the target is met, and at which it is missed."""
+        ordered = sorted(self._seen, reverse=bool(feasible_end))
+        missed = next(at for at, alpha in enumerate(ordered) if self._slack(alpha) < 0)
+        return ordered[missed - 1], ordered[missed]

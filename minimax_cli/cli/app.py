@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import io
 import os
 import sys
@@ -13,11 +12,11 @@ import typer
 
 from minimax_cli.cli.commands import app
 from minimax_cli.cli.present import print_diagnostic, print_json
-from minimax_cli.errors import InputError
+from minimax_cli.errors import InputError, OutputError
 from minimax_cli.output.record import failure_record
 from minimax_cli.output.spelling import SPELL_OUT
 from minimax_cli.running.process import configure_process, exit_now
-from minimax_cli.running.watchdog import as_failure, work_was_abandoned
+from minimax_cli.running.watchdog import as_failure
 
 
 def run(arguments: Sequence[str]) -> int:
@@ -38,7 +37,7 @@ def run(arguments: Sequence[str]) -> int:
         print_diagnostic("Warning", warning)
     print_diagnostic("Error", str(failure))
     if "--json" in arguments:
-        with suppress(OSError):
+        with suppress(OutputError):
             print_json(failure_record(failure))
     return failure.exit_code
 
@@ -52,12 +51,10 @@ def main() -> None:
             setattr(sys, name, io.StringIO())
         elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors=SPELL_OUT)
-    code = run(sys.argv[1:])
-    if work_was_abandoned():
-        exit_now(code)
-    try:
-        sys.stdout.flush()
-    except OSError:  # else Python would try again as it exits, and change the exit code
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    gc.freeze()
-    sys.exit(code)
+    if "--json" in sys.argv:
+        # Descriptor 1 leads nowhere while HiGHS runs, and stays so if the run is stopped there.
+        with suppress(OSError):
+            sys.stdout = os.fdopen(os.dup(sys.stdout.fileno()), "w", errors=SPELL_OUT)
+    named = [each for each in app.registered_commands if sys.argv[1:2] == [each.name]]
+    app.registered_commands = named or app.registered_commands  # Typer would set up every one
+    exit_now(run(sys.argv[1:]))

@@ -23,13 +23,14 @@ def backtest(
     overrides: o.Overrides = None,
     json: o.Json = False,
     quiet: o.Quiet = False,
+    strict: o.Strict = False,
     timeout: o.Timeout = None,
 ) -> None:
-    """Walk forward through the history, and compare minimax with the alternatives.
+    """Show how min–max would have done in the past, against the alternatives.
 
     Example: minimax backtest config.yaml --set backtest.rebalance=quarterly
     """
     own = {"alpha": alpha, "only_minimax": only_minimax, "model": model, "as_of": as_of}
     present_job(
-        o.make_job("backtest", config, out, formats, overrides, timeout, **own), json, quiet
+        o.make_job("backtest", config, out, formats, overrides, timeout, strict, **own), json, quiet
     )

@@ -21,6 +21,7 @@ for _command in (
     *(validate.validate, init.init, schema.schema, batch.batch),
 ):
     app.command(
+        _command.__name__,
         cls=GridCommand if _command in (frontier.frontier, evaluate.evaluate) else None,
         short_help=(_command.__doc__ or "").partition("\n")[0],  # else it would be cut to one line
     )(_command)

@@ -21,7 +21,7 @@ def evaluate(
         typer.Option(
             "--weights",
             metavar="[NAME=]FILE",
-            help="A portfolio of your own to evaluate. Repeatable.",
+            help="A portfolio of your own to include. It may be repeated.",
         ),
     ] = None,
     out: o.Out = None,
@@ -29,15 +29,18 @@ def evaluate(
     overrides: o.Overrides = None,
     json: o.Json = False,
     quiet: o.Quiet = False,
+    strict: o.Strict = False,
     timeout: o.Timeout = None,
 ) -> None:
-    """Try every strategy under every scenario.
+    """Show how each portfolio, yours included, would fare in each scenario.
 
     Example: minimax evaluate config.yaml --weights mine=weights.csv
     """
     own = {"alpha": alpha, "alpha_grid": alpha_grid, "model": model, "weights": weights or []}
     present_job(
-        o.make_job("evaluate", config, out, formats, overrides, timeout, as_of=as_of, **own),
+        o.make_job(
+            "evaluate", config, out, formats, overrides, timeout, strict, as_of=as_of, **own
+        ),
         json,
         quiet,
     )

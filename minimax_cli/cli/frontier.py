@@ -26,15 +26,18 @@ def frontier(
     overrides: o.Overrides = None,
     json: o.Json = False,
     quiet: o.Quiet = False,
+    strict: o.Strict = False,
     timeout: o.Timeout = None,
 ) -> None:
-    """Trace the guaranteed return against the worst risk.
+    """Show the best return that can be guaranteed at each level of risk.
 
     Example: minimax frontier config.yaml --alpha-grid auto:25
     """
     own = {"alpha_grid": alpha_grid, "model": model, "only_minimax": only_minimax}
     present_job(
-        o.make_job("frontier", config, out, formats, overrides, timeout, as_of=as_of, **own),
+        o.make_job(
+            "frontier", config, out, formats, overrides, timeout, strict, as_of=as_of, **own
+        ),
         json,
         quiet,
     )

@@ -12,6 +12,11 @@ from minimax_cli.errors import InputError, listed
 from minimax_cli.output.content import printable
 from minimax_cli.running.examples import DEFAULT, examples, write_example
 
+_FIRST_COMMANDS = {
+    "backtest": "backtest",
+    "accounts": "batch config.yaml --accounts clients.csv --format csv,html",
+}
+
 
 def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
@@ -27,25 +32,43 @@ def init(
     ] = DEFAULT,
     files: Annotated[
         list[str] | None,
-        _flag("--from", "FILE", "Your own prices or returns. Repeat it for a file per asset."),
+        _flag("--from", "FILE", "Your prices, returns or yields. Repeat it for a file per asset."),
     ] = None,
     exclude: Annotated[
-        list[str] | None, _flag("--exclude", "NAME", "A series that is no asset. Repeatable.")
+        list[str] | None,
+        _flag("--exclude", "NAME", "Leave out a series that is not an asset. It may be repeated."),
     ] = None,
-    kind: Annotated[str | None, _flag("--kind", "KIND", "prices, returns or log_returns.")] = None,
+    kind: Annotated[
+        str | None,
+        _flag("--kind", "KIND", "What the file holds: prices, returns, log_returns or yields."),
+    ] = None,
     units: Annotated[
-        str | None, _flag("--units", "UNITS", "Of returns: decimal or percent.")
+        str | None,
+        _flag("--units", "UNITS", "Whether returns or yields are in decimal or percent."),
     ] = None,
     periods_per_year: Annotated[
-        str | None, _flag("--periods-per-year", "N", "Where the dates do not show it.")
+        str | None,
+        _flag("--periods-per-year", "N", "How many rows make a year, if the dates do not show it."),
     ] = None,
-    column: Annotated[str | None, _flag("--column", "NAME", "Which holds the values.")] = None,
-    date_format: Annotated[str | None, _flag("--date-format", "FORMAT", "As %d/%m/%Y.")] = None,
-    sheet: Annotated[str | None, _flag("--sheet", "NAME", "Of a workbook.")] = None,
-    cells: Annotated[str | None, _flag("--range", "CELLS", "The table's, as B7:F60.")] = None,
-    decimal: Annotated[str | None, _flag("--decimal", "MARK", "A point or a comma.")] = None,
-    encoding: Annotated[str | None, _flag("--encoding", "NAME", "As cp1252.")] = None,
-    separator: Annotated[str | None, _flag("--separator", "MARK", "Between the cells.")] = None,
+    column: Annotated[
+        str | None, _flag("--column", "NAME", "The heading of the column to read.")
+    ] = None,
+    date_format: Annotated[
+        str | None, _flag("--date-format", "FORMAT", "How dates are written, as in %d/%m/%Y.")
+    ] = None,
+    sheet: Annotated[str | None, _flag("--sheet", "NAME", "The workbook's sheet to read.")] = None,
+    cells: Annotated[
+        str | None, _flag("--range", "CELLS", "The cells to read, as in B7:F60.")
+    ] = None,
+    decimal: Annotated[
+        str | None, _flag("--decimal", "MARK", "The decimal mark: a point or a comma.")
+    ] = None,
+    encoding: Annotated[
+        str | None, _flag("--encoding", "NAME", "The file's encoding, as in cp1252.")
+    ] = None,
+    separator: Annotated[
+        str | None, _flag("--separator", "MARK", "The character between the cells.")
+    ] = None,
 ) -> None:
     """Write a first config: an example, or for your own history.
 
@@ -72,9 +95,7 @@ def init(
 def _from_example(folder: str, example: str) -> None:
     names = write_example(example, Path(folder))
     print(printable(f"Wrote {listed(names, 20)} to {folder}. The data are made up."))
-    print(
-        f"Next, in that folder: minimax {'backtest' if example.lower() == 'backtest' else 'solve'}"
-    )
+    print(f"Next, in that folder: minimax {_FIRST_COMMANDS.get(example.lower(), 'solve')}")
 
 
 def _from_history(folder: str, files: list[str], keys: dict[str, str], exclude: list[str]) -> None:

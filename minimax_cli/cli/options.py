@@ -15,7 +15,9 @@ ConfigPath = Annotated[str, typer.Argument(metavar="CONFIG", help="The YAML conf
 Out = Annotated[
     str | None,
     typer.Option(
-        "--out", metavar="DIR", help="Where to write. Default: output.directory, else out/NAME."
+        "--out",
+        metavar="DIR",
+        help="The folder for the results. The default is output.directory, or else out/NAME.",
     ),
 ]
 Formats = Annotated[
@@ -23,29 +25,44 @@ Formats = Annotated[
     typer.Option(
         "--format",
         metavar="LIST",
-        help="Any of csv,png,html,xlsx. Default: output.formats, else csv,png.",
+        help="What to write: any of csv,png,html,xlsx. The default is output.formats, or else "
+        "csv,png.",
     ),
 ]
 Overrides = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="KEY=VALUE", help="Replace a config value, as model.alpha=3. Repeatable."
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the config for this run, as in model.alpha=3. It may be repeated.",
     ),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print the run record, alone, on stdout.")]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the run's record as JSON, in place of the summary.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+Strict = Annotated[
+    bool,
+    typer.Option("--strict", help="Treat a warning as an error: exit 2, and write no results."),
+]
 Timeout = Annotated[
     float | None,
     typer.Option("--timeout", metavar="SECONDS", help="Give up, with exit 4, after this long."),
 ]
 Model = Annotated[
     str | None,
-    typer.Option("--model", metavar="NAME", help="A name under compare, or a type from M0 to M4."),
+    typer.Option(
+        "--model",
+        metavar="NAME",
+        help="Use a model that is named under compare, or another type, from M0 to M4.",
+    ),
 ]
 AsOf = Annotated[
     str | None,
     typer.Option(
-        "--as-of", metavar="DATE", help="Use only the history known by then, as 2008-09-15 or 2008."
+        "--as-of",
+        metavar="DATE",
+        help="Use only the data that were known on a date, such as 2008-09-15.",
     ),
 ]
 Alpha = Annotated[
@@ -53,7 +70,8 @@ Alpha = Annotated[
     typer.Option(
         "--alpha",
         metavar="ALPHA",
-        help="Risk aversion, from 0 to inf. Replaces the model's own, or its target.",
+        help="The aversion to risk, from 0 (only return counts) to inf (only risk does). It "
+        "replaces the model's own, or its target.",
     ),
 ]
 AlphaGrid = Annotated[
@@ -61,7 +79,8 @@ AlphaGrid = Annotated[
     typer.Option(
         "--alpha-grid",
         metavar="GRID",
-        help="0,1,10,inf or log:0.1:1000:50 or lin:0:10:11 or auto:40. Bare, it means auto.",
+        help="The aversions to risk to try: a list such as 0,1,10,inf; auto:40 for 40 points "
+        "spread along the frontier; log:0.1:1000:50; or lin:0:10:11. With no value, it is auto.",
     ),
 ]
 
@@ -88,6 +107,7 @@ def make_job(
     formats: list[str] | None,
     overrides: list[str] | None,
     timeout: float | None,
+    strict: bool,
     **own: Any,
 ) -> Job:
     """Check the options that commands share, and return the job. `own` holds its other fields."""
@@ -99,4 +119,4 @@ def make_job(
         raise InputError(f"--timeout is {timeout:g}. Give a number of seconds above 0.")
     if out == "" or own.get("alpha_grid") == "":
         raise InputError(f"{'--out' if out == '' else '--alpha-grid'} is empty. Give it a value.")
-    return Job(command, config, out, wanted, overrides or [], timeout, **own)
+    return Job(command, config, out, wanted, overrides or [], timeout, strict=strict, **own)

@@ -17,12 +17,10 @@ def pool(
         typer.Option(
             "--between",
             metavar="A B",
-            help="Two scenario labels. Default: the two nearest to binding.",
+            help="The two scenarios to blend. The default is the two worst.",
         ),
     ] = None,
-    steps: Annotated[
-        int, typer.Option("--steps", min=2, help="How many values of λ, from 0 to 1.")
-    ] = 21,
+    steps: Annotated[int, typer.Option("--steps", min=2, help="How many blends to try.")] = 21,
     alpha: o.Alpha = None,
     model: o.Model = None,
     as_of: o.AsOf = None,
@@ -31,15 +29,16 @@ def pool(
     overrides: o.Overrides = None,
     json: o.Json = False,
     quiet: o.Quiet = False,
+    strict: o.Strict = False,
     timeout: o.Timeout = None,
 ) -> None:
-    """Sweep the weight between two scenarios, and mark the min–max point.
+    """Show what each blend of two scenarios would give, and which blend min–max chooses.
 
     Example: minimax pool config.yaml --between core doom
     """
     own = {"between": between and list(between), "steps": steps, "alpha": alpha, "model": model}
     present_job(
-        o.make_job("pool", config, out, formats, overrides, timeout, as_of=as_of, **own),
+        o.make_job("pool", config, out, formats, overrides, timeout, strict, as_of=as_of, **own),
         json,
         quiet,
     )

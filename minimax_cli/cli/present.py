@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -12,7 +13,7 @@ from typing import Any
 import typer
 
 from minimax_cli.analysis.progress import Progress
-from minimax_cli.errors import counted, listed
+from minimax_cli.errors import OutputError, counted, listed
 from minimax_cli.output.content import printable
 from minimax_cli.output.record import as_json
 from minimax_cli.running.job import Job
@@ -30,29 +31,42 @@ def present(run: Callable[[Progress | None], CompletedRun], json: bool, quiet: b
     """Call `run` under a progress bar, print its report or JSON record, and exit with its code."""
     with _progress_bar(sys.stderr.isatty() and not quiet) as progress:
         report, record, folder, error = run(progress)
-    with suppress(OSError):  # the files are in place, so a closed pipe is no failure
-        if json:
+    code = record["exit_code"]
+    if json:
+        try:
             print_json(record)
-        elif not quiet:
-            from minimax_cli.output.terminal import print_report
+        except OutputError as lost:
+            kept = f"The run's files are in {folder.path}, with its record." if folder else ""
+            code, error = code or lost.exit_code, f"{error} {lost} {kept}".strip()
+    elif not quiet:
+        from minimax_cli.output.terminal import print_report
 
-            closing = ""
-            if folder:
-                names = folder.staged
-                files = listed(names) if len(names) < 5 else counted(len(names), "file")
-                closing = f"Wrote {files} to {folder.path}"
+        closing = ""
+        if folder:
+            names = folder.staged
+            files = listed(names) if len(names) < 5 else counted(len(names), "file")
+            closing = f"Wrote {files} to {folder.path}"
+        with suppress(OSError):  # the files are in place, so a summary that is lost is no failure
             print_report(report, record["notes"], closing)
-        sys.stdout.flush()
+            sys.stdout.flush()
     for warning in record["warnings"]:
         print_diagnostic("Warning", warning)
     if error:
         print_diagnostic("Error", error)
-    raise typer.Exit(record["exit_code"])
+    raise typer.Exit(code)
 
 
 def print_json(record: dict[str, Any]) -> None:
-    """Write a record to stdout as JSON, in ASCII only."""
-    sys.stdout.write(as_json(record, ascii_only=True))
+    """Write a record to stdout as JSON, in ASCII only. A reader that has left is no failure."""
+    try:
+        sys.stdout.write(as_json(record, ascii_only=True))
+        sys.stdout.flush()
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows's closed pipe
+            raise OutputError(
+                f"The JSON cannot be written to stdout: {error.strerror or error}. "
+                "Free some space, or redirect it elsewhere."
+            ) from None
 
 
 def print_diagnostic(kind: str, text: str) -> None:

@@ -16,6 +16,7 @@ def solve(
     overrides: o.Overrides = None,
     json: o.Json = False,
     quiet: o.Quiet = False,
+    strict: o.Strict = False,
     timeout: o.Timeout = None,
 ) -> None:
     """Find the portfolio with the best guaranteed result, and prove it optimal.
@@ -26,6 +27,15 @@ def solve(
     Example: minimax solve config.yaml --alpha 5 --format csv,html
     """
     job = o.make_job(
-        "solve", config, out, formats, overrides, timeout, alpha=alpha, model=model, as_of=as_of
+        "solve",
+        config,
+        out,
+        formats,
+        overrides,
+        timeout,
+        strict,
+        alpha=alpha,
+        model=model,
+        as_of=as_of,
     )
     present_job(job, json, quiet)

@@ -13,6 +13,7 @@ def validate(
     overrides: o.Overrides = None,
     json: o.Json = False,
     quiet: o.Quiet = False,
+    strict: o.Strict = False,
     timeout: o.Timeout = None,
 ) -> None:
     """Check a config, its data and its feasibility, and show what was understood.
@@ -21,5 +22,7 @@ def validate(
 
     Example: minimax validate config.yaml
     """
-    job = o.make_job("validate", config, None, None, overrides, timeout, model=model, as_of=as_of)
+    job = o.make_job(
+        "validate", config, None, None, overrides, timeout, strict, model=model, as_of=as_of
+    )
     present_job(job, json, quiet)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from minimax_cli.config.inputs import read_date, read_document
-from minimax_cli.config.load import config_at
+from minimax_cli.config.load import BuiltProblem, config_at
 from minimax_cli.config.parsing.document import Document
 from minimax_cli.config.parsing.python_values import MATRIX, SourceConverter, as_text, by_name
 from minimax_cli.config.settings.mandate import CostSettings
@@ -55,13 +55,6 @@ class Limit:
     """Whether the exposure is a forecast's returns. It changes no answer."""
 
 
-@dataclass(frozen=True, eq=False)
-class BuiltProblem(Problem):
-    """A problem from Python values, with the notes and warnings that its results must repeat."""
-
-    notices: Notices = field(default_factory=Notices)
-
-
 def build_problem(
     assets: Sequence[str],
     returns: Mapping[str, Vector | Mapping[str, Any]] | None = None,
@@ -87,11 +80,13 @@ def build_problem(
     min_trade: float | str | None = None,
     max_nodes: int | None = None,
     max_gap: float | str | None = None,
-    risk_free: float | str = 0.0,
+    risk_free: float | str | Mapping[str, Any] = 0.0,
     histories: Mapping[str, Mapping[str, Any]] | None = None,
     as_of: str | date | None = None,
     orders: Mapping[str, Any] | None = None,
     attributes: Mapping[str, Any] | None = None,
+    currency: str | Mapping[str, Any] | None = None,
+    backtest: Mapping[str, Any] | None = None,
 ) -> Problem:
     """A problem from arrays, mappings and pandas objects, with the checks that a config gets.
 
@@ -126,16 +121,21 @@ def build_problem(
             "limits": [_limit(each, source) for each in limits],
         },
         "solver": as_text({"max_nodes": max_nodes, "max_gap": max_gap}),
-        **as_text({"risk_free": risk_free, "orders": orders}),
+        "risk_free": _series(risk_free),
+        "currency": _series(currency),
+        "orders": as_text(orders),
+        "backtest": as_text(backtest),
     }
     day = None if as_of is None else read_date(as_of)
-    inputs = read_document(Document(Path("build_problem"), tree, is_call=True), Notices())
-    inputs.mandate.require_holdings()
+    inputs = read_document(
+        Document(Path("build_problem"), tree, is_call=True), Notices(), as_of=day
+    )
+    if backtest is None:  # which may start from cash
+        inputs.mandate.require_holdings()
     config = config_at(inputs, day)
     for text in (*config.warnings, *config.notes):
         warnings.warn(text, stacklevel=2)
-    parts = {each.name: getattr(config.problem, each.name) for each in fields(Problem)}
-    return BuiltProblem(**parts, notices=config.notices)
+    return BuiltProblem.of(config)
 
 
 def _named(given: Any, what: str, source: SourceConverter) -> Any:
@@ -185,15 +185,30 @@ def _histories(given: Any) -> Any:
             f"build_problem: histories.{name} must be a mapping, as in "
             '{"values": frame, "kind": "prices"}.'
         )
+    return {str(name): _series(each) for name, each in given.items()}
+
+
+def _series(given: Any) -> Any:
+    """Converts settings in which `values` holds series by date, as pandas objects or as rows."""
+    if not isinstance(given, Mapping):
+        return as_text(given)
     return {
-        str(name): {key: Frame(x) if key == "values" else as_text(x) for key, x in each.items()}
-        for name, each in given.items()
+        str(key): Frame(x.to_frame() if hasattr(x, "to_frame") else x)
+        if key == "values"
+        else _series(x)
+        for key, x in given.items()
     }
 
 
 def _risk(given: Any, what: str, assets: Sequence[str], source: SourceConverter) -> Any:
     if isinstance(given, FactoredRisk):  # from another problem's market
         given = FactorRisk(given.loadings, given.covariance, np.sqrt(given.specific))
+    if (
+        isinstance(given, Mapping)
+        and not isinstance(given.get("draws", ""), str)
+        and "draws" not in assets
+    ):
+        return as_text({**given, "draws": None}) | {"draws": Frame(given["draws"])}
     converted = source(vars(given) if isinstance(given, FactorRisk) else given, MATRIX)
     if isinstance(converted, dict):
         _check_one_order({k: converted[k] for k in _BY_ASSET if k in converted}, assets, what)

@@ -1,32 +1,49 @@
-"""Reads a config and its files once. Nothing here depends on a date."""
+"""Reads a config and its files once. Only the rates that value the account depend on a date."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date, datetime
+from functools import partial
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from minimax_cli.config.currency.currencies import Currencies
+from minimax_cli.config.currency.summary import CurrencySummary, summarise
+from minimax_cli.config.mandate.holdings import read_holdings
 from minimax_cli.config.mandate.mandate import Mandate, read_mandate
 from minimax_cli.config.market.generator import read_generator
+from minimax_cli.config.market.histories import Histories, read_histories, read_indices
 from minimax_cli.config.model.definition import ModelDefinition
 from minimax_cli.config.model.scenarios import check_names
 from minimax_cli.config.options import option
-from minimax_cli.config.parsing.document import GOALS, ConfigLocation, Document
+from minimax_cli.config.parsing.document import ConfigLocation, Document
+from minimax_cli.config.parsing.extends import GOALS
+from minimax_cli.config.parsing.overrides import Cell
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.settings.validation import validate
 from minimax_cli.config.sources.arrays import Sources
-from minimax_cli.config.sources.assets import read_assets
+from minimax_cli.config.sources.assets import Assets, read_assets
 from minimax_cli.errors import InputError, quoted, suggest
+from minimax_cli.histories.levels import Today
 from minimax_cli.model.scenarios import ALIASES, kind_of
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.context import Key, Side
 from minimax_cli.scenarios.generator import ScenarioGenerator
+from minimax_cli.scenarios.point_in_time import DATED_ATTRIBUTES
+from minimax_cli.sharing import Same, shared
 from minimax_cli.solver.sqp import SolverOptions
 from minimax_cli.tables.dates import span
 from minimax_cli.threads import single_threaded
+
+if TYPE_CHECKING:
+    from minimax_cli.histories.raw import RawHistory
+
+_DATA_SECTIONS = ("units", "assets", "histories", "returns", "risks", "backtest")
+_MARKET_SECTIONS = ("currency", "risk_free", "benchmarks")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +63,35 @@ class Inputs:
     """The config's `model`, which is `model` unless one under `compare` was chosen."""
     compare: dict[str, ModelDefinition]
     """The models under `compare`, except one that was chosen as the main model."""
+    currencies: CurrencySummary | None
+    indices: dict[str, RawHistory]
+    """The series that a backtest is set against, by name."""
+
+    @property
+    def is_dated(self) -> bool:
+        """Whether anything in it is read at a date."""
+        rates = self.currencies.rates if self.currencies else ()
+        generator = self.generator
+        return bool(
+            generator.histories or generator.risk_free.level.is_dated or any(x.date for x in rates)
+        )
+
+    def data_until(self, as_of: date | None) -> date | None:
+        """Returns the last date of any history of what happened, as known at `as_of`."""
+        histories = (self.generator.histories[name] for name in self.generator.outcomes)
+        known = (raw.days[: raw.periods(as_of)] for raw in histories if raw.dated)
+        if ends := [int(days[-1]) for days in known if len(days)]:
+            return date.fromordinal(max(ends))
+        rates = self.currencies.rates if self.currencies else ()
+        return max((each.date for each in rates if each.date), default=None)
 
     def generator_for(self, models: Iterable[ModelDefinition]) -> ScenarioGenerator:
         """Returns a generator of only the scenarios that these models and the limits use."""
         wanted = [key for model in models for key in self._used(model.given)]
         for limit in self.settings.constraints.limits:
             returns = None if limit.returns == ["all"] else limit.returns or []
-            risks = None if limit.risk == ["all"] else limit.risk or []
+            risks = limit.risk or limit.cvar
+            risks = None if risks == ["all"] else risks or []
             wanted += self._named("returns", returns) + self._named("risks", risks)
         return self.generator.only(wanted)
 
@@ -71,21 +110,45 @@ class Inputs:
 
 
 def read_inputs(
-    path: str | PathLike[str], overrides: Iterable[str] = (), model: str | None = None
+    path: str | PathLike[str],
+    overrides: Iterable[str | Cell] = (),
+    model: str | None = None,
+    as_of: date | None = None,
 ) -> Inputs:
     """Reads a config file, with `--set` and `--model` applied, and every file that it names."""
     notices, overrides = Notices(), [overrides] if isinstance(overrides, str) else overrides
-    return read_document(Document.read(Path(path), overrides, notices), notices, model)
+    return read_document(Document.read(Path(path), overrides, notices), notices, model, as_of)
 
 
 @single_threaded()
-def read_document(document: Document, notices: Notices, model: str | None = None) -> Inputs:
+def read_document(
+    document: Document, notices: Notices, model: str | None = None, as_of: date | None = None
+) -> Inputs:
     """Checks a document's settings and reads its sources, whether it is YAML or a call."""
+    document.as_of = as_of
     settings, root = validate(document), ConfigLocation(document)
-    assets = read_assets(settings.assets, root / "assets", notices, settings.histories)
+    data_key, base = document.key_of(*_DATA_SECTIONS), None
+    assets, histories = shared(data_key, partial(_read_data, settings, root, notices), notices)
+    assets = replace(assets, notices=notices)
     sources = Sources(assets.asset_index())
-    generator = read_generator(settings, root, assets, sources)
-    mandate = read_mandate(settings, root, assets, sources)
+    if settings.currency is not None:
+        from minimax_cli.config.currency.base import BaseCurrency
+
+        today = Today(as_of, histories.data_end)
+        base = BaseCurrency(settings.currency, root / "currency", settings.units, today, notices)
+    currencies = Currencies(assets, base)
+    for name in histories.outcomes:
+        currencies.learn_from(histories.by_name[name])
+    held = read_holdings(settings, root, sources, currencies)  # its prices may give currencies too
+    assets = currencies.with_attribute()
+    if any(histories.by_name[name].raw.bonds for name in histories.outcomes):
+        assets = replace(assets, dated=DATED_ATTRIBUTES)
+    generator, summary, indices = shared(
+        (Same(histories), document.key_of(*_MARKET_SECTIONS), currencies.state),
+        partial(_read_market, settings, root, assets, histories, currencies),
+        notices,
+    )
+    mandate = read_mandate(settings, root, assets, sources, held)
     if not settings.histories:
         mandate.require_holdings()
 
@@ -108,8 +171,47 @@ def read_document(document: Document, notices: Notices, model: str | None = None
         **{each.name: getattr(settings.solver, each.name) for each in fields(SolverOptions)}
     )
     main = compare.pop(model or "", lead)
+    for each in (main, *compare.values()):
+        each.note_tracked_priors(settings.returns, notices)
     return Inputs(
-        document.name, settings, root, options, notices, generator, mandate, main, lead, compare
+        document.name,
+        settings,
+        root,
+        options,
+        notices,
+        generator,
+        mandate,
+        main,
+        lead,
+        compare,
+        summary,
+        indices,
+    )
+
+
+def _read_data(
+    settings: Settings, root: ConfigLocation, notices: Notices
+) -> tuple[Assets, Histories]:
+    """Reads the assets and the histories, which depend on `_DATA_SECTIONS` alone."""
+    assets = read_assets(settings, root / "assets", notices)
+    return assets, read_histories(settings, root, assets, assets.asset_index())
+
+
+def _read_market(
+    settings: Settings,
+    root: ConfigLocation,
+    assets: Assets,
+    histories: Histories,
+    currencies: Currencies,
+) -> tuple[ScenarioGenerator, CurrencySummary | None, dict[str, RawHistory]]:
+    """Reads the rest of the market, which depends on `_MARKET_SECTIONS` and the currencies too."""
+    sources = Sources(assets.asset_index())
+    generator = read_generator(settings, root, assets, sources, histories, currencies)
+    summary = summarise(currencies)
+    return (
+        generator,
+        summary,
+        read_indices(settings, root, histories, currencies.base, assets.notices),
     )
 
 

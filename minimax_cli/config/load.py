@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
+from functools import partial
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from minimax_cli.config.inputs import Inputs, read_date, read_inputs
 from minimax_cli.config.mandate.mandate import Mandate
 from minimax_cli.config.model.scenarios import LeftOutError, note_left_out
 from minimax_cli.config.options import option
 from minimax_cli.config.parsing.document import ConfigLocation
+from minimax_cli.config.parsing.overrides import Cell
 from minimax_cli.config.settings.root import Settings
-from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.generator import Provenance
+from minimax_cli.sharing import Same, shared
 from minimax_cli.solver.sqp import SolverOptions
 from minimax_cli.threads import single_threaded
 
@@ -104,9 +107,35 @@ class Config:
         return tuple(self.notices.warnings)
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class BuiltProblem(Problem):
+    """A problem from Python values, with the notes and warnings that its results must repeat."""
+
+    notices: Notices = field(default_factory=Notices)
+    inputs: Inputs | None = field(default=None, init=False)
+    """What a backtest needs, if it has histories. A changed copy has none, as it would not fit."""
+    as_of: date | None = field(default=None, init=False)
+
+    @classmethod
+    def of(cls, config: Config) -> BuiltProblem:
+        """Return the problem of a config's main model."""
+        parts = {each.name: getattr(config.problem, each.name) for each in fields(Problem)}
+        problem = cls(**parts, notices=config.notices)
+        if config.settings.histories:
+            vars(problem).update(inputs=config.inputs, as_of=config.as_of)
+        return problem
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"inputs": None}  # its recipes hold functions, which cannot be pickled
+
+    def __repr__(self) -> str:
+        sizes = counted(len(self.assets), "asset"), counted(len(self.scenarios), "scenario")
+        return f"<Problem, {self.kind}, with {listed(sizes)}>"
+
+
 def load_config(
     path: str | PathLike[str] = "config.yaml",
-    overrides: Iterable[str] = (),
+    overrides: Iterable[str | Cell] = (),
     model: str | None = None,
     as_of: str | date | None = None,
 ) -> Config:
@@ -117,7 +146,7 @@ def load_config(
     scenarios are made from what was known at the end of that day.
     """
     day = None if as_of is None else read_date(as_of)
-    config = config_at(read_inputs(path, overrides, model), day)
+    config = config_at(read_inputs(path, overrides, model, day), day)
     if day and config.inputs.generator.histories:
         config.notices.note(f"The histories are cut to what was known at the end of {day}.")
     return config
@@ -127,10 +156,11 @@ def load_config(
 def config_at(inputs: Inputs, day: date | None) -> Config:
     """Builds the problems from the data known at the end of `day`, or from all if it is None."""
     notices, generator = inputs.notices.copy(), inputs.generator
-    if day and not generator.histories:
+    if day and not inputs.is_dated:
         notices.warn(f"{option('as_of')} changes nothing, since the config has no `histories`.")
     try:
-        market, provenance = generator.market_with_provenance(day, notices)
+        estimate = partial(generator.market_with_provenance, day, notices)
+        market, provenance = shared((Same(generator), day), estimate, notices)
     except InputError as error:
         if inputs.settings.backtest is None:
             raise
@@ -158,6 +188,6 @@ def _warn_of_absent_holdings(problem: Problem, notices: Notices) -> None:
         notices.warn(
             f"`holdings` has {abs(holdings[held]).sum():.2%} in {names}, outside the universe at "
             f"this date. Every solution sells that{despite}, and the figures for the holdings "
-            "give it no return and no risk. To keep a late starter, shorten the windows with "
-            "`last`."
+            "give it no return and no risk. If its history has stopped, bring that up to date. If "
+            "it starts late, shorten the windows with `last`."
         )

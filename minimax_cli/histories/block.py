@@ -17,6 +17,7 @@ from minimax_cli.tables.table import Table
 _WORD = -np.inf  # stands for a word until it is known to lie outside its series
 _GAP_CODES = (-99.99, -999.0, -9999.0)  # these mean no value anywhere in a series
 _GAP_AS_RETURN = -0.9999  # -99.99 with a % after it, or once it is divided by 100
+LOSS_ADVICE = "If a price of 0 is a loss of everything, set `zeros: loss` on the history."
 _EDGE_CODES = (-66.0, -77.0, -88.0, -99.0, -99.9, -999.9, -999.99, -99999.0)  # CRSP's, and others
 
 
@@ -65,8 +66,13 @@ def _is_word(cell: str) -> bool:
     return not (any(map(str.isdigit, cell)) or cell.startswith("=") or is_gap(cell))
 
 
-def without_placeholders(block: Block, asset_index: AssetIndex, prices: bool, unit: float) -> Block:
-    """Turns a word or code outside a series' span into a gap, and refuses a word within it."""
+def without_placeholders(
+    block: Block, asset_index: AssetIndex, prices: bool, unit: float, zero_is_loss: bool
+) -> Block:
+    """Turns a word or code outside a series' span into a gap, and refuses a word within it.
+
+    With `zero_is_loss`, the zeros after a series' last price stay.
+    """
     values = block.values
     highest = 0 if prices else max(_EDGE_CODES[0] / unit, _GAP_AS_RETURN)
     if _least(values) > highest:
@@ -74,10 +80,14 @@ def without_placeholders(block: Block, asset_index: AssetIndex, prices: bool, un
     suspect = values <= highest
     describe = block.describe or block.where
     order = np.argsort(stamps(block.days, block.seconds), kind="stable")
-    gaps = np.zeros_like(suspect)
+    gaps, fallen = np.zeros_like(suspect), np.zeros_like(suspect)
     for column in np.flatnonzero(suspect.any(axis=0)).tolist():
         rows = order[~np.isnan(values[order, column])]
-        gaps[rows, column] = _at_the_edges(values[rows, column], prices, unit)
+        own = values[rows, column]
+        gaps[rows, column] = _at_the_edges(own, prices, unit)
+        fallen[rows, column] = prices & (own == 0) & np.logical_or.accumulate(own > 0)
+    if zero_is_loss:
+        gaps &= ~fallen
     for row, column in np.argwhere((values == _WORD) & ~gaps)[:1].tolist():
         raise InputError(
             f"{describe(row, column)} is not a number. Correct it, or clear it to make a gap."
@@ -88,6 +98,8 @@ def without_placeholders(block: Block, asset_index: AssetIndex, prices: bool, un
             f"{describe(row, column)} lies outside the series of "
             f"{quoted(asset_index.names[block.assets[column]])}, so it is read as no value.{more} "
             "Leave such cells empty if that is right."
+            + f" {LOSS_ADVICE}"
+            * bool((gaps & fallen).any())
         )
     return block._replace(values=np.where(gaps, np.nan, values))
 

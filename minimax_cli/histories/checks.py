@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
 import numpy as np
 
-from minimax_cli.errors import InputError
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.histories.block import LOSS_ADVICE
 from minimax_cli.histories.panel import Panel
-from minimax_cli.model.arrays import Floats
+from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.notices import Notices
+
+_IMPOSSIBLE_YIELD, ODD_YIELD = 1.5, 0.25  # a year. Few governments have paid a quarter
+_ODD_MOVE = 0.08  # of a yield, from one date to the next
 
 
 def refuse_gaps(panel: Panel) -> None:
@@ -19,10 +26,26 @@ def refuse_gaps(panel: Panel) -> None:
         )
 
 
-def check_prices(panel: Panel, notices: Notices) -> None:
+def ending_at_zero(panel: Panel) -> Panel:
+    """Ends each series of prices at the first of its trailing zeros, which is a total loss."""
+    fallen = _trailing_zeros(panel.values)
+    return replace(
+        panel, values=np.where(fallen & (fallen.cumsum(axis=0) > 1), np.nan, panel.values)
+    )
+
+
+def _trailing_zeros(values: Floats) -> Mask:
+    positive = values > 0
+    is_over = ~np.logical_or.accumulate(positive[::-1])[::-1]
+    return np.asarray((values == 0) & is_over & positive.any(axis=0))
+
+
+def check_prices(panel: Panel, zero_is_loss: bool, notices: Notices) -> None:
     """Refuses prices that are not positive or look like returns, and warns of gross returns."""
     values = panel.values
-    if (low := values <= 0).any():
+    if (low := values <= 0).any() and (
+        low := low & ~(zero_is_loss & _trailing_zeros(values))
+    ).any():
         row, asset = np.argwhere(low)[0]
         small = not (np.abs(values) >= 1).any() or low.mean() > 0.2
         raise InputError(
@@ -30,8 +53,10 @@ def check_prices(panel: Panel, notices: Notices) -> None:
             + (
                 "be above 0. These look like returns: if so, set `kind: returns`."
                 if small
-                else "be above 0. Correct it or clear it; for returns, set `kind: returns`."
+                else "be above 0. Correct it or clear it; for returns, set `kind: returns`, and "
+                "for yields, `kind: yields`."
             )
+            + f" {LOSS_ADVICE}" * bool(_trailing_zeros(values)[row, asset] and not small)
         )
     small_ones = () if (values >= 1).any() else range(len(panel.assets))
     for asset in (each for each in small_ones if roughness(values[:, each]) > 0.3):
@@ -64,6 +89,35 @@ def check_returns(panel: Panel, logs: bool) -> None:
             f"{panel.about(row, asset)} has the return {values[row, asset]:g}, which is not "
             "possible. If these are in percent, set `units: percent`; else correct it."
         )
+
+
+def check_yields(
+    panel: Panel, series: Sequence[int], checked: Collection[int], notices: Notices
+) -> None:
+    """Refuses rates per year that cannot be decimals, and warns of unlikely levels and jumps."""
+    values = panel.values[:, series]
+    for row, at in np.argwhere((values >= _IMPOSSIBLE_YIELD) | (values <= -ODD_YIELD))[:1]:
+        raise InputError(
+            f"{panel.about(row, series[at])} would be {values[row, at]:.0%} a year. If these are "
+            "in percent, set `units: percent`; if they are prices, set `kind: prices`."
+        )
+    for at, own in enumerate(values.T):
+        rows, asset = np.flatnonzero(~np.isnan(own)), series[at]
+        if asset in checked:
+            continue
+        quiet = f"If it is right, set `checked: [{quoted(panel.assets[asset])}]` beside `file`."
+        for row in rows[own[rows] > ODD_YIELD][:1]:
+            notices.warn(
+                f"{panel.about(row, asset)} is {own[row]:.0%} a year. If these are in percent, set "
+                f"`units: percent`. {quiet}"
+            )
+            return
+        moves = np.diff(own[rows])
+        for step in np.flatnonzero(np.abs(moves) > _ODD_MOVE)[:1]:
+            notices.warn(
+                f"{panel.about(rows[step + 1], asset)} moves from {own[rows[step]]:.2%} to "
+                f"{own[rows[step + 1]]:.2%}. Check for a mistyped value. {quiet}"
+            )
 
 
 def _hovers_at_one(values: Floats) -> bool:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.histories.series import LAYOUT_ADVICE, SeriesReader, require_header, runs_across
+from minimax_cli.histories.clock import times_of_day
+from minimax_cli.histories.margins import runs_across
+from minimax_cli.histories.series import LAYOUT_ADVICE, SeriesReader, require_header
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.names import fold
+from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.totals import TotalEvidence, total_evidence
 from minimax_cli.tables.vocabulary import word
@@ -17,7 +20,7 @@ _TICKERS = {"asset", "ticker", "symbol", "permno"}  # preferred to a name, which
 def find_series(table: Table, reader: SeriesReader) -> list[str]:
     """Lists the names of the assets in a history's table, leaving out any total."""
     require_header(table)
-    table = reader.without_summary(table)
+    table = reader.without_margins(table)
     key = key_column(table, reader)
     if key is None and is_one_asset(table):
         raise InputError(
@@ -55,22 +58,45 @@ def key_column(table: Table, reader: SeriesReader) -> int | None:
     if not dates and runs_across(table):
         columns = [c for c, text in enumerate(table.header) if not is_date(text, any_language=True)]
         return next((c for c in columns if words[c] in vocabulary.NAMES), 0)
-    if len(dates) != 1 or table.fields:
+    if len(dates) > 1 and dates[0] == 0 and words[0] not in vocabulary.DATES:
+        codes = table.text(0)
+        if codes[0].isdigit() and _repeats(codes):  # a code such as 10107 looks like a date
+            dates = dates[1:]
+    if not dates or table.fields:
         return None
+    days = table.text(dates[0])
+    if len(dates) > 1 and not _repeats([day for day in days if not is_gap(day)]):
+        return None  # each series has its dates beside it
     others = [column for column in range(len(words)) if column not in dates]
     named = sorted(
         (c for c in others if words[c] in vocabulary.NAMES | _TICKERS),
         key=lambda column: words[column] not in _TICKERS,
     )
-    days = table.text(dates[0])
     if 3 * len(set(days)) > 2 * len(days):  # the dates seldom repeat, so any names do not vary
         return next((c for c in named if not table.is_numeric(c) or words[c] in _TICKERS), None)
+    best, most = None, 0
     for column in dict.fromkeys(named + others):
         names = table.text(column)
-        is_label = column in named or not table.is_numeric(column) or all(map(str.isdigit, names))
-        if is_label and len(set(zip(days, names, strict=True))) >= 1.4 * len(set(days)):
-            return column if 2 * len(set(names)) <= len(names) else None
-    return None
+        if not _repeats(names) or not (column in named or _may_be_names(table, column, set(names))):
+            continue
+        pairs = len(set(zip(days, names, strict=True)))
+        if pairs >= 1.4 * len(set(days)) and pairs > most:  # it tells more of a date's rows apart
+            best, most = column, pairs
+            if column in named or pairs == len(days):
+                break
+    return best
+
+
+def _repeats(cells: list[str]) -> bool:
+    return 2 * len(set(cells)) <= len(cells)
+
+
+def _may_be_names(table: Table, column: int, texts: set[str]) -> bool:
+    """Whether a column's distinct texts are words or codes, and not values or times of day."""
+    if word(table.header[column]) in vocabulary.FIELDS or times_of_day(table, column):
+        return False
+    figures = sum(is_number(text) and not text.isdigit() for text in texts)
+    return 2 * figures <= len(texts) and not all(map(is_gap, texts))
 
 
 def _is_part_of_date(table: Table, column: int) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.histories.spec import HistoryKind
 from minimax_cli.notices import Notices
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.table import Table
@@ -15,12 +16,13 @@ _PREFIX = re.compile(r"^\d+\. |^[A-Z^][A-Z\d.]*\.(?=[A-Z][a-z])")
 _ADJUSTED = re.compile(r"(?!.*(?:unadj|open|high|low|vol|factor)).*(?:adj|tot(?:al)?ret.*index)")
 
 
-def usual_field(table: Table, labels: list[str], prices: bool, notices: Notices) -> int:
-    """Returns the index of the label that best names prices or returns, or raises `InputError`."""
+def usual_field(table: Table, labels: list[str], kind: HistoryKind, notices: Notices) -> int:
+    """Returns the index of the label that best names that kind of value, or raises `InputError`."""
     if len(labels) == 1:
         return 0
     fields = [word(_PREFIX.sub("", label)) for label in labels]
-    for words in vocabulary.PRICES if prices else vocabulary.RETURNS:
+    prices, usual = kind == "prices", {"prices": vocabulary.PRICES, "yields": vocabulary.YIELDS}
+    for words in usual.get(kind, vocabulary.RETURNS):
         places = [place for place, field in enumerate(fields) if field in words]
         if len(places) == 1:
             said = f"{table.name}: read {quoted(labels[places[0]])}"
@@ -37,5 +39,5 @@ def usual_field(table: Table, labels: list[str], prices: bool, notices: Notices)
             break
     raise InputError(
         f"{table.at()}: which of {listed(map(quoted, labels))} holds the "
-        f"{'prices' if prices else 'returns'}? Set `column`, or check `kind`."
+        f"{kind.removeprefix('log_')}? Set `column`, or check `kind`."
     )

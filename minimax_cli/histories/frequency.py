@@ -76,6 +76,13 @@ def running_ranks(days: Indices) -> Indices:
     return ranks
 
 
+def ranks_from_the_start(days: Indices) -> Indices:
+    """Returns `running_ranks`, where the first date, which alone shows none, takes the second's."""
+    ranks = running_ranks(days)
+    ranks[:1] = ranks[1:2].max(initial=0)
+    return ranks
+
+
 def own_ranks(days: Indices, present: Mask) -> Indices:
     """Returns the running frequency rank of each asset's own dates, in the shape of `present`."""
     if present.all():

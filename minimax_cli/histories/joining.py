@@ -33,7 +33,8 @@ def join(blocks: Sequence[Block], assets: Sequence[str], notices: Notices) -> Pa
 
     def locate(stamp: int, name: str) -> str:
         asset = assets.index(name)
-        at = next(at for at, block in enumerate(blocks) if asset in block.assets)
+        having = [at for at, block in enumerate(blocks) if asset in block.assets]
+        at = min(having, key=lambda at: np.abs(own[at] - stamp).min())
         row = int(np.abs(own[at] - stamp).argmin())
         return blocks[at].where(row, blocks[at].assets.index(asset))
 
@@ -65,10 +66,12 @@ def _stamps(block: Block, timed: bool) -> Indices:
 
 
 def _place(panel: Panel, block: Block, rows: Indices, notices: Notices) -> None:
-    if len(np.unique(rows)) == len(rows):
+    is_first = np.isnan(panel.values[:, block.assets]).all()  # two tables may share a series
+    if is_first and len(np.unique(rows)) == len(rows):
         whole = len(block.assets) == len(panel.assets)
         panel.values[rows if whole else np.ix_(rows, np.array(block.assets))] = block.values
         return
+    repeats = False
     for place, (row, new) in enumerate(zip(rows, block.values, strict=True)):
         old = panel.values[row, block.assets]
         for column in (np.abs(old - new) > 0).nonzero()[0][:1]:
@@ -79,7 +82,9 @@ def _place(panel: Panel, block: Block, rows: Indices, notices: Notices) -> None:
                 f"{panel.where(row, asset)}. Keep one."
             )
         panel.values[row, block.assets] = np.where(np.isnan(new), old, new)
-    notices.note(f"{block.where(0, 0)}: dates that repeat with one value count once.")
+        repeats |= not np.isnan(old).all()
+    if repeats:
+        notices.note(f"{block.where(0, 0)}: dates that repeat with one value count once.")
 
 
 def join_month_ends(panel: Panel, where: str, notices: Notices) -> Panel:

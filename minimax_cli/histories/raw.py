@@ -6,6 +6,7 @@ means the end of that day; where a day has several values, a `datetime` cuts wit
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -14,6 +15,7 @@ import numpy as np
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.histories import checks
 from minimax_cli.histories.alignment import Alignment
+from minimax_cli.histories.conversion import Conversion, bond_prices, in_base
 from minimax_cli.histories.data_checks import DataChecks
 from minimax_cli.histories.frequency import (
     DAILY,
@@ -26,6 +28,7 @@ from minimax_cli.histories.frequency import (
 )
 from minimax_cli.histories.history import History, Window
 from minimax_cli.histories.joining import join_month_ends
+from minimax_cli.histories.levels import Level, Today
 from minimax_cli.histories.panel import Panel
 from minimax_cli.histories.spec import HistorySpec
 from minimax_cli.histories.timestamps import moment, months_before
@@ -43,21 +46,66 @@ class RawHistory:
     Its *calendar* is the periods in which any asset has a return, numbered from 0.
     """
 
-    def __init__(self, panel: Panel, spec: HistorySpec, notices: Notices) -> None:
-        """Checks the data, once."""
+    def __init__(self, panel: Panel, spec: HistorySpec, given: Panel | None = None) -> None:
+        """`given` is the panel as it was read, where `panel` has been worked out from it."""
         self.name, self.where, self.assets = spec.name, spec.where, tuple(panel.assets)
         self.dated, self._spec, self._prices = panel.dated, spec, spec.kind == "prices"
-        self._panel = _narrow(join_month_ends(panel, spec.where, notices), spec)
+        self._panel, self._given, self.bonds = panel, given or panel, spec.bonds
         self._alignments: dict[bytes, Alignment] = {}
-        if self._prices:
-            checks.check_prices(self._panel, notices)
+
+    @classmethod
+    def checked(cls, panel: Panel, spec: HistorySpec, notices: Notices) -> RawHistory:
+        """Checks a panel as it was read, and turns any yields into the prices of their bonds."""
+        spec = spec._replace(kind="prices") if spec.bonds else spec
+        panel = given = _narrow(join_month_ends(panel, spec.where, notices), spec)
+        if spec.bonds:
+            built = frozenset(np.flatnonzero(~np.isnan(spec.bonds.maturity)).tolist())
+            checks.check_yields(given, sorted(built), spec.checked, notices)
+            panel = bond_prices(given, spec.bonds, spec)
+            spec = spec._replace(checked=spec.checked | built)
+        if spec.kind == "prices":
+            checks.check_prices(panel, spec.zero_is_loss, notices)
         else:
-            checks.check_returns(self._panel, logs=spec.kind == "log_returns")
+            checks.check_returns(panel, logs=spec.kind == "log_returns")
         if spec.refuse_gaps:
-            checks.refuse_gaps(self._panel)
-        frequency = self.frequency()
+            checks.refuse_gaps(panel)
+        if spec.zero_is_loss:
+            panel = checks.ending_at_zero(panel)
+        raw = cls(panel, spec, given)
+        frequency = raw.frequency()
         usual = min(frequency.per_year, DAILY.per_year) if frequency else None
-        DataChecks(self._panel, spec, spec.per_year or usual, notices).warn()
+        DataChecks(panel, spec, spec.per_year or usual, notices).warn()
+        return raw
+
+    def in_base(
+        self, conversions: Mapping[int, Conversion], until: date | None, notices: Notices
+    ) -> RawHistory:
+        """Returns the history with some assets' series converted to the base currency."""
+        if not self.dated:
+            raise InputError(f"{self.where} has no dates to read exchange rates at. Give it some.")
+        panel = in_base(self._panel, self._spec, conversions, until, notices)
+        return RawHistory(panel, self._spec, self._given)
+
+    @cached_property
+    def yields(self) -> dict[int, Level]:
+        """The yields of the assets that have them, by asset. With no dates, the last alone."""
+        given, found = self._given, {}
+        for asset in np.flatnonzero(~np.isnan(self.bonds.maturity)).tolist() if self.bonds else ():
+            level = Level.of(f"the yield of {quoted(self.assets[asset])}", given, asset)
+            found[asset] = level if self.dated else Level.typed(level.what, level.values[-1])
+        return found
+
+    def yields_at(self, today: Today) -> Floats:
+        """Returns each asset's yield in force today, or NaN where it has none."""
+        found = np.full(len(self.assets), np.nan)
+        for asset, level in self.yields.items():
+            found[asset] = level.at(np.array([level.day_for(self.own_day(today))]))[0]
+        return found
+
+    def own_day(self, today: Today) -> Today:
+        """Returns the date at which its yields are read. With no as-of date, that is its last."""
+        last = date.fromordinal(self._given.days[-1]) if self.dated else None
+        return today._replace(data_end=max(filter(None, (last, today.data_end)), default=None))
 
     def history(
         self,
@@ -93,8 +141,40 @@ class RawHistory:
         """Marks the assets that have a value by a date, and have not stopped.
 
         One has stopped when a value that was due has not come. In daily data that takes longer than
-        any holiday. It runs again if its values come back.
+        any holiday. It runs again if its values come back. One that is `ruined` has stopped too.
         """
+        return self._on_time(at) & ~self.ruined(at)
+
+    def ruined(self, at: date | None = None) -> Mask:
+        """Marks the assets that have lost everything by a date, and have not moved since."""
+        periods = self.periods(at)
+        if self._ruined is None or not periods:
+            return np.zeros(len(self.assets), dtype=bool)
+        return np.asarray(self._ruined[periods - 1])
+
+    @cached_property
+    def _ruined(self) -> Mask | None:
+        """`ruined` at the end of each period, or None if no asset ever is."""
+        if not self.dated or not ((self._panel.values == (0 if self._prices else -1)).any()):
+            return None
+        returns, periods = self.returns, np.arange(1, len(self.days) + 1)[:, None]
+        lost = np.maximum.accumulate(periods * (returns == -1))
+        return np.asarray(
+            lost > np.maximum.accumulate(periods * (np.abs(returns) > 0) * (returns > -1))
+        )
+
+    @cached_property
+    def priced(self) -> Mask:
+        """Marks the assets that have a price at the opening, and then at each period's end."""
+        present = self._panel.present
+        before = int(self._dates.searchsorted(self._calendar[0])) - 1
+        opening = self._dates[before] if self._prices else self._calendar[0]
+        found = present[np.append(opening, self._calendar)]
+        if self._ruined is not None:
+            found[1:] &= ~self._ruined
+        return found
+
+    def _on_time(self, at: date | None) -> Mask:
         count, days = int(self._dates.searchsorted(self._rows_until(at))), self._panel.days
         if not count or self._panel.is_full:
             return np.full(len(self.assets), count > 0)
@@ -162,6 +242,26 @@ class RawHistory:
         stop = self._whole_calendar.panel.rows_until(until)
         frequency = RANKED[self._calendar_ranks[stop - 1]] if self.dated and stop else None
         return self._whole_calendar.history(stop, frequency, Notices()).per_year
+
+    def per_year_in(self, periods: range) -> float:
+        """Returns the periods per year that some periods' own dates show.
+
+        A stretch of under a year is judged with the dates before it, if they are of its frequency.
+        """
+        panel, stop = (
+            self._whole_calendar.panel,
+            self._dates.searchsorted(self._calendar[periods[-1]]) + 1,
+        )
+        start = max(stop - len(periods) - 1, 0)
+        year_before = max(int(panel.days.searchsorted(panel.days[stop - 1] - 366, "right")) - 1, 0)
+        longer = min(start, year_before, max(stop - _OPENING_PERIODS - 1, 0))
+        own, rank = (running_ranks(panel.days[first:stop])[-1] for first in (start, longer))
+        if len(periods) <= _OPENING_PERIODS or own == rank:
+            start, own = longer, rank
+        if not own:
+            return self.per_year(self.end(max(periods[-1], min(1, len(self.days) - 1))))
+        part = Alignment(panel.take(slice(start, stop)), self._spec._replace(window=Window()))
+        return part.history(stop - start, RANKED[own], Notices()).per_year
 
     def _rows_until(self, until: date | None) -> int:
         if until is not None and not self.dated:

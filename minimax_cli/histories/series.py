@@ -12,7 +12,9 @@ from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.histories.block import Block, read_values, without_placeholders
 from minimax_cli.histories.clock import date_cells, is_unix, times_of_day
 from minimax_cli.histories.fields import usual_field
-from minimax_cli.histories.labels import label_rows, warn_of_currencies, warn_of_percent
+from minimax_cli.histories.labels import warn_of_percent
+from minimax_cli.histories.margins import runs_across, without_footer, without_labels
+from minimax_cli.histories.spec import HistoryKind
 from minimax_cli.model.arrays import Indices
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.areas import RANGE_ADVICE
@@ -20,10 +22,8 @@ from minimax_cli.tables.dates import is_date, is_time, read_dates, read_seconds
 from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.table import Table, find_label
-from minimax_cli.tables.totals import TotalEvidence, total_evidence
 from minimax_cli.tables.vocabulary import word
 
-_STATISTICS = {"average", "avg", "mean", "median", "min", "max", "stdev", "std", "count"}
 LAYOUT_ADVICE = f"If the table is misjudged: {RANGE_ADVICE}."
 
 
@@ -32,25 +32,26 @@ class SeriesReader:
     """Reads the assets' series from a table, with the keys that a history may set."""
 
     asset_index: AssetIndex
-    prices: bool
+    kind: HistoryKind
     unit: float = 1.0
     column: str | None = None
     date_format: str | None = None
+    zero_is_loss: bool = False
+
+    @property
+    def prices(self) -> bool:
+        """Whether the values are prices, which are above 0 and have no units."""
+        return self.kind == "prices"
 
     def many(self, table: Table) -> list[Block]:
         """Reads every asset's series from one table, as a block for each list of dates."""
-        self._check_labels(table)
-        return [
-            self._without_placeholders(block) for block in self._blocks(self.without_summary(table))
-        ]
+        return [self._without_placeholders(block) for block in self._blocks(self._data(table))]
 
     def _blocks(self, table: Table) -> list[Block]:
         require_header(table)
         if not self.asset_index.count_in(table.header):
-            for key in range(len(table.header)):
-                named = not key or word(table.header[key]) in vocabulary.NAMES
-                if (named or not table.is_plain) and self.asset_index.count_in(table.names(key)):
-                    return (self._across if runs_across(table) else self._long)(table, key)
+            if (key := self._name_column(table)) is not None:
+                return (self._across if runs_across(table) else self._long)(table, key)
             names = listed(map(quoted, self.asset_index.names))
             raise InputError(
                 f"{table.at()}: nothing is given for {names}, of "
@@ -59,13 +60,26 @@ class SeriesReader:
             )
         return self._wide(table)
 
+    def _name_column(self, table: Table) -> int | None:
+        """Finds the first column that holds the most of the assets' names, if any holds one."""
+        best, most = None, 0
+        is_wide = table.is_plain and len(set(table.names(0))) == len(table.lines)
+        for key, heading in enumerate(table.header):
+            if is_wide and key and word(heading) not in vocabulary.NAMES:
+                continue
+            if (count := self.asset_index.count_in(table.names(key))) > most:
+                best, most = key, count
+            if most >= len(self.asset_index):
+                break
+        return best
+
     def one(self, table: Table, asset: int) -> Block:
         """Reads one asset's series from a table of its own."""
-        self._check_labels(table)
-        table = self.without_summary(table)
+        table = self._data(table)
         dates = next(iter(self.date_columns(table)), None)
         name = self.asset_index.names[asset]
         column = self._value_column(table, {dates}, name)
+        table.refuse_merged(column)
         heading = table.header[column].strip()
         if self.column is None and self.asset_index.knows(heading) and fold(heading) != fold(name):
             self.asset_index.notices.warn(
@@ -76,32 +90,21 @@ class SeriesReader:
             self._block(table, dates, range(len(table.lines)), {asset: column})
         )
 
-    def without_summary(self, table: Table) -> Table:
-        """Drops any last rows that total or average the others, and any labels above the dates."""
-        if rows := set(label_rows(table, self.asset_index)):
-            self.asset_index.notices.note(
-                f"{table.name}: the dates start at line {table.lines[len(rows)]}."
-            )
-        for row in range(len(table.lines) - 1, 0, -1):
-            label = table.cell(row, 0).strip()
-            is_summary = word(label) in _STATISTICS or total_evidence([label]) is TotalEvidence.SURE
-            if not is_summary or self.asset_index.knows(label) or runs_across(table):
-                break
-            if any(is_date(table.cell(row, c)) for c in self.date_columns(table)):
-                break
-            self.asset_index.notices.note(
-                f"{table.at(row)} sums up the other rows, and is not read."
-            )
-            rows.add(row)
-        return table.without(rows) if rows else table
+    def without_margins(self, table: Table) -> Table:
+        """Drops any labels above the dates, and any summaries and remarks below them."""
+        table = without_labels(table, self.asset_index)
+        return without_footer(table, self.asset_index, self.date_columns)
 
-    def _check_labels(self, table: Table) -> None:
-        warn_of_currencies(table, self.asset_index)
+    def _data(self, table: Table) -> Table:
+        data = self.without_margins(table)
         if not self.prices and self.unit == 1:
-            warn_of_percent(table, self.asset_index)
+            warn_of_percent(table, data, self.asset_index)
+        return data
 
     def _without_placeholders(self, block: Block) -> Block:
-        return without_placeholders(block, self.asset_index, self.prices, self.unit)
+        return without_placeholders(
+            block, self.asset_index, self.prices, self.unit, self.zero_is_loss
+        )
 
     def _wide(self, table: Table) -> list[Block]:
         dates = self.date_columns(table)
@@ -109,6 +112,8 @@ class SeriesReader:
         found = self.asset_index.join(names, lambda _: table.at(), complete=True, closed=False)
         groups: dict[int | None, dict[int, int]] = defaultdict(dict)
         for asset, place in found.items():
+            if columns[place] + 1 not in dates:
+                table.refuse_merged(columns[place])
             before = [column for column in dates if column < columns[place]]
             groups[before[-1] if before else next(iter(dates), None)][asset] = columns[place]
         rows = range(len(table.lines))
@@ -139,6 +144,7 @@ class SeriesReader:
                 f"{table.at()}: a row per asset and date needs a column of dates. {LAYOUT_ADVICE}"
             )
         column = self._value_column(table, {dates, key}, None)
+        table.refuse_merged(column)
         rows: dict[str, list[int]] = defaultdict(list)
         for row, name in enumerate(table.text(key)):
             rows[name].append(row)
@@ -261,7 +267,7 @@ class SeriesReader:
     def _preferred(self, table: Table, labels: list[str]) -> int:
         if self.column is not None:
             return find_label(self.column, labels, table.at(), "column")
-        return usual_field(table, labels, self.prices, self.asset_index.notices)
+        return usual_field(table, labels, self.kind, self.asset_index.notices)
 
 
 def require_header(table: Table) -> None:
@@ -270,13 +276,6 @@ def require_header(table: Table) -> None:
         raise InputError(
             f"{table.at()}: the history has no header. Name its columns. {LAYOUT_ADVICE}"
         )
-
-
-def runs_across(table: Table) -> bool:
-    """Whether a table's headings are dates, so that each series runs along a row."""
-    return len(table.header) > 2 and all(
-        is_date(cell, any_language=True) for cell in table.header[-2:]
-    )
 
 
 def _places(

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
+from minimax_cli.histories.bonds import ParBonds
 from minimax_cli.histories.history import Window
 
-HistoryKind = Literal["prices", "returns", "log_returns"]
+HistoryKind = Literal["prices", "returns", "log_returns", "yields"]
 
 
 class HistorySpec(NamedTuple):
@@ -19,5 +20,8 @@ class HistorySpec(NamedTuple):
     window: Window = Window()
     per_year: float | None = None
     refuse_gaps: bool = False
+    zero_is_loss: bool = False
     checked: frozenset[int] = frozenset()
     """The assets whose series the user has looked at, and wants no more warnings about."""
+    bonds: ParBonds | None = None
+    """The bonds whose series are yields. The maturity is NaN for an asset that has prices."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.blas import dsymv
 
+from minimax_cli.model.lapack import dsymv
 from minimax_cli.threads import threads_for
 
 Floats = NDArray[np.float64]
@@ -46,3 +46,11 @@ def symmetric_product(matrix: Floats, vector: Floats) -> Floats:
         return vector[held] @ matrix[held]
     with threads_for(matrix.size):
         return dsymv(1.0, matrix.T, vector)
+
+
+def block_diagonal(*blocks: Floats) -> Floats:
+    """The matrix with those blocks down its diagonal. SciPy's own loads slowly."""
+    whole, row, column = np.zeros(np.sum([block.shape for block in blocks], axis=0)), 0, 0
+    for block in blocks:
+        whole[row : (row := row + len(block)), column : (column := column + block.shape[1])] = block
+    return whole

@@ -45,8 +45,12 @@ class CardinalityConstraints:
 
     def describe(self, name: str) -> str:
         """One constraint with its value, as in `max_holdings (10)` or `min_trade (0.25%)`."""
+        return f"{name} ({self.figure(name)})"
+
+    def figure(self, name: str) -> str:
+        """One constraint's value as text: a count, or a share in percent."""
         value = getattr(self, name)
-        return f"{name} ({value:,})" if name.startswith("max") else f"{name} ({stated(value)})"
+        return f"{value:,}" if name.startswith("max") else stated(value)
 
     @property
     def in_words(self) -> str:

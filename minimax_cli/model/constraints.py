@@ -25,6 +25,10 @@ FEASIBILITY = 1e-9
 RESERVED_NAMES = ("budget", "min_weight", "max_weight", "max_turnover", "max_gross")
 BANS = ("no_buy", "no_sell")
 """The names of the bands that keep some weights on one side of their holdings."""
+TARGETS = ("target_risk:", "target_return:")
+"""How the names start of the constraints that stand for a target."""
+FARTHEST = 1e6
+"""How many times the size of the book a weight with no bound may be, where one must be finite."""
 _MOST_ENTRIES = 50_000_000
 
 Quantity = Literal["weight", "exposure", "return", "loss", "risk"]
@@ -41,6 +45,8 @@ class Constraint:
     upper: float = np.inf
     quantity: Quantity = "weight"
     """What the term measures. A cap on a loss is reported as a floor on the return."""
+    relative_to: str | None = None
+    """The benchmark that it is measured against, for reports."""
 
     @property
     def size(self) -> float:
@@ -141,7 +147,7 @@ class Inequalities(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """All that a portfolio must keep to. Every weight has finite bounds, as the proofs need."""
+    """All that a portfolio must keep to. A bound is infinite where there is none."""
 
     lower: Floats
     upper: Floats
@@ -204,6 +210,39 @@ class Constraints:
             upper = np.where(just_above, least, np.minimum(upper, most))
         unbanded = (self.lower, self.upper) if bands else None
         return replace(self, lower=lower, upper=upper, bands=tuple(bands), unbanded=unbanded)
+
+    def boxed(self, reach: float, only_open: bool = False) -> Constraints:
+        """These constraints with every weight within `reach` times the size of the book.
+
+        With `only_open`, finite bounds stay. Where no bound changes, it returns this same object.
+        """
+        if max(peak(self.upper), peak(-self.lower)) <= reach:
+            return self
+        held = 0.0 if self.holdings is None else peak(np.abs(self.holdings))
+        forced = max(peak(self.lower), peak(-self.upper))
+        most = reach * max(1.0, abs(self.budget), abs(self.least_budget), held, forced)
+
+        def cut(bounds: Floats) -> Floats:
+            return np.where(only_open & np.isfinite(bounds), bounds, bounds.clip(-most, most))
+
+        unbanded = self.unbanded and (cut(self.unbanded[0]), cut(self.unbanded[1]))
+        return replace(self, lower=cut(self.lower), upper=cut(self.upper), unbanded=unbanded)
+
+    def fixing(self, assets: Mask, weights: Floats) -> Constraints:
+        """These constraints with some assets held at those weights, whatever their bounds say."""
+
+        def fixed(bounds: Floats) -> Floats:
+            return np.where(assets, weights, bounds)
+
+        held = frozenset(np.flatnonzero(assets & (weights != 0)).tolist())
+        return replace(
+            self,
+            lower=fixed(self.lower),
+            upper=fixed(self.upper),
+            unbanded=self.unbanded and (fixed(self.unbanded[0]), fixed(self.unbanded[1])),
+            own_bounds=self.own_bounds | held,
+            absent=self.absent.union(np.flatnonzero(assets).tolist()) - held,
+        )
 
     def banned(self, name: str) -> Mask:
         """Which assets `no_buy` or `no_sell` applies to."""

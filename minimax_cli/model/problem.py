@@ -4,8 +4,9 @@ A scenario k is a return vector r, a covariance Λ and a benchmark b. Its object
 
     J_k(w) = -r·w + α (w - b)' Λ (w - b) + penalties(w)
 
-The penalties are the terms that all scenarios share: the costs of trading, and how far r·w may fall
-within the uncertainty round each forecast. Whatever is not invested earns the risk-free rate.
+or has the CVaR of w - b in place of that variance. The penalties are the terms that all scenarios
+share: the costs of trading, and how far r·w may fall within the uncertainty round each forecast.
+Whatever is not invested earns the risk-free rate.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -21,13 +22,14 @@ import numpy as np
 from minimax_cli.model.account import Account
 from minimax_cli.model.arrays import Floats, Indices, peak
 from minimax_cli.model.breakdown import Attribute
-from minimax_cli.model.constraints import Constraint, Constraints, risk_cap
+from minimax_cli.model.constraints import Constraint, Constraints
 from minimax_cli.model.costs import TradingCosts
+from minimax_cli.model.market import Market
+from minimax_cli.model.measures import VARIANCE, RiskMeasure
 from minimax_cli.model.risk import Risk
 from minimax_cli.model.terms.base import Sum, Term
 from minimax_cli.model.terms.linear import Linear
 from minimax_cli.model.terms.norm import Norm
-from minimax_cli.model.terms.quadratic import Quadratic
 from minimax_cli.model.terms.stack import TermStack
 
 Kind = Literal["M0", "M1", "M2", "M3", "M4"]
@@ -36,23 +38,6 @@ Kind = Literal["M0", "M1", "M2", "M3", "M4"]
 It only names a model. The solver sees the scenarios alone.
 """
 ObjectiveName = Literal["absolute", "relative", "regret"]
-
-
-@dataclass(frozen=True, eq=False)
-class Market:
-    """All the returns, risks and benchmarks that are declared, by name, as they are at one date."""
-
-    assets: tuple[str, ...]
-    returns: Mapping[str, Floats]
-    risks: Mapping[str, Risk]
-    benchmarks: Mapping[str, Floats] = field(default_factory=dict)
-    risk_free: float = 0.0
-    families: Mapping[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
-    """Each family's members, by ("returns" or "risks", name). A scenario left out has none."""
-    absent: frozenset[int] = frozenset()
-    """The assets outside the universe, which may not be held. Their figures are 0."""
-    has_returns: bool = True
-    """Whether any are declared. If not, `returns` holds one of zeros, and α must be infinite."""
 
 
 @dataclass(frozen=True)
@@ -66,7 +51,7 @@ class Scenario:
 
 
 class ObjectiveWeights(NamedTuple):
-    """The weights on the return term and the variance: (1, α), or (0, 1) where α is infinite."""
+    """The weights on the return term and the risk term: (1, α), or (0, 1) where α is infinite."""
 
     returns: float
     risk: float
@@ -80,8 +65,8 @@ class ObjectiveWeights(NamedTuple):
 class ScenarioTerms(NamedTuple):
     """The scenarios' distinct returns and risks, each held once.
 
-    Scenario k has the return `return_of[k]` and the risk `risk_of[k]`. A risk is the variance of
-    the weights less a benchmark.
+    Scenario k has the return `return_of[k]` and the risk `risk_of[k]`. A risk is the variance
+    or the CVaR of the weights less a benchmark.
     """
 
     returns: Floats
@@ -99,16 +84,19 @@ class Outcome(NamedTuple):
 
     returns: Floats
     """Each return, net of the penalties, and of the benchmark's return under `relative`."""
-    variances: Floats
+    risk_terms: Floats
+    """Each variance, or each CVaR."""
+    measure: RiskMeasure
 
     @property
     def risks(self) -> Floats:
-        """Each scenario's volatility, or its tracking error where it has a benchmark."""
-        return np.sqrt(np.maximum(self.variances, 0.0))
+        """Each scenario's volatility, its tracking error where it has a benchmark, or its CVaR."""
+        risks: Floats = self.measure.risk(self.risk_terms)
+        return risks
 
     def objectives(self, weighting: ObjectiveWeights) -> Floats:
         """Each scenario's objective J_k, before any regret is measured."""
-        return weighting.risk * self.variances - weighting.returns * self.returns
+        return weighting.risk * self.risk_terms - weighting.returns * self.returns
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +122,7 @@ class Problem:
     """How far every return may fall, as terms that are centred at 0: a box, or an ellipsoid."""
     account: Account | None = None
     attributes: Mapping[str, Attribute] = field(default_factory=dict)
+    measure: RiskMeasure = VARIANCE
 
     @property
     def assets(self) -> tuple[str, ...]:
@@ -160,9 +149,10 @@ class Problem:
         market, zero = self.market, np.zeros(len(self.assets))
         covariances = tuple(market.risks[name] for name, _ in risks)
         benchmarks = np.array([zero if b is None else market.benchmarks[b] for _, b in risks])
+        measured = map(partial(self.measure.term, market), (name for name, _ in risks), benchmarks)
         return ScenarioTerms(
             np.array([market.returns[name] for name in returns]) - market.risk_free,
-            TermStack.of(map(Quadratic, covariances, benchmarks), len(zero)),
+            TermStack.of(measured, len(zero)),
             covariances,
             benchmarks,
             np.array(return_of),
@@ -206,14 +196,14 @@ class Problem:
         return float(np.abs(self.terms.returns).max()) + sum(term.scale for term in self.penalties)
 
     @cached_property
-    def largest_variance(self) -> float:
-        """The size of the risk term, which is the largest variance of any asset in any scenario."""
+    def largest_risk_term(self) -> float:
+        """The size of the risk term, which is that of the riskiest asset in any scenario."""
         return max(term.scale for term in self.terms.risks.terms)
 
     @property
     def natural_alpha(self) -> float:
         """The α at which the return term and the risk term are of one size."""
-        return (self.largest_gain or 1.0) / (self.largest_variance or 1.0)
+        return (self.largest_gain or 1.0) / (self.largest_risk_term or 1.0)
 
     @property
     def has_goal(self) -> bool:
@@ -223,7 +213,7 @@ class Problem:
 
     @property
     def why_not_separable(self) -> str | None:
-        """Why the objective is not -(worst return) + α (worst variance), if it is not."""
+        """Why the objective is not -(worst return) + α (worst risk term), if it is not."""
         if self.kind == "M2":
             return "M2 ties each return to its own risk"
         if self.objective == "regret":
@@ -237,7 +227,7 @@ class Problem:
     def scale(self, weighting: ObjectiveWeights) -> float:
         """The size of the objective, against which the gap is judged."""
         return (
-            weighting.returns * self.largest_gain + weighting.risk * self.largest_variance
+            weighting.returns * self.largest_gain + weighting.risk * self.largest_risk_term
         ) or 1.0
 
     def trading_costs(self, weights: Floats) -> Floats:
@@ -250,13 +240,14 @@ class Problem:
         """What uncertainty takes from every return at those weights."""
         return float(sum(term.value(weights) for term in self.uncertainty_penalties))
 
-    def outcome(self, weights: Floats, variances: Floats | None = None) -> Outcome:
-        """How those weights fare. `variances` holds each of `terms.risks`, if they are known."""
+    def outcome(self, weights: Floats, values: Floats | None = None) -> Outcome:
+        """How those weights fare. `values` holds each of `terms.risks`, if they are known."""
         terms = self.terms
-        if variances is None:
-            variances = terms.risks.at(weights).values
+        if values is None:
+            values = terms.risks.at(weights).values
         lost = self.hurdles + sum([term.value(weights) for term in self.penalties])
-        return Outcome(terms.returns.dot(weights)[terms.return_of] - lost, variances[terms.risk_of])
+        returns = terms.returns.dot(weights)[terms.return_of] - lost
+        return Outcome(returns, values[terms.risk_of], self.measure)
 
     def blend(self, objectives: Floats) -> float:
         """The model's objective, from each scenario's."""
@@ -286,9 +277,9 @@ class Problem:
         if self.target_risk is not None:
             named = dict.fromkeys((each.risk, each.benchmark) for each in self.scenarios)
             rivals = len({benchmark for _, benchmark in named}) > 1
-            names = (f"target_risk:{risk}{f'/{benchmark}' * rivals}" for risk, benchmark in named)
-            for each in zip(names, terms.covariances, terms.benchmarks, strict=True):
-                found.append(risk_cap(*each, self.target_risk))
+            for (risk, benchmark), centre in zip(named, terms.benchmarks, strict=True):
+                name = f"target_risk:{risk}{f'/{benchmark}' * rivals}"
+                found.append(self.measure.cap(name, self.market, risk, centre, self.target_risk))
         if self.target_return is not None:
             for row, k in enumerate(np.unique(terms.return_of, return_index=True)[1]):
                 name = f"target_return:{self.scenarios[k].returns}"

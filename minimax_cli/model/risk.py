@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dpstrf
 
 from minimax_cli.model.arrays import Floats, Indices, Mask, is_sparse, peak, symmetric_product
+from minimax_cli.model.lapack import dpstrf
 from minimax_cli.threads import threads_for
 
 _CANCELLED = 1e-6  # a variance this far below the sum of its terms has lost too many digits

@@ -53,6 +53,11 @@ class StandardForm(NamedTuple):
             np.array([each.term.scale / each.size for each in constraints.nonlinear]),
         )
 
+    @property
+    def bends_sharply(self) -> bool:
+        """Whether any term's curvature jumps from place to place."""
+        return any(term.bends_sharply for term in self.rows.terms.terms)
+
     def substituting(self, changes: Mapping[Term, Term]) -> StandardForm:
         """The same form with some of its terms replaced."""
         return self._replace(rows=self.rows.substituting(changes))

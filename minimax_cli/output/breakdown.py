@@ -9,7 +9,7 @@ import numpy as np
 
 from minimax_cli.errors import counted, listed
 from minimax_cli.model.arrays import Floats, Indices
-from minimax_cli.model.breakdown import NO_VALUE, contributions
+from minimax_cli.model.breakdown import NO_VALUE
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.solver.result import Solution
 
@@ -102,10 +102,16 @@ def numeric_remark(solution: Solution, named: Callable[[str], str] = str) -> str
         if isinstance(numbers, Mapping) or row.weight is None or _are_codes(numbers):
             continue
         sides = (("the benchmark's", row.benchmark), ("today's", row.current))
-        others = ", ".join(f"{whose} {value:z,.3g}" for whose, value in sides if value is not None)
+        form = "z.2%" if is_rate(row.attribute, solution) else "z,.3g"
+        others = ", ".join(f"{whose} {value:{form}}" for whose, value in sides if value is not None)
         aside = f" ({others})" if others else ""
-        parts.append(f"{named(row.attribute)} is {row.weight:z,.3g}{aside}")
+        parts.append(f"{named(row.attribute)} is {row.weight:{form}}{aside}")
     return f"The portfolio's {listed(parts, 4)}." if parts else ""
+
+
+def is_rate(attribute: str, solution: Solution) -> bool:
+    """Return whether an attribute is a yield that was read from a history, and so is a decimal."""
+    return attribute == "yield" and "yield" in solution.problem.market.attributes
 
 
 def _are_codes(numbers: Floats) -> bool:
@@ -123,10 +129,8 @@ class RiskSources:
     """
 
     def __init__(self, solution: Solution) -> None:
-        problem, market = solution.problem, solution.problem.market
-        self.scenario = scenario = problem.scenarios[solution.nearest_to_binding[0]]
-        active = solution.vector - market.benchmarks.get(scenario.benchmark or "", 0.0)
-        rows = list(contributions("", None, market.risks[scenario.risk], active, problem.assets))
+        problem, first = solution.problem, solution.nearest_to_binding[0]
+        self.scenario, rows = problem.scenarios[first], solution.contributions_in(first)
         names, sizes = [row.name for row in rows], [row.contribution for row in rows]
         count = len(problem.assets)
         self.by_asset = RiskBreakdown("asset", names[:count], sizes[:count])

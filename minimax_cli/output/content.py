@@ -8,9 +8,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from minimax_cli.notices import Notices
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Style = Literal[
     "text",
@@ -60,6 +63,14 @@ class Starred(float):
     """A number that is displayed with a leading asterisk."""
 
 
+class Run(NamedTuple):
+    """Rows that start with the same cells, and each end in a name and its number."""
+
+    start: Row
+    names: tuple[str, ...]
+    numbers: Sequence[float]
+
+
 @dataclass(frozen=True)
 class ReportTable:
     """One table of a report, with its data and the way to display it.
@@ -85,8 +96,14 @@ class ReportTable:
     """The columns that are rounded for display so that they still add up."""
     within: Sequence[str] = ()
     """The `shares` add up over each run of consecutive rows that agree in these columns."""
-    row_style: Callable[[Row], Style | None] = lambda _: None
-    """This gives a row its own style, if its figures are of another kind than their columns'."""
+    row_styles: Callable[[Row], Mapping[str, Style]] = lambda _: {}
+    """This gives a row styles by column, where its figures are of another kind than the rest."""
+    runs: Callable[[], Iterable[Run]] | None = None
+    """The same rows in runs, which are many times quicker to write, for a table that is long."""
+    is_sortable: bool = False
+    """Whether a reader may sort it, in a workbook or on a page, which then shows every row."""
+    links: Mapping[str, str] = field(default_factory=dict)
+    """The relative address of a page, by the text in the first column that leads to it."""
 
     def display_rows(self) -> Iterator[Row]:
         """Yield the rows for display, with each column in `shares` rounded so that it adds up."""
@@ -100,7 +117,9 @@ class ReportTable:
         for _, run in groupby(map(list, rows), lambda row: [row[key] for key in keys]):
             group = list(run)
             for place in map(self.columns.index, self.shares):
-                given = [row for row in group if row[place] is not None and not self.row_style(row)]
+                given = [
+                    row for row in group if row[place] is not None and not self.row_styles(row)
+                ]
                 rounded = apportioned([row[place] for row in given])
                 for row, share in zip(given, rounded, strict=True):
                     row[place] = share
@@ -120,10 +139,15 @@ class ReportTable:
         titles = {"lambda": "λ", "alpha": "α", **self.titles}
         return [titles.get(column, column.replace("_", " ")) for column in self.columns]
 
+    def styles_of(self, row: Row) -> Sequence[Style]:
+        """Return the number format of each of a row's cells."""
+        if not (own := self.row_styles(row)):
+            return self.styles
+        return list(map(own.get, self.columns, self.styles))
+
     def formatted(self, row: Row) -> list[str]:
         """Return a row's cells as text, each in its own number format."""
-        own = self.row_style(row)
-        return [show(value, own or style) for value, style in zip(row, self.styles, strict=False)]
+        return list(map(show, row, self.styles_of(row)))
 
 
 def digest(
@@ -133,11 +157,30 @@ def digest(
     return ReportTable("", title, columns.split(), lambda: rows, caption, own_styles=styles)
 
 
+def from_columns(
+    title: str, columns: Sequence[tuple[str, Style, Sequence[Any]]], caption: str = ""
+) -> ReportTable:
+    """Make a short table for display only, from each column's heading, style and cells."""
+    headings, styles, cells = zip(*columns, strict=True)
+    return ReportTable("", title, headings, lambda: zip(*cells, strict=True), caption, styles)
+
+
+class Section(NamedTuple):
+    """One part of a page, under a heading that may be empty."""
+
+    title: str
+    remarks: Sequence[str] = ()
+    tables: Sequence[ReportTable] = ()
+    charts: Sequence[str] | None = ()
+    """The names of the charts that belong here, or None for all of them."""
+
+
 class Chart(NamedTuple):
-    """A finished chart, with the stem of its file name, its title and its PNG image."""
+    """A finished chart, with the stem of its file name, its title, its figure and its image."""
 
     name: str
     title: str
+    figure: Figure
     png: bytes
 
 
@@ -166,8 +209,8 @@ class Slider(NamedTuple):
 class Report:
     """Everything that a command has to say about its result, independent of the output format.
 
-    `summary` holds the tables for the terminal. `draw` and `slider` are functions, so that their
-    work is done only for the formats that need it.
+    `summary` holds the tables for the terminal. `draw`, `page` and `slider` are functions, so that
+    their work is done only for the formats that need it.
     """
 
     headline: str
@@ -181,9 +224,17 @@ class Report:
     draw: Callable[[Notices], list[Chart]] = lambda _: []
     aside: str = ""
     """A line in dim type that says how the result was found, and whether it is proved optimal."""
-    details: list[ReportTable] = field(default_factory=list)
-    """Further summary tables for the HTML page only, since the terminal keeps to one screen."""
+    page: Callable[[], list[Section]] | None = None
+    """The sections of the HTML page, if it has more to show than the terminal does."""
+    in_full: list[ReportTable] | None = None
+    """The tables that the page folds away at its end, if not `tables`."""
     slider: Callable[[], Slider] | None = None
+
+    def sections(self) -> list[Section]:
+        """Return the parts that follow the headline on a page, in a workbook or in a notebook."""
+        if self.page is None:
+            return [Section("", self.remarks, self.summary, None)]
+        return [each for each in self.page() if each.remarks or each.tables]
 
 
 def printable(text: str) -> str:
@@ -191,20 +242,27 @@ def printable(text: str) -> str:
     return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
-def show(value: Any, style: Style) -> str:
-    """Format one value as text in the given style. None becomes an empty string."""
-    if value is None:
-        return ""
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, str):
-        return printable(value)
+def as_displayed(value: Any, style: Style) -> Any:
+    """Put a flag into words, and round a guarantee so that it stays true. Others do not change."""
+    if value is None or isinstance(value, str):
+        return value
     if style == "flag":
         return "yes" if value else ""
     if style in ("at_least", "at_most"):
         from minimax_cli.output import rounding
 
-        value = (rounding.down if style == "at_least" else rounding.up)(value)
+        return (rounding.down if style == "at_least" else rounding.up)(value)
+    return value
+
+
+def show(value: Any, style: Style) -> str:
+    """Format one value as text in the given style. None becomes an empty string."""
+    if (value := as_displayed(value, style)) is None:
+        return ""
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, str):
+        return printable(value)
     if style == "objective" and 1e-11 < abs(value) < 5e-5:
         text = f"{100 * value:.2g}%"
     elif style == "price" and value == round(value, 2):
@@ -220,4 +278,8 @@ def strict(value: Any) -> Any:
         return {key: strict(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return list(map(strict, value))
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+    if not isinstance(value, float):
+        return value
+    if math.isnan(value):
+        raise ValueError("a result is not a number")
+    return str(value) if math.isinf(value) else float(value)

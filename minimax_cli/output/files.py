@@ -11,7 +11,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.output.content import Report
 from minimax_cli.output.csvfile import write_csv
 from minimax_cli.output.publish import Folder
-from minimax_cli.output.record import as_json
+from minimax_cli.output.record import as_json, encoded
 
 _UNSAFE = re.compile(
     r"""^[.\s] | [.\s]$ | [\0-\x1f\x7f/\\:*?"<>|]
@@ -33,22 +33,19 @@ def stage(
     charts = report.draw(notices) if {"png", "html"} & set(formats) else []
     for table in report.tables if "csv" in formats else ():
         folder.stage(f"{table.name}.csv", partial(write_csv, table))
+    folder.retire_leftover_orders()
     for chart in charts if "png" in formats else ():
         folder.stage(f"{chart.name}.png", chart.png)
     if "html" in formats:
         from minimax_cli.output.page import render
 
-        folder.stage(f"{command}.html", _encoded(render(report, record, charts)))
+        folder.stage(f"{command}.html", encoded(render(report, record, charts)))
     if "xlsx" in formats:
         from minimax_cli.output.workbook import write_workbook
 
         folder.stage(f"{command}.xlsx", partial(write_workbook, report, record))
     record["outputs"] = dict(folder.staged)
-    folder.stage(folder.record_name, _encoded(as_json(record)))
-
-
-def _encoded(text: str) -> bytes:
-    return text.encode(errors="backslashreplace")  # a path may hold bytes that are not valid text
+    folder.stage(folder.record_name, encoded(as_json(record)))
 
 
 def folder_name(name: str) -> str:

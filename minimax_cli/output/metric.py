@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from minimax_cli.model.measures import VARIANCE, RiskMeasure
 from minimax_cli.model.problem import Problem
 from minimax_cli.output import rounding
 from minimax_cli.output.content import ReportTable, Row, show
+from minimax_cli.output.wording import risk_term_words
 
 _PLACES = rounding.PLACES + 1
 _TINY = 5e-5  # a smaller value is shown to two significant figures
@@ -28,16 +28,19 @@ class ObjectiveMetric(NamedTuple):
     meaning: str
     is_loss: bool = False
     is_risk: bool = False
+    measure: RiskMeasure = VARIANCE
 
     @classmethod
     def at(cls, problem: Problem, alpha: float) -> ObjectiveMetric:
         """Return the metric that the problem's objective stands for at this α."""
+        term = risk_term_words(problem)
         if problem.objective == "regret":
-            of = "variance" if math.isinf(alpha) else "risk-adjusted return"
+            of = term if math.isinf(alpha) else "risk-adjusted return"
             return cls("regret", f"the shortfall in {of} from the best for that scenario", True)
         if math.isinf(alpha):
-            return cls("risk", "all that counts at α = inf", True, True)
-        return cls("risk-adjusted return", "return less α × variance")
+            name = term if problem.measure.is_cvar else "risk"
+            return cls(name, "all that counts at α = inf", True, True, problem.measure)
+        return cls("risk-adjusted return", f"return less α × {term}")
 
     @property
     def better(self) -> str:
@@ -52,7 +55,7 @@ class ObjectiveMetric(NamedTuple):
     def of(self, objective: Any) -> Any:
         """Convert an objective value, or an array of them, to this metric."""
         if self.is_risk:
-            return np.sqrt(np.maximum(objective, 0.0))
+            return self.measure.risk(objective)
         return objective if self.is_loss else 0.0 - objective
 
     def rounded(self, objective: float) -> float:

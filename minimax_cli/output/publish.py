@@ -11,10 +11,11 @@ from __future__ import annotations
 import filecmp
 import json
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from filelock import BaseFileLock
 
@@ -30,6 +31,8 @@ from minimax_cli.output.drive import (
     write,
 )
 from minimax_cli.output.locks import acquire_lock
+from minimax_cli.output.record import as_json, encoded, now, recorded
+from minimax_cli.output.stale_orders import ORDER_FILES, has_our_header, renamed_words, set_aside
 
 _STAGING = ".minimax-staging"
 
@@ -43,8 +46,12 @@ class Folder:
         """Each file's SHA-256, in the order written."""
         self._staging = path / _STAGING
         self._new, self._old = self._staging / "new", self._staging / "old"
+        self._failure_name, self._orders = f"{command}.failed.json", ORDER_FILES.get(command, ())
+        self._withdrawn: dict[Path, Path] = {}
+        """The earlier orders that are set aside until the commit, each with its new path."""
         self._lock: BaseFileLock | None = None
-        self.on_failure = "Earlier results are as they were."
+        self._one_thread = threading.RLock()  # a run is marked as failed while its work goes on
+        self.on_failure = "Earlier results are kept."
         """The sentence in an error message that says what a failure to write has left."""
 
     def open(self, timeout: float = 0) -> None:
@@ -52,7 +59,7 @@ class Folder:
 
         `timeout` is the seconds to wait for another run to release the folder.
         """
-        with self._writing(self.path):
+        with self._one_thread, self._writing(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = acquire_lock(self.path, self._notices, timeout)
             if self._undo():
@@ -60,11 +67,70 @@ class Folder:
 
     def close(self) -> None:
         """Undo any unfinished commit, discard the staged files, and release the lock."""
-        if self._lock:
-            with suppress(OSError, OutputError):  # the plan stays, so the next run tries again
-                self._undo()
-            self._lock.release()
-            self._lock = None
+        with self._one_thread:
+            if self._lock:
+                with suppress(OSError, OutputError):  # the plan stays, so the next run tries again
+                    self._undo()
+                self._lock.release()
+                self._lock = None
+
+    def mark_stale(self, failure: dict[str, Any] | None) -> str | None:
+        """Mark the results as not this run's: set aside any orders, and record any `failure`.
+
+        It returns what to say of the orders, or None if the folder does not exist or cannot be
+        locked. A folder that is not open is opened meanwhile, which undoes an unfinished commit.
+        """
+        with self._one_thread, ExitStack() as held:
+            if not self._lock and os.path.isdir(self.path):
+                held.callback(self.close)
+                with suppress(OutputError):
+                    self.open()
+            if not self._lock:
+                return None
+            sentences = [renamed_words(*each) for each in self._withdrawn.items()]
+            for name in self._orders:
+                try:
+                    sentences.append(self._retire(name))
+                except OutputError:
+                    sentences.append(
+                        f"{self.path / name} is from an earlier run, and could not be renamed. "
+                        "Do not send it."
+                    )
+            said = " ".join(filter(None, sentences))
+            if failure:
+                self.record_failure(failure | {"message": f"{failure['message']} {said}".strip()})
+            return said
+
+    def record_failure(self, failure: dict[str, Any]) -> None:
+        """Write `COMMAND.failed.json` in the open folder, if that can be done."""
+        draft = self.path / ".minimax-failure"  # abandoned work may still use the staging folder
+        with suppress(OSError):  # the error that ended the run is the one to report
+            try:
+                write(draft, encoded(as_json({"created": now(), **failure})))
+                with_retries(os.replace, draft, self.path / self._failure_name)
+            finally:
+                draft.unlink(missing_ok=True)
+
+    def retire_leftover_orders(self) -> None:
+        """Set aside, with a warning, any orders that the commit will neither replace nor delete."""
+        for name in self._orders:
+            is_left = name not in self.staged and os.path.isfile(self.path / name)
+            if is_left and name not in self._stale() and (said := self._retire(name)):
+                self._notices.warn(said)
+
+    def withdraw_orders(self) -> None:
+        """Set aside any earlier orders now, so that even a kill cannot leave them in place.
+
+        The commit deletes those that nobody has edited.
+        """
+        for name in self._orders:
+            with self._replacing(name) as path:
+                if not path.is_file() or self._is_input(path):
+                    continue
+                if sha256(path) == self._recorded("outputs").get(name):
+                    self._withdrawn[path] = set_aside(path)
+                elif said := self._retire(name):
+                    self._notices.note(said)
 
     def check_free(self, names: Iterable[str]) -> None:
         """Raise `OutputError` if another program has one of these files open. Nothing changes."""
@@ -117,12 +183,29 @@ class Folder:
             for name in self.staged:
                 with self._replacing(name) as path:
                     with_retries(os.replace, self._new / name, path)
+        while self._withdrawn:
+            with suppress(OSError):
+                self._withdrawn.popitem()[1].unlink()
         with suppress(OSError):  # not every file system can sync a folder
             descriptor = os.open(self.path, os.O_RDONLY)
             try:
                 os.fsync(descriptor)
             finally:
                 os.close(descriptor)
+
+    def _retire(self, name: str) -> str:
+        """Set aside a file of an earlier run's orders, and return what to say of that, if any."""
+        with self._replacing(name) as path:
+            if not path.is_file():
+                return ""
+            if name not in self._recorded("outputs") and not has_our_header(path):
+                return ""
+            if self._is_input(path) or str(path.resolve()) in self._recorded("inputs"):
+                return f"{path} is from an earlier run, and stays as an input. Do not send it."
+            return renamed_words(path, set_aside(path))
+
+    def _recorded(self, key: str) -> dict[str, Any]:
+        return recorded(self.path / self.record_name, key, dict)
 
     def _undo(self) -> bool:
         """Take back an unfinished commit, if there is one, and clear the staging folder."""
@@ -148,12 +231,9 @@ class Folder:
             with_retries(os.replace, back, path)
 
     def _stale(self) -> list[str]:
-        """List the files that this command wrote last time and no longer writes, if unedited."""
-        try:
-            outputs = dict(json.loads((self.path / self.record_name).read_bytes())["outputs"])
-        except (OSError, ValueError, KeyError, TypeError):
-            return []
-        stale = []
+        """List any record of a failure, and the unedited files this command no longer writes."""
+        outputs = self._recorded("outputs")
+        stale = [self._failure_name] if (self.path / self._failure_name).is_file() else []
         for name in filter(_is_file_name, outputs):
             if name not in self.staged and (self.path / name).is_file():
                 with self._replacing(name) as path:

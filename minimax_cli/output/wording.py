@@ -8,7 +8,10 @@ from typing import TypeVar
 
 from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted
+from minimax_cli.model.formatting import stated
 from minimax_cli.model.problem import Problem
+from minimax_cli.model.terms.base import Term
+from minimax_cli.model.terms.cvar import CVaR
 from minimax_cli.output import rounding
 from minimax_cli.output.content import ReportTable, Row, Style, digest, show
 from minimax_cli.solver.result import Solution
@@ -16,6 +19,7 @@ from minimax_cli.solver.result import Solution
 SCENARIO = ("scenario", "return_scenario", "risk_scenario", "benchmark")
 MULTIPLIERS = (*SCENARIO, "lambda", "return", "risk", "objective")
 RETURN_STYLE: dict[str, Style] = {"return": "at_least"}
+PREMIUM_TITLES = {"given_up": "cost if true", "worst_case_saved": "gain at worst"}
 _Item = TypeVar("_Item")
 
 
@@ -58,6 +62,16 @@ def scenario_summary(solution: Solution, most: int) -> ReportTable:
     return digest("Scenarios", f"scenario {' '.join(columns)}", rows, caption, **RETURN_STYLE)
 
 
+def premium_words(solution: Solution) -> str:
+    """Explain the two columns of the price of robustness."""
+    at_least_risk = math.isinf(solution.at_trade_off.alpha)
+    metric = risk_term_words(solution.problem) if at_least_risk else "risk-adjusted return"
+    return (
+        "Against the portfolio that trusts a scenario alone, this one has a cost if that scenario "
+        f"comes true, and a gain when each meets its worst case. Both are in {metric}."
+    )
+
+
 def figures(solution: Solution) -> dict[str, float | str]:
     """Return a solution's headline figures, for the run record."""
     keys = ["alpha", "objective", "gap", "iterations", "worst_return", "worst_risk"]
@@ -77,7 +91,7 @@ def basis_points(value: float) -> str:
 def objective_units(solution: Solution) -> str:
     """Return the words that follow a difference in the objective, such as "a year of return"."""
     if math.isinf(solution.alpha):
-        return "of variance"
+        return f"of {risk_term_words(solution.problem)}"
     if solution.problem.objective == "regret":
         return "a year of regret"
     return "a year of risk-adjusted return" if solution.alpha else "a year of return"
@@ -130,6 +144,18 @@ def model_words(problem: Problem) -> str:
     return problem.kind + (f" ({', '.join(parts)})" if parts else "")
 
 
+def goal_words(solution: Solution) -> str:
+    """Say what a portfolio was chosen for, as in "at α = 5" or "for a risk of at most 8%"."""
+    problem = solution.at_trade_off.problem
+    if solution.for_own_goal and problem.target_risk is not None:
+        return f"for {a_risk(problem)} of at most {stated(problem.target_risk)}"
+    if solution.for_own_goal and problem.target_return is not None:
+        return f"for a return of at least {stated(problem.target_return)}"
+    if solution.for_own_goal and problem.max_sharpe:
+        return "for the best Sharpe ratio"
+    return f"at α = {solution.alpha:.6g}"
+
+
 def return_words(problem: Problem) -> str:
     """Name the return that the problem measures, as in "return over the benchmark after costs"."""
     relative = problem.objective == "relative" and any(each.benchmark for each in problem.scenarios)
@@ -139,8 +165,29 @@ def return_words(problem: Problem) -> str:
 
 
 def risk_words(problem: Problem) -> str:
-    """Name the problem's risk: "tracking error" if a scenario has a benchmark, else "risk"."""
-    return "tracking error" if any(each.benchmark for each in problem.scenarios) else "risk"
+    """Name the problem's risk: a tail loss, a tracking error if it has a benchmark, or "risk"."""
+    is_active = any(each.benchmark for each in problem.scenarios)
+    if problem.measure.is_cvar:
+        return "active " * is_active + tail_words(problem.terms.risks.terms[0])
+    return "tracking error" if is_active else "risk"
+
+
+def tail_words(term: Term) -> str:
+    """Name a CVaR with its period, as in "tail loss over one day (95% CVaR)". Others give ""."""
+    if not isinstance(term, CVaR):
+        return ""
+    return f"tail loss over {term.distribution.horizon.words} ({100 * term.level:g}% CVaR)"
+
+
+def risk_term_words(problem: Problem) -> str:
+    """Name what α multiplies."""
+    return "tail loss" if problem.measure.is_cvar else "variance"
+
+
+def a_risk(problem: Problem) -> str:
+    """Name the problem's risk with its article, as in "a tracking error"."""
+    words = risk_words(problem)
+    return f"{'an' if words.startswith('a') else 'a'} {words}"
 
 
 def scenario_words(problem: Problem) -> str:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain, islice
 from typing import IO, Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Font
+from openpyxl.styles import DEFAULT_FONT, Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from minimax_cli.output.content import Report, ReportTable, Row, Style, printable
+from minimax_cli.output.content import Report, ReportTable, Row, Style, as_displayed, printable
 
 _FORMATS = {
     **dict.fromkeys(("percent", "at_least", "at_most"), "0.00%"),
@@ -25,29 +26,33 @@ _FORMATS = {
     "money": "#,##0.00",
     "price": "#,##0.00######",
 }
+_BOLD = Font(bold=True)
+_LINE = 130  # characters
 _FIRST_YEAR = 1900  # of Excel's calendar
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 
 
 def write_workbook(report: Report, record: dict[str, Any], stream: IO[bytes]) -> None:
-    """Write the report's tables and an `about` sheet to a stream, as an xlsx workbook.
+    """Write the report's tables, an `about` sheet and a `summary` to a stream, as a workbook.
 
     A table that is too long for one sheet continues on further sheets.
     """
     workbook = Workbook(write_only=True)
     for table in report.tables:
         rows, part = iter(table.rows()), 1
-        while first := list(islice(rows, 200)):
+        while (first := list(islice(rows, 200))) or part == 1:
             title = table.name if part == 1 else f"{table.name} {part}"
             _add_sheet(workbook, title, table, first, islice(rows, _SHEET_ROWS - len(first)))
             part += 1
     about = list(_about(report, record))
     _add_sheet(workbook, "about", ReportTable("", "", ("item", "detail"), list), about, ())
+    _add_summary(workbook.create_sheet("summary"), report, record["warnings"])
     workbook.save(stream)
 
 
 def _about(report: Report, record: dict[str, Any]) -> Iterator[Row]:
     yield from ((key, record[key]) for key in ("name", "command", "created", "version"))
+    yield "data_until", record["data_until"] or "The data have no dates."
     yield from (
         ("result", text) for text in (report.headline, *report.remarks, report.aside) if text
     )
@@ -61,22 +66,57 @@ def _add_sheet(
     workbook: Any, title: str, table: ReportTable, first: list[Row], rest: Iterable[Row]
 ) -> None:
     """Add a sheet with the rows `first` and then `rest`. Only `first` sets the column widths."""
-    sheet, styles = workbook.create_sheet(title), table.styles
+    sheet = workbook.create_sheet(title)
     sheet.freeze_panes = "A2"
+    if table.is_sortable:
+        sheet.auto_filter.ref = f"A:{get_column_letter(len(table.columns))}"
     for place, cells in enumerate(zip(table.columns, *map(table.formatted, first), strict=True)):
         sheet.column_dimensions[get_column_letter(place + 1)].width = min(
             max(9, *map(len, cells)) + 3, 120
         )
-    header = [_cell(sheet, name, "text") for name in table.columns]
-    for cell, style in zip(header, styles, strict=True):
-        cell.font = Font(bold=True)
-        cell.alignment = Alignment(horizontal="left" if style == "text" else "right")
-    sheet.append(header)
+    sheet.append(_header(sheet, table.columns, table.styles))
     for row in chain(first, rest):
-        own = table.row_style(row)
-        sheet.append(
-            [_cell(sheet, value, own or style) for value, style in zip(row, styles, strict=True)]
-        )
+        sheet.append(_cells(sheet, table, row))
+
+
+def _add_summary(sheet: Any, report: Report, warnings: Iterable[str]) -> None:
+    """Fill a sheet with what the page shows, in the same order and with the same headings."""
+    for place in range(1, 14):
+        sheet.column_dimensions[get_column_letter(place)].width = 14 if place > 1 else 34
+    sheet.page_setup.fitToHeight, sheet.sheet_properties.pageSetUpPr.fitToPage = 0, True
+
+    def say(text: str, font: Font = DEFAULT_FONT) -> None:
+        for line in textwrap.wrap(text, _LINE):
+            (cell := _cell(sheet, line, "text")).font = font
+            sheet.append([cell])
+
+    say(report.headline, _BOLD)
+    for text in warnings:
+        say(f"Warning: {text}", _BOLD)
+    for section in report.sections():
+        sheet.append([])
+        say(section.title, Font(bold=True, size=13))
+        for text in section.remarks:
+            say(text)
+        for table in section.tables:
+            sheet.append([])
+            say(table.title, _BOLD)
+            sheet.append(_header(sheet, table.headings, table.styles))
+            for row in table.display_rows():
+                sheet.append(_cells(sheet, table, list(map(as_displayed, row, table.styles))))
+            say(table.caption, Font(italic=True))
+
+
+def _header(sheet: Any, names: Sequence[str], styles: Sequence[Style]) -> list[Any]:
+    cells = [_cell(sheet, name, "text") for name in names]
+    for cell, style in zip(cells, styles, strict=True):
+        side = "left" if style == "text" else "right"
+        cell.font, cell.alignment = _BOLD, Alignment(horizontal=side, wrap_text=True)
+    return cells
+
+
+def _cells(sheet: Any, table: ReportTable, row: Row) -> list[Any]:
+    return [_cell(sheet, *each) for each in zip(row, table.styles_of(row), strict=True)]
 
 
 def _cell(sheet: Any, value: Any, style: Style) -> Any:
@@ -91,4 +131,6 @@ def _cell(sheet: Any, value: Any, style: Style) -> Any:
             cell.quotePrefix = True  # nor once it is edited
     elif isinstance(value, float):
         cell.number_format = _FORMATS.get(style, "General")
+    if style == "quantity" and isinstance(value, int | float) and value == int(value):
+        cell.number_format = _FORMATS["count"]
     return cell

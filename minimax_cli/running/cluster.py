@@ -20,8 +20,9 @@ from pathlib import Path
 from typing import Any
 
 from minimax_cli.errors import InputError, InterruptError, MinimaxError, OutputError
+from minimax_cli.output.findings import NOT_RUN
 from minimax_cli.running.job import Job
-from minimax_cli.running.results import NOT_RUN, PresumedResult, Result
+from minimax_cli.running.results import PresumedResult, Result
 from minimax_cli.running.watchdog import POLL_INTERVAL
 from minimax_cli.running.worker import Assignment
 from minimax_cli.running.workers import GRACE, StopCheck, WorkerPool

@@ -1,4 +1,7 @@
-"""Running each command's analysis, and turning its result into a report."""
+"""Running each command's analysis, and turning its result into a report.
+
+Each command imports its own analysis and report, since start-up is most of a small run.
+"""
 
 from __future__ import annotations
 
@@ -8,12 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from minimax_cli.analysis.backtest.schedule import plan
-from minimax_cli.analysis.backtest.walk import Walk
-from minimax_cli.analysis.pooling import default_pair, sweep
 from minimax_cli.analysis.progress import Progress
 from minimax_cli.analysis.robustness import price_of_robustness
-from minimax_cli.api import Study
+from minimax_cli.analysis.study import Study
 from minimax_cli.config.arguments import name_files, read_alpha
 from minimax_cli.config.inputs import read_date, read_inputs
 from minimax_cli.config.load import Config, load_config
@@ -22,9 +22,8 @@ from minimax_cli.config.settings.base import resolved
 from minimax_cli.errors import InfeasibleError, InputError
 from minimax_cli.notices import Notices
 from minimax_cli.output.content import Report
-from minimax_cli.output.files import folder_name
 from minimax_cli.output.record import run_record
-from minimax_cli.output.reports import backtest, evaluate, frontier, pool, solve, validate
+from minimax_cli.running.destinations import destination
 from minimax_cli.running.job import Job
 from minimax_cli.scenarios.generator import Provenance
 from minimax_cli.threads import single_threaded
@@ -40,19 +39,14 @@ class Task:
         self.formats = job.formats or self._work.inputs.settings.output.formats
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """The warnings that the task has produced so far."""
-        return tuple(self._work.notices.warnings)
+    def notices(self) -> Notices:
+        """The notes and warnings so far. `start` replaces them with those of the analysis."""
+        return self._work.notices
 
     @property
     def destination(self) -> Path:
-        """The output folder: `--out`, else the config's `output.directory`, else `out/NAME`."""
-        inputs = self._work.inputs
-        if self._job.out is not None:
-            return Path(self._job.out)
-        if (directory := inputs.settings.output.directory) is not None:
-            return (inputs.location / "output" / "directory").file(directory)
-        return Path("out", folder_name(inputs.name))
+        """The output folder."""
+        return destination(self._job, self._work.inputs.location.document)
 
     @command_line()
     def start(self, progress: Progress | None) -> Notices:
@@ -68,8 +62,10 @@ class Task:
         """Run the analysis, and return its report and its run record."""
         job, inputs = self._job, self._work.inputs
         report, provenance = self._work.analyse()
+        until = self._work.data_until
         context = {
             "model": inputs.model.given.type,
+            "data_until": until and until.isoformat()[:10],
             "sources": [each._asdict() for each in provenance],
             "arguments": asdict(job),
             "settings": resolved(inputs.settings),
@@ -83,8 +79,9 @@ class _OneDate:
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        self._config = load_config(job.config, job.overrides, job.model, job.as_of)
+        self._config = load_config(job.config, job.changes, job.model, job.as_of)
         self.inputs, self.notices = self._config.inputs, self._config.notices
+        self.data_until = self.inputs.data_until(self._config.as_of)
 
     def start(self, progress: Progress | None) -> None:
         """Build the solver. Under `validate`, first check the dates of any backtest."""
@@ -95,7 +92,9 @@ class _OneDate:
 
     def analyse(self) -> tuple[Report, list[Provenance]]:
         """Run the command, and return its report and the provenance of its inputs."""
-        return _analyse(self._job, self._config, self._study), self._config.provenance
+        with single_threaded():
+            report = _COMMANDS[self._job.command](self._job, self._config, self._study)
+        return report, self._config.provenance
 
 
 class _AllDates:
@@ -106,40 +105,56 @@ class _AllDates:
 
     def __init__(self, job: Job) -> None:
         self._job, self._as_of = job, None if job.as_of is None else read_date(job.as_of)
-        self.inputs = read_inputs(job.config, job.overrides, job.model)
+        self.inputs = read_inputs(job.config, job.changes, job.model, self._as_of)
         self.notices = self.inputs.notices
 
     def start(self, progress: Progress | None) -> None:
         """Set up the backtest, which checks its dates."""
+        from minimax_cli.analysis.backtest.walk import Walk
+
         self._walk = Walk(self.inputs, self._as_of, self._job.alpha, self._job.only_minimax)
         self.notices, self._progress = self._walk.notices, progress
+        self.data_until = self._walk.last_date
 
     def analyse(self) -> tuple[Report, list[Provenance]]:
         """Run the backtest, and return its report and the provenance of its inputs."""
+        from minimax_cli.output.reports import backtest
+
         return backtest.report(self._walk.run(self._progress)), self._walk.provenance
 
 
-def _analyse(job: Job, config: Config, study: Study) -> Report:
-    with single_threaded():
-        if job.command == "frontier":
-            return frontier.report(study.frontier(job.alpha_grid or "auto", job.only_minimax))
-        if job.command == "evaluate":
-            return evaluate.report(
-                study.evaluate(job.alpha, job.alpha_grid, name_files(job.weights))
-            )
-        if job.command == "validate":
-            study.check_cardinality()
-            _check_targets(config, study)
-            return validate.report(config)
-        if job.command == "pool":
-            return _pool(job, study)
-        solution = study.solve_with_orders(job.alpha)
-        premiums = price_of_robustness(study.solver, solution, study.notices)
-        return solve.report(solution, premiums, study.problem.max_sharpe and job.alpha is None)
+def _solve(job: Job, config: Config, study: Study) -> Report:
+    from minimax_cli.output.reports import solve
+
+    solution = study.solve_with_orders(job.alpha)
+    premiums = price_of_robustness(study.solver, solution, study.notices)
+    return solve.report(solution, premiums)
+
+
+def _frontier(job: Job, config: Config, study: Study) -> Report:
+    from minimax_cli.output.reports import frontier
+
+    return frontier.report(study.frontier(job.alpha_grid or "auto", job.only_minimax))
+
+
+def _evaluate(job: Job, config: Config, study: Study) -> Report:
+    from minimax_cli.output.reports import evaluate
+
+    return evaluate.report(study.evaluate(job.alpha, job.alpha_grid, name_files(job.weights)))
+
+
+def _validate(job: Job, config: Config, study: Study) -> Report:
+    from minimax_cli.output.reports import validate
+
+    study.check_cardinality()
+    _check_targets(config, study)
+    return validate.report(config)
 
 
 def _checked_for_backtest(config: Config) -> Config:
     """Check a config's backtest dates, and let it lack the holdings that other commands need."""
+    from minimax_cli.analysis.backtest.schedule import plan
+
     plan(config.inputs, None, config.notices)
     try:
         config.mandate.require_holdings()
@@ -165,10 +180,22 @@ def _check_targets(config: Config, study: Study) -> None:
             study.notices.warn(str(error))
 
 
-def _pool(job: Job, study: Study) -> Report:
+def _pool(job: Job, config: Config, study: Study) -> Report:
+    from minimax_cli.analysis.pooling import default_pair, sweep
+    from minimax_cli.output.reports import pool
+
     alpha = study.problem.alpha if job.alpha is None else read_alpha(job.alpha)
     labels = job.between
     if alpha is None or labels is None:
         solution = study.solve(job.alpha)
         alpha, labels = solution.alpha, labels or default_pair(solution, study.notices)
     return pool.report(sweep(study.solver, alpha, labels, job.steps, study.progress), study.problem)
+
+
+_COMMANDS = {
+    "solve": _solve,
+    "frontier": _frontier,
+    "evaluate": _evaluate,
+    "pool": _pool,
+    "validate": _validate,
+}

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import glob
 import os
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from minimax_cli.config.parsing.document import Document, default_name
+from minimax_cli.config.parsing.extends import CircleError
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.notices import Notices
 from minimax_cli.output.files import folder_name
 
 _SUFFIXES = (".yaml", ".yml")
-_OWN_FILES = ("batch.csv", "batch.json", "batch.html", "batch.xlsx")
+_OWN_FILES = re.compile(r"batch(\.failed|_orders|_net|_attention)?\.(csv|json|html|xlsx)")
 
 
 def find(paths: Iterable[str], notices: Notices) -> list[Path]:
@@ -52,24 +54,33 @@ def _expanded(paths: Iterable[str]) -> Iterator[str]:
         yield from sorted(glob.glob(literal) or glob.glob(pattern)) or [path]
 
 
-def name_each(configs: Iterable[Path], overrides: list[str], notices: Notices) -> list[str]:
-    """Return each config's name, or raise `InputError` if its output folder would clash."""
-    names, taken = [], dict[str, Path]()
-    for config in configs:
-        try:
-            name = Document.read(config, overrides, Notices(inputs=notices.inputs)).name
-        except InputError:  # its own job will say what is wrong
-            name = default_name(config)
+def name_of(config: Path, overrides: list[str], notices: Notices) -> str:
+    """Return a config's name, which comes from its path if it cannot be read."""
+    try:
+        return Document.read(config, overrides, Notices(inputs=notices.inputs)).name
+    except CircleError:
+        raise
+    except InputError:  # its own job will say what is wrong
+        return default_name(config)
+
+
+def refuse_shared_folders(named: Iterable[tuple[str, str]]) -> None:
+    """Raise `InputError` unless each name has a folder of its own. Each comes with its place."""
+    taken: dict[str, tuple[str, str]] = {}
+    for name, place in named:
         # Some file systems ignore case, and some how an accent is coded.
         key = unicodedata.normalize("NFC", folder_name(name)).casefold()
-        if taken.setdefault(key, config) is not config:
+        if key in taken:
+            other, first = taken[key]
+            names = f"both named {quoted(name)}"
+            if other != name:
+                names = f"named {quoted(other)} and {quoted(name)}"
             raise InputError(
-                f"{taken[key]} and {config} are both named {quoted(name)}, so would share a "
-                "folder. Give one another `name`. Nothing was run."
+                f"{first} and {place} are {names}, so would share a folder. Give one another "
+                "`name`. Nothing was run."
             )
-        if key in _OWN_FILES:
+        if _OWN_FILES.fullmatch(key):
             raise InputError(
-                f"{config} is named as one of the batch's files. Give it another `name`."
+                f"{place} is named as one of the batch's files. Give it another `name`."
             )
-        names.append(name)
-    return names
+        taken[key] = name, place

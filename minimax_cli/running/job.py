@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from minimax_cli.config.parsing.overrides import Cell
 
 FORMATS = ("csv", "png", "html", "xlsx")
 COMMANDS = ("solve", "frontier", "evaluate", "pool", "backtest", "validate")
@@ -26,3 +30,11 @@ class Job:
     between: list[str] | None = None
     steps: int = 21
     as_of: str | None = None
+    strict: bool = False
+    cells: list[Cell] = field(default_factory=list)
+    """The job's row in a table of accounts."""
+
+    @property
+    def changes(self) -> list[str | Cell]:
+        """All that changes the config, in order. An account's own row has the last word."""
+        return [*self.overrides, *self.cells]

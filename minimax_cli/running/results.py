@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from minimax_cli.errors import MinimaxError, OutputError
+from minimax_cli.errors import MinimaxError, OutputError, listed, quoted
 from minimax_cli.notices import Notices
 from minimax_cli.output.content import strict
+from minimax_cli.output.findings import Findings
 from minimax_cli.output.publish import Folder
 from minimax_cli.running.job import Job
 
-NOT_RUN = "not_run"
 Stamp = tuple[int, int, int] | None
 
 
@@ -29,25 +29,53 @@ class Result(NamedTuple):
     seconds: float
     message: str
     """The error message, or else any warnings."""
+    findings: Findings = Findings()
 
     @classmethod
     def of(cls, record: Mapping[str, Any], seconds: float) -> Self:
         """Return the result that a job's run record describes."""
-        warnings = " ".join(record["warnings"])
-        return cls(
-            record["exit_code"], record["status"], record.get("objective"), seconds, warnings
-        )
+        code, status, warnings = record["exit_code"], record["status"], " ".join(record["warnings"])
+        return cls(code, status, record.get("objective"), seconds, warnings, Findings.of(record))
 
     @classmethod
     def failed(cls, error: MinimaxError, seconds: float = 0.0) -> Self:
         """Return the result of a job that ended in an error."""
-        return cls(error.exit_code, error.status, None, seconds, str(error))
+        findings = Findings(warnings=error.warnings)
+        return cls(error.exit_code, error.status, None, seconds, str(error), findings)
+
+    def warned(self, warning: str) -> Self:
+        """Return this result with one more warning."""
+        findings = self.findings._replace(warnings=[*self.findings.warnings, warning])
+        return self._replace(message=f"{self.message} {warning}".strip(), findings=findings)
+
+    @property
+    def failure(self) -> dict[str, Any]:
+        """The status, exit code and message, as the record of a failed run holds them."""
+        return {"status": self.status, "exit_code": self.exit_code, "message": self.message}
 
 
 class PresumedResult(Result):
     """The result of a job that was cut off. It may have published all the same, or begun to."""
 
     __slots__ = ()
+
+
+def traded_twice(results: Sequence[Result], names: Sequence[str]) -> dict[int, str]:
+    """Return a warning, by index, for each job whose orders trade the positions of another's."""
+    readers: dict[str, dict[int, None]] = {}
+    for index, result in enumerate(results):
+        for part in result.findings.read_from:
+            readers.setdefault(part, {})[index] = None
+    warnings: dict[int, str] = {}
+    for part, group in readers.items():
+        if len(group) > 1:
+            text = (
+                f"{listed([quoted(names[index]) for index in group], 4)} read the same positions "
+                f"({part}), so their orders together would trade them more than once. Give each "
+                "its own `holdings`, or send the orders of only one."
+            )
+            warnings |= dict.fromkeys(group, text)
+    return warnings
 
 
 def stamp(job: Job) -> Stamp:

@@ -65,11 +65,11 @@ class Watchdog:
             thread.join(max(0.0, min(POLL_INTERVAL, self._deadline - time.monotonic())))
             finished = not thread.is_alive()
             if self.interrupted():
-                raise InterruptError("Interrupted. Earlier results are as they were.")
+                raise InterruptError("Interrupted. Earlier results are kept.")
             if time.monotonic() >= self._deadline:
                 raise NotConvergedError(
                     f"No result within the --timeout of {self._timeout:g} seconds. "
-                    "Earlier results are as they were. Allow more time, or ask for less."
+                    "Earlier results are kept. Allow more time, or ask for less."
                 )
             if finished:
                 return

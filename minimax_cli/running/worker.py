@@ -22,6 +22,7 @@ from minimax_cli.running.process import configure_process, exit_now
 from minimax_cli.running.results import PresumedResult, Result
 from minimax_cli.running.single import run_job
 from minimax_cli.running.watchdog import as_failure, work_was_abandoned
+from minimax_cli.sharing import Memo
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
@@ -52,10 +53,13 @@ def serve(pipe: Connection[Any, Any], scratch: str | None) -> None:
     if scratch:
         tempfile.tempdir = scratch
         atexit.register(shutil.rmtree, scratch, ignore_errors=True)  # the batch may have died
+    memo = Memo()
     with suppress(EOFError, OSError):
         while assignment := pipe.recv():
             pipe.send(None)
-            pipe.send(result := _attempt(assignment, pipe))
+            with memo.job():
+                result = _attempt(assignment, pipe)
+            pipe.send(result)
             if isinstance(result, PresumedResult):
                 break
             if gc.get_threshold() != usual:  # start-up is over, and memory must now stay flat
@@ -76,7 +80,7 @@ def _attempt(assignment: Assignment, pipe: Connection[Any, Any]) -> Result:
     started = time.monotonic()
     try:
         os.chdir(assignment.cwd)
-        record = run_job(assignment.job, is_cancelled=is_cancelled).record
+        record = run_job(assignment.job, is_cancelled=is_cancelled, in_batch=True).record
     except Exception as error:
         cut_off = work_was_abandoned() or isinstance(error, InterruptError)
         kind = PresumedResult if cut_off else Result

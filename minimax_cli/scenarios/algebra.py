@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from minimax_cli.model.arrays import Floats
+from minimax_cli.model.arrays import Floats, block_diagonal
 from minimax_cli.model.risk import DenseRisk, FactoredRisk, Risk
 
 COMMON_SHOCK = "toward_one"
@@ -31,16 +30,15 @@ def blend(parts: Mapping[str, tuple[float, Risk]]) -> Risk:
     """Return the weighted sum of covariances, given as (weight, risk) by name.
 
     Factor models that share one array of loadings are merged, and the others' factors are
-    concatenated. The sum is dense if any part with a nonzero weight is.
+    concatenated. The sum is dense if any part with a nonzero weight is, or if the factors would
+    outnumber the assets, as they soon do in blends of blends.
     """
     parts = {name: part for name, part in parts.items() if part[0]}
     by_loadings: dict[int, tuple[str, FactoredRisk]] = {}
     specific = np.zeros(len(next(iter(parts.values()))[1]))
     for name, (weight, risk) in parts.items():
         if not isinstance(risk, FactoredRisk):
-            return DenseRisk(
-                np.asarray(sum(share * dense_matrix(each) for share, each in parts.values()))
-            )
+            return _dense_sum(parts.values())
         covariance = weight * risk.covariance
         if id(risk.loadings) in by_loadings:
             name, merged = by_loadings[id(risk.loadings)]
@@ -50,6 +48,8 @@ def blend(parts: Mapping[str, tuple[float, Risk]]) -> Risk:
     names, risks = zip(*by_loadings.values(), strict=True)
     if len(risks) == 1:
         return FactoredRisk(risks[0].loadings, risks[0].covariance, specific, risks[0].factors)
+    if sum(len(risk.covariance) for risk in risks) > len(specific):
+        return _dense_sum(parts.values())
     factors = tuple(
         f"{name}:{factor}"
         for name, risk in zip(names, risks, strict=True)
@@ -57,10 +57,14 @@ def blend(parts: Mapping[str, tuple[float, Risk]]) -> Risk:
     )
     return FactoredRisk(
         np.hstack([risk.loadings for risk in risks]),
-        block_diag(*(risk.covariance for risk in risks)),
+        block_diagonal(*(risk.covariance for risk in risks)),
         specific,
         factors if all(risk.factors for risk in risks) else (),
     )
+
+
+def _dense_sum(parts: Iterable[tuple[float, Risk]]) -> DenseRisk:
+    return DenseRisk(np.asarray(sum(share * dense_matrix(risk) for share, risk in parts)))
 
 
 def stressed(risk: Risk, scale: float, toward_one: float) -> Risk:
@@ -76,7 +80,7 @@ def stressed(risk: Risk, scale: float, toward_one: float) -> Risk:
         return scaled(risk, kept)
     return FactoredRisk(
         np.column_stack((risk.loadings, deviations)),
-        block_diag(kept * risk.covariance, [shared]),
+        block_diagonal(kept * risk.covariance, np.array([[shared]])),
         kept * risk.specific,
         extended_factor_names(risk, [COMMON_SHOCK]),
     )

@@ -5,18 +5,19 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
 
 from minimax_cli.histories.history import History
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.distribution import Distribution
 from minimax_cli.model.risk import Risk
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.point_in_time import PointInTimeView
 from minimax_cli.scenarios.universe import Universe
 
-Side = Literal["returns", "risks"]
+Side = Literal["returns", "risks", "benchmarks"]
 Key = tuple[Side, str]
-"""A scenario's identity: whether it is a return or a risk, and its name."""
+"""A scenario's identity: whether it is a return, a risk or a benchmark's weights, and its name."""
 _Cached = TypeVar("_Cached")
 
 
@@ -27,6 +28,8 @@ class Estimate(NamedTuple):
     origin: str
     units: str = ""
     history: History | None = None
+    distribution: Distribution | None = None
+    """A risk's outcomes, where it has any."""
 
 
 class LeftOut(Exception):
@@ -58,6 +61,14 @@ class EstimationContext:
         assert isinstance(value, Risk)
         return value
 
+    def benchmark(self, name: str) -> Floats:
+        """Return a benchmark's weights, whether they were given or have already been estimated."""
+        if name in self.benchmarks:
+            return self.benchmarks[name]
+        value = self.estimates["benchmarks", name].value
+        assert not isinstance(value, Risk)
+        return value
+
     def cached(self, key: Hashable, work: Callable[[], _Cached]) -> _Cached:
         """Run `work` once for each key, so that recipes such as a family's members can share it."""
         if key not in self._cache:
@@ -67,7 +78,12 @@ class EstimationContext:
 
 
 class Recipe(ABC):
-    """A rule that produces one return scenario or one risk scenario at any date."""
+    """A rule that produces one return, one risk or one benchmark at any date."""
+
+    is_dated: ClassVar[bool] = False
+    """Whether it reads a history, so that it must be made afresh at each date."""
+    is_optional: ClassVar[bool] = True
+    """Whether it is left out at a date at which something that it needs is."""
 
     @property
     def needs(self) -> tuple[Key, ...]:

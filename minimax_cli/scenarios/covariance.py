@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf
 
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.lapack import dpotrf
 from minimax_cli.model.risk import FactoredRisk, Risk
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.algebra import dense_matrix

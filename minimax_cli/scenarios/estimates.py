@@ -11,10 +11,12 @@ from minimax_cli import ceilings
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.histories.history import History
 from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.distribution import Distribution
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
 from minimax_cli.scenarios import estimators
 from minimax_cli.scenarios.algebra import scaled
-from minimax_cli.scenarios.context import Estimate, EstimationContext, LeftOut, Recipe
+from minimax_cli.scenarios.context import Estimate, EstimationContext, Key, LeftOut, Recipe
+from minimax_cli.scenarios.outcomes import compounded, horizon_of
 from minimax_cli.scenarios.point_in_time import EstimationWindow
 
 _ASSETS_PER_PERIOD = 3  # above this, a shrunk covariance is faster in factor form than dense
@@ -38,7 +40,7 @@ class Tail:
         if self.by is None:
             scores = history.returns.mean(axis=1)
         elif self.asset is None:
-            scores = history.returns @ context.benchmarks[self.by][universe.members]
+            scores = history.returns @ context.benchmark(self.by)[universe.members]
         elif self.asset in universe.absent:
             raise LeftOut(f"`by` names {quoted(self.by)}, which is outside the universe")
         else:
@@ -87,6 +89,13 @@ class SampleRecipe(Recipe):
 
     sample: Sample
 
+    is_dated = True
+
+    @property
+    def needs(self) -> tuple[Key, ...]:
+        tail = self.sample.tail
+        return (("benchmarks", tail.by),) if tail and tail.by and tail.asset is None else ()
+
 
 @dataclass(frozen=True)
 class Mean(SampleRecipe):
@@ -134,12 +143,16 @@ def _too_short(sample: Sample, history: History) -> InputError:
 
 @dataclass(frozen=True)
 class Covariance(SampleRecipe):
-    """The annualised covariance of a sample's returns, or of their errors against `forecasts`."""
+    """The annualised covariance of a sample's returns, or of their errors against `forecasts`.
+
+    Those are its outcomes too, once they are compounded over `horizon` periods.
+    """
 
     estimator: str
     half_life: float | None = None
     factors: int | None = None
     forecasts: str | None = None
+    horizon: int = 1
 
     def make(self, context: EstimationContext) -> Estimate:
         history, subject = self.sample.draw(context), str(self.sample)
@@ -157,9 +170,13 @@ class Covariance(SampleRecipe):
             subject += f" less {self.forecasts}"
         if len(history.days) < 2:
             raise _too_short(self.sample, history)
+        horizon = horizon_of(self.horizon, history.per_year)
+        history = compounded(history, self.horizon, self.sample.window.where)
+        subject += f", over {horizon.words}" * (self.horizon > 1)
         risk, method = self._per_period(history.returns, context)
         yearly = context.universe.expand_risk(scaled(risk, history.per_year))
-        return Estimate(yearly, f"{method} of {subject}", "", history)
+        outcomes = Distribution.of(context.universe.expand(history.returns.T).T, horizon)
+        return Estimate(yearly, f"{method} of {subject}", "", history, outcomes)
 
     def _per_period(
         self, returns: Floats, context: EstimationContext
@@ -209,6 +226,8 @@ class Forecast(Recipe):
 
     where: str
     history: str
+
+    is_dated = True
 
     def make(self, context: EstimationContext) -> Estimate:
         forecast = context.point_in_time.next_forecast(self.history, self.where, context.universe)

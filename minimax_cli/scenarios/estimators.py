@@ -6,7 +6,6 @@ Each of them subtracts the mean.
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import eigh
 
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.risk import FactoredRisk
@@ -62,6 +61,8 @@ def principal_components(returns: Floats, count: int) -> FactoredRisk:
     centred = _centred(returns) / np.sqrt(periods - 1)
     gram = _gram(centred if assets <= periods else centred.T)
     with threads_for(gram.size):
+        from scipy.linalg import eigh  # loads slowly
+
         values, vectors = eigh(gram, subset_by_index=(len(gram) - count, len(gram) - 1))
     values, vectors = np.maximum(values[::-1], 0.0), vectors[:, ::-1]
     if assets > periods:

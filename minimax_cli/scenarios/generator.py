@@ -2,26 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.histories.history import History
-from minimax_cli.histories.raw import RawHistory
+from minimax_cli.histories.levels import Today
+from minimax_cli.histories.risk_free import RiskFreeRate
 from minimax_cli.model.arrays import Floats, Mask
-from minimax_cli.model.problem import Market
+from minimax_cli.model.market import Market
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.context import Estimate, EstimationContext, Key, LeftOut, Recipe, Side
-from minimax_cli.scenarios.estimates import Covariance, Forecast, Mean, Resampled, SampleRecipe
+from minimax_cli.scenarios.estimates import Mean, Resampled, SampleRecipe
 from minimax_cli.scenarios.point_in_time import EstimationWindow, PointInTimeView, first_full
-from minimax_cli.scenarios.recipes import FixedReturns, FixedRisk, Views
+from minimax_cli.scenarios.recipes import FixedReturns, FixedRisk, Implied, Views
 from minimax_cli.scenarios.scale import Magnitude, warn_of_scale
 from minimax_cli.scenarios.universe import Universe
+from minimax_cli.scenarios.yields import YieldMove
+
+if TYPE_CHECKING:
+    from minimax_cli.histories.raw import RawHistory
 
 NO_FORECAST = "none"
 """The name of the zeros that stand in where no returns are declared."""
@@ -56,7 +61,8 @@ class Benchmark(NamedTuple):
     """A benchmark's weights over all the assets, with its location in the config and its source."""
 
     where: str
-    weights: Floats
+    weights: Floats | None
+    """None where a recipe makes them at each date."""
     origin: str
 
 
@@ -80,8 +86,12 @@ class ScenarioGenerator:
     """The scenarios that a market holds, in the order in which they were declared."""
     families: Mapping[Key, tuple[str, ...]] = field(default_factory=dict)
     benchmarks: Mapping[str, Benchmark] = field(default_factory=dict)
-    risk_free: float = 0.0
+    risk_free: RiskFreeRate = field(default_factory=lambda: RiskFreeRate.constant(0.0))
     histories: Mapping[str, RawHistory] = field(default_factory=dict)
+    outcomes: tuple[str, ...] = ()
+    """The names of the histories of realised returns, as opposed to those of forecasts."""
+    data_end: date | None = None
+    """The last date of those."""
     origins: tuple[Provenance, ...] = ()
     """The provenance of each history."""
     traded: str | None = None
@@ -109,7 +119,8 @@ class ScenarioGenerator:
                     Provenance(side[:-1], name, *estimate[1:3]).with_history(estimate.history)
                 )
         for name, each in self.benchmarks.items():
-            found.append(Provenance("benchmark", name, each.origin, ""))
+            origin = context.estimates.get(("benchmarks", name), each).origin
+            found.append(Provenance("benchmark", name, origin, ""))
         return self._market(context), found
 
     def _magnitudes(self, context: EstimationContext) -> Iterator[Magnitude]:
@@ -117,7 +128,8 @@ class ScenarioGenerator:
         units = {each.name: each.units for each in self.origins}
         for key in self.declared:
             recipe, estimate = self.recipes[key], context.estimates.get(key)
-            if estimate is None or recipe.needs or isinstance(recipe, Resampled):
+            is_derived = recipe.needs and not isinstance(recipe, FixedReturns)
+            if estimate is None or is_derived or isinstance(recipe, Resampled | YieldMove):
                 continue
             if not (isinstance(recipe, Mean) and recipe.sample.tail):
                 read_as = units[estimate.history.name] if estimate.history else estimate.units
@@ -135,6 +147,7 @@ class ScenarioGenerator:
         }
         if kept - self.recipes.keys():
             return self  # a name is unknown: keep them all, so that its error can suggest one
+        kept.update(key for key in self.recipes if key[0] == "benchmarks")
         for key, recipe in reversed(list(self.recipes.items())):
             kept.update(recipe.needs if key in kept else ())
         return replace(
@@ -146,26 +159,21 @@ class ScenarioGenerator:
         )
 
     @cached_property
-    def outcomes(self) -> tuple[str, ...]:
-        """The names of the histories of realised returns, as opposed to those of forecasts."""
-        recipes = (self._unfiltered or self).recipes.values()
-        forecasts = {each.history for each in recipes if isinstance(each, Forecast)}
-        forecasts.update(r.forecasts for r in recipes if isinstance(r, Covariance) and r.forecasts)
-        forecasts -= {window.history for window in self._windows}
-        return tuple(name for name in self.histories if name not in forecasts)
-
-    @cached_property
     def fixed(self) -> tuple[str, ...]:
         """The scenarios whose figures were typed in or read from a file, as `returns.core`."""
+        return self._named(lambda recipe: isinstance(recipe, FixedReturns | FixedRisk | Views))
+
+    @cached_property
+    def with_typed_moves(self) -> tuple[str, ...]:
+        """The scenarios that apply typed moves in yields or currencies to each date's yields."""
+        return self._named(lambda recipe: isinstance(recipe, YieldMove) and recipe.has_moves)
+
+    def _named(self, is_wanted: Callable[[Recipe], bool]) -> tuple[str, ...]:
         family = {
             (key[0], each): key[1] for key, members in self.families.items() for each in members
         }
-        given = (
-            f"{key[0]}.{family.get(key, key[1])}"
-            for key in self.declared
-            if isinstance(self.recipes[key], FixedReturns | FixedRisk | Views)
-        )
-        return tuple(dict.fromkeys(given))
+        wanted = (key for key in self.declared if is_wanted(self.recipes[key]))
+        return tuple(dict.fromkeys(f"{key[0]}.{family.get(key, key[1])}" for key in wanted))
 
     def first_full(self) -> date | None:
         """Return the first date at which every `last` window is full, or None if none exists."""
@@ -181,31 +189,33 @@ class ScenarioGenerator:
 
     @cached_property
     def _dated_recipes(self) -> dict[Key, Recipe]:
-        """The recipes that read a history, or need one that does."""
+        """The recipes that read a series, or need one that does."""
         dated: dict[Key, Recipe] = {}
         for key, each in self.recipes.items():
-            if isinstance(each, SampleRecipe | Forecast) or any(
-                need in dated for need in each.needs
-            ):
+            floats = isinstance(each, Implied) and self.risk_free.level.is_dated
+            if each.is_dated or floats or any(need in dated for need in each.needs):
                 dated[key] = each
         return dated
 
     def _estimate(self, as_of: date | None, notices: Notices) -> EstimationContext:
-        point_in_time = PointInTimeView(self.histories, self.outcomes, as_of)
+        today = Today(as_of, self.data_end)
+        point_in_time = PointInTimeView(self.histories, self.outcomes, today)
         traded = self.traded or (self.outcomes[0] if len(self.outcomes) == 1 else None)
         static = self._static_estimates(
             point_in_time.universe(len(self.assets), self._windows, traded)
         )
-        for text in static.notices.notes:
-            notices.note(text)
+        notices.absorb(static.notices)
+        rate = self.risk_free.per_year(today, notices)
         context = EstimationContext(
-            self.assets, point_in_time, static.universe, static.benchmarks, self.risk_free, notices
+            self.assets, point_in_time, static.universe, static.benchmarks, rate, notices
         )
         context.estimates.update(static.estimates)
         left_out: dict[tuple[Side, str], list[str]] = {}
         for key, recipe in self._dated_recipes.items():
             try:
-                if lacking := [need[1] for need in recipe.needs if need not in context.estimates]:
+                needs = (need for need in recipe.needs if need in self.recipes)
+                lacking = [need[1] for need in needs if need not in context.estimates]
+                if lacking and recipe.is_optional:
                     raise LeftOut(f"{quoted(lacking[0])} is left out")
                 context.estimates[key] = recipe.make(context)
             except LeftOut as reason:
@@ -225,10 +235,15 @@ class ScenarioGenerator:
                     + " Benchmarks are rescaled over the rest."
                     * bool(self.benchmarks)
                 )
-            benchmarks = {name: _rescaled(universe, each) for name, each in self.benchmarks.items()}
-            no_histories = PointInTimeView({}, (), None)
+            benchmarks = {
+                name: _rescaled(universe, each.weights, each.where)
+                for name, each in self.benchmarks.items()
+                if each.weights is not None
+            }
+            no_histories = PointInTimeView({}, (), Today())
+            rate = self.risk_free.level.values[0]  # what reads a series of rates is not static
             context = EstimationContext(
-                self.assets, no_histories, universe, benchmarks, self.risk_free, notices
+                self.assets, no_histories, universe, benchmarks, rate, notices
             )
             for key, recipe in self.recipes.items():
                 if key not in self._dated_recipes:
@@ -249,27 +264,30 @@ class ScenarioGenerator:
                 families[side, name] = ()
         for (side, name), members in self.families.items():
             families[side, name] = tuple(each for each in members if each in sides[side])
+        outcomes = {name: context.estimates["risks", name].distribution for name in sides["risks"]}
         has_returns = any(side == "returns" for side, _ in self.declared)
         return Market(
             self.assets,
             sides["returns"] if has_returns else {NO_FORECAST: np.zeros(len(self.assets))},
             sides["risks"],
-            context.benchmarks,
-            self.risk_free,
+            {name: context.benchmark(name) for name in self.benchmarks},
+            context.risk_free,
             families,
             context.universe.absent,
             has_returns,
+            context.point_in_time.attributes(context.universe),
+            {name: each for name, each in outcomes.items() if each is not None},
         )
 
 
-def _rescaled(universe: Universe, benchmark: Benchmark) -> Floats:
+def _rescaled(universe: Universe, weights: Floats, where: str) -> Floats:
     """Return a benchmark's weights, rescaled to total 1 if the universe leaves out any asset."""
     if not universe.absent:
-        return benchmark.weights
-    weights = universe.restrict(benchmark.weights)
+        return weights
+    weights = universe.restrict(weights)
     if (total := float(weights.sum())) < _MIN_WEIGHT:
         raise InputError(
-            f"{benchmark.where} has no weight in the assets whose data cover every window at this "
+            f"{where} has no weight in the assets whose data cover every window at this "
             "date. Choose a later date or shorter windows, or remove the benchmark."
         )
     return weights / total

@@ -5,21 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from minimax_cli.errors import InputError, counted, listed, quoted
-from minimax_cli.histories.frequency import DAILY
+from minimax_cli.histories.bonds import ParBonds
+from minimax_cli.histories.frequency import DAILY, HOLIDAYS
 from minimax_cli.histories.history import History, Window
-from minimax_cli.histories.raw import RawHistory
+from minimax_cli.histories.levels import Level, Today
 from minimax_cli.histories.timestamps import months_before
-from minimax_cli.model.arrays import Mask
+from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.timing import early_dating, next_forecast_row
 from minimax_cli.scenarios.universe import Universe
 
-_HOLIDAYS = 10  # days for which a market may be shut
+if TYPE_CHECKING:
+    from minimax_cli.histories.raw import RawHistory
+
+DATED_ATTRIBUTES = ("yield", "duration")
+"""The attributes that a history of yields gives its assets."""
 
 
 class Lookback(NamedTuple):
@@ -97,9 +102,10 @@ class PointInTimeView:
     """
 
     def __init__(
-        self, histories: Mapping[str, RawHistory], outcomes: Sequence[str], as_of: date | None
+        self, histories: Mapping[str, RawHistory], outcomes: Sequence[str], today: Today
     ) -> None:
-        self._histories, self._outcomes, self._as_of = histories, outcomes, as_of
+        self._histories, self._outcomes, self._as_of = histories, outcomes, today.as_of
+        self._today = today
         self._outcome_histories = [histories[name] for name in outcomes]
         self._window_returns: dict[tuple[str, Window, Lookback | None], History] = {}
         self._starts: dict[EstimationWindow, int | None] = {}
@@ -122,6 +128,8 @@ class PointInTimeView:
         """
         present = np.ones(count, dtype=bool)
         if (as_of := self._as_of) is None:
+            for name in {window.history for window in windows if not window.bounds.last}:
+                present &= ~self._histories[name].ruined()
             return present
         live = [window for window in windows if not self.is_before(window)]
         for window in live:
@@ -168,7 +176,7 @@ class PointInTimeView:
             and frequency.is_fast
         ):
             # An asset whose market was shut on the first days still counts as there from the start.
-            opened = raw.periods(raw.end(0) + timedelta(_HOLIDAYS))
+            opened = raw.periods(raw.end(0) + timedelta(HOLIDAYS))
             start = min(opened, raw.periods(until)) - 1
         return raw.begun(raw.end(start))
 
@@ -218,6 +226,32 @@ class PointInTimeView:
             notices.warn(f"{window.where} counts back from {ended}, where its history ends.")
         return part
 
+    def level(self, level: Level, needed_by: str) -> float:
+        """Return the value of a series that is in force at the date."""
+        return level.on(level.day_for(self._today), needed_by)
+
+    def yields(self, name: str, universe: Universe, needed_by: str) -> tuple[ParBonds, Floats]:
+        """Return a history's bonds and their last known yields, with 0 outside the universe."""
+        raw = self._histories[name]
+        assert raw.bonds is not None
+        yields = universe.restrict(raw.yields_at(self._today))
+        for asset in np.flatnonzero(np.isnan(yields))[:1].tolist():
+            level = raw.yields[asset]
+            raise level.lacking(level.day_for(raw.own_day(self._today)), needed_by)
+        return raw.bonds, yields
+
+    def attributes(self, universe: Universe) -> dict[str, Floats]:
+        """Return each bond's yield and modified duration, with NaN where none is in force."""
+        found: dict[str, Floats] = {}
+        for raw in self._outcome_histories:
+            if raw.bonds is not None:
+                yields = raw.yields_at(self._today)
+                figures = (yields, raw.bonds.duration(yields))
+                for name, values in zip(DATED_ATTRIBUTES, figures, strict=True):
+                    known = found.get(name, values)
+                    found[name] = universe.restrict(np.where(np.isnan(known), values, known))
+        return found
+
     def full_history(self, name: str, universe: Universe) -> History | None:
         """Return all that is known of a history, for its provenance.
 
@@ -264,7 +298,7 @@ class PointInTimeView:
 
 
 def _is_stale(history: History, as_of: date) -> bool:
-    return bool(as_of.toordinal() - history.days[-1] > max(2 * 366 / history.per_year, _HOLIDAYS))
+    return bool(as_of.toordinal() - history.days[-1] > max(2 * 366 / history.per_year, HOLIDAYS))
 
 
 def _fills(part: History, lookback: Lookback) -> bool:
@@ -272,4 +306,4 @@ def _fills(part: History, lookback: Lookback) -> bool:
     if not lookback.in_months:
         return len(part.days) == lookback.number
     edge = months_before(date.fromordinal(part.days[-1]), lookback.number, part.frequency)
-    return bool(part.days[0] <= edge + max((part.frequency or DAILY).longest, _HOLIDAYS))
+    return bool(part.days[0] <= edge + max((part.frequency or DAILY).longest, HOLIDAYS))

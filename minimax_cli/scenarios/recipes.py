@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from minimax_cli.errors import counted, listed, quoted
+from minimax_cli.histories.exchange import hedged
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.distribution import Distribution
 from minimax_cli.model.risk import Risk
 from minimax_cli.scenarios import algebra
 from minimax_cli.scenarios.context import Estimate, EstimationContext, Key, Recipe, Side
@@ -28,26 +30,52 @@ class FixedReturns(Recipe):
 
 
 @dataclass(frozen=True, eq=False)
+class CompoundReturns(FixedReturns):
+    """Compound returns g, as the arithmetic means m that have the volatilities of a risk.
+
+    Under lognormal returns, (1 + m)² = ½ [G + √(G² + 4 G σ²)], where G = (1 + g)².
+    """
+
+    risk: str = ""
+
+    @property
+    def needs(self) -> tuple[Key, ...]:
+        return (("risks", self.risk),)
+
+    def make(self, context: EstimationContext) -> Estimate:
+        growth, variances = (1 + self.values) ** 2, context.risk(self.risk).variances
+        means = np.sqrt((growth + np.sqrt(growth**2 + 4 * growth * variances)) / 2) - 1
+        origin = f"{self.origin}, made arithmetic under {self.risk}"
+        return Estimate(context.universe.restrict(means), origin, self.units)
+
+
+@dataclass(frozen=True, eq=False)
 class FixedRisk(Recipe):
-    """A covariance that was given as figures, and does not depend on the date."""
+    """A covariance that was given as figures or as draws, and does not depend on the date."""
 
     risk: Risk
     origin: str
     units: str = ""
+    distribution: Distribution | None = None
 
     def make(self, context: EstimationContext) -> Estimate:
-        return Estimate(context.universe.restrict_risk(self.risk), self.origin, self.units)
+        universe, outcomes = context.universe, self.distribution
+        if outcomes is not None and universe.absent:
+            returns = universe.restrict(outcomes.returns)
+            outcomes = Distribution.of(returns, outcomes.horizon, outcomes.probabilities)
+        return Estimate(universe.restrict_risk(self.risk), self.origin, self.units, None, outcomes)
 
 
 @dataclass(frozen=True, eq=False)
 class CurrencyMove(Recipe):
     """Another scenario's returns, compounded with a move in each asset's currency.
 
-    Each return is (1 + base)(1 + move) - 1.
+    Each return is (1 + base)(1 + move) - 1, less the hedged share of the move.
     """
 
     base: str
     moves: Floats
+    hedges: Floats
     currencies: tuple[str, ...]
     units: str
 
@@ -57,7 +85,8 @@ class CurrencyMove(Recipe):
 
     def make(self, context: EstimationContext) -> Estimate:
         base = context.returns(self.base)
-        values = np.where(self.moves == 0, base, (1 + base) * (1 + self.moves) - 1)
+        moved = hedged((1 + base) * (1 + self.moves) - 1, self.moves, self.hedges, 0.0)
+        values = np.where(self.moves == 0, base, moved)
         origin = f"{self.base}, moving {listed(self.currencies)}"
         return Estimate(context.universe.restrict(values), origin, self.units)
 
@@ -72,10 +101,10 @@ class Implied(Recipe):
 
     @property
     def needs(self) -> tuple[Key, ...]:
-        return (("risks", self.risk),)
+        return (("risks", self.risk), ("benchmarks", self.benchmark))
 
     def make(self, context: EstimationContext) -> Estimate:
-        covariances = context.risk(self.risk).times(context.benchmarks[self.benchmark])
+        covariances = context.risk(self.risk).times(context.benchmark(self.benchmark))
         values = context.universe.restrict(context.risk_free + self.aversion * covariances)
         return Estimate(values, f"implied by {self.benchmark} under {self.risk}")
 
@@ -149,10 +178,20 @@ class WeightedAverage(Recipe):
         origin = listed(f"{100 * share:.4g}% {name}" for name, share in shares)
         if self.side == "risks":
             parts = {name: (share, context.risk(name)) for name, share in shares}
-            return Estimate(algebra.blend(parts), origin)
+            return Estimate(algebra.blend(parts), origin, distribution=self._mixture(context))
         return Estimate(
             np.sum([share * context.returns(name) for name, share in shares], 0), origin
         )
+
+    def _mixture(self, context: EstimationContext) -> Distribution | None:
+        """Return the mixture of the risks' outcomes, if all have some over one horizon."""
+        parts: list[tuple[float, Distribution]] = []
+        for name, share in (each for each in self.shares.items() if each[1]):
+            own = context.estimates["risks", name].distribution
+            if own is None or (parts and not own.horizon.matches(parts[0][1].horizon)):
+                return None
+            parts.append((share, own))
+        return Distribution.mixture(parts)
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
+from typing import TYPE_CHECKING
 
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.histories.frequency import HOLIDAYS, MONTHLY, WEEKLY, Frequency
-from minimax_cli.histories.raw import RawHistory
+
+if TYPE_CHECKING:
+    from minimax_cli.histories.raw import RawHistory
 
 _WEEK = 7
 _SATURDAY = 5  # as `date.weekday` counts

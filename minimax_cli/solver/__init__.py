@@ -7,10 +7,11 @@ constraint rows, and finite bounds on the weights. From there, read in this orde
 2. `sqp` is the paper's sequential quadratic programming loop. Its four steps are in `merit` and
    `qp/` (the subproblem), `certificate` (the test for optimality), `linesearch` and `hessian`.
 3. `certificate` bounds the optimum from below by weak duality. No `Solution` is made without it.
-4. `region` finds where to start, through `feasibility` and `phase_one`. Where nothing is feasible,
-   `conflict` says why.
-5. `predictor` extrapolates along a frontier, and `ellipsoid` wraps the loop for a nonsmooth norm.
-6. `discrete/` is branch and bound, for counts and minimum sizes.
+4. `region` makes the bounds finite, and finds where to start, through `feasibility` and
+   `phase_one`. Where nothing is feasible, `conflict` says why.
+5. `predictor` extrapolates along a frontier. `ellipsoid` and `tails` wrap the loop for terms that
+   are not smooth: a norm, and CVaR.
+6. `discrete/` is branch and bound, for counts and minimum sizes. `parity` finds risk parity.
 
 Some words keep one sense throughout:
 

@@ -24,6 +24,7 @@ from minimax_cli.solver.certificate import certify
 from minimax_cli.solver.sqp import SqpResult
 
 _TRIES = 60
+_MOST_FREE = 1500  # assets, above which a dense solve costs more than a run of the loop
 _APEX_TRIES = 8
 _APEX_RATE = 0.2  # an apex that comes nearer more slowly than this is sought from a smaller t
 _BESIDE_APEX = 1e-6  # in a weight
@@ -68,8 +69,15 @@ class EllipsoidSearch:
 
         def solve_with(majorizer: NormMajorizer) -> Floats:
             found = minimise(form.substituting({self._norm: majorizer}))
-            results.append(self._certified(form, found, majorizer, tolerance))
-            return results[-1].iterate.weights
+            results.append(
+                self._certified(form, found, majorizer, found.iterate.weights, tolerance)
+            )
+            if not found.tilted or is_done():
+                return results[-1].iterate.weights
+            exact = self._stationary(form, found, majorizer)
+            other = self._certified(form, found, majorizer, exact, tolerance)
+            results[-1] = min(results[-1], other, key=lambda each: each.certificate.rank)
+            return exact
 
         def is_done() -> bool:
             return results[-1].certificate.is_tight(tolerance)
@@ -107,11 +115,20 @@ class EllipsoidSearch:
         return best._replace(iterations=sum(each.iterations for each in results))
 
     def _certified(
-        self, form: StandardForm, found: SqpResult, majorizer: NormMajorizer, tolerance: float
+        self,
+        form: StandardForm,
+        found: SqpResult,
+        majorizer: NormMajorizer,
+        dual_at: Floats,
+        tolerance: float,
     ) -> SqpResult:
-        """A result with the true norm's certificate. It moves to the apex if that certifies."""
+        """A result with the true norm's certificate. It moves to the apex if that certifies.
+
+        `dual_at` is where to compute the norm's dual vector.
+        """
         (weights, multipliers), centre = found.iterate, self._norm.centre
-        form = form.substituting({self._norm: replace(self._norm, dual=majorizer.dual(weights))})
+        tilted = {**found.tilted, self._norm: replace(self._norm, dual=majorizer.dual(dual_at))}
+        form = form.substituting(tilted)
         if np.abs(weights - centre).max() <= _BESIDE_APEX:
             on_apex = found.iterate._replace(weights=centre.copy())
             certificate = certify(form, form.rows.at(on_apex.weights), multipliers)
@@ -119,6 +136,24 @@ class EllipsoidSearch:
                 return found._replace(iterate=on_apex, certificate=certificate)
         certificate = certify(form, form.rows.at(weights), multipliers, found.second_order)
         return found._replace(certificate=certificate)
+
+    def _stationary(self, form: StandardForm, found: SqpResult, majorizer: NormMajorizer) -> Floats:
+        """Weights near a result's, at which the majorizer cancels the slope on the free ones.
+
+        A CVaR has no curvature for the certificate to use, so only the norm's dual vector can.
+        """
+        weights, (below, above) = (
+            found.iterate.weights.copy(),
+            found.certificate.lagrangian.slopes(),
+        )
+        free = np.flatnonzero((form.lower < weights) & (weights < form.upper) & (below == above))
+        place = form.rows.terms.terms.index(self._norm)
+        curvature = 2 * majorizer.weight * form.rows.coefficients[0, place]
+        if 0 < len(free) <= _MOST_FREE:
+            weights[free] -= np.linalg.lstsq(
+                curvature * self._norm.risk.block(free), below[free], 1e-12
+            )[0]
+        return weights
 
     def _to_apex(
         self,

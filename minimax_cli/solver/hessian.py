@@ -5,10 +5,9 @@ from __future__ import annotations
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.linalg.lapack import dpotrf
 
-from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.arrays import Floats, Indices, block_diagonal
+from minimax_cli.model.lapack import dpotrf
 from minimax_cli.model.risk import DenseRisk, FactoredRisk, Risk, root_of
 from minimax_cli.model.rows import Point
 from minimax_cli.model.standard_form import StandardForm
@@ -86,7 +85,7 @@ class Hessian:
         roots = [_root_of(covariance) for _, covariance in self._pools]
         if len(roots) < 2:
             return roots[0] if roots else np.empty((0, 0))
-        return block_diag(*roots)
+        return block_diagonal(*roots)
 
 
 def _root_of(covariance: Floats) -> Floats:

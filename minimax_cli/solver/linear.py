@@ -86,7 +86,8 @@ def solve_elastic(
     Returns the weights, t, the rows' multipliers and the pieces' reduced costs. Given some
     weights, it looks only `near` them.
     """
-    start, radius = (constraints.lower, np.inf) if near is None else (near, _NEARBY)
+    least = np.clip(0.0, constraints.lower, constraints.upper)  # a far corner would lose digits
+    start, radius = (least, np.inf) if near is None else (near, _NEARBY)
     count, filled = len(pieces.owner), pieces.split(start)
     blocks: Any = [sparse.csr_array(pieces.rows), sparse.csr_array(-give)]
     result = solve_programme(

@@ -19,6 +19,8 @@ from minimax_cli.solver.qp.pieces import Pieces
 _TRUSTED_STEPS = 3.0  # one that wins back half of the ground lost counts as a quarter
 _ROUNDING = 1e-14  # in ψ, as a share of its scale
 _SHORTEST = 1e-12
+_GOOD_SHARE = 0.5  # of the predicted fall, with which a full step is taken where ψ bends sharply
+_NEAR_LOWEST, _PROBES = 0.1, 30  # that search stops when no more than this share is left to gain
 
 
 class Step(NamedTuple):
@@ -67,3 +69,41 @@ class Armijo:
             point = self._rows.at(self._pieces.snapped(anchor.origin + length * direction))
         self._trust = 2.0
         return point, length
+
+
+class NearlyExact(Armijo):
+    """The line search for a ψ with sharp bends, which goes on to about the lowest point.
+
+    Backtracking stops short of a bend, so that the next quadratic model is as blind to it as the
+    last was. The lowest point lies within the bend.
+    """
+
+    def take(self, step: Step) -> tuple[Point, float]:
+        """The next point, and the step length τ that gave it."""
+        merit, direction = self._merit, step.full.weights - step.origin
+        value = merit.value(step.full)
+        if value <= step.value + _GOOD_SHARE * step.predicted + _ROUNDING * merit.scale:
+            return step.full, 1.0
+        low = _Probe(0.0, step.value, step.predicted)
+        high = _Probe(1.0, value, merit.slope(step.full, direction))
+        best = value, 1.0, step.full
+        for _ in range(_PROBES):
+            if high.slope <= 0:
+                break
+            # ψ is convex, so it lies above the point at which the tangents at the two ends meet.
+            span = high.length - low.length
+            ahead = (low.value - high.value + high.slope * span) / (high.slope - low.slope)
+            if best[0] - (low.value + low.slope * ahead) <= _NEAR_LOWEST * (step.value - best[0]):
+                break
+            length = low.length + min(max(ahead, span / 100), 0.99 * span)
+            point = self._rows.at(self._pieces.snapped(step.origin + length * direction))
+            probe = _Probe(length, merit.value(point), merit.slope(point, direction))
+            best = min(best, (probe.value, length, point), key=lambda each: each[:2])
+            low, high = (probe, high) if probe.slope < 0 else (low, probe)
+        return best[2], best[1]
+
+
+class _Probe(NamedTuple):
+    length: float
+    value: float
+    slope: float

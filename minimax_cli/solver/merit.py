@@ -64,6 +64,18 @@ class MeritFunction:
             value += self._penalty * max(peak(point.values[self._form.nonlinear_rows]), 0.0)
         return value
 
+    def slope(self, point: Point, direction: Floats) -> float:
+        """A slope of ψ along a direction, which at a kink is that of one side or between them."""
+        form, values = self._form, point.values
+        of_terms = point.terms.gradients.dot(direction)
+        for centre, sizes in form.rows.terms.breakpoints:
+            of_terms += sizes.dot(np.sign(point.weights - centre) * direction)
+        slopes = form.rows.linear.dot(direction) + form.rows.coefficients.dot(of_terms)
+        slope = slopes.item(0) + sum(slopes[x].item(values[x].argmax()) for x in form.max_terms)
+        if self._penalty and peak(excesses := values[form.nonlinear_rows]) > 0:
+            slope += self._penalty * slopes[form.nonlinear_rows].item(excesses.argmax())
+        return float(slope)
+
     def raise_penalty(self, multipliers: Floats) -> bool:
         """Raises μ if those multipliers come near it, and returns whether it did."""
         if not self._penalty or self._penalty > _MOST_PENALTY * self._least_penalty:

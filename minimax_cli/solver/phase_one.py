@@ -24,7 +24,8 @@ from minimax_cli.model.terms.norm import Norm
 from minimax_cli.model.terms.quadratic import Quadratic
 from minimax_cli.solver.certificate import Certificate
 from minimax_cli.solver.qp.pieces import Pieces
-from minimax_cli.solver.sqp import PrimalDual, SolverOptions, minimise
+from minimax_cli.solver.sqp import PrimalDual, SolverOptions
+from minimax_cli.solver.tails import CVaRMultiplierMethod
 
 _AS_EXACT_AS_IT_GETS = SolverOptions(tolerance=1e-18)  # a variance must settle a risk to 1e-9
 _ROUNDING = 1e-16  # in the bound, against the scale
@@ -67,7 +68,7 @@ def phase_one(constraints: Constraints, start: Floats) -> PhaseOne:
     # Lowering a squared cap by m lowers its row by about 2 × cap × m.
     margins = _PLENTY * np.abs(caps) + 10 * FEASIBILITY
     plenty = -margins * np.where(is_squared, np.where(caps > margins, 2 * caps, np.inf), 1.0)
-    (weights, multipliers), certificate, *_ = minimise(
+    (weights, multipliers), certificate, *_ = CVaRMultiplierMethod(form).minimise(
         form,
         pieces,
         PrimalDual(start, form.even_multipliers()),

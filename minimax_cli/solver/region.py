@@ -3,18 +3,23 @@
 A cap on risk that equals the least attainable risk leaves the set with no interior. Slater's
 condition then fails, and no finite multiplier holds the weights. But every feasible portfolio then
 has the same Λw. So such a cap is *pinned*: it is replaced by those linear equalities.
+
+The certificate needs finite bounds, and rounding grows with their width. So bounds that are very
+wide, or absent, are cut to a *box*. A convex problem's optimum that lies well inside the box is its
+optimum without the box too. An answer that does not is never reported.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from minimax_cli.errors import InfeasibleError, NotConvergedError
-from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import FEASIBILITY, Constraint, linear_limit
+from minimax_cli.model.arrays import Floats, Mask
+from minimax_cli.model.constraints import FARTHEST, FEASIBILITY, Constraint, linear_limit
 from minimax_cli.model.problem import Problem
 from minimax_cli.model.terms.base import Breakpoint
 from minimax_cli.model.terms.norm import Norm
@@ -24,17 +29,41 @@ from minimax_cli.solver.qp.pieces import Pieces
 
 _ROUNDING = 1e-13
 _ACTIVE = 1e-6  # the multiplier in phase one above which a cap is among those that leave no slack
+_BOX, _START_BOX = 1e3, 10.0  # times the size of the book
+
+
+def region_of(problem: Problem, near: Floats | None, explain: bool) -> Region:
+    """A problem's feasible set within the box, or the wide one where the box holds none of it."""
+    try:
+        return Region(problem, near, explain)
+    except InfeasibleError:
+        if problem.constraints.boxed(_BOX) is not problem.constraints:
+            with suppress(InfeasibleError):
+                wide = Region(problem, near, explain=False, wide=True)
+                if problem.constraints.violation(wide.start) <= FEASIBILITY:
+                    return wide
+        raise
 
 
 class Region:
     """One problem's feasible set. Making it raises `InfeasibleError` where it is empty.
 
     The start is `near` some weights if it can be. Only with `explain` does the error say why.
+    A `wide` one keeps every finite bound as it is stated.
     """
 
-    def __init__(self, problem: Problem, near: Floats | None, explain: bool) -> None:
-        self._stated = self.constraints = problem.constraints
-        """The constraints that the loop works with, in which equalities stand for pinned caps."""
+    def __init__(
+        self, problem: Problem, near: Floats | None, explain: bool, wide: bool = False
+    ) -> None:
+        self._stated = stated = problem.constraints
+        self._boxed = stated.boxed(FARTHEST, only_open=True) if wide else stated.boxed(_BOX)
+        self.constraints = self._boxed
+        """The constraints that the loop works with: in the box, with equalities for pinned caps."""
+        if self._boxed is not stated:
+            problem = replace(problem, constraints=self._boxed)
+            with suppress(InfeasibleError):  # a weight that nothing moves stays where it starts
+                small = replace(problem, constraints=stated.boxed(_START_BOX))
+                near = feasible_point(small, near, explain=False)
         self.pinned: list[Constraint] = []
         self._breakpoints = _breakpoints(problem)
         weights = feasible_point(problem, near, explain)
@@ -45,7 +74,7 @@ class Region:
             if found.slack > FEASIBILITY:
                 break
             if found.proven_excess > FEASIBILITY:
-                why = explain_nonlinear(self._stated, problem.assets, weights) if explain else ""
+                why = explain_nonlinear(self._boxed, problem.assets, weights) if explain else ""
                 raise InfeasibleError(why or "The caps on risk cannot hold.")
             active = [cap for cap in self._risk_caps if found.multipliers[cap.name] > _ACTIVE]
             weights, tight = found.weights, self._zero_caps or active * found.is_proved_tight
@@ -69,8 +98,16 @@ class Region:
         return len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))
 
     def within(self, problem: Problem) -> Problem:
-        """A problem that this region serves, with any pins in place of its caps."""
-        return replace(problem, constraints=self.constraints) if self.pinned else problem
+        """A problem that this region serves, in the box and with any pins in place of its caps."""
+        is_stated = self.constraints is self._stated
+        return problem if is_stated else replace(problem, constraints=self.constraints)
+
+    def near_box(self, weights: Floats) -> Mask:
+        """Which weights are over half way to a side of the box that is no stated bound."""
+        box, stated = self._boxed, self._stated
+        low = (box.lower > stated.lower) & (weights < box.lower / 2)
+        near: Mask = low | ((box.upper < stated.upper) & (weights > box.upper / 2))
+        return near
 
     def duals(self, multipliers: Floats) -> Floats:
         """Each stated constraint's signed multiplier, from the loop's. A pinned cap's is 0."""

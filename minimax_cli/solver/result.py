@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,9 @@ from minimax_cli.model.account import Orders
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.breakdown import Contribution, Exposure, contributions, exposures
 from minimax_cli.model.problem import Outcome, Problem
+from minimax_cli.model.tails import TailLoss, tails_of
+from minimax_cli.model.terms.base import Term
+from minimax_cli.model.terms.cvar import CVaR
 from minimax_cli.solver.certificate import Certificate
 from minimax_cli.solver.sqp import PrimalDual, SolverOptions
 
@@ -66,6 +69,10 @@ class Solution:
     search: SearchSummary | None = field(default=None, repr=False)
     orders: Orders | None = None
     """Under `orders`, what to send to the broker. Only `solve` makes them."""
+    tilted: Mapping[Term, Term] = field(default_factory=dict, repr=False)
+    """Each CVaR, with its copy whose lower bound the certificate used."""
+    for_own_goal: bool = field(default=False, repr=False)
+    """Whether it was chosen for the model's own α or target, and not for an α that replaced it."""
 
     @property
     def at_trade_off(self) -> Solution:
@@ -101,13 +108,25 @@ class Solution:
     @property
     def risk_contributions(self) -> list[Contribution]:
         """The rows of risk_contributions.csv: for each risk of the model, with each benchmark."""
-        market, rows = self.problem.market, list[Contribution]()
-        for risk, centre in dict.fromkeys(
-            (each.risk, each.benchmark) for each in self.problem.scenarios
-        ):
-            active = self.vector - market.benchmarks.get(centre or "", 0.0)
-            rows += contributions(risk, centre, market.risks[risk], active, market.assets)
-        return rows
+        first = np.unique(self.problem.terms.risk_of, return_index=True)[1].tolist()
+        return [row for k in first for row in self.contributions_in(k)]
+
+    def contributions_in(self, scenario: int) -> list[Contribution]:
+        """The parts of one scenario's risk. A CVaR has them by asset alone."""
+        problem, (_, _, risk, centre) = self.problem, astuple(self.problem.scenarios[scenario])
+        market, term = problem.market, problem.terms.risks.terms[problem.terms.risk_of[scenario]]
+        if isinstance(term, CVaR):
+            parts = zip(
+                market.assets, *(x.tolist() for x in term.contributions(self.vector)), strict=True
+            )
+            return [Contribution(risk, centre, "asset", *each) for each in parts]
+        active = self.vector - market.benchmarks.get(centre or "", 0.0)
+        return list(contributions(risk, centre, market.risks[risk], active, market.assets))
+
+    @property
+    def tails(self) -> list[TailLoss]:
+        """The rows of tails.csv, for each CVaR that the model or a limit measures."""
+        return [each.loss(self.vector) for each in tails_of(self.problem)]
 
     @property
     def nearest_to_binding(self) -> list[int]:
@@ -131,7 +150,7 @@ class Solution:
 
     @property
     def worst_risk(self) -> float:
-        """The largest volatility, or tracking error, of any scenario."""
+        """The largest volatility, tracking error or CVaR of any scenario."""
         return float(self.outcome.risks.max())
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from minimax_cli.errors import InputError, NotConvergedError
+from minimax_cli.errors import InputError, NotConvergedError, UnboundedError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.epigraph import Epigraph
@@ -17,9 +19,10 @@ from minimax_cli.model.standard_form import StandardForm
 from minimax_cli.solver.certificate import certify
 from minimax_cli.solver.ellipsoid import EllipsoidSearch
 from minimax_cli.solver.predictor import Predictor
-from minimax_cli.solver.region import Region
+from minimax_cli.solver.region import Region, region_of
 from minimax_cli.solver.result import Solution
-from minimax_cli.solver.sqp import PrimalDual, SolverOptions, SqpResult, minimise
+from minimax_cli.solver.sqp import PrimalDual, SolverOptions, SqpResult
+from minimax_cli.solver.tails import CVaRMultiplierMethod
 
 # At an end, the weight of the vanishing term against the other, for each try at breaking ties.
 _NEAR_ZERO = (1e-4, 1e-6, 1e-8)
@@ -40,6 +43,7 @@ class Solver:
     _region: Region
     _iterate: PrimalDual
     _epigraph: Epigraph
+    _tails: CVaRMultiplierMethod
 
     def __init__(
         self,
@@ -54,12 +58,19 @@ class Solver:
         """
         self.problem, self.options = problem, options or SolverOptions()
         if like is not None and like._region.serves(problem):
-            self._region = like._region
+            region = like._region
         else:
-            self._region = Region(problem, like._iterate.weights if like else None, explain)
-        self._pieces, working = self._region.pieces, self._region.within(problem)
+            region = region_of(problem, like._iterate.weights if like else None, explain)
+        self._alone: dict[int, Solver] = {}
+        self._set_up(region, like)
+
+    def _set_up(self, region: Region, like: Solver | None) -> None:
+        """Compiles the problem within a region, and forgets any earlier answers."""
+        self._region, problem = region, self.problem
+        self._pieces, working = region.pieces, region.within(problem)
         self._epigraph = Epigraph(working)
         self._iterate = self._first_iterate(like)
+        self._tails = CVaRMultiplierMethod(self._epigraph.unweighted, like._tails if like else None)
         self._ellipsoid = EllipsoidSearch(working.ellipsoid) if working.ellipsoid else None
         # A third of the tolerance leaves room for the gaps that regret adds together.
         self._strict = replace(self.options, tolerance=self.options.tolerance / 3)
@@ -77,7 +88,6 @@ class Solver:
                 "bfgs, which would fill a square matrix. The optimum is the same."
             )
         self._predictor = Predictor()
-        self._alone: dict[int, Solver] = {}
 
     def _first_iterate(self, like: Solver | None) -> PrimalDual:
         """A feasible start, with whichever of another solver's multipliers apply here."""
@@ -92,8 +102,13 @@ class Solver:
         shapes = [(x.max_terms, x.nonlinear_rows, len(x.rows.constants)) for x in (form, other)]
         return PrimalDual(weights, theirs.multipliers if shapes[0] == shapes[1] else multipliers)
 
-    def start_from(self, weights: Floats) -> None:
-        """Starts the next solve at those weights, which must keep the polyhedral constraints."""
+    def start_from(self, weights: Floats, like: Solver | None = None) -> None:
+        """Starts the next solve at those weights, which must keep the polyhedral constraints.
+
+        `like` is the solver that found them, whose tails are then the first guess too.
+        """
+        if like is not None:
+            self._tails = CVaRMultiplierMethod(self._epigraph.unweighted, like._tails)
         self._iterate = self._iterate._replace(weights=self._pieces.snapped(weights))
 
     def alone(self, scenario: int) -> Solver:
@@ -106,8 +121,34 @@ class Solver:
     def solve(self, alpha: float, start: Solution | None = None) -> Solution:
         """The certified optimum at an α. `start` is an earlier answer that is nearer than the last.
 
-        Raises `NotConvergedError` where the certificate does not hold.
+        Raises `NotConvergedError` where the certificate does not hold, and `UnboundedError` where
+        the weights grow without limit.
         """
+        return self.unboxed(lambda: self.solve_in_box(alpha, start))
+
+    def rests_on_box(self, found: Solution) -> bool:
+        """Whether an answer may owe something to the box that stands in for very wide bounds."""
+        return bool(self._region.near_box(found.vector).any())
+
+    def unboxed(self, search: Callable[[], Solution]) -> Solution:
+        """The answer of a search by `solve_in_box`, once it is sure to owe nothing to the box."""
+        found, stated = search(), self.problem.constraints
+        if not self.rests_on_box(found):
+            return found
+        weights, far = found.vector, self._region.near_box(found.vector)
+        if np.isfinite(np.where(weights > 0, stated.upper, stated.lower)[far]).all():
+            with suppress(NotConvergedError):  # rounding at such weights can defeat the proof
+                self._set_up(Region(self.problem, weights, explain=False, wide=True), None)
+                return self.unboxed(search)
+        asset = int(np.abs(weights * far).argmax())
+        raise UnboundedError(
+            f"At α = {found.alpha:g} the problem is unbounded, or nearly so: the weight of "
+            f"{quoted(self.problem.assets[asset])} reaches {weights[asset]:,.0%}, and nothing "
+            "stops it there. Give a narrower min_weight and max_weight, or a max_gross."
+        )
+
+    def solve_in_box(self, alpha: float, start: Solution | None = None) -> Solution:
+        """The optimum within the region's box, for the steps of a search that `unboxed` runs."""
         if not alpha >= 0:
             raise InputError(f"α is {alpha}. It must be from 0 to inf.")
         if not self.problem.market.has_returns and not math.isinf(alpha):
@@ -116,7 +157,7 @@ class Solver:
                 "Declare a forecast, or make α inf."
             )
         if start is not None:
-            self._iterate = start.iterate
+            self._iterate = start.iterate._replace(weights=self._pieces.snapped(start.vector))
         own: tuple[Solution, ...] = ()
         if self.problem.objective == "regret":
             own = tuple(self.alone(k).solve(alpha) for k in range(len(self.problem.scenarios)))
@@ -125,6 +166,29 @@ class Solver:
         at_end = alpha == 0 or math.isinf(alpha)
         result = self._solve_end(form, alpha) if at_end else self._solve_predicted(form, alpha)
         return self._solution(alpha, result, own)
+
+    def moved(self, found: Solution, weights: Floats) -> Solution:
+        """An answer at other weights, which its bound must prove optimal too.
+
+        Under CVaR, a whole edge of portfolios may be optimal at one α, and a target picks one.
+        """
+        optima = np.array([x.objective for x in found.own_optima]) if found.own_optima else None
+        form, proof = (
+            self._epigraph.form(ObjectiveWeights.of(found.alpha), optima),
+            found.certificate,
+        )
+        point = form.rows.at(weights)
+        objective = form.objective(point.values)
+        certificate = proof._replace(
+            objective=objective,
+            gap=max(objective - (proof.objective - proof.gap), 0.0),
+            violation=form.violation(point),
+            lagrangian=proof.lagrangian._replace(weights=weights),
+            term_values=point.terms.values,
+        )
+        iterate = found.iterate._replace(weights=weights)
+        result = SqpResult(iterate, certificate, found.iterations, tilted=found.tilted)
+        return self._solution(found.alpha, result, found.own_optima)
 
     def _solution(self, alpha: float, result: SqpResult, own: tuple[Solution, ...]) -> Solution:
         """The answer in the problem's own terms, if its certificate holds for those."""
@@ -168,6 +232,7 @@ class Solver:
             pinned=frozenset(cap.name for cap in self._region.pinned),
             own_optima=own,
             notes=tuple(self._notes),
+            tilted=result.tilted,
         )
 
     def _minimise(
@@ -178,7 +243,7 @@ class Solver:
 
         def once(smooth: StandardForm) -> SqpResult:
             nonlocal guess
-            result = minimise(smooth, self._pieces, self._iterate, chosen, guess)
+            result = self._tails.minimise(smooth, self._pieces, self._iterate, chosen, guess)
             self._iterate, guess = result.iterate, None
             return result
 
@@ -191,7 +256,7 @@ class Solver:
     def _solve_predicted(self, form: StandardForm, alpha: float) -> SqpResult:
         """Solves at a finite α above 0, from whatever the last two answers predict."""
         prediction = self._predictor.predict(alpha, self._iterate)
-        if prediction is None or self._strict.hessian == "bfgs":
+        if prediction is None or self._strict.hessian == "bfgs" or self._tails.terms:
             result = self._minimise(form)
         elif prediction.candidate and (proven := self._proven(form, prediction.candidate)):
             result, self._iterate = proven, proven.iterate
@@ -224,6 +289,8 @@ class Solver:
         itself, where proximal steps move no further than they must.
         """
         natural, iterations, at_infinity = self.problem.natural_alpha, 0, math.isinf(alpha)
+        if self._tails.terms and at_infinity and not self.problem.largest_gain:  # nothing vanishes
+            return self._minimise(form)
         if at_infinity and len(self.problem.scenarios) == 1:  # λ is known, and ties are rare
             result = self._minimise(form)
             if not self.problem.largest_gain or self._is_unique(form, result):
@@ -239,6 +306,7 @@ class Solver:
                 break
 
         # At the end some multipliers are not unique. Report their limits, if those certify too.
+        form = form.substituting(result.tilted)
         point = form.rows.at(result.iterate.weights)
         for rows in form.max_terms:
             multipliers = result.iterate.multipliers.copy()

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,9 +13,10 @@ from minimax_cli.model.arrays import Floats, peak
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.rows import Point
 from minimax_cli.model.standard_form import StandardForm
+from minimax_cli.model.terms.base import Term
 from minimax_cli.solver.certificate import Certificate, certify
 from minimax_cli.solver.hessian import BfgsUpdates, ExactUpdates, Hessian
-from minimax_cli.solver.linesearch import Armijo, Step
+from minimax_cli.solver.linesearch import Armijo, NearlyExact, Step
 from minimax_cli.solver.merit import MeritFunction
 from minimax_cli.solver.qp.adapter import Inconsistent
 from minimax_cli.solver.qp.factorisation import Ridge
@@ -62,6 +64,8 @@ class SqpResult(NamedTuple):
     """Whether the Hessian was singular, or nearly, so that the optimum may not be unique."""
     second_order: bool = False
     """Whether the run came to need the certificate's second-order bound."""
+    tilted: Mapping[Term, Term] = {}
+    """Each term that has no gradient there, with its copy whose lower bound the proof used."""
 
 
 def minimise(
@@ -85,7 +89,11 @@ def minimise(
     if guess is not None:
         point = form.rows.extrapolated(point, start.weights)
     progress = _Progress(form, merit.scale, hessian, start, options.tolerance)
-    armijo = Armijo(form, merit, pieces, options.rho, options.gamma)
+    is_sharp = form.bends_sharply
+    search = partial(
+        NearlyExact if is_sharp else Armijo, form, merit, pieces, options.rho, options.gamma
+    )
+    line_search = search()
 
     for _ in range(options.max_iterations):
         # Step 1: the direction d and the new multipliers, from subproblem (3.4).
@@ -108,15 +116,21 @@ def minimise(
 
         # Step 3: the Armijo step (3.6). From a guess ψ is unknown, so the step is taken whole.
         value = merit.value(point) if guess is None else np.inf
-        point, length = armijo.take(Step(point.weights, value, full, min(subproblem.value, 0.0)))
+        point, length = line_search.take(
+            Step(point.weights, value, full, min(subproblem.value, 0.0))
+        )
         guess = None
         if merit.raise_penalty(iterate.multipliers):
-            armijo = Armijo(form, merit, pieces, options.rho, options.gamma)
+            line_search = search()
 
         # Step 4: update the Hessian.
         faded = progress.note_step(length, iterate.multipliers)
-        if not (length == 1 and progress.is_closing_in) or options.hessian == "bfgs":
+        if not (length == 1 and progress.is_closing_in) or options.hessian == "bfgs" or is_sharp:
             hessian = updates.at(point, iterate.multipliers, faded)
+    else:
+        if is_sharp:  # the run is one round of many, and the next goes on from where it got to
+            last = PrimalDual(point.weights, iterate.multipliers)
+            progress.best = last, certify(form, point, last.multipliers)
 
     best = progress.best or (start, certify(form, form.rows.at(start.weights), start.multipliers))
     return SqpResult(*best, progress.iterations, progress.ridge.used, progress.used_second_order)

@@ -7,6 +7,7 @@ import gzip
 import io
 import lzma
 import re
+import shutil
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -61,21 +62,25 @@ class Content(NamedTuple):
 
 def unpack(data: bytes, name: str, sheet: str | None, notices: Notices) -> Content:
     """Strips any compression or zip archive from a file, and identifies the format inside."""
-    for _ in range(_DEEPEST + 1):
+    packed = len(data)
+    for depth in range(_DEEPEST + 1):
         opener = next((each for mark, each in _STREAMS.items() if re.match(mark, data)), None)
         try:
             if opener:
-                data = _inflate(opener(io.BytesIO(data)), name)
+                data = _inflate(opener(io.BytesIO(data)), packed, name)
             elif data.startswith(_ZIP):
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                    if _is_workbook(archive, name):
+                    if _is_workbook(archive, packed, name):
                         return Content(data, "workbook", name, sheet)
                     member, sheet = _choose(archive, name, sheet, notices)
                     name = f"{name}[{member.filename}]"
                     ceilings.FILE_BYTES.check(member.file_size, f"{name}, unpacked")
-                    data = _inflate(archive.open(member), name)
+                    data = _inflate(archive.open(member), packed, name)
             else:
-                return Content(data, _plain_kind(data, name), name, sheet)
+                kind = _plain_kind(data, name)
+                if depth and kind == "text":
+                    _check_unpacked_text(data, packed, name)
+                return Content(data, kind, name, sheet)
         except (
             *(OSError, EOFError, ValueError, RuntimeError),
             *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
@@ -88,14 +93,29 @@ def unpack(data: bytes, name: str, sheet: str | None, notices: Notices) -> Conte
     raise InputError(f"{name}: this is an archive within archives. {_UNPACK}")
 
 
-def _inflate(stream: Any, name: str) -> bytes:
-    """Decompresses a stream a piece at a time, since a small file may unpack to any size."""
-    whole = io.BytesIO()
+def _inflate(stream: Any, packed: int, name: str) -> bytes:
+    """Decompresses a stream from a file of `packed` bytes, which may unpack to any size.
+
+    A large one is measured to its end before any more of it is kept.
+    """
     with stream:
+        whole, size = io.BytesIO(), 0
         while piece := stream.read(_CHUNK):
-            ceilings.FILE_BYTES.check(whole.tell() + len(piece), f"{name}, unpacked")
-            whole.write(piece)
+            ceilings.FILE_BYTES.check(size := size + len(piece), f"{name}, unpacked")
+            ceilings.UNPACKED_BYTES.check(size, packed, name)
+            if size <= ceilings.UNPACKED_BYTES.floor:
+                whole.write(piece)
+        if whole.tell() < size:
+            stream.seek(whole.tell())
+            shutil.copyfileobj(stream, whole, _CHUNK)
     return whole.getvalue()
+
+
+def _check_unpacked_text(data: bytes, packed: int, name: str) -> None:
+    """Refuses text with too many lines or cells for a file of `packed` bytes."""
+    ceilings.UNPACKED_LINES.check(max(map(data.count, b"\n\r")), packed, name)
+    if len(data) > ceilings.UNPACKED_CELLS.most(packed):
+        ceilings.UNPACKED_CELLS.check(max(map(data.count, b",;\t| ")), packed, name)
 
 
 def _plain_kind(data: bytes, name: str) -> Kind:
@@ -105,14 +125,15 @@ def _plain_kind(data: bytes, name: str) -> Kind:
     return "parquet" if data.startswith(b"PAR1\x15") or data[:4] == b"PAR1" == data[-4:] else "text"
 
 
-def _is_workbook(archive: zipfile.ZipFile, name: str) -> bool:
+def _is_workbook(archive: zipfile.ZipFile, packed: int, name: str) -> bool:
     parts = set(archive.namelist())
     for part, what in _FOREIGN_PARTS.items():
         if part in parts:
             raise InputError(f"{name}: this is {what}, which is not read. {_AS_XLSX}")
     if "[Content_Types].xml" not in parts and "xl/workbook.xml" not in parts:
         return False
-    ceilings.WORKBOOK_BYTES.check(sum(part.file_size for part in archive.filelist), name)
+    ceilings.WORKBOOK_BYTES.check(size := sum(part.file_size for part in archive.filelist), name)
+    ceilings.UNPACKED_BYTES.check(size, packed, name)
     if "xl/workbook.xml" in parts and _STRICT in archive.read("xl/workbook.xml"):
         raise InputError(
             f"{name}: this is a Strict Open XML workbook, which is not read. "

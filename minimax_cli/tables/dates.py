@@ -118,6 +118,11 @@ def read_dates(
     whole = {order: [day for day in days if day] for order, days in readings.items() if all(days)}
     if not whole:
         bad = distinct[max(days.index(None) for days in readings.values())]
+        if not any(map(str.isdigit, bad)):
+            raise InputError(
+                f"{where(cells.index(bad))}: {quoted(bad)} is not a date. Give this line its date, "
+                "or delete it if it is no part of the history."
+            )
         remedy = f"that fits {quoted(date_format)}" if date_format else "like those above it"
         raise InputError(
             f"{where(cells.index(bad))}: {quoted(bad)} is not a date {remedy}. "

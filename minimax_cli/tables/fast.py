@@ -16,7 +16,7 @@ import orjson
 
 from minimax_cli.ceilings import LARGEST_NUMBER
 from minimax_cli.model.arrays import Floats
-from minimax_cli.tables.guards import unguard
+from minimax_cli.tables.guards import guard, unguard
 from minimax_cli.tables.table import Table
 
 
@@ -48,6 +48,9 @@ class PlainTable(Table):
     @cached_property
     def _names(self) -> list[str]:
         return list(map(unguard, self._labels))
+
+    def _set_names(self, column: int, names: list[str]) -> None:
+        self._labels, self._names = list(map(guard, names)), names
 
     def is_heading(self, row: int) -> bool:
         """Returns False, since the fast path accepts no section headings."""

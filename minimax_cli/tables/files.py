@@ -38,7 +38,7 @@ def read_bytes(path: Path, ceiling: Ceiling, notices: Notices) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise Unreadable(f"{path} cannot be read ({reason}). Check the path.") from None
-    notices.inputs[str(path.resolve())] = hashlib.sha256(data).hexdigest()
+    notices.add_input(str(path.resolve()), hashlib.sha256(data).hexdigest())
     return data
 
 

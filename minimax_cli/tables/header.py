@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from minimax_cli.tables import vocabulary
 from minimax_cli.tables.cells import Row
 from minimax_cli.tables.dates import is_date
@@ -15,12 +17,15 @@ _SEARCHED = 100  # rows in which to look for the header
 _LABEL_ROWS = 5  # rows that a header and the labels over it may take
 
 
-def find_start(lines: list[Line], width: int, at_top: bool) -> tuple[int, bool]:
+def find_start(lines: list[Line], width: int, at_top: bool, dated: bool) -> tuple[int, bool]:
     """Returns the index of the line on which the table starts, and whether that is a header.
 
-    `at_top` means that a `range` has already placed the table's start.
+    `at_top` means that a `range` has already placed the table's start. `dated` means that the table
+    is a history.
     """
     start, headed = _at_top(lines) if at_top and width > 1 else _search(lines, width)
+    if dated and not at_top and (lower := _header_under_settings(lines, start)):
+        start, headed = lower, True
     for place in range(start + 1, min(start + _LABEL_ROWS, len(lines) - 1)) if headed else ():
         if lines[place].is_data or lines[place].is_fields:
             break
@@ -37,6 +42,25 @@ def find_heading(lines: list[Line], heading: str) -> int | None:
     return None
 
 
+def find_joined_heading(lines: list[Line], heading: str) -> tuple[int, Row] | None:
+    """Finds two rows of headings that together make the given one, such as `Return 10 year`.
+
+    Returns the index of the upper row, and the header that the two make.
+    """
+    for place, (upper, lower) in enumerate(pairwise(lines[:_SEARCHED])):
+        if upper.is_data or lower.after_gap or not lower.is_subheader:
+            continue
+        cells = [
+            f"{(group if under.strip() else own).strip()} {under.strip()}".strip()
+            for own, group, under in zip(
+                upper.cells[1:], _filled_across(upper.cells[1:]), lower.cells[1:], strict=True
+            )
+        ]
+        if has_heading(cells, heading):
+            return place, Row(lower.line, [lower.first or upper.first, *cells])
+    return None
+
+
 def has_heading(cells: list[str], heading: str) -> bool:
     """Whether one of the cells matches a heading, ignoring case and spaces."""
     return fold(heading) in (fold(unguard(cell)) for cell in cells)
@@ -49,6 +73,45 @@ def _at_top(lines: list[Line]) -> tuple[int, bool]:
         return place, True
     like_next = row.numbered and row.numbered == below.numbered and not below.is_data
     return place, not (row.is_data or like_next or (row.numbered and row.filled == 2))
+
+
+def _header_under_settings(lines: list[Line], start: int) -> int:
+    """Finds a history's own header, if the line at `start` is only among a download's settings.
+
+    It lies just above the dates, after a blank line or a setting. Returns 0 if there is none.
+    """
+    block = 0
+    for place, (row, below) in enumerate(pairwise(lines[start:_SEARCHED]), start):
+        if is_date(row.first) and is_date(below.first):
+            break
+        if row.is_data and below.is_data and row.filled > 2:
+            return 0
+        if row.after_gap:
+            block = place
+        elif _is_setting(row) and _is_setting(lines[start]) and not lines[block].after_gap:
+            block = place + 1
+    else:
+        return 0
+    over, upper = lines[block:place], lines[start]
+    if block <= start or not any(each.is_labelled and not each.is_data for each in over):
+        return 0
+    found, headed = _search(lines[block:], len(row.cells))
+    if not headed or found >= len(over):
+        return 0
+    lower = over[found]
+    if len(upper.rest) >= len(row.rest) and not _is_setting(upper):  # it could name the series
+        has_names = not lower.is_fields and len(set(lower.rest)) == len(lower.rest)
+        listed = {*upper.rest, *(each.first for each in lines[start:block])}
+        is_apart = any(map(_is_setting, lines[start:block])) or listed.intersection(lower.rest)
+        if not (has_names and is_apart):
+            return 0
+    return block + found
+
+
+def _is_setting(row: Line) -> bool:
+    """Whether a row is a label and then dates alone, as `Start Date,2024-01-31` is."""
+    is_dates = all(is_date(cell) and not is_number(cell) for cell in row.rest)
+    return bool(row.rest) and is_dates and not is_date(row.first)
 
 
 def _is_group_row(upper: Line, lower: Line, below: Line) -> bool:
@@ -85,7 +148,8 @@ def _search(lines: list[Line], width: int) -> tuple[int, bool]:
         if narrow or row.first.startswith("#") or row.first.endswith(":"):
             continue
         if row.is_labelled and not row.is_data and 2 * row.filled >= usual:
-            if len(candidates) < 2 or row.after_gap or all(head[c].is_prose for c in candidates):
+            titles = (head[c].is_prose or _is_setting(head[c]) for c in candidates)
+            if len(candidates) < 2 or row.after_gap or all(titles):
                 return place, True
         elif row.is_data or (candidates and row.is_numeric):
             if candidates and (wide := _header_under_pairs(head, candidates[0])):
@@ -151,6 +215,21 @@ def read_header(lines: list[Line], start: int) -> tuple[Row, list[str] | None, i
     if below < len(lines) and lines[below].filled == 1 < header.filled:
         below += word(lines[below].first) in vocabulary.DATES  # pandas names its index so
     return Row(header.line, header.cells), fields, top, below
+
+
+def with_tall_headings(header: Row, upper: Line) -> Row:
+    """Fills a header's blanks from a row of merged headings above it.
+
+    There, a column with no subheading has one heading, which is merged down over both rows.
+    """
+    pairs = [(a.strip(), b.strip()) for a, b in zip(upper.cells, header.cells, strict=True)][1:]
+    spans = (
+        over and under and after and not gap for (over, under), (gap, after) in pairwise(pairs)
+    )
+    if upper.is_data or not any(spans):
+        return header
+    cells = (b if b.strip() else a for a, b in zip(upper.cells[1:], header.cells[1:], strict=True))
+    return Row(header.line, [header.cells[0], *cells])
 
 
 def _filled_across(cells: list[str]) -> list[str]:

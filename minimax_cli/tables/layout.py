@@ -9,9 +9,17 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables.areas import RANGE_ADVICE, column_letters
 from minimax_cli.tables.cells import Row
 from minimax_cli.tables.dates import is_date
-from minimax_cli.tables.header import find_heading, find_start, has_heading, read_header
+from minimax_cli.tables.header import (
+    find_heading,
+    find_joined_heading,
+    find_start,
+    has_heading,
+    read_header,
+    with_tall_headings,
+)
 from minimax_cli.tables.lines import Line, without_blanks
 from minimax_cli.tables.numbers import is_gap
+from minimax_cli.tables.widths import check_width, lacks_corner
 
 
 class Hints(NamedTuple):
@@ -22,6 +30,10 @@ class Hints(NamedTuple):
     stacked: bool = False
     """Whether the table may continue under a repeat of its header."""
     column: str | None = None
+    dated: bool = False
+    """Whether the table is a history, so that its header is the one over the dates."""
+    header_line: int | None = None
+    """The line of the header, where an export's sums have chosen among its tables."""
 
 
 class TableLayout(NamedTuple):
@@ -51,14 +63,16 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> T
         raise InputError(f"{name}: the file is empty. Save the table in it.")
     width = len(lines[0].cells)
     edge = "" if hints.has_start else column_letters(max(len(row.cells) for row in rows) - 1)
-    start, headed = find_start(lines, width, hints.has_start)
+    start, headed = find_start(lines, width, hints.has_start, hints.dated)
+    if hints.header_line:
+        start, headed = [row.line for row in lines].index(hints.header_line), True
     header, fields, top, below = None, None, start, start
     if headed:
         header, fields, top, below = read_header(lines, start)
     sought = _seek(lines, top, below, hints.column)
     if sought is not None:
-        start, headed, top, below = sought, True, sought, sought + 1
-        header, fields = Row(lines[start].line, lines[start].cells), None
+        top, below, header = sought
+        start, headed, fields = below - 1, True, None
     if top:
         notices.note(f"{name}: the table starts at line {lines[top].line}, under a title.")
     body, rest = _find_body(lines[below:], lines[start] if headed else None, name, notices, hints)
@@ -73,7 +87,11 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> T
             rest, f"{name}: the table ends at line {body[-1].line}.", cells, notices
         )
     if header and not fields:
-        header = _check_width(header, body, name)
+        if start and not (hints.dated or lines[start].after_gap or body[0].is_subheader):
+            header = with_tall_headings(header, lines[start - 1])
+        if lacks_corner(header, body, rows, name, notices):
+            header = Row(header.line, ["", *header.cells[:-1]])
+        check_width(header, body, name, hints.dated)
     unread = [Row(each.line, each.cells) for each in rest if each.filled > 1 and not each.is_prose]
     kept = [Row(each.line, each.cells) for each in body]
     titles = lines[:top] if sought is None else ()
@@ -82,13 +100,21 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> T
     return TableLayout(header, fields, kept, width, unread, edge, sought is not None, above, texts)
 
 
-def _seek(lines: list[Line], top: int, below: int, column: str | None) -> int | None:
-    """Finds the header with the wanted column, if the first table has no such column or row."""
+def _seek(
+    lines: list[Line], top: int, below: int, column: str | None
+) -> tuple[int, int, Row] | None:
+    """Finds the header with the wanted column, if the first table has no such column or row.
+
+    Returns the start and stop of the lines that it takes, and the header.
+    """
     if column is None or any(has_heading(row.cells, column) for row in lines[top:below]):
         return None
     if has_heading([row.first for row in lines[below:]], column):
         return None
-    return find_heading(lines, column)
+    if (place := find_heading(lines, column)) is not None:
+        return place, place + 1, Row(lines[place].line, lines[place].cells)
+    joined = find_joined_heading(lines, column)
+    return joined and (joined[0], joined[0] + 2, joined[1])
 
 
 def _find_body(
@@ -97,7 +123,7 @@ def _find_body(
     """Splits the lines under the header into the table's rows and those below its end."""
     body: list[Line] = []
     last_full = max((place for place, row in enumerate(lines) if row.filled > 1), default=-1)
-    resume, order = 0, list[int]()
+    resume, repeat, order = 0, 0, list[int]()
     headings = {cell for cell in header.cells if cell.strip()} if header else set()
     for place, row in enumerate(lines):
         lone = row.filled == 1
@@ -116,9 +142,8 @@ def _find_body(
             body.append(_reordered(row, order))
         elif hints.stacked and header and (resume := _under_header(lines, place, header)):
             order = _order_under(lines[resume - 1], header) or []
-            notices.note(
-                f"{name}:{lines[resume - 1].line} repeats the header, so the table goes on."
-            )
+            repeat = repeat or lines[resume - 1].line  # one note serves for any number of accounts
+            notices.note(f"{name}:{repeat} repeats the header, so the table goes on.")
         elif not hints.has_end:
             return body, lines[place:]
         elif lone:
@@ -196,24 +221,4 @@ def _starts_afresh(row: Line, first: Line, header: Line | None) -> bool:
         (first.is_data or first.is_numeric)
         and not any(map(is_gap, row.rest))
         and not row.is_numeric
-    )
-
-
-def _check_width(header: Row, body: list[Line], name: str) -> Row:
-    """Refuses a row with cells beyond the header's end, which mean that it has slipped.
-
-    Returns the header, shifted by one if it only lacks its corner cell.
-    """
-    end = max(place for place, cell in enumerate(header.cells) if cell.strip()) + 1
-    over = [row for row in body if any(cell.strip() for cell in row.cells[end:])]
-    if not over:
-        return header
-    corner = Line(header.line, header.cells, end, False)
-    short_by_one = len(over) == len(body) and not any("".join(r.cells[end + 1 :]) for r in over)
-    if short_by_one and not corner.is_labelled and any("." in c for r in over for c in r.rest):
-        return Row(header.line, ["", *header.cells[:-1]])  # R leaves the corner out
-    raise InputError(
-        f"{name}:{over[0].line}: this row has more cells than the header on line {header.line}. "
-        "Name every column, and put quotes round any cell that holds the separator. "
-        f"If that is not the header, or those cells are no part of the table: {RANGE_ADVICE}."
     )

@@ -59,6 +59,11 @@ class Line(NamedTuple):
         return any(map(is_number, figures)) or (is_date(self.first) and not self.first.isdigit())
 
     @property
+    def is_subheader(self) -> bool:
+        """Whether the row could name the columns under a merged heading, by words or by years."""
+        return self.filled > 1 and not self.is_data and (self.is_labelled or not self.numbered)
+
+    @property
     def is_numeric(self) -> bool:
         """Whether the row has several cells, and those after the first are numbers or gaps."""
         return self.filled > 1 and all(is_number(cell) or is_gap(cell) for cell in self.rest)

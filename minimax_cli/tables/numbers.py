@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import Self
 
 from minimax_cli.ceilings import LARGEST_NUMBER
+from minimax_cli.tables.currency_codes import MONEY
 
 BLANKS = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}"})
 """What a spreadsheet shows for nothing."""
@@ -16,13 +18,12 @@ _GAPS = BLANKS | {
 }
 _POWERS = {None: 0, "%": -2, "bp": -4, "bps": -4}
 _PLAIN = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:e([+-]?\d{1,4}))?\s*(%|bps?)?", re.A | re.I)
-MONEY = r"(?:US\$|[$€£¥₹]|CHF|EUR|USD|GBP|JPY)"
 _DOLLARS = re.compile(r"-?\$?(?:[1-9]\d{0,2}(?:,\d{3}){1,4}|\d{1,15})(?:\.\d+)?", re.A)
 """The commonest format, which is quick to parse. It is too short to exceed the limit on size."""
 _FORMATTED = re.compile(
     rf"(?P<open>\()?\s*(?P<sign>[+-])?\s*(?:{MONEY}\s*(?P<late>[-(])?)?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]{0,60}\d)?[.,]?)(?P<power>[eE][+-]?\d{1,4})?"
-    rf"(?P<early>\))?\s*(?:(?P<unit>%|bps?)|{MONEY})?\s*(?P<close>[-)])?",
+    rf"(?P<early>\))?\s*(?:(?P<unit>%|bps?)|{MONEY}|p)?\s*(?P<close>[-)])?",
     re.A,
 )
 _BODIES = {
@@ -38,6 +39,17 @@ _TYPOGRAPHY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION 
 
 class Marked(float):
     """A number written with `%` or `bp`. It states its own units, so `units` leaves it alone."""
+
+
+class Money(float):
+    """An amount that was written with a currency's sign or code."""
+
+    unit: str
+
+    def __new__(cls, amount: float, unit: str = "") -> Self:
+        self = super().__new__(cls, amount)
+        self.unit = unit
+        return self
 
 
 class Native(str):

@@ -21,6 +21,7 @@ from minimax_cli.tables.vocabulary import FIELDS, word
 _Column = Floats | list[str]
 _UNNAMED = re.compile(r"__index_level_\d+__")
 _LARGEST_WHOLE = 2**53
+_BATCH_ROWS = 256
 _MONTHS_IN = {"M": 1, "Q-DEC": 3, "Y-DEC": 12, "A-DEC": 12}
 """The months in each kind of pandas period. pandas stores a period as a count since 1970."""
 
@@ -51,6 +52,10 @@ class ParquetTable(Table):
     def names(self, column: int) -> list[str]:
         """Returns a column as text, exactly as it is stored."""
         return [self.cell(row, column) for row in range(len(self.lines))]
+
+    def _set_names(self, column: int, names: list[str]) -> None:
+        self._columns = [*self._columns[:column], names, *self._columns[column + 1 :]]
+        self.is_plain &= not column
 
     def is_heading(self, row: int) -> bool:
         """Returns False, since a Parquet file has no section headings."""
@@ -88,17 +93,64 @@ def read_parquet(data: bytes, name: str, decimal: str | None) -> ParquetTable:
             "table as CSV."
         ) from None
     try:
-        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
-        cells = file.metadata.num_rows * file.metadata.num_columns
-        ceilings.FILE_BYTES.check(cells * np.dtype(float).itemsize, f"{name}, unpacked")
-        if not cells:
-            raise InputError(f"{name}: the file is empty. Save the table in it.")
-        headings, columns = _read(file.read(use_threads=False), name)
-    except (pyarrow.ArrowException, OSError, ValueError, LookupError, OverflowError) as error:
+        headings, columns = _read(_unpack(data, name), name)
+    except (
+        *(pyarrow.ArrowException, OSError, ValueError, LookupError, OverflowError),
+        *(TypeError, AttributeError, RecursionError),  # pandas' metadata may be any JSON
+    ) as error:
         raise InputError(
             f"{name}: this is not a readable Parquet file ({error}). Save it again, or as CSV."
         ) from None
     return ParquetTable(name, headings, columns, decimal)
+
+
+def _unpack(data: bytes, name: str) -> Any:
+    """Returns the file's Arrow table, and checks its size before each step that multiplies it."""
+    import pyarrow.parquet
+
+    def check(size: int) -> None:
+        ceilings.FILE_BYTES.check(size, f"{name}, unpacked")
+        ceilings.UNPACKED_BYTES.check(size, len(data), name)
+
+    about = pyarrow.parquet.read_metadata(pyarrow.BufferReader(data))
+    if not about.num_rows * about.num_columns:
+        raise InputError(f"{name}: the file is empty. Save the table in it.")
+    ceilings.UNPACKED_LINES.check(about.num_rows, len(data), name)
+    groups = [about.row_group(group) for group in range(about.num_row_groups)]
+    size, coded, prefixed = 0, [], {}
+    for place in range(about.num_columns):
+        column, chunks = about.schema.column(place), [group.column(place) for group in groups]
+        width = max(column.length or 0, np.dtype(float).itemsize)
+        size += sum(max(each.num_values * width, each.total_uncompressed_size) for each in chunks)
+        if column.physical_type == "BYTE_ARRAY" and all(c.has_dictionary_page for c in chunks):
+            coded.append(place)
+        if any("DELTA_BYTE_ARRAY" in each.encodings for each in chunks):
+            prefixed[column.path] = max(each.total_uncompressed_size for each in chunks)
+    check(size)
+    file = pyarrow.parquet.ParquetFile(
+        pyarrow.BufferReader(data), metadata=about, read_dictionary=coded
+    )
+    for path, longest in prefixed.items():  # each text may repeat all of the one before it
+        rows = min(_BATCH_ROWS, ceilings.UNPACKED_BYTES.floor // longest + 1)
+        for batch in file.iter_batches(rows, columns=[path], use_threads=False):
+            check(size := size + batch.nbytes)
+    table = file.read(use_threads=False)
+    check(sum(_text_size(chunk) for column in table.columns for chunk in column.chunks))
+    return table
+
+
+def _text_size(values: Any) -> int:
+    """Returns the bytes that an array's dictionaries of text fill once they are decoded."""
+    import pyarrow
+
+    types, values = pyarrow.types, getattr(values, "storage", values)
+    if types.is_dictionary(values.type):
+        words = values.dictionary.to_pylist()
+        sizes = np.array([len(each) if isinstance(each, str | bytes) else 0 for each in words], int)
+        return int(sizes[values.indices.drop_null().to_numpy()].sum())
+    if types.is_struct(values.type):
+        return sum(map(_text_size, values.flatten()))
+    return _text_size(values.values) if types.is_nested(values.type) else 0
 
 
 def _read(table: Any, name: str) -> tuple[list[str], list[_Column]]:
@@ -107,20 +159,23 @@ def _read(table: Any, name: str) -> tuple[list[str], list[_Column]]:
     pandas stores its index last, or only describes it.
     """
     pandas = table.schema.pandas_metadata or {}
-    types = {each.get("field_name"): each["numpy_type"] for each in pandas.get("columns", ())}
+    types = {each.get("field_name"): each["numpy_type"] for each in pandas.get("columns") or ()}
     stored = [
         (heading, _column(column, types.get(heading) or "", f"{name}: {quoted(heading)}"))
         for heading, column in zip(table.column_names, table.columns, strict=True)
     ]
-    levels = pandas.get("index_columns", [])
+    levels = pandas.get("index_columns") or []
+    if not isinstance(levels, list):
+        raise ValueError("pandas' index_columns is not a list")
     data = [each for each in stored if each[0] not in levels]
     index: list[tuple[str, _Column]] = []
     for level in levels:
         if isinstance(level, str):
             index += [("" if _UNNAMED.fullmatch(h) else h, c) for h, c in stored if h == level]
         elif level["name"] or level["start"]:
-            counted = np.arange(level["start"], level["stop"], level["step"], dtype=float)
-            index += [(str(level["name"] or ""), counted)] * (len(counted) == table.num_rows)
+            counted = range(level["start"], level["stop"], level["step"])
+            if len(counted) == table.num_rows:
+                index.append((str(level["name"] or ""), np.array(counted, dtype=float)))
     if data and isinstance(data[0][1], list):  # beside names, bare row numbers say nothing
         index = [each for each in index if each[0] or isinstance(each[1], list)]
     return [heading for heading, _ in index + data], [column for _, column in index + data]

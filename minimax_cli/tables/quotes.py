@@ -6,18 +6,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.position_lines import CountingRules
 from minimax_cli.tables.statement import Statement
 from minimax_cli.tables.table import Table
-from minimax_cli.tables.vocabulary import AMOUNTS, word
+from minimax_cli.tables.vocabulary import AMOUNTS, QUOTES, word
 
-_HEADINGS = (  # best first. An adjusted close is for returns: nothing trades at it
-    *("price", "lastprice", "currentprice", "marketprice", "markprice", "last", "pxlast"),
-    *("close", "closeprice", "closingprice", "closelast", "nav", "kurs", "schlusskurs"),
-)
 _OTHER_AMOUNTS = {each for words in AMOUNTS.values() for each in words} - {"value", "values"}
 _PAID = ("cost", "paid", "purchase", "average", "avg")
 
@@ -36,10 +32,11 @@ class Quotes(Statement):
         self._owners = {place + skip: owner for place, owner in owners if owner >= 0}
         self._places = [place for place, owner in self._owners.items() if owner < self._needed]
 
-    def prices(self, column: str | None) -> Floats:
-        """Reads each asset's price, from the named column or else the one that looks like prices.
+    def prices(self, column: str | None, currency: str | None) -> tuple[Floats, list[str]]:
+        """Reads each asset's price and its unit, from the named column or a likely one.
 
-        The price is NaN for an asset with no line, and for one that is not needed and has no price.
+        The price is NaN for an asset with no line, and for one that is not needed and has no price,
+        or has prices in several currencies. `currency` stands in place of whatever the table says.
         """
         table, choice = self._table, self._choose_prices(column)
         slot = self._slots[choice]
@@ -52,34 +49,42 @@ class Quotes(Statement):
         if not self._across and not table.is_plain:
             self._refuse_other_names([slot])
         found = table.numbers(*(([slot], places) if self._across else (places, [slot]))).ravel()
-        prices = np.full(len(self._asset_index), np.nan)
-        for place, price in zip(places, found.tolist(), strict=True):
+        prices, units = np.full(len(self._asset_index), np.nan), [""] * len(self._asset_index)
+        self._lines, blocks, titles = places, table.blocks, dict[int, str]()
+        first_units: dict[int, str | None] = {}
+        stated = [currency] * len(places) if currency else self.units(choice)
+        for place, price, unit in zip(places, found.tolist(), stated, strict=True):
             owner, cell = self._owners[place], self._cell_at(place, slot)
             name = quoted(self._asset_index.names[owner])
+            title = blocks.title_at(table.lines[cell[0]]) if blocks.are_accounts else ""
+            titles.setdefault(owner, title)
             if owner < self._needed and not price > 0:
                 raise InputError(
                     f"{table.describe(*cell)} is no price for {name}. Give one above 0."
                 )
-            if prices[owner] > 0 and prices[owner] != price:
-                raise InputError(
+            if owner >= self._needed and first_units.setdefault(owner, unit) != unit:
+                first_units[owner] = None  # as `Cash`, whose holdings give each line's currency
+                prices[owner], units[owner] = (1 if prices[owner] == price == 1 else np.nan), ""
+                continue
+            if prices[owner] > 0 and (prices[owner], units[owner]) != (price, unit):
+                text = (
                     f"{table.describe(*cell)} is a second price for {name}, which has "
                     f"{prices[owner]:.15g} already. Keep the one at which to trade."
                 )
-            prices[owner] = price if price > 0 else np.nan
+                if titles[owner] == title:  # accounts may be priced at different times
+                    raise InputError(text)
+                self._asset_index.notices.warn(f"{text} Until then, the first is used.")
+                continue
+            prices[owner], units[owner] = price if price > 0 else np.nan, unit
         cells = (self._cell_at(place, slot) for place in places)
         if marked := next((at for at in cells if "%" in table.cell(*at)), None):
             self._asset_index.notices.note(
                 f"{table.describe(*marked)} is a price in percent, so the quantity is a face value."
             )
-        if len(currencies := self.currencies(choice)) > 1:
-            self._asset_index.notices.warn(
-                f"{table.at()}: the prices seem to be in {listed(currencies)}, and are added up as "
-                "they stand. Convert them to the account's currency."
-            )
-        return prices
+        return prices, units
 
     def _choose_prices(self, column: str | None) -> int:
-        choice = self.choose_amounts(column, "prices", _HEADINGS)
+        choice = self.choose_amounts(column, "prices", QUOTES)
         heading = word(label := self.labels[choice])
         if column is None and (heading in _OTHER_AMOUNTS or any(map(heading.count, _PAID))):
             raise InputError(

@@ -10,14 +10,17 @@ from typing import TYPE_CHECKING
 from minimax_cli import ceilings
 from minimax_cli.errors import InputError
 from minimax_cli.notices import Notices
+from minimax_cli.tables import selection
 from minimax_cli.tables.areas import Area, crop
 from minimax_cli.tables.cells import Row, split_text
 from minimax_cli.tables.containers import Content, unpack
+from minimax_cli.tables.exports import find_positions
 from minimax_cli.tables.fast import PlainTable, read_plain
 from minimax_cli.tables.files import decode, read_bytes
 from minimax_cli.tables.layout import Hints, find_layout
 from minimax_cli.tables.sections import positions_alone
 from minimax_cli.tables.table import Table
+from minimax_cli.tables.vocabulary import ACCOUNT, word
 
 if TYPE_CHECKING:
     from minimax_cli.tables.workbook import Workbook
@@ -41,6 +44,29 @@ class Source:
     """A heading that the table must have, which distinguishes it from others in the file."""
     stacked: bool = False
     """Whether the table may go on under its header again, as it does for each account."""
+    dated: bool = False
+    """Whether the table is a history."""
+    is_export: bool = False
+    """Whether it may be a broker's export, as a `stacked` table always may."""
+    where: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """Headings, each with the values that a row must have one of."""
+    rename: tuple[tuple[str, str], ...] = ()
+
+    def unselected(self) -> Source:
+        """Returns the source of the whole table, from which `where` and `rename` start."""
+        by_account = any(ACCOUNT.fullmatch(word(heading)) for heading, _ in self.where)
+        stacked = self.stacked or by_account
+        is_export = self.is_export or stacked
+        return replace(self, stacked=stacked, is_export=is_export, where=(), rename=())
+
+
+def selected(table: Table, source: Source, notices: Notices) -> Table:
+    """Applies a source's `where` and `rename` to its whole table, which does not change."""
+    if source.where:
+        table = selection.where(table, source.where, notices)
+    if source.rename:
+        table = selection.rename(table, dict(source.rename), notices)
+    return table
 
 
 def read_table(source: Source, notices: Notices) -> Table:
@@ -58,12 +84,34 @@ class DataFile:
 
     def table(self, source: Source) -> Table:
         """Returns the table that the source describes, parsing it only on first use."""
+        return selected(self.whole(source), source, self.notices)
+
+    def values(self, source: Source, heading: str) -> list[str]:
+        """Returns every value that a heading of the source's `where` takes in the whole file."""
+        return selection.values_under(self.whole(source), heading)
+
+    def whole(self, source: Source) -> Table:
+        """Returns the source's table before `where` and `rename`."""
+        source = source.unselected()
         general = replace(source, column=None)
         table = self._tables.get(source) or self._tables.get(general)
         if table is None or (source.column and not table.offers(source.column)):
             table = self._parse(source)
             self._tables[source if table.sought else general] = table
         return table
+
+    def rows(self, source: Source) -> tuple[list[Row], str, str]:
+        """Returns the file's rows, with no search for a table, its name, and any separator."""
+        content = unpack(self._data, str(source.path), source.sheet, self.notices)
+        if content.kind == "workbook":
+            return *self._sheet(content, source, fill=True), ""
+        if content.kind == "parquet":
+            from minimax_cli.tables.parquet import read_parquet
+
+            return read_parquet(content.data, content.name, None).rows(), content.name, ""
+        text = decode(content.data, content.name, self.notices, source.encoding)
+        rows, separator = split_text(text, content.name, source.separator)
+        return rows, content.name, separator
 
     def _parse(self, source: Source) -> Table:
         content = unpack(self._data, str(source.path), source.sheet, self.notices)
@@ -84,25 +132,30 @@ class DataFile:
         plain = _read_fast(data, name, source) if len(data) > _FAST_ABOVE else None
         return plain or _read_text(data, name, source, self.notices)
 
-    def _sheet(self, content: Content, source: Source) -> tuple[list[Row], str]:
+    def _sheet(self, content: Content, source: Source, fill: bool = False) -> tuple[list[Row], str]:
         from minimax_cli.tables.workbook import Workbook  # openpyxl loads slowly
 
         book = self._workbooks.setdefault(
             content.name, Workbook(content.data, content.name, self.notices)
         )
-        return book.read(content.sheet, source.usual_sheet, source.areas)
+        return book.read(content.sheet, source.usual_sheet, source.areas, fill)
 
 
 def _find_table(
     rows: list[Row], name: str, separator: str, source: Source, notices: Notices
 ) -> Table:
+    hints = Hints(stacked=source.stacked, column=source.column, dated=source.dated)
     if areas := source.areas:
         rows = crop(rows, areas, name)
-        hints = Hints(has_start=True, has_end=bool(areas[0].last), stacked=source.stacked)
+        hints = hints._replace(has_start=True, has_end=bool(areas[0].last), column=None)
     else:
         rows = positions_alone(rows, name, notices)
-        hints = Hints(stacked=source.stacked, column=source.column)
-    return Table(name, find_layout(rows, name, notices, hints), separator, source.decimal)
+    if not source.is_export:
+        return Table(name, find_layout(rows, name, notices, hints), separator, source.decimal)
+    layout, blocks, dated_blocks = find_positions(rows, name, source.decimal, notices, hints)
+    table = Table(name, layout, separator, source.decimal)
+    table.blocks, table.dated_blocks = blocks, dated_blocks
+    return table
 
 
 def _read_text(data: bytes, name: str, source: Source, notices: Notices) -> Table:

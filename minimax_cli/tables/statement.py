@@ -5,29 +5,38 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
+from minimax_cli.tables.currency_codes import is_sign, unit_in, without_units
 from minimax_cli.tables.dates import is_date
+from minimax_cli.tables.line_currencies import LineCurrencies
 from minimax_cli.tables.names import AssetIndex, fold
+from minimax_cli.tables.not_positions import (
+    refuse_snapshots,
+    refuse_transactions,
+    warn_of_other_lists,
+)
 from minimax_cli.tables.numbers import is_gap, is_number
-from minimax_cli.tables.position_lines import CountingRules, PositionLines, Tally
-from minimax_cli.tables.subtotals import find_subtotals
+from minimax_cli.tables.position_lines import CountingRules, LineMoney, PositionLines, Tally
+from minimax_cli.tables.selection import note_accounts
+from minimax_cli.tables.subtotals import find_subtotals, report_subtotals
+from minimax_cli.tables.sums import ExportSums
 from minimax_cli.tables.table import Table
+from minimax_cli.tables.tie_out import TieOut
 from minimax_cli.tables.totals import find_totals, total_evidence
+from minimax_cli.tables.value_currencies import Exchange, LocalValues
 from minimax_cli.tables.vectors import Vectors
-from minimax_cli.tables.vocabulary import AMOUNTS, AS_OF, CURRENCIES, word
+from minimax_cli.tables.vocabulary import AMOUNTS, SNAPSHOT_DATES, word
 
 _LETTER, _DIGIT = re.compile(r"[^\W\d_]"), re.compile(r"\d")
 _NEGATIVE = re.compile(r"^\s*[-(\N{MINUS SIGN}][\d.,]*[1-9]|[1-9][\d.,]*-\s*$")
-_CURRENCY = re.compile(r"[$€£¥₹]|CHF|EUR|USD|GBP|JPY")
-_ONE_CURRENCY = re.compile(rf"{_CURRENCY.pattern}|\([A-Z]{{3}}\)|%|(?i:base|weight|percent)")
-"""Matches a heading which shows that its column is in one currency, or in none."""
-_MARKET_VALUES = [each for each in AMOUNTS["values"] if each not in ("amount", "marketcap")]
+_SHARES = re.compile("%|weight|percent", re.I)
+_CONVERTED = re.compile("base|account|acct|reporting", re.I)
 
 
 class Statement(Vectors):
@@ -69,6 +78,11 @@ class Statement(Vectors):
         `own` is the source's name, and `words` are the usual headings of such amounts.
         """
         usual = [label for each in words for label in self.labels if word(label) == each]
+        usual += [x for each in words for x in self.labels if word(without_units(x)) == each]
+        if self._rules.kind and column is None:  # the sums may show Amount to be a quantity
+            counts = [x for at, x in enumerate(self.labels) if self.is_quantity(at)]
+            money = [label for label in usual if label not in counts]
+            usual = usual + counts if self._rules.kind == "quantities" else money
         return self.choose(column, [own, *usual])
 
     def bare_among_percent(self, choice: int) -> str | None:
@@ -82,7 +96,7 @@ class Statement(Vectors):
     def other_date(self) -> str | None:
         """Describes a date that shows an asset's lines to be snapshots and not accounts, if any."""
         table = self._table
-        columns = (at for at, heading in enumerate(table.header) if word(heading) in AS_OF)
+        columns = (at for at, heading in enumerate(table.header) if word(heading) in SNAPSHOT_DATES)
         for column in columns if self._rules.repeats and not self._across else ():
             dates: dict[str, str] = {}
             for row in self._places:
@@ -94,34 +108,107 @@ class Statement(Vectors):
     def _cell_at(self, place: int, slot: int) -> tuple[int, int]:
         return (slot, place) if self._across else (place, slot)
 
-    def currencies(self, choice: int) -> list[str]:
-        """Lists the currencies that the amounts seem to be in, by their signs or another column."""
-        table = self._table
-        if self._across or table.is_plain:
-            return []
-        cells = [table.cell(row, self._slots[choice]) for row in self._places]
-        shown = (getattr(cell, "currency", "") or cell for cell in cells)
-        if signs := {sign for cell in shown for sign in _CURRENCY.findall(cell)}:
-            return sorted(signs)
-        if _ONE_CURRENCY.search(self.labels[choice]) or any("%" in cell for cell in cells):
-            return []
-        columns = [at for at, heading in enumerate(table.header) if word(heading) in CURRENCIES]
-        codes = {table.cell(row, at).strip() for at in columns[:1] for row in self._places}
-        return sorted(code for code in codes if not is_gap(code))
+    def units(self, choice: int) -> list[str]:
+        """Returns the unit of currency that the table gives each line's number in a vector."""
+        if self._across:
+            return [unit_in(self.labels[choice])] * len(self._lines)
+        return self._currencies.of(self._slots[choice], self._lines)
 
-    def tallies(self, choices: Sequence[int], unit: float) -> list[Tally]:
-        """Adds up each chosen vector by asset, leaving out totals and subtotals."""
+    @cached_property
+    def _currencies(self) -> LineCurrencies:
+        return LineCurrencies(self._table, self._key, self._places)
+
+    def value_units(self, choice: int, exchange: Exchange, strict: bool = True) -> list[str]:
+        """Returns the unit of each line's market value, or `AS_PRICED`, or nothing if unknown.
+
+        A column of currencies may describe the prices alone, beside values that are converted
+        already. The table's own figures say which. If `strict`, it is reported when they do not.
+        """
+        table, slot, lines = self._table, self._slots[choice], self._lines
+        if self._across or table.is_plain:
+            return self.units(choice)
+        if self._is_share_of_total(choice):
+            return [""] * len(lines)
+        marked, units = self._currencies.marked(slot, lines), self.units(choice)
+        if _CONVERTED.search(self.labels[choice]):
+            return marked
+        if any(marked) and not all(map(is_sign, filter(None, marked))):
+            return units
+        strict = strict and not self.is_quantity(choice)  # that has a warning of its own
+        local = LocalValues(self._sums, slot, self.line_assets, units)
+        return local.units(exchange, self._asset_index.notices if strict else None)
+
+    def _is_share_of_total(self, choice: int) -> bool:
+        cells = (self._table.cell(line, self._slots[choice]) for line in self._lines)
+        return bool(_SHARES.search(self.labels[choice])) or any("%" in cell for cell in cells)
+
+    def is_quantity(self, choice: int) -> bool:
+        """Whether a vector holds numbers of shares, by its heading or by the table's sums."""
+        is_headed = word(self.labels[choice]) in AMOUNTS["quantities"]
+        return is_headed or (not self._across and self._slots[choice] == self._sums.quantity)
+
+    def refuse_other_tables(self, choice: int) -> None:
+        """Refuses transactions in place of holdings, and snapshots that would be added up."""
+        if self._rules.kind and not self._across:
+            refuse_transactions(self._table, self._key, self._places, self._slots[choice])
+            warn_of_other_lists(self._table, self._places, self._asset_index.notices)
+        if self._rules.repeats and not self._across:
+            refuse_snapshots(self._table, self._key, self._places)
+
+    @cached_property
+    def _sums(self) -> ExportSums:
+        return ExportSums(self._table, self._lines)
+
+    @property
+    def line_assets(self) -> list[int]:
+        """The asset that each line names, or -1."""
+        return self._positions.line_assets
+
+    def tallies(
+        self, choices: Sequence[int], unit: float, money: Callable[[int], LineMoney] | None = None
+    ) -> list[Tally]:
+        """Adds up each chosen vector by asset, leaving out totals and subtotals.
+
+        `money` gives the currencies of a vector's lines.
+        """
         positions, amounts = self._positions, np.empty((len(choices), len(self._lines)))
         amounts[:, positions.matched] = self._numbers(choices, unit)
+        tallies = []
         for choice, row in zip(choices, amounts, strict=True):
             row[positions.unmatched] = self._on_other_lines(self._slots[choice], unit)
-            if self._rules.repeats and not (self._across or self._table.is_plain):
-                notices, matched = self._asset_index.notices, row[positions.matched]
-                totals = find_subtotals(
-                    self._table, self._key, self._places, positions.assets, matched, notices
-                )
-                row[[positions.matched[at] for at in totals]] = 0
-        return [positions.tally(row) for row in amounts]
+            worth = money(choice) if money else None
+            details, agreeing = self._restating(self._slots[choice], row, worth)
+            tallies.append(positions.tally(row, worth, details, agreeing))
+        return tallies
+
+    def _restating(
+        self, slot: int, amounts: Floats, money: LineMoney | None
+    ) -> tuple[set[int], set[int]]:
+        """Returns the lines that restate others, and the totals that the export's sums confirm."""
+        table, positions, notices = self._table, self._positions, self._asset_index.notices
+        if self._across:
+            return set(), set()
+        matched, found, doubtful = positions.matched, list[int](), list[int]()
+        if self._rules.repeats and not table.is_plain:
+            found, doubtful = find_subtotals(
+                table, self._key, self._places, positions.assets, amounts[matched]
+            )
+        details, agreeing = {matched[at] for at in found}, set[int]()
+        if self._rules.kind:
+            units = partial(self._currencies.of, rows=self._lines)
+            rates = money.rates if money else None
+            reading = TieOut(self._sums, positions, slot, units, rates, notices).reading(details)
+            details, agreeing = details | reading.details, reading.agreeing
+            settled = {positions.line_assets[line] for line in reading.details}
+            doubtful = [at for at in doubtful if positions.assets[at] not in settled]
+        rows = ([self._places[at] for at in each] for each in (found, doubtful))
+        report_subtotals(table, self._key, next(rows), next(rows), notices)
+        return details, agreeing
+
+    def note_accounts(self) -> None:
+        """Names the accounts whose lines are added up, if there are several."""
+        if not self._across:
+            note_accounts(self._table, self._places, self._asset_index.notices)
 
     def unsigned_short(self, choice: int) -> str | None:
         """Describes the first negative quantity whose amount is positive, if any."""
@@ -134,22 +221,27 @@ class Statement(Vectors):
                     return table.describe(row, column)
         return None
 
-    def unit_values(self, choice: int) -> dict[int, float]:
-        """Returns the price of each asset that the table implies: market value over quantity.
+    def unit_values(self, choice: int, exchange: Exchange) -> dict[int, tuple[float, str]]:
+        """Returns the price of each asset that the table implies, with its unit of currency.
 
-        `choice` is the vector of quantities. The result is empty without usable market values.
+        `choice` is the vector being read. The result is empty without both quantities and values.
         """
-        table, headings = self._table, [word(label) for label in self.labels]
-        stated = [headings.index(each) for each in _MARKET_VALUES if each in headings]
-        if self._across or not stated or stated[0] == choice or self.currencies(stated[0])[1:]:
+        if self._across:
             return {}
-        columns = [self._slots[choice], self._slots[stated[0]]]
-        try:
-            pairs = table.numbers(self._places, columns).tolist()
-        except InputError:  # the column was not asked for, so it need not be readable
+        count, slot = self._sums.quantity, self._sums.any_market_value
+        if self._rules.kind == "quantities":
+            count = self._slots[choice]
+        else:
+            slot = None if self._is_share_of_total(choice) else self._slots[choice]
+        if slot is None or count in (None, slot) or slot not in self._slots:
             return {}
-        lines = zip(self._positions.assets, pairs, strict=True)
-        return {asset: abs(worth / n) for asset, (n, worth) in lines if abs(n * worth) > 0}
+        quantities, values = self._sums.numbers(count), self._sums.numbers(slot)
+        units = self.value_units(self._slots.index(slot), exchange, strict=False)
+        return {
+            asset: (abs(values[line] / quantities[line]), units[line])
+            for line, asset in enumerate(self.line_assets)
+            if asset >= 0 and abs(values[line] * quantities[line]) > 0
+        }
 
     def failed_lookup(self, choice: int) -> str | None:
         """Describes the first spreadsheet error, such as #N/A, on a line that names no asset."""

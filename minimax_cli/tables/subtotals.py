@@ -24,9 +24,8 @@ def find_subtotals(
     rows: Sequence[int],
     assets: Sequence[int],
     amounts: Floats,
-    notices: Notices,
-) -> list[int]:
-    """Returns the positions in `rows` of the rows that only add up others of the same asset.
+) -> tuple[list[int], list[int]]:
+    """Returns the positions in `rows` that only add up others of one asset, and those that may.
 
     `key` is the column of names. `assets` and `amounts` have an entry for each of `rows`.
     """
@@ -35,11 +34,12 @@ def find_subtotals(
         by_asset[asset].append(place)
     groups = [places for places in by_asset.values() if len(places) > 1]
     if not groups:
-        return []
+        return [], []
     columns = (column for column in range(len(table.header)) if column != key)
     cells = [[table.cell(row, column) for row in rows] for column in columns]
     sure, several = _marked(cells, _SUMMARY), _marked(cells, _SEVERAL)
     found: list[int] = []
+    doubtful: list[int] = []
     for places in groups:
         marked = [at for at in places if at in sure]
         least = 1 if marked else 2
@@ -48,17 +48,28 @@ def find_subtotals(
         if marked and adds_up(amounts[parts], amounts[marked].sum(), least):
             found += marked
         elif marked and parts and least == 1:
-            notices.warn(_subtotal_warning(table, rows[marked[0]], key))
+            doubtful.append(marked[0])
         elif adds_up(amounts[places[1:]], amounts[places[0]], 2):
             first, *lots = places
             if any(is_gap(c[first]) and not any(is_gap(c[lot]) for lot in lots) for c in cells):
-                notices.warn(_subtotal_warning(table, rows[first], key))
+                doubtful.append(first)
+    return found, doubtful
+
+
+def report_subtotals(
+    table: Table, key: int, found: Sequence[int], doubtful: Sequence[int], notices: Notices
+) -> None:
+    """Notes the rows that are subtotals, and warns of those that may be but still count."""
     if found:
         notices.note(
-            f"{table.at(rows[min(found)])} adds up its asset's other lines, and does not count. "
+            f"{table.at(min(found))} adds up its asset's other lines, and does not count. "
             "Nor does any line like it."
         )
-    return found
+    for row in doubtful:
+        notices.warn(
+            f"{table.at(row)}: this line looks like the total of {quoted(table.cell(row, key))}, "
+            "but is added to that asset's other lines. Keep either it or them."
+        )
 
 
 def _marked(columns: list[list[str]], mark: re.Pattern[str]) -> set[int]:
@@ -67,10 +78,3 @@ def _marked(columns: list[list[str]], mark: re.Pattern[str]) -> set[int]:
         if words := set(filter(mark.fullmatch, set(cells))):
             places.update(at for at, cell in enumerate(cells) if cell in words)
     return places
-
-
-def _subtotal_warning(table: Table, row: int, key: int) -> str:
-    return (
-        f"{table.at(row)}: this line looks like the total of {quoted(table.cell(row, key))}, but "
-        "is added to that asset's other lines. Keep either it or them."
-    )

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +13,38 @@ from minimax_cli import ceilings
 from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.areas import RANGE_ADVICE
+from minimax_cli.tables.blocks import Blocks
 from minimax_cli.tables.cells import Row
 from minimax_cli.tables.formulas import Unsaved
 from minimax_cli.tables.guards import guard, unguard
 from minimax_cli.tables.layout import TableLayout
 from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import Marked, cell_number, decimal_mark, is_gap, is_number
-from minimax_cli.tables.vocabulary import DESCRIPTIONS, word
+from minimax_cli.tables.vocabulary import DESCRIPTIONS, FLAGS, word
 
 _BARE = re.compile(r"[0-9.eE+\- ]*")
 _BLOCK = 20_000
 """How many cells are tried at once as bare numbers: so few that one odd cell costs little."""
+
+
+class RowIndex(NamedTuple):
+    """A table's rows by their value under one heading. Each key is a value, folded."""
+
+    rows: dict[str, list[int]]
+    values: dict[str, str]
+    """Each value as the file spells it."""
+    keys: list[str]
+    """The key of each row."""
+    is_by_block: bool
+    """Whether a value is stated once for a block of rows, and not on each of them."""
+    blanks: list[int]
+    """The rows that have a number but no value, and are no totals."""
+    twins: dict[str, list[str]]
+    """Numbers such as 1002 and 001002, which would fold alike, and so are their own keys."""
+
+    def key_of(self, value: str) -> str:
+        """Returns the key under which the rows with a value are kept, if there are any."""
+        return value.strip() if fold(value) in self.twins else fold(value)
 
 
 class Table:
@@ -29,6 +52,8 @@ class Table:
 
     is_plain = False
     """Whether all but the first column is known to hold numbers alone."""
+    unrenamed = ""
+    """A sentence on the keys of `rename` that matched nothing, for the error that may follow."""
 
     def __init__(self, name: str, layout: TableLayout, separator: str, decimal: str | None) -> None:
         self.name = name
@@ -44,6 +69,14 @@ class Table:
         self.lines: Sequence[int] = [row.line for row in layout.body]
         self._rows = [row.cells for row in layout.body]
         self.separator, self._decimal = separator, decimal
+        self._whole: Table | None = None
+        """The table that these rows were taken from, whose numbers may show the decimal mark."""
+        self._marks: dict[tuple[int, ...], str | None] = {}
+        self.blocks = self.dated_blocks = Blocks()
+        self.indexes: dict[str, RowIndex] = {}
+        """The index for each heading that `where` has used, so that no file is searched twice."""
+        self.lacks_rows = False
+        """Whether `where` has left out rows that a total among these may cover."""
 
     def at(self, row: int | None = None) -> str:
         """Returns `file:line` for a row, or by default for the header."""
@@ -84,15 +117,36 @@ class Table:
 
     def without(self, rows: set[int]) -> Table:
         """Returns a copy of the table that lacks the given rows."""
+        return self.only([row for row in range(len(self.lines)) if row not in rows])
+
+    def only(self, rows: Sequence[int]) -> Table:
+        """Returns a copy of the table that has just the given rows."""
         columns = range(len(self.header))
-        body = [
-            Row(line, [self.cell(row, column) for column in columns])
-            for row, line in enumerate(self.lines)
-            if row not in rows
-        ]
+        body = [Row(self.lines[row], [self.cell(row, at) for at in columns]) for row in rows]
         header = Row(self.header_line, list(map(guard, self.header))) if self.headed else None
         layout = TableLayout(header, self.fields, body, len(columns), self.unread, self._edge)
-        return Table(self.name, layout, self.separator, self._decimal)
+        table = Table(self.name, layout, self.separator, self._decimal)
+        table.titles, table.sought, table._whole = self.titles, self.sought, self._whole or self
+        table.blocks, table.dated_blocks = self.blocks, self.dated_blocks
+        return table
+
+    def relabelled(
+        self, header: list[str], column: int = 0, names: list[str] | None = None
+    ) -> Table:
+        """Returns a copy of the table with another header, and any other names in one column."""
+        table = copy.copy(self)
+        table.header, table.indexes = header, {}
+        if names is not None:
+            table._set_names(column, names)
+        return table
+
+    def _set_names(self, column: int, names: list[str]) -> None:
+        self._rows = [
+            [*cells[:column], guard(name), *cells[column + 1 :]]
+            if name != unguard(cells[column])
+            else cells
+            for cells, name in zip(self._rows, names, strict=True)
+        ]
 
     def names(self, column: int) -> list[str]:
         """Returns a column as text, keeping any spaces that trail each cell."""
@@ -112,6 +166,20 @@ class Table:
                 if isinstance(cell, Unsaved):
                     raise self._never_calculated(row, column, cell)
 
+    def refuse_merged(self, column: int, way_out: str = "") -> None:
+        """Raises an error if a column's heading also stands over the numbers in the next column.
+
+        A merged heading is saved in its first column, and leaves the others blank.
+        """
+        heading, after = self.header[column].strip(), column + 1
+        if not heading or after == len(self.header) or self.header[after].strip():
+            return
+        if self.is_numeric(column) and self.is_numeric(after):
+            raise InputError(
+                f"{self.at()}: {quoted(heading)} stands over several columns of numbers, as a "
+                f"merged heading does. {way_out or 'Give each column a heading of its own.'}"
+            )
+
     def is_heading(self, row: int) -> bool:
         """Whether a row has words in one cell, and nothing else."""
         filled = [cell for cell in self._rows[row] if cell.strip()]
@@ -125,8 +193,11 @@ class Table:
         """Whether a column is numeric, or has only gaps, errors and formulas for its numbers."""
         if self.is_numeric(column):
             return True
-        return word(self.header[column]) not in DESCRIPTIONS and all(
-            is_gap(cell) or cell.startswith(("#", "=")) for cell in self.text(column)
+        heading = word(self.header[column])
+        return (
+            heading not in DESCRIPTIONS
+            and not heading.endswith(FLAGS)
+            and all(is_gap(cell) or cell.startswith(("#", "=")) for cell in self.text(column))
         )
 
     def column(self, wanted: str) -> int:
@@ -192,10 +263,8 @@ class Table:
 
     def _find_decimal(self, rows: Sequence[int], columns: Sequence[int]) -> str:
         mark, ambiguous = decimal_mark(self.cell(row, column) for row in rows for column in columns)
-        if ambiguous:  # a column's other rows are better evidence than the other columns
-            mark, _ = decimal_mark(cells[column] for cells in self._rows for column in columns)
-        if ambiguous and not mark:
-            mark, _ = decimal_mark(cell for cells in self._rows for cell in cells[1:])
+        if ambiguous:
+            mark = (self._whole if self._whole and self._whole._rows else self)._mark(columns)
         if mark or not ambiguous or ("," not in ambiguous and self.separator != ";"):
             return mark or "."
         row, column = next((r, c) for r in rows for c in columns if self.cell(r, c) == ambiguous)
@@ -203,6 +272,14 @@ class Table:
             f"{self.describe(row, column)} could hold a decimal mark or "
             'a thousands separator, and no other number settles it. Set `decimal` to "." or ",".'
         )
+
+    def _mark(self, columns: Sequence[int]) -> str | None:
+        """Returns the decimal mark that some columns prove on any row, or else that others do."""
+        if (key := tuple(columns)) not in self._marks:
+            mark, _ = decimal_mark(cells[column] for cells in self._rows for column in columns)
+            others = (cell for cells in self._rows for cell in cells[1:])
+            self._marks[key] = mark or decimal_mark(others)[0]
+        return self._marks[key]
 
 
 def _bare_numbers(cells: list[str], decimal: str) -> Floats | None:

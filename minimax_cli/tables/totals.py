@@ -63,6 +63,9 @@ def find_totals(amounts: Floats, candidates: dict[int, TotalEvidence]) -> dict[i
     named = sorted(line for line, kind in candidates.items() if kind is not TotalEvidence.UNNAMED)
     totals: dict[int, bool] = {}
     for line, kind in sorted(candidates.items()):
+        if np.isnan(amounts[line]):  # it has no figure to compare
+            totals |= {line: True} if kind is TotalEvidence.SURE else {}
+            continue
         amount, starts = amounts[line], [0, *(each + 1 for each in totals)]
         least = 2 if kind is TotalEvidence.UNNAMED else 1
         agrees = any(adds_up(counts[start:line], amount, least) for start in reversed(starts))
@@ -73,7 +76,7 @@ def find_totals(amounts: Floats, candidates: dict[int, TotalEvidence]) -> dict[i
                 bool(later) and adds_up(counts[line + 1 : later[0]], amount, 1)
             )
         if agrees or kind is TotalEvidence.SURE:
-            totals[line], counts[line] = agrees or bool(np.isnan(amount)), 0
+            totals[line], counts[line] = agrees, 0
     return totals
 
 

@@ -13,6 +13,7 @@ from minimax_cli.tables import units
 from minimax_cli.tables.areas import RANGE_ADVICE
 from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import BLANKS, is_number
+from minimax_cli.tables.selection import where_advice
 from minimax_cli.tables.table import Table, find_label
 from minimax_cli.tables.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, SIDES, word
 
@@ -32,7 +33,7 @@ class Vectors:
     def __init__(self, table: Table, asset_index: AssetIndex, sparse: bool) -> None:
         self._table, self._asset_index, self._sparse = table, asset_index, sparse
         rows, columns = range(len(table.lines)), range(len(table.header))
-        self.cells = len(rows) * len(columns)
+        self.cells, self.titles = len(rows) * len(columns), table.titles
         key = self._key = name_column(table, asset_index)
         names = table.names(key)
         across, down = asset_index.count_in(table.header), asset_index.count_in(names)
@@ -53,12 +54,7 @@ class Vectors:
             self.labels = table.text(0) if skip else [""] * len(rows)
             return
         self._refuse_lost_rows(names)
-        try:
-            self._join(names, table.at)
-        except InputError as error:
-            if not self.names_none:
-                raise
-            raise InputError(f"{error} If the table is misjudged: {RANGE_ADVICE}.") from None
+        self._join(names, table.at)
         self._slots = [c for c in columns if c > key or (c < key and table.header[c].strip())]
         self.labels = [table.header[column].strip() for column in self._slots]
 
@@ -86,7 +82,13 @@ class Vectors:
         self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0
     ) -> None:
         """Finds the rows or columns that name assets. `skip` is where the first name stands."""
-        found = self._asset_index.join(names, where, complete=not self._sparse, closed=self._sparse)
+        table, index = self._table, self._asset_index
+        try:
+            found = index.join(names, where, complete=not self._sparse, closed=self._sparse)
+        except InputError as error:
+            advice = table.unrenamed + where_advice(table, self._key, index.knows)
+            advice += f" If the table is misjudged: {RANGE_ADVICE}." * self.names_none
+            raise InputError(f"{error}{advice}") from None
         self._assets, self._places = list(found), [place + skip for place in found.values()]
 
     def offers(self, column: str | None) -> bool:
@@ -95,6 +97,25 @@ class Vectors:
 
     def choose(self, column: str | None, preferred: Sequence[str]) -> int:
         """Picks the vector named `column`; else the only one; else one with a preferred name."""
+        choice = self._find(column, preferred)
+        if not self._across and "" in self.labels:
+            self._table.refuse_merged(self._slots[choice], self._by_subheading(choice))
+        return choice
+
+    def _by_subheading(self, choice: int) -> str:
+        """Says how to choose a column under a merged heading, if the next row names it."""
+        table, slot = self._table, self._slots[choice]
+        under = table.cell(0, slot).strip()
+        if (
+            table.bounded
+            or 0 in self._places
+            or not under
+            or (is_number(under) and not under.isdigit())
+        ):
+            return ""
+        return f"Say which, as in `column: {quoted(f'{self.labels[choice]} {under}')}`."
+
+    def _find(self, column: str | None, preferred: Sequence[str]) -> int:
         noun = "row" if self._across else "column"
         if column is not None:
             return find_label(column, self.labels, self._table.at(), noun)
@@ -162,9 +183,9 @@ class Vectors:
                 )
         return numeric
 
-    def read(self, choices: Sequence[int], unit: float) -> Floats:
-        """Reads the chosen vectors into an array of shape (choices, assets)."""
-        vectors = np.zeros((len(choices), len(self._asset_index)))
+    def read(self, choices: Sequence[int], unit: float, fill: float = 0.0) -> Floats:
+        """Reads the chosen vectors in the shape (choices, assets), with `fill` for one left out."""
+        vectors = np.full((len(choices), len(self._asset_index)), fill)
         vectors[:, self._assets] = self._numbers(choices, unit)
         return vectors
 

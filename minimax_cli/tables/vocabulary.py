@@ -8,6 +8,11 @@ DATES = {
     *("date", "dates", "datum", "fecha", "data", "datetime", "time", "timestamp", "period"),
     *("day", "week", "month", "quarter", "year", "observationdate", "timeperiod", "tradedate"),
 }
+AS_OF = {
+    *("date", "datum", "fecha", "timestamp", "asof", "asofdate", "asat", "pricedate", "navdate"),
+    *("reportdate", "valuationdate", "positiondate", "statementdate", "updated", "lastupdated"),
+}
+"""The headings of a column that says when a table's figures held."""
 NAMES = {
     *("asset", "assets", "name", "names", "ticker", "tickers", "symbol", "symbols", "security"),
     *("instrument", "isin", "id", "code", "scenario", "factor", "assetname", "unnamed0"),
@@ -19,6 +24,7 @@ DESCRIPTIONS = {
     *("country", "region", "sector", "industry", "class", "assetclass", "type", "rating", "asof"),
     *("remark", "remarks"),
 }.union(DATES, NAMES)
+FLAGS = ("flag", "flags", "status")  # how the heading of a column of marks ends
 BELIEFS = {"probability", "probabilities", "prob", "likelihood", "belief", "beliefs"}
 SIDES = {"side", "direction", "position", "longshort", "ls"}
 VARIANCES = {"var", "variance", "specificvar", "specificvariance", "residualvariance"}
@@ -29,9 +35,37 @@ AMOUNTS = {  # best first
         *("marketvalue", "mktvalmarketvalue", "mktval", "currentvalue", "totalvalue"),
         *("positionvalue", "value", "values", "amount", "marketcap"),
     ),
-    "quantities": ("quantity", "quantities", "qty", "qtyquantity", "shares", "sharesheld", "units"),
+    "quantities": (
+        "quantity",
+        "quantities",
+        "qty",
+        "qtyquantity",
+        "shares",
+        "sharesheld",
+        "units",
+        "unitsheld",
+        "aantal",
+        "anzahl",
+        "stück",
+        "quantité",
+    ),
 }
-AS_OF = {"date", "asof", "asofdate", "reportdate", "valuationdate"}
+MARKET_VALUES = (  # best first
+    *(each for each in AMOUNTS["values"] if each not in ("amount", "marketcap")),
+    *("kurswert", "marktwert", "wert", "waarde", "valorisation", "valeur"),
+)
+QUOTES = (  # best first. An adjusted close is for returns: nothing trades at it
+    *("price", "lastprice", "currentprice", "marketprice", "markprice", "last", "pxlast"),
+    *("close", "closeprice", "closingprice", "closelast", "nav", "kurs", "schlusskurs"),
+    *("slotkoers", "koers", "cours", "shareprice", "closing"),
+)
+SNAPSHOT_DATES = {"date", "asof", "asofdate", "reportdate", "valuationdate"}
+"""The headings of a column that dates a whole snapshot of positions, and not just a price."""
+ACCOUNT = re.compile(
+    r"(?:client|sub)?(?:account|acct|portfolio|client|depot|konto|compte|rekening)"
+    r"(?:name|number|num|no|nr|nummer|id|code|namenumber)?"
+)
+"""The headings of a column that says whose each line is."""
 CURRENCIES = {"currency", "ccy", "currencyprimary"}
 CASH = re.compile(
     r"cash|money|sweep|pending|liquid(?!ation)|deposit|konto|guthaben"
@@ -49,6 +83,7 @@ PRICES = (  # best first
     {"value"},
 )
 RETURNS = ({"totalreturn"}, {"return", "returns", "ret", "logreturn", "logreturns"}, {"value"})
+YIELDS = ({"yield", "rate", "ytm"}, *PRICES[1:], {"obsvalue"})
 UNWANTED = {"open", "high", "low", "volume", "vol", "dividends", "stocksplits", "capitalgains"}
 VALUES = set[str]().union(*PRICES, *RETURNS)
 FIELDS = UNWANTED | DATES | VALUES

@@ -11,19 +11,26 @@ from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import openpyxl
+from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.utils import column_index_from_string
+from openpyxl.worksheet._reader import WorkSheetParser
 
 from minimax_cli import ceilings
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.notices import Notices
 from minimax_cli.tables.areas import Area, column_letters
 from minimax_cli.tables.cells import Row
+from minimax_cli.tables.currency_codes import MONEY
 from minimax_cli.tables.formulas import Unsaved, gives_zero
-from minimax_cli.tables.numbers import MONEY, Native
+from minimax_cli.tables.numbers import Native
 
+_LAST_LINE = 2**20
 _HIDDEN = re.compile(rb'<(?:\w+:)?(row|col) ([^>]*hidden="(?:1|true)"[^>]*)')
+_MERGED_DOWN = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
 _NOT_CALCULATED = re.compile(
     rb'fullCalcOnLoad="(?:1|true)"|(?:calcOnSave|calcCompleted)="(?:0|false)"'
 )
@@ -47,11 +54,12 @@ class Workbook:
         self._sheets: dict[str, _Sheet] = {}
 
     def read(
-        self, wanted: str | None, usual: str | None, areas: tuple[Area, ...]
+        self, wanted: str | None, usual: str | None, areas: tuple[Area, ...], fill: bool = False
     ) -> tuple[list[Row], str]:
         """Returns a sheet's rows, and its name for messages, as `file[sheet]`.
 
         With no sheet `wanted`, it takes any `usual` one. Warnings cover only the `areas`, if given.
+        With `fill`, a cell that is merged down a column counts in each of its rows.
         """
         with self._parsing():
             title = _choose(self._book, self._name, wanted, usual)
@@ -59,9 +67,11 @@ class Workbook:
                 self._notices.note(f"{self._name}: read the sheet {quoted(title)}.")
             if title not in self._sheets:
                 self._sheets[title] = self._parse(title)
+            rows = self._sheets[title].rows
+            rows = _filled_down(rows, self._book[title]) if fill else rows
         name = f"{self._name}[{title}]"
         self._warn(self._sheets[title], name, areas)
-        return self._sheets[title].rows, name
+        return rows, name
 
     @contextmanager
     def _parsing(self) -> Iterator[None]:
@@ -96,11 +106,18 @@ class Workbook:
             return any(_NOT_CALCULATED.search(archive.read(part)) for part in parts)
 
     def _parse(self, title: str) -> _Sheet:
-        rows, formulas, count = [], [], 0
-        for line, cells in enumerate(_rows(self._book[title]), start=1):
-            ceilings.TABLE_CELLS.check(count := count + len(cells) + 1, self._name)
-            rows.append(Row(line, [_text(cell) for cell in cells]))
-            formulas += [(line, place) for place, cell in enumerate(cells) if cell.data_type == "f"]
+        rows, formulas, count = list[Row](), list[tuple[int, int]](), 0
+        for line, cells in _rows(self._book[title]):
+            if not (filled := {at: cell for at, cell in cells.items() if cell.value is not None}):
+                continue
+            width = max(filled) + 1
+            ceilings.TABLE_CELLS.check(count := count + width, self._name)
+            ceilings.UNPACKED_CELLS.check(count, len(self._data), self._name)
+            rows += (Row(above + 1, []) for above in range(len(rows), line))
+            rows[line - 1] = Row(line, texts := [""] * width)
+            for place, cell in filled.items():
+                texts[place] = _text(cell)
+            formulas += [(line, place) for place, cell in filled.items() if cell.data_type == "f"]
         suspect_zeros = self._fill_in_results(rows, formulas, title) if formulas else []
         return _Sheet(rows, *_hidden(self._book[title]), suspect_zeros)
 
@@ -108,13 +125,13 @@ class Workbook:
         self, rows: list[Row], formulas: list[tuple[int, int]], title: str
     ) -> list[tuple[int, int]]:
         """Replaces each formula with its saved result, and returns the zeros that may be wrong."""
-        saved = list(_rows(self._results[title]))
-        results = {(line, place): saved[line - 1][place] for line, place in formulas}
+        saved = dict(_rows(self._results[title]))
+        results = {(line, place): saved[line][place] for line, place in formulas}
         unproven = {at for at, cell in results.items() if cell.value == 0 and cell.data_type == "n"}
         some_saved = any(cell.value for cell in results.values())
 
         def value_at(line: int, place: int) -> Any:
-            return None if (line, place) in unproven else saved[line - 1][place].value
+            return None if (line, place) in unproven else saved[line][place].value
 
         suspect_zeros = []
         for (line, place), cell in results.items():
@@ -170,9 +187,34 @@ def _hidden(sheet: Any) -> tuple[list[int], list[range]]:
     return lines, columns
 
 
-def _rows(sheet: Any) -> Any:
-    sheet.reset_dimensions()  # some writers state them wrongly
-    return sheet.iter_rows()
+def _filled_down(rows: list[Row], sheet: Any) -> list[Row]:
+    rows = [Row(row.line, list(row.cells)) for row in rows]
+    with sheet._get_source() as xml:
+        merged = _MERGED_DOWN.findall(xml.read())
+    for letters, top, bottom in merged:
+        column = column_index_from_string(letters.decode()) - 1
+        for above, row in pairwise(rows[max(int(top) - 1, 0) : int(bottom)]):
+            value = above.cells[column : column + 1]
+            if not any(value) or not row.cells or any(row.cells[column : column + 1]):
+                break
+            row.cells.extend([""] * (column + 1 - len(row.cells)))
+            row.cells[column] = value[0]
+    return rows
+
+
+def _rows(sheet: Any) -> Iterator[tuple[int, dict[int, Any]]]:
+    """Yields the line of each row that the file stores, and its stored cells by column from 0.
+
+    openpyxl's own `iter_rows` makes up every cell between, though the last may hold only a style.
+    """
+    book = sheet.parent
+    with sheet._get_source() as xml:
+        formats = book._date_formats, book._timedelta_formats
+        parser = WorkSheetParser(xml, sheet._shared_strings, book.data_only, book.epoch, *formats)
+        for line, cells in parser.parse():
+            if not 0 < line <= _LAST_LINE:
+                raise ValueError(f"no sheet has a row {line:,}")
+            yield line, {cell["column"] - 1: ReadOnlyCell(sheet, **cell) for cell in cells}
 
 
 def _choose(book: Any, name: str, wanted: str | None, usual: str | None) -> str:
@@ -186,7 +228,7 @@ def _choose(book: Any, name: str, wanted: str | None, usual: str | None) -> str:
         title
         for title in titles
         if book[title].sheet_state == "visible"
-        and any(cell.value is not None for row in _rows(book[title]) for cell in row)
+        and any(cell.value is not None for _, row in _rows(book[title]) for cell in row.values())
     ]
     if usual and usual in filled:
         return usual

@@ -3,7 +3,6 @@
 import hashlib
 import math
 import os
-import re
 from pathlib import Path
 
 import numpy as np
@@ -122,7 +121,7 @@ def test_model_takes_a_type_or_a_name_to_compare(minimax):
         ("solve --out config.yaml/o", 5, "output_failed"),
     ],
 )
-def test_failures_exit_as_documented_and_write_nothing(minimax, arguments, code, status):
+def test_failures_exit_as_documented_and_write_no_results(minimax, arguments, code, status):
     config(returns=RIVALS)
     config("rivals.yaml", risks={"a": [[0.04, 0], [0, 0.09]], "b": [[0.16, 0], [0, 0.01]]})
     outcome = minimax(*arguments.split(), "--json")
@@ -132,7 +131,7 @@ def test_failures_exit_as_documented_and_write_nothing(minimax, arguments, code,
         status,
     )
     assert outcome.err == f"Error: {outcome.record['message']}\n"
-    assert not list(Path("out").rglob("[!.]*.*"))
+    assert all(path.match("*.failed.json") for path in Path("out").rglob("[!.]*.*"))
 
 
 def test_a_bug_exits_1_without_a_traceback(minimax, monkeypatch):
@@ -241,9 +240,7 @@ def test_every_example_runs_clean_once_written(minimax, example):
     assert "made up" in Path("demo/config.yaml").read_text("utf-8")
     for command in ("solve", "evaluate"):
         briefly = ["--set", "solver.max_nodes=20"] * ((example, command) == ("orders", "evaluate"))
-        code, out, err = minimax(command, "demo/config.yaml", "--format", "csv", *briefly)
-        if (example, command) == ("orders", "evaluate"):  # today's account is what breaks them
-            err = re.sub(r'Warning: The strategy "current" breaks .*\n', "", err)
+        code, out, err = minimax(command, "demo/config.yaml", "--format=csv", "--strict", *briefly)
         assert (code, err) == (0, "")
         assert len(out.splitlines()) <= 40
 

@@ -70,9 +70,8 @@ def test_an_export_gives_its_own_prices_and_other_lines_are_valued(line, others,
     assert says(loaded.warnings, warning) if warning else not loaded.warnings
 
 
-@pytest.mark.parametrize("lines", ["Two,ZZZ,10,,,", "Two,USD,10,,,\nTwo,JPY,900,,,"])
-def test_shares_or_foreign_money_with_no_price_are_not_taken_for_cash(lines):
-    assert says(refusal(**exported(lines, "cash", PRICES)), "no price", "others: drop")
+def test_shares_with_no_price_are_not_taken_for_cash():
+    assert says(refusal(**exported("Two,ZZZ,10,,,", "cash", PRICES)), "no price", "others: drop")
 
 
 @pytest.mark.parametrize(
@@ -96,11 +95,6 @@ def test_a_bad_price_in_a_file_exits_2(text, parts):
 def test_prices_are_found_among_other_assets_and_columns(text):
     loaded = load(holdings=HELD, orders={"prices": write("last.csv", text)})
     assert (loaded.problem.account.prices, loaded.warnings) == ((20, 50), ())
-
-
-def test_prices_in_two_currencies_get_a_warning():
-    file = write("last.csv", "asset,price,currency\nA,20,USD\nB,50,JPY\n")
-    assert says(load(holdings=HELD, orders={"prices": file}).warnings, "JPY and USD")
 
 
 @pytest.mark.parametrize(
@@ -133,6 +127,15 @@ def test_a_price_far_from_the_exports_own_market_value_gets_a_warning(price, war
     assert not warned or says(warnings, f'"B" at 50 (not {price:,})', "per 100")
 
 
+@pytest.mark.parametrize(
+    "heading", ["Market Value (Local)", "Local Market Value", "Value in USD", "Market value [base]"]
+)
+def test_a_price_per_100_is_noticed_whatever_the_values_heading_adds(heading):
+    file = write("export.csv", f"Symbol,Nominal,Price,{heading}\nA,2000,98,1960\nB,1000,104,1040")
+    holdings = {"file": file, "kind": "quantities"}
+    assert says(load(holdings=holdings, orders={"prices": file}).warnings, "0.98 (not 98)")
+
+
 def test_market_values_in_several_currencies_say_nothing_of_the_prices():
     file = write("export.csv", "Symbol,Quantity,Market Value\nA,1,$20\nB,1,¥7500\n")
     holdings = {"file": file, "kind": "quantities"}
@@ -150,11 +153,32 @@ def test_a_price_in_percent_is_that_of_one_unit_of_face_value():
     assert says(loaded.notes, "face value")
 
 
-@pytest.mark.parametrize(("key", "text"), [("cash", "5,000"), ("fee", "$1"), ("value", "1 000")])
+@pytest.mark.parametrize(("key", "text"), [("cash", "5,000"), ("fee", "$1%"), ("value", "1 000")])
 def test_money_that_is_dressed_up_is_not_told_to_be_a_percentage(key, text):
-    assert says(refusal(orders={"prices": PRICES, key: text}), f"orders.{key}", "5000 or 1.50")
+    assert says(refusal(orders={"prices": PRICES, key: text}), f"orders.{key}", "5000, 1.50")
 
 
 def test_a_minimum_size_in_money_is_told_to_be_a_share():
     loaded = load(holdings=HELD, orders={"prices": PRICES}, constraints={"min_trade": 500})
     assert says(loaded.warnings, "If you mean money")
+
+
+def test_a_book_that_borrows_may_have_drifted_above_its_budget():
+    loaded = load(holdings=["70%", "63%"], constraints={"budget": "130%"})
+    assert loaded.problem.constraints.holdings.tolist() == [0.7, 0.63]
+    assert says(loaded.notes, "133%", "is sold")
+
+
+@pytest.mark.parametrize(("budget", "held"), [("100%", 0.6), ("130%", 1.1)])
+def test_a_loan_explains_holdings_far_above_the_budget(budget, held):
+    given, lines = {"constraints": {"budget": budget}}, {"A": held, "B": held}
+    assert says(refusal(holdings=lines, **given), "loan as a negative line", "others: cash")
+    loaded = load(holdings=lines | {"loan": 1 - 2 * held, "others": "cash"}, **given)
+    assert loaded.problem.constraints.holdings.tolist() == [held, held]
+
+
+@pytest.mark.parametrize("first", ["EUR?", "Euros of old"])
+def test_a_slip_in_the_first_line_does_not_hide_a_column_of_currencies(first):
+    file = write("export.csv", f"Symbol,Quantity,Price,Currency\nA,1,20,{first}\nB,1,7500,GBp")
+    text = refusal(holdings={"file": file, "kind": "quantities"}, orders={"prices": file})
+    assert says(text, "export.csv:2", "is no currency")

@@ -165,3 +165,14 @@ def test_twins_solve_the_same_way_each_time():
     first, second = solve(load(**twins)), solve(load(**twins))
     assert first.objective == pytest.approx(-0.01)
     assert (first.weights, first.multipliers) == (second.weights, second.multipliers)
+
+
+@pytest.mark.parametrize(("chosen", "tracked"), [("none", None), ("caps", "caps")])
+def test_weights_that_imply_returns_are_not_tracked_in_silence(chosen, tracked):
+    implied = {"implied": "caps", "risk": "given", "risk_aversion": 2}
+    given = {"benchmarks": {"caps": [0.7, 0.3]}, "returns": {"market": implied}}
+    loaded = load(**given)
+    assert loaded.problem.first_benchmark == "caps"
+    assert says(loaded.notes, 'tracks "caps"', "`benchmarks: none`")
+    followed = load(**given, model={"type": "M0", "alpha": 1, "benchmarks": chosen})
+    assert (followed.problem.first_benchmark, list(followed.notes)) == (tracked, [])

@@ -101,7 +101,7 @@ def test_a_file_for_each_asset(minimax):
     ("flags", "part"),
     [
         (["--example", "m0"], "one of them"),
-        (["--kind", "yields"], "--kind"),
+        (["--kind", "levels"], "--kind"),
         (["--range", "nowhere"], "--range"),
         (["--units", "percent"], "--kind returns"),
         (["--exclude", "Z"], '"Z"'),

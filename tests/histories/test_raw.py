@@ -22,7 +22,9 @@ def made(dates, values, kind="prices"):
     days = np.array([day.toordinal() for day in dates.tolist()])
     names = list("ABCDE"[: len(values)])
     block = Block(list(range(len(names))), days, True, np.array(values).T, lambda *_: "file")
-    return RawHistory(join([block], names, Notices()), HistorySpec("h", "h", kind), Notices())
+    return RawHistory.checked(
+        join([block], names, Notices()), HistorySpec("h", "h", kind), Notices()
+    )
 
 
 def known(found, until, among=None):

@@ -11,15 +11,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from minimax_cli.model import terms
+from minimax_cli.model.distribution import Distribution, Horizon
 from minimax_cli.model.matrices import Group
 from minimax_cli.model.minorant import Minorant
 from minimax_cli.model.risk import DenseRisk, FactoredRisk
+from minimax_cli.model.terms.barrier import LogBarrier
 from minimax_cli.model.terms.base import SeparableTerm, Sum, Term
+from minimax_cli.model.terms.cvar import CVaR, TailWeights
 from minimax_cli.model.terms.linear import Linear
 from minimax_cli.model.terms.norm import Norm
 from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
 from minimax_cli.model.terms.power import Power
 from minimax_cli.model.terms.quadratic import Quadratic
+from minimax_cli.model.terms.smoothed_cvar import SmoothedCVaR
 from minimax_cli.model.terms.stack import TermStack
 
 N = 5
@@ -36,6 +40,16 @@ def rates(rng):
     return rng.random(N) * (rng.random(N) < 0.8)
 
 
+def cvar(rng, centre):
+    chances = rng.dirichlet(np.ones(9)) if rng.random() < 0.5 else None
+    outcomes = Distribution.of(rng.normal(0, 0.2, (9, N)), Horizon(1.0, "one year"), chances)
+    return CVaR(outcomes, centre, rng.choice([0.3, 0.75, 0.99]))
+
+
+def smoothed(term, weights):
+    return SmoothedCVaR(term, term.tail(weights), 0.3, weights)
+
+
 KINDS = {
     "linear": lambda rng, centre: Linear(rng.normal(size=N), 0.3),
     "sparse linear": lambda rng, centre: Linear(Group(np.array([1, 3]), rng.normal(size=2), N)),
@@ -45,6 +59,8 @@ KINDS = {
     "majorizer": lambda rng, centre: Norm(risk(rng), centre, 0.7).majorizer(0.2),
     "capped norm": lambda rng, centre: Norm(risk(rng), centre).capped_at(rng.uniform(0.05, 0.6)),
     "power": lambda rng, centre: Power(centre, rates(rng)),
+    "cvar": lambda rng, centre: cvar(rng, centre),
+    "smoothed cvar": lambda rng, centre: smoothed(cvar(rng, centre), rng.normal(size=N)),
     "sum": lambda rng, centre: Sum(
         tuple(KINDS[name](rng, centre) for name in ("linear", "piecewise linear", "power", "norm"))
     ),
@@ -73,7 +89,16 @@ def test_every_kind_is_listed():
         if inspect.isclass(each)
     }
     concrete = {each for each in found if issubclass(each, Term) and not inspect.isabstract(each)}
-    assert concrete == {type(drawn(kind, 0)[0]) for kind in KINDS}
+    assert concrete == {LogBarrier, *(type(drawn(kind, 0)[0]) for kind in KINDS)}
+
+
+@given(seeds)
+def test_the_barrier_lies_above_its_tangent_where_the_weights_are_positive(seed):
+    rng = np.random.default_rng(seed)
+    term, (weights, *others) = LogBarrier(rates(rng)), rng.uniform(0.01, 2, (4, N))
+    below = minorant(term, weights)
+    for other in (*others, weights * (1 + 1e-5), weights * (1 - 1e-5)):
+        assert below.value + below.change(other).sum() <= term.value(other) + 1e-12
 
 
 @each_kind
@@ -83,6 +108,9 @@ def test_the_lower_bound_is_below_the_value(kind, seed, distance):
     weights = centre + distance * rng.normal(0, 0.3, N) * (rng.random(N) < 0.8)
     tilted = [term, term.cancelling(weights, rng.normal(0, 0.1, N))]
     tilted += [replace(term, dual=rng.normal(0, 3, N))] if isinstance(term, Norm) else []
+    if isinstance(term, CVaR):
+        outside = TailWeights(np.arange(9), rng.normal(0, 3, 9))
+        tilted += [term.with_dual(x) for x in (term.tail(rng.normal(size=N)), outside)]
     for each in tilted:
         below = minorant(each, weights)
         assert each.tangent(weights).value == pytest.approx(term.value(weights), abs=1e-14)

@@ -99,7 +99,8 @@ def test_thirds_total_a_hundred_and_the_guarantee_is_rounded_safely(minimax):
     assert says(out, "at least 5.55%", "at most 11.57%")  # 5.558% and 11.561%
     assert sorted(re.findall(r"(?m)^[ABC] +(\S+)%$", out)) == ["33.33", "33.33", "33.34"]
     page = Path("solve.html").read_text("utf-8")
-    assert page.count(">33.33%<") == 2 * page.count(">33.34%<") > 0
+    first_table = page.partition("</table>")[0]
+    assert (first_table.count(">33.33%<"), first_table.count(">33.34%<")) == (2, 1)
 
 
 @pytest.mark.parametrize("command", ["solve", "frontier", "evaluate", "pool"])

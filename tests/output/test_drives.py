@@ -32,7 +32,7 @@ def test_an_open_result_is_named_and_the_old_set_stays_whole(minimax, earlier, n
     assert (code, files("o")) == (5, earlier)
     assert says(message, f"{name} is open in another program", "Close it")
     assert "space" not in message
-    assert set(os.listdir("o")) - set(earlier) <= {".minimax.lock"}
+    assert set(os.listdir("o")) - set(earlier) <= {".minimax.lock", "solve.failed.json"}
     assert minimax(*AGAIN).code == 0
 
 

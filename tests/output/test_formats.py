@@ -148,6 +148,7 @@ def test_names_stay_text_everywhere(minimax, hostile, figures, command):
             for path in map(Path, minimax(*arguments(command), "--json").record["outputs"])
         ),
         "about",
+        "summary",
     ]
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
 
@@ -169,6 +170,8 @@ def test_the_page_leads_with_the_guarantee_and_keeps_the_warnings(minimax):
     minimax("solve", config(benchmarks={"b": [0.5, 0.4999]}), "--out", "o", "--format", "html")
     text = " ".join(Page("o/solve.html").text)
     places = [
-        text.index(part) for part in ("is at least", "Charts", "Tables", "rescaled", "SHA-256")
+        text.index(part)
+        for part in ("is at least", "What to hold", "The proof", "Warnings and", "SHA-256")
     ]
     assert places == sorted(places)
+    assert "rescaled" in text[places[3] :]

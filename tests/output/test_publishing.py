@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import config, files, finish, says, start, write
+from tests.support import config, failure, files, finish, says, start, write
 
 # Native code that releases the GIL and never returns, as quadprog's loop does.
 HANG = """
@@ -18,6 +18,15 @@ def hang(*_):
     print("hung", flush=True)
     hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
 quadprog.solve_qp = hang
+"""
+HANG_IN_HIGHS = """
+import hashlib, quadprog, sys
+from minimax_cli.solver.silence import silence
+def silenced(*_):
+    with silence():
+        print("hung", file=sys.stderr, flush=True)
+        hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
+quadprog.solve_qp = silenced
 """
 KILL = """
 import os, signal
@@ -87,11 +96,20 @@ def test_a_write_that_fails_midway_leaves_the_last_results(
     code, _, message = minimax(*AGAIN)
     assert (code, files("o")) == (5, earlier)
     assert "No space left" in message
-    assert set(os.listdir("o")) - set(earlier) <= {".minimax.lock"}
+    assert set(os.listdir("o")) - set(earlier) <= {".minimax.lock", "solve.failed.json"}
 
 
-@pytest.mark.parametrize("name", ["plan", "multipliers.csv", "solve.json"])
-def test_a_kill_while_publishing_leaves_whole_files_and_is_undone(minimax, earlier, name):
+@pytest.mark.parametrize(
+    ("name", "fault", "code"),
+    [
+        ("plan", "model.target_risk=1%", 3),
+        ("multipliers.csv", "constraints.max_weight=1%", 3),
+        ("solve.json", "model.alpha=-1", 2),
+    ],
+)
+def test_a_kill_while_publishing_leaves_whole_files_and_is_undone(
+    minimax, earlier, name, fault, code
+):
     minimax(*AGAIN, "--out", "expected")
     assert (
         finish(start(*AGAIN, before=KILL.format(name=name, how="SIGKILL"))).code == -signal.SIGKILL
@@ -100,7 +118,7 @@ def test_a_kill_while_publishing_leaves_whole_files_and_is_undone(minimax, earli
         assert content in (earlier[file], files("expected").get(file))
     assert files("o")["solve.json"] == earlier["solve.json"]
     assert is_consistent() == (name == "plan")
-    assert minimax("solve", "--out", "o", "--set", "model.target_risk=1%").code == 3
+    assert minimax("solve", "--out", "o", "--set", fault).code == code
     assert files("o") == earlier
 
 
@@ -117,6 +135,7 @@ def test_a_second_run_exits_5_and_a_dead_one_blocks_nobody(minimax, earlier):
         code, _, message = minimax("frontier", "--out", "o")
         assert (code, files("o")) == (5, earlier)
         assert "another run" in message
+        assert failure("o", "frontier") is None
     finally:
         first.kill()
         finish(first)
@@ -125,17 +144,19 @@ def test_a_second_run_exits_5_and_a_dead_one_blocks_nobody(minimax, earlier):
 
 def test_a_timeout_stops_native_code(earlier):
     code, _, message = finish(
-        start(*AGAIN, "--timeout", "1.5", before=HANG + "import minimax_cli.api")
+        start(*AGAIN, "--timeout", "1.5", before=HANG + "import minimax_cli.analysis.study")
     )
     assert (code, files("o")) == (4, earlier)
     assert "--timeout" in message
+    assert failure("o")["exit_code"] == 4
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_stops_native_code(earlier, how):
-    process = start(*AGAIN, before=HANG)
-    assert process.stdout.readline() == "hung\n"
+def test_an_interrupt_stops_native_code_that_has_silenced_stdout(earlier, how):
+    process = start(*AGAIN, "--json", before=HANG_IN_HIGHS)
+    assert process.stderr.readline() == "hung\n"
     process.send_signal(how)
-    code, _, message = finish(process)
+    code, out, message = finish(process)
+    assert json.loads(out)["exit_code"] == failure("o")["exit_code"] == 130
     assert (code, files("o")) == (130, earlier)
     assert message.startswith("Error: Interrupted")

@@ -1,32 +1,11 @@
 """The frontier's page in headless Chromium."""
 
-import os
-import shutil
-
-import pytest
-from selenium import webdriver
 from selenium.webdriver.common.keys import Keys
 
 from minimax_cli.output.wording import at_least
 from tests.support import config, table
 
-BROWSER, DRIVER = (shutil.which(name) for name in ("chromium", "chromedriver"))
 HOSTILE = "</script><img src=x onerror=alert(1)>"
-pytestmark = pytest.mark.skipif(not (BROWSER and DRIVER), reason="Chromium is not installed")
-
-
-@pytest.fixture
-def browser(tmp_path):
-    options = webdriver.ChromeOptions()
-    options.binary_location = BROWSER
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
-    flags += f" disable-component-update disable-sync user-data-dir={tmp_path / 'profile'}"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    for flag in flags.split():
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield driver
 
 
 def shown(browser):

@@ -37,8 +37,8 @@ def test_holding_nothing_needs_no_note():
 def test_a_deposit_is_no_breach_but_a_weight_too_large_is():
     account = {"holdings": SHARES, "orders": {"prices": PRICES, "cash": 500}}
     assert evaluate(load(**account)).warnings == ()
-    (warning,) = evaluate(load(**account, constraints={"bounds": {"A": [0, 0.3]}})).warnings
-    assert warning.endswith("constraints: the weight of A is 40% against 30% under bounds:A.")
+    notes = evaluate(load(**account, constraints={"bounds": {"A": [0, 0.3]}})).notes
+    assert says(notes, "constraints: the weight of A is 40% against 30% under bounds:A.")
     assert says(evaluate(load(**account), weights={"x": [0.4, 0.4]}).warnings, "budget is 80%")
 
 
@@ -85,7 +85,8 @@ def test_rules_under_a_target_are_priced_in_risk(minimax):
     model = {"type": "M3", "target_return": "5%"}
     text = said(minimax, "solve", model=model, constraints={"max_holdings": 1})
     added = 0.2 - math.sqrt(1 / (1 / 0.04 + 1 / 0.09))
-    assert says(text, f"That adds {basis_points(added)} of risk", "M3 at its target")
+    assert says(text, f"That adds {basis_points(added)} of risk", "M3 for a return of at least 5%")
+    assert minimax("solve", "--json").record["target"]["value"] == 0.05
     model = {"type": "M3", "target_return": "7%"}
     constraints = {"min_position": "10%"}
     text = said(minimax, "solve", model=model, constraints=constraints)
@@ -109,5 +110,5 @@ def test_validate_explains_the_model(minimax):
 def test_more_nodes_are_advised_only_where_they_ran_out(ran_out):
     found = solve(load(constraints={"max_holdings": 1}))
     found = replace(found, status="feasible", search=replace(found.search, ran_out=ran_out))
-    assert says(report(found, []).remarks, "not proved the best")
-    assert says(report(found, []).remarks, "Raise solver.max_nodes") == ran_out
+    assert says(report(found).remarks, "not proved the best")
+    assert says(report(found).remarks, "Raise solver.max_nodes") == ran_out

@@ -23,7 +23,7 @@ from tests.running.faults import (
     until,
     worker_that,
 )
-from tests.support import CONFIGS, config, files, finish, says, start, table
+from tests.support import CONFIGS, config, failure, files, finish, says, start, table
 from tests.windows import open_in_excel
 
 
@@ -56,7 +56,7 @@ def test_each_config_gets_what_solve_gives_it(minimax):
     assert (
         Path("out/batch.csv")
         .read_text()
-        .startswith("config,name,exit_code,status,objective,seconds,message\n")
+        .startswith("config,name,exit_code,status,objective,seconds,message,")
     )
     alone = minimax("solve", "accounts/two.yaml", "--out", "alone", "--json").record
     assert files("alone")["weights.csv"] == files("out/two")["weights.csv"]
@@ -67,7 +67,7 @@ def test_each_config_gets_what_solve_gives_it(minimax):
 def test_another_command_with_shared_settings(minimax):
     options = ("--command", "frontier", "--set", "constraints.max_weight=0.8", "--format", "html")
     assert minimax("batch", accounts(one=1), *options).code == 0
-    assert set(files("out")) == {"batch.csv", "batch.html", "batch.json"}
+    assert set(files("out")) == {"batch.csv", "batch.html", "batch.json", "batch_attention.csv"}
     assert json.loads(files("out/one")["frontier.json"])["points"][-1][
         "worst_return"
     ] == pytest.approx(0.074)
@@ -170,7 +170,7 @@ def test_a_batch_csv_opened_meanwhile_is_not_said_to_be_current(minimax, answers
     code, _, message = minimax("batch", "accounts")
     assert code == 5
     assert says(message, "batch.csv is open", "1 of 1 config succeeded", "do not describe this run")
-    assert "as they were" not in message
+    assert "results are kept" not in message
 
 
 def test_a_crash_costs_only_its_own_job_and_its_row_matches_its_folder(minimax, faults):
@@ -181,6 +181,7 @@ def test_a_crash_costs_only_its_own_job_and_its_row_matches_its_folder(minimax, 
     assert minimax("batch", "accounts", "--jobs", "2").code == 1
     assert codes() == {"a": 1, "b": 1, "c": 0, "d": 0}
     assert [files("out/a"), files("out/b")] == earlier
+    assert [bool(failure(f"out/{name}")) for name in "abcd"] == [True, True, False, False]
     published = json.loads(files("out/c")["solve.json"])
     assert float(table("out/batch.csv")[2]["objective"]) == published["objective"]
 
@@ -209,6 +210,7 @@ def test_ctrl_c_says_what_finished_and_the_rows_match_the_folders(minimax, fault
     assert (record["exit_code"], record["status"]) == (130, "error")
     assert [job["exit_code"] for job in record["jobs"]] == [0, 130, 0, 130]
     assert (files("out/b"), "weights.csv" in files("out/c")) == (earlier, True)
+    assert failure("out/b")["status"] == "not_run"
     assert not Path("out/d").exists()
 
 

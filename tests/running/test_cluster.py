@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from minimax_cli.running import cluster
+from tests.running.advisers import clients, house
 from tests.running.faults import (
     CRASH,
     HANG,
@@ -119,3 +120,13 @@ def test_with_every_worker_gone_the_batch_ends(minimax, dask, monkeypatch):
     assert says(message, "no worker", "1 of 3")
     assert json.loads(files("out")["batch.json"])["status"] == "error"
     until(lambda: not is_alive(worker_that("hung")))
+
+
+def test_a_table_of_accounts_gives_the_orders_that_it_gives_locally(minimax, dask):
+    house()
+    dask.start_worker()
+    arguments = clients("a,1001,18%", "b,1002,,5000", "lost,1009")
+    assert minimax(*arguments, "--scheduler", dask.address).code == 2
+    assert minimax(*arguments, "--out", "local").code == 2
+    assert codes() == {"a": 0, "b": 0, "lost": 2}
+    assert files("out")["batch_orders.csv"] == files("local")["batch_orders.csv"]

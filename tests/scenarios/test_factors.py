@@ -52,7 +52,9 @@ def made_from(risks, count):
         "mine": {"base": "market", "risk": "a", "views": views, "tau": 0.3},
     }
     names, equal = list(map(str, range(count))), {"equal": np.full(count, 1 / count)}
-    return build_problem(names, returns, risks | DERIVED, equal).market
+    return build_problem(
+        names, returns, risks | DERIVED, equal, model={"benchmarks": "none"}
+    ).market
 
 
 @given(st.integers(0, 10**6), st.integers(3, 14))
@@ -63,8 +65,10 @@ def test_each_recipe_agrees_in_both_forms(seed, count):
     for name, returns in dense.returns.items():
         assert_allclose(factored.returns[name], returns, atol=1e-10)
     for name, risk in factored.risks.items():
-        assert isinstance(risk, FactoredRisk)
-        assert len(set(risk.factors)) == risk.loadings.shape[1]
+        if name == "beside" and count < 3 + 2 + 4:  # its parts' factors outnumber the assets
+            assert isinstance(risk, DenseRisk)
+        else:
+            assert len(set(risk.factors)) == risk.loadings.shape[1]
         assert_allclose(risk, dense.risks[name].matrix, atol=1e-11)
         assert rank(risk) == np.linalg.matrix_rank(dense.risks[name].matrix, 1e-12)
     a, deviations = matrices["a"], np.sqrt(matrices["a"].diagonal())
@@ -191,3 +195,16 @@ def test_estimates_are_exactly_symmetric(shape, order):
     returns = np.array(np.random.default_rng(5).normal(size=shape), order=order)
     for matrix in (estimators.sample(returns), estimators.ewma(returns, 9)):
         assert np.array_equal(matrix, matrix.T)
+
+
+def test_blends_of_blends_never_have_more_factors_than_assets():
+    risks = factor_risks(np.random.default_rng(0), 7)
+    matrices, older, newer = {name: multiplied(risks[name]) for name in "ac"}, "a", "c"
+    for name in map(str, range(12)):
+        risks[name] = {"blend": {older: 0.25, newer: 0.75}}
+        matrices[name] = 0.25 * matrices[older] + 0.75 * matrices[newer]
+        older, newer = newer, name
+    found = build_problem("ABCDEFG", {"core": np.zeros(7)}, risks).market.risks
+    assert [isinstance(found[name], FactoredRisk) for name in ("0", "1", "2", "11")] == [1, 1, 0, 0]
+    for name, matrix in matrices.items():
+        assert_allclose(found[name], matrix, atol=1e-13)

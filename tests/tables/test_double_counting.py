@@ -2,6 +2,7 @@
 
 import pytest
 
+from minimax_cli import InputError
 from tests.support import says, write
 from tests.tables.support import SHARES, advised, holdings, refused, three, workbook
 
@@ -127,10 +128,14 @@ def formatted(heading, values, formats):
     return workbook(("Symbol", heading), *rows, change=change)
 
 
-@pytest.mark.parametrize(("last", "warned"), [("[$€-2] #,##0", True), ('"$"#,##0', False)])
-def test_currencies_that_only_a_format_shows(last, warned):
-    file = formatted("Value", [50, 30, 20], ["[$$-409]#,##0", "[$-409]0", last])
-    assert says(three(holdings={"file": file, "kind": "values"}).warnings, "$ and €") == warned
+def test_currencies_that_only_a_format_shows():
+    def read(last):
+        file = formatted("Value", [50, 30, 20], ["[$$-409]#,##0", "[$-409]0", last])
+        return three(holdings={"file": file, "kind": "values"})
+
+    assert not read('"$"#,##0').warnings
+    with pytest.raises(InputError, match=r"\$ and EUR"):
+        read("[$€-2] #,##0")
 
 
 @pytest.mark.parametrize(("last", "warned"), [(0.03, True), (3, False)])

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import json
 import lzma
 import sys
 import zipfile
@@ -14,6 +15,7 @@ import pytest
 from minimax_cli import ceilings
 from minimax_cli.notices import Notices
 from minimax_cli.tables.reading import Source, read_table
+from minimax_cli.tables.workbook import Workbook
 from tests.support import load, refusal, says, write
 from tests.tables.support import SHARES, holdings, three, workbook
 
@@ -145,6 +147,45 @@ def test_the_limit_on_size_holds_once_unpacked(pack, monkeypatch):
     assert says(refusal(returns=write("r.z", pack(CSV + b"\n" * 10**5))), "unpacked", "limit")
 
 
+@pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped({"r.csv": data})])
+def test_a_small_file_may_not_unpack_to_very_much(pack, monkeypatch):
+    monkeypatch.setattr(ceilings, "UNPACKED_BYTES", ceilings.UNPACKED_BYTES._replace(floor=20))
+    monkeypatch.setattr(ceilings, "UNPACKED_LINES", ceilings.UNPACKED_LINES._replace(floor=20))
+    monkeypatch.setattr("minimax_cli.tables.containers._CHUNK", 16)
+    assert forecast(write("r.z", pack(CSV))) == [0.05, 0.08]  # measured, and then read
+    for padding, what in (
+        (b" " * 10**5, "bytes"),
+        (b"\n" * 2000, "lines"),
+        (b"\r" * 2000, "lines"),
+    ):
+        message = refusal(returns=write("r.z", pack(CSV + padding)))
+        assert says(message, f"{what} for a file of", "plain CSV")
+        assert forecast(write("r.csv", CSV + padding)) == [0.05, 0.08]
+
+
+@pytest.mark.parametrize("cell", [b",", b";", b"\t", b"|", b"1 "])
+def test_a_small_file_may_not_unpack_to_very_many_cells(cell, monkeypatch):
+    monkeypatch.setattr(ceilings, "UNPACKED_CELLS", ceilings.UNPACKED_CELLS._replace(floor=20))
+    assert forecast(write("r.gz", gzip.compress(CSV))) == [0.05, 0.08]
+    message = refusal(returns=write("r.gz", gzip.compress(CSV + cell * 2000)))
+    assert says(message, "cells for a file of", "plain CSV")
+
+
+def test_far_cells_that_hold_only_a_style_are_not_read():
+    def style(sheet):
+        for line in (1, 2, 3, 4, 2**20):
+            sheet.cell(line, 2**14).number_format = "0.0"
+
+    file = workbook(["asset", "r"], ["A", 0.05], ["B", 0.08], change=style)
+    rows, _ = Workbook(Path(file).read_bytes(), file, Notices()).read(None, None, ())
+    assert [row.cells for row in rows] == [["asset", "r"], ["A", "0.05"], ["B", "0.08"]]
+
+
+def test_a_small_workbook_may_not_span_very_many_cells(monkeypatch):
+    monkeypatch.setattr(ceilings, "UNPACKED_CELLS", ceilings.UNPACKED_CELLS._replace(floor=20))
+    assert says(refusal(returns=workbook(*[{"XFD": 1}] * 9)), "cells for a file of")
+
+
 @pytest.mark.parametrize(
     ("content", "way_out"),
     [
@@ -221,6 +262,52 @@ def test_faults_in_parquet(pandas):
         assert says(refusal(returns=file), "t.parquet:3", fault)
     assert forecast({"file": file, "range": "A1:A,C1:C"}) == [0.05, 0.08]
     assert says(refusal(returns=write(file, Path(file).read_bytes()[:99])), "not a readable Parq")
+
+
+def arrow(columns, about=None, **options):
+    pyarrow, writer = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
+    table = pyarrow.table(columns, metadata=about and {"pandas": about})
+    writer.write_table(table, "t.parquet", compression="zstd", **options)
+    return "t.parquet"
+
+
+@pytest.mark.parametrize(
+    ("about", "is_read"),
+    [
+        ({"index_columns": None, "columns": None}, True),
+        ({"index_columns": [{"name": "n", "start": 0, "stop": 10**15, "step": 1}]}, True),
+        ({"index_columns": [{"name": "n", "start": 0, "stop": 2, "step": 0}]}, False),
+        *(({"index_columns": odd}, False) for odd in (3, "asset", [None], [[1]], [{}])),
+        *(({"columns": odd}, False) for odd in (3, [None], [{}])),
+        ({"columns": [{"field_name": "r", "numpy_type": 3}]}, False),
+        ({"columns": [{"field_name": "asset", "numpy_type": "period[M]"}]}, False),
+        ([1], False),
+    ],
+)
+def test_malformed_pandas_metadata(about, is_read):
+    file = arrow({"asset": ["A", "B"], "r": [0.05, 0.08]}, json.dumps(about))
+    if is_read:
+        assert forecast(file) == [0.05, 0.08]
+    else:
+        assert says(refusal(returns=file), "not a readable Parquet", "Save it again")
+
+
+@pytest.mark.parametrize(
+    ("value", "rows"),
+    [("x" * 1000, 1000), (["x" * 1000], 1000), ({"a": "x" * 1000}, 1000), (0.5, 10**5)],
+    ids=["text", "list", "struct", "number"],
+)
+def test_a_small_parquet_file_may_not_decode_to_very_much(monkeypatch, value, rows):
+    monkeypatch.setattr(ceilings, "UNPACKED_BYTES", ceilings.UNPACKED_BYTES._replace(floor=20))
+    assert says(refusal(returns=arrow({"asset": [value] * rows})), "bytes for a file of")
+
+
+def test_text_that_parquet_stores_by_shared_prefixes(monkeypatch):
+    options = {"use_dictionary": False, "column_encoding": {"asset": "DELTA_BYTE_ARRAY"}}
+    assert forecast(arrow({"asset": ["A", "B"], "r": [0.05, 0.08]}, **options)) == [0.05, 0.08]
+    monkeypatch.setattr(ceilings, "UNPACKED_BYTES", ceilings.UNPACKED_BYTES._replace(floor=20))
+    file = arrow({"asset": ["x" * 1000] * 1000}, **options)
+    assert says(refusal(returns=file), "bytes for a file of")
 
 
 def test_parquet_without_pyarrow(monkeypatch):

@@ -147,7 +147,7 @@ def test_a_brokers_file_as_it_is_saved(content):
     as_cash = three(holdings=source | {"others": "cash"})
     assert holdings(as_cash) == pytest.approx([0.4, 0.24, 0.16])
     assert says(as_cash.notes, "counts as cash", "20% of the total")
-    assert len(as_cash.warnings) == (content == VANGUARD)
+    assert not as_cash.warnings
 
 
 def test_each_refusal_names_the_key_that_settles_it():
@@ -160,7 +160,7 @@ def test_each_refusal_names_the_key_that_settles_it():
 
 
 def test_the_range_in_a_warning_confirms_the_table():
-    source = positions(VANGUARD, repeats="sum", others="cash")
+    source = positions(f"{FIDELITY}\nRate,Since\n1.5,2020", repeats="sum", others="cash")
     before = three(holdings=source)
     after = three(holdings=source | advised(before.warnings[0], "range"))
     assert (holdings(after), after.warnings) == (holdings(before), ())
@@ -263,15 +263,13 @@ def test_a_security_with_total_in_its_name_is_no_total():
 @pytest.mark.parametrize(
     ("lines", "warning"),
     [
-        ("name,value\nAAA,50\nBBB,30\nTotal,100", "do not come to 100"),
+        ("name,value\nAAA,50\nBBB,30\nTotal,81", "do not come to 81"),
         ("name,value\nAAA,50\nBBB,30\nEquities,80", "as large as the lines"),
         ("name,value\nAAA,50\nBBB,30\nTotal with interest,81", "as large as the lines"),
         ("name,value\nAAA,50\nC.CC,30", 'did not take "C.CC" for "CCC"'),
         ("name,value\nAAA,50\nAAA.,30", 'did not take "AAA." for "AAA"'),
         ("name,value\nUS0378331005,50", "names none of `assets`"),
         ("name,Shares\nAAA,50\nBBB,30", 'takes "Shares" for money'),
-        ("name,value,Currency\nAAA,50,USD\nBBB,3000,JPY", "JPY and USD"),
-        ("name,value\nAAA,$50\nBBB,€30", "$ and €"),
         ("name,value\nAAA,50\nBBB,--", "1 blank as 0"),
         ("name,value\nAAA,50\nBBB,30%", "has no %"),
         ("name,% of Account\nAAA,60%\nBBB,40%\nCCC,100%", "2 accounts"),

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.real import SHARED
 from minimax_cli import InputError, load_config, solve
-from tests.support import needs_shared
+from tests.support import needs_shared, says
 from tests.tables.support import SHARES, holdings
 
 pytestmark = needs_shared
@@ -16,7 +16,12 @@ def fault(folder):
 
 
 @pytest.mark.parametrize(
-    ("folder", "place"), [("unsaved-formulas", "cell C2"), ("slash-in-name", "scenarios.csv:3")]
+    ("folder", "place"),
+    [
+        ("unsaved-formulas", "cell C2"),
+        ("slash-in-name", "scenarios.csv:3"),
+        ("blank-quantity", '"BBB"'),
+    ],
 )
 def test_refusals(folder, place):
     with pytest.raises(InputError, match=place):
@@ -30,6 +35,21 @@ def test_padded_format():
 @pytest.mark.parametrize("folder", ["market-values", "two-accounts"])
 def test_holdings(folder):
     assert holdings(fault(folder)) == pytest.approx(SHARES)
+
+
+@pytest.mark.parametrize("folder", ["transactions-below", "prices-by-account"])
+def test_an_accounts_value(folder):
+    config = fault(folder)
+    assert (config.problem.account.value, config.warnings) == (12_000, ())
+
+
+def test_lots_under_symbol():
+    config = fault("lots-under-symbol")
+    assert (holdings(config), config.warnings) == (pytest.approx([0.4, 0.32, 0.24]), ())
+
+
+def test_pooled_accounts():
+    assert says(fault("pooled-accounts").notes, '"Smith" and "Jones"', "`where: ")
 
 
 @pytest.mark.parametrize("folder", ["fund-short-of-100", "fund-footer"])
@@ -51,6 +71,27 @@ def test_benchmarks(folder):
 )
 def test_returns(folder, means):
     assert fault(folder).problem.market.returns["r"] == pytest.approx(means, abs=5e-5)
+
+
+def test_merged_heading():
+    matrix = fault("merged-heading").problem.market.risks["r"].matrix
+    assert np.sqrt(matrix.diagonal()) == pytest.approx([0.19, 0.05, 0.22])
+
+
+@pytest.mark.parametrize(
+    ("folder", "series"),
+    [("dates-above-header", 2), ("label-rows-and-flags", 1), ("unusual-id-heading", 3)],
+)
+def test_histories(folder, series):
+    config = fault(folder)
+    assert config.inputs.generator.histories["past"].returns.shape == (119, series)
+    assert config.warnings == ()
+
+
+def test_footnote_row():
+    config = fault("footnote-row")
+    assert config.problem.market.returns["r"][0] == pytest.approx(0.1145, abs=5e-5)
+    assert says(config.notes, "data.csv:26", "remark")
 
 
 def test_staircase_volatilities():

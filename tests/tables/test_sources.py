@@ -2,9 +2,10 @@
 
 import csv
 import gc
+import io
 import weakref
+from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from hypothesis import example, given, settings
@@ -14,6 +15,7 @@ from minimax_cli import InputError, ceilings, evaluate, frontier, load_config, s
 from minimax_cli.config.parsing.document import ConfigLocation, Document
 from minimax_cli.config.sources import arrays
 from minimax_cli.notices import Notices
+from minimax_cli.output.content import ReportTable, Run
 from minimax_cli.output.csvfile import write_csv
 from minimax_cli.tables import reading
 from minimax_cli.tables.names import AssetIndex
@@ -89,9 +91,14 @@ _TEXT = st.text("'\"=+-@#/07aA ,;|	.%:é", max_size=6) | st.text().filter(str.is
 @example(["=1+1", "'=1+1", "-", "two\nlines"])
 def test_any_name_reads_back_from_our_own_csv(tmp_path_factory, names):
     path = tmp_path_factory.getbasetemp() / "names.csv"
-    table = SimpleNamespace(columns=["asset", "weight"], rows=lambda: [(n, 0.25) for n in names])
+    table = ReportTable("", "", ["asset", "weight"], lambda: [(n, 0.25) for n in names])
     with path.open("wb") as stream:
         write_csv(table, stream)
+    by_row = replace(table, rows=lambda: [("=a", n, 0.25) for n in names])
+    by_run = replace(table, runs=lambda: [Run(("=a",), tuple(names), [0.25] * len(names))])
+    write_csv(by_row, expected := io.BytesIO())
+    write_csv(by_run, found := io.BytesIO())
+    assert found.getvalue() == expected.getvalue()
     assert reading.read_table(reading.Source(path), Notices()).text(0) == names
     with path.open(encoding="utf-8", newline="") as stream:
         assert not any(row[0].startswith(tuple("=+-@")) for row in csv.reader(stream))

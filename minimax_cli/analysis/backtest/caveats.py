@@ -7,8 +7,9 @@ from datetime import date
 
 import numpy as np
 
+from minimax_cli.analysis.backtest.availability import Unpriced
 from minimax_cli.analysis.backtest.runner import Runner
-from minimax_cli.analysis.backtest.schedule import Rebalancing, Schedule
+from minimax_cli.analysis.backtest.schedule import PART_PERIOD, Rebalancing, Schedule
 from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.config.inputs import Inputs
 from minimax_cli.errors import counted, listed, quoted
@@ -17,16 +18,24 @@ from minimax_cli.histories.raw import RawHistory
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
+from minimax_cli.scenarios.generator import ScenarioGenerator
 
 _OVERLONG = 1.2  # a gap is this many times a period's longest span: holidays add less
 
 
-def warn_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: Notices) -> None:
+def warn_of_inputs(
+    inputs: Inputs, scenarios: ScenarioGenerator, start: date, notices: Notices
+) -> None:
     """Warn of look-ahead bias, and note how a backtest treats `holdings` and `orders`.
 
-    `fixed` names the scenarios in use that come from no history.
+    `scenarios` holds those that are in use.
     """
-    if fixed:
+    if moved := scenarios.with_typed_moves:
+        notices.note(
+            f"The moves in {listed(moved, 12)} are the same at every date. If they were chosen "
+            "with this history in mind, they flatter the results."
+        )
+    if fixed := scenarios.fixed:
         verb, pronoun = ("are", "They") if fixed[1:] else ("is", "It")
         notices.warn(
             f"{listed(fixed, 12)} {verb} the same at every date. {pronoun} may hold hindsight, "
@@ -40,7 +49,7 @@ def warn_of_inputs(inputs: Inputs, fixed: Sequence[str], start: date, notices: N
 
 
 def warn_of_gaps(schedule: Schedule, notices: Notices) -> None:
-    """Warn of dates that no asset has. The ledger counts periods, and so misses that time."""
+    """Warn of periods that are too long or too short. The ledger counts periods, and not time."""
     history, periods = schedule.history, schedule.periods
     if (pace := history.frequency(history.end(periods[-1]))) is None:
         return
@@ -55,6 +64,14 @@ def warn_of_gaps(schedule: Schedule, notices: Notices) -> None:
             f"{history.end(before + 1)}{more}. That time counts as one period, which distorts the "
             "figures per year. Fill in the dates, or avoid them with `backtest.from` or "
             "`backtest.to`."
+        )
+    for short in np.flatnonzero(spans < PART_PERIOD * pace.shortest * (not pace.is_fast))[
+        :1
+    ].tolist():
+        notices.warn(
+            f"{history.where} is {pace.name}, but {history.end(first + short + 1)} comes only "
+            f"{counted(int(spans[short]), 'day')} after the date before it. That time counts as a "
+            "whole period, which distorts the figures per year. Keep one date in each period."
         )
 
 
@@ -96,14 +113,24 @@ def note_scenarios(labels: Sequence[str], runners: Mapping[str, Runner], notices
 
 
 class Absences:
-    """Tracks the assets whose returns stop while they are held, and those never in the universe."""
+    """Tracks the assets that halt or stop while they are held, and those never in the universe."""
 
     def __init__(self, history: RawHistory) -> None:
         self._history, self._stopped = history, dict[int, date]()
+        self._halted: dict[int, list[date]] = {}
         self._never_in = frozenset(range(len(history.assets)))
         self._gaps: list[bool] = np.ravel(np.isnan(history.returns).any(axis=1)).tolist()
 
-    def record(
+    def record_halts(
+        self, step: Rebalancing, unpriced: Unpriced, portfolios: Sequence[Floats | None]
+    ) -> None:
+        """Record the assets that are held at one trade, have no price, and will have one again."""
+        held = [np.abs(each) > FEASIBILITY for each in portfolios if each is not None]
+        halted = unpriced.assets & ~unpriced.delisted & np.any(held, axis=0)
+        for asset in np.flatnonzero(halted & ~self._history.ruined(step.day)).tolist():
+            self._halted.setdefault(asset, []).append(step.day)
+
+    def record_holding(
         self, step: Rebalancing, absent: frozenset[int], portfolios: Sequence[Floats]
     ) -> None:
         """Record the assets that are absent at one trade, and those held that stop after it."""
@@ -113,6 +140,7 @@ class Absences:
         history, gaps = self._history, np.isnan(self._history.returns[step.periods])
         stopped = gaps.any(axis=0) & (np.abs(portfolios).max(axis=0) > FEASIBILITY)
         end = history.end(step.periods.stop - 1)
+        stopped &= ~history.ruined(end)
         if stopped.any() and (pace := history.frequency(end)) and pace.is_fast:
             stopped &= self._outlasts_holiday(gaps & stopped, step.periods.start)
         for asset in np.flatnonzero(stopped).tolist():
@@ -137,9 +165,20 @@ class Absences:
             )
             notices.warn(
                 f"{history.where} stops for {counted(len(self._stopped), 'asset')} while held: "
-                f"{listed(stops)}. Such an asset earns 0 until its values come back, or it is "
-                "sold at the next trade. If it ended in a loss, add that to the history, or the "
-                "results are flattered."
+                f"{listed(stops)}. Such an asset earns 0 until its values come back. If they "
+                "never do, it becomes cash at its last price at the next trade. If it ended in a "
+                "loss, add that to the history, or the results are flattered."
+            )
+        if self._halted:
+            halts = (
+                f"{quoted(history.assets[asset])} on {days[0]}"
+                + f" and at {counted(len(days) - 1, 'later trade')}" * bool(days[1:])
+                for asset, days in self._halted.items()
+            )
+            notices.warn(
+                f"{history.where} has no price for {listed(halts)}, when a trade was due. Such a "
+                "position was left as it stood, and the others were traded round it. If the asset "
+                "did trade then, fill in its price."
             )
         if self._never_in:
             names = (quoted(history.assets[asset]) for asset in sorted(self._never_in))

@@ -1,7 +1,7 @@
 """One strategy's accounts: what it holds, what its trades cost, and what it earns.
 
-A period's return is (1 - cost)(1 + w·x + (1 - Σw) risk_free / m) - 1, where the cost is that of a
-trade just before it. Between trades, the weights drift with their returns.
+A period's return is (1 - cost)(1 + w·x + (1 - Σw) i) - 1, where i is the interest on cash, and the
+cost is that of a trade just before it. Between trades, the weights drift with their returns.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from minimax_cli.model.arrays import Floats
+from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.costs import TradingCosts
 
 _ZERO_VALUE = 1e-12  # a share of the value at the last trade this small is a total loss
@@ -23,7 +23,7 @@ class Growth(NamedTuple):
     cash: Floats
 
     @classmethod
-    def of(cls, returns: Floats, interest: float) -> Growth:
+    def of(cls, returns: Floats, interest: Floats | float) -> Growth:
         """Compound the returns, and the `interest` per period. A missing return counts as 0."""
         growth = np.where(np.isnan(returns), 1.0, 1 + returns).cumprod(axis=0)
         return cls(growth, np.full(len(returns), 1 + interest).cumprod())
@@ -47,7 +47,7 @@ class Ledger:
     def __init__(self, holdings: Floats | None, costs: TradingCosts | None) -> None:
         self.weights = holdings
         """The weights held: None until the first purchase, which has no cost or turnover."""
-        self.ruined = False
+        self.ruined = self.is_paid_out = False
         self._costs, self._owed = costs, 0.0
         self._earned: list[Floats] = []
 
@@ -55,6 +55,11 @@ class Ledger:
     def returns(self) -> Floats:
         """Each period's return after costs. They end early if the strategy lost everything."""
         return np.concatenate(self._earned)
+
+    def pay_out(self, assets: Mask) -> None:
+        """Turn the positions in some delisted assets into cash. That is no trade, and is free."""
+        if self.weights is not None and self.weights[assets].any():
+            self.weights, self.is_paid_out = np.where(assets, 0.0, self.weights), True
 
     def trade(self, target: Floats) -> tuple[float, float]:
         """Trade to the `target` weights, and return the turnover and the cost."""

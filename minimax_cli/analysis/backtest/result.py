@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import zip_longest
@@ -12,12 +12,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from minimax_cli.analysis.backtest import statistics
+from minimax_cli.analysis.backtest.setbacks import Year, calendar_years, deepest_fall
 from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Problem
 
-EQUAL, BENCHMARK = "equal", "benchmark:"
+EQUAL, BENCHMARK, INDEX = "equal", "benchmark:", "index:"
 Status = Literal["optimal", "feasible", "held", "fixed"]
 
 
@@ -49,7 +50,9 @@ class Trade:
     @property
     def exceeded(self) -> bool:
         """Whether the realised risk was above `worst_risk`, by more than rounding."""
-        return (self.realised_risk or 0.0) > (self.worst_risk or 0.0) + FEASIBILITY
+        if self.realised_risk is None:
+            return False
+        return self.realised_risk > (self.worst_risk or 0.0) + FEASIBILITY
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +84,11 @@ class Performance(NamedTuple):
     cost: float
     sharpe_lead_low: float | None = None
     sharpe_lead_high: float | None = None
+    worst_year: int | None = None
+    """The whole calendar year with the lowest return, if any year is whole."""
+    worst_year_return: float | None = None
+    recovery_days: int | None = None
+    """The days from the bottom of the deepest fall until its peak was regained, if it was."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +101,14 @@ class Backtest:
     """Each strategy's track record, by name, min-max first."""
     summary: dict[str, Performance] = field(repr=False)
     periods_per_year: float
-    rebalance: int | str
+    rebalance: int | str | tuple[str, ...]
     lag: int
     problem: Problem = field(repr=False)
     """The min-max problem at the last trade."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    tail: TailCheck | None = None
+    """Under CVaR, the tail loss that min-max was promised, and the one that it had."""
 
     @property
     def shown(self) -> list[str]:
@@ -109,6 +119,16 @@ class Backtest:
             for name, track in self.tracks.items()
             if not (alone and name.startswith(OWN) and np.array_equal(track.returns, ours))
         ]
+
+    @property
+    def timeline(self) -> list[datetime.date]:
+        """The date of the first trade, and then the end of each period."""
+        return [self.tracks[MINIMAX].trades[0].date, *self.dates]
+
+    def years(self, strategy: str) -> list[Year]:
+        """Return one strategy's return in each calendar year."""
+        returns = self.tracks[strategy].returns
+        return list(calendar_years(self.timeline, returns, self.periods_per_year))
 
     def trades(self) -> Iterator[tuple[str, Trade]]:
         """Yield every trade with the name of its strategy, in order of date."""
@@ -135,7 +155,7 @@ class Backtest:
 
     @property
     def promises(self) -> Promises | None:
-        """Min-max's predicted worst risk against its realised risk, or None if it never traded."""
+        """Min-max's predicted worst risk against its realised risk, if any was measured."""
         trades = [each for each in self.tracks[MINIMAX].trades if each.realised_risk is not None]
         if not trades:
             return None
@@ -160,14 +180,36 @@ class Promises(NamedTuple):
     """The realised risk, as a root mean square over the whole backtest."""
 
 
+class TailCheck(NamedTuple):
+    """The mean of the promised worst CVaRs, and the CVaR of the backtest's own returns."""
+
+    promised: float
+    realised: float
+    outcomes: int
+    """How many stretches of the horizon's length the backtest holds. They may overlap."""
+
+
 def summarise(
-    tracks: Mapping[str, Track], benchmark: Track | None, per_year: float, risk_free: float
+    tracks: Mapping[str, Track],
+    benchmark: Track | None,
+    dates: Sequence[datetime.date],
+    per_year: float,
+    interest: Floats,
 ) -> dict[str, Performance]:
-    """Return each strategy's performance, with a bootstrap interval for min-max's Sharpe lead."""
-    rows = {
-        name: _performance(name, track, benchmark, per_year, risk_free)
-        for name, track in tracks.items()
-    }
+    """Return each strategy's performance, with a bootstrap interval for min-max's Sharpe lead.
+
+    `dates` holds the end of each period, and `interest` what cash earned in it.
+    """
+    rows, timeline = {}, [tracks[MINIMAX].trades[0].date, *dates]
+    for name, track in tracks.items():
+        years = (x for x in calendar_years(timeline, track.returns, per_year) if x.is_whole)
+        worst = min(years, key=lambda each: each.earned, default=None)
+        fall = deepest_fall(timeline, track.values)
+        rows[name] = _performance(name, track, benchmark, per_year, interest)._replace(
+            worst_year=worst.year if worst else None,
+            worst_year_return=worst.earned if worst else None,
+            recovery_days=fall.recovery_days if fall else None,
+        )
     ours = rows[MINIMAX]
     rivals = [
         each
@@ -175,16 +217,18 @@ def summarise(
         if each is not ours and each.periods == ours.periods and each.sharpe is not None
     ]
     if rivals and ours.sharpe is not None and ours.periods >= statistics.FEWEST_PERIODS:
-        bootstrap = statistics.Bootstrap(ours.periods, per_year, risk_free)
-        draws = bootstrap.sharpes(tracks[MINIMAX].returns)
+        bootstrap = statistics.Bootstrap(ours.periods, per_year)
+        cash = interest[: ours.periods]
+        draws = bootstrap.sharpes(tracks[MINIMAX].returns - cash)
         for row in rivals:
-            if lead := statistics.interval(draws - bootstrap.sharpes(tracks[row.strategy].returns)):
+            theirs = bootstrap.sharpes(tracks[row.strategy].returns - cash)
+            if lead := statistics.interval(draws - theirs):
                 rows[row.strategy] = row._replace(sharpe_lead_low=lead[0], sharpe_lead_high=lead[1])
     return rows
 
 
 def _performance(
-    name: str, track: Track, benchmark: Track | None, per_year: float, risk_free: float
+    name: str, track: Track, benchmark: Track | None, per_year: float, interest: Floats
 ) -> Performance:
     returns, tracking_error = track.returns, None
     if benchmark:
@@ -198,7 +242,7 @@ def _performance(
         mean_return=per_year * float(returns.mean()),
         growth=statistics.growth(returns, per_year),
         volatility=statistics.volatility(returns, per_year),
-        sharpe=statistics.sharpe(returns, per_year, risk_free),
+        sharpe=statistics.sharpe(returns - interest[: len(returns)], per_year),
         max_drawdown=float(statistics.drawdowns(track.values).max()),
         tracking_error=tracking_error,
         turnover=sum(each.turnover for each in track.trades) / years,

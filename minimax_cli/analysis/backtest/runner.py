@@ -9,11 +9,12 @@ import numpy as np
 from minimax_cli.analysis.backtest.ledger import Growth, Ledger, returns_of
 from minimax_cli.analysis.backtest.result import Track, Trade
 from minimax_cli.analysis.backtest.statistics import realised_risk
-from minimax_cli.analysis.backtest.strategies import FixedMix, Optimiser
+from minimax_cli.analysis.backtest.strategies import FixedMix, Optimiser, Position
 from minimax_cli.config.mandate.mandate import Mandate
-from minimax_cli.errors import InfeasibleError
-from minimax_cli.model.arrays import Floats
-from minimax_cli.model.problem import Market, Problem
+from minimax_cli.errors import InfeasibleError, UnboundedError
+from minimax_cli.model.arrays import Floats, Mask
+from minimax_cli.model.market import Market
+from minimax_cli.model.problem import Problem
 from minimax_cli.notices import Notices
 from minimax_cli.solver.result import Solution
 
@@ -25,7 +26,7 @@ class Runner:
         self.strategy, self._per_year = strategy, per_year
         self.ledger = Ledger(mandate.base.holdings, mandate.costs)
         self.trades: list[Trade] = []
-        self.first_error: InfeasibleError | None = None
+        self.first_error: InfeasibleError | UnboundedError | None = None
         """The error from the first date at which it could not trade."""
 
     @property
@@ -33,13 +34,16 @@ class Runner:
         """The strategy's trades and net returns so far."""
         return Track(self.trades, self.ledger.returns)
 
-    def choose(self, market: Market, notices: Notices) -> Solution | Floats | None:
-        """Return the portfolio to trade to, from past data alone, or None if none is feasible."""
+    def choose(
+        self, market: Market, frozen: Mask | None, notices: Notices
+    ) -> Solution | Floats | None:
+        """Return the portfolio to trade to, from past data alone, or None if none is the best."""
+        position = Position(self.ledger.weights, frozen, self.ledger.is_paid_out)
         if isinstance(self.strategy, FixedMix):
-            return self.strategy.weights(market)
+            return self.strategy.weights(market, position)
         try:
-            return self.strategy.solve(market, self.ledger.weights, notices)
-        except InfeasibleError as error:
+            return self.strategy.solve(market, position, notices)
+        except (InfeasibleError, UnboundedError) as error:
             self.first_error = self.first_error or error
             return None
 
@@ -71,8 +75,15 @@ class Runner:
         )
 
 
-def _worst_realised(problem: Problem, earned: Floats, growth: Growth, per_year: float) -> float:
-    """Return the realised risk as the model defines it: volatility, or the worst tracking error."""
+def _worst_realised(
+    problem: Problem, earned: Floats, growth: Growth, per_year: float
+) -> float | None:
+    """Return the realised risk as the model defines it: volatility, or the worst tracking error.
+
+    The few returns between two trades have no tail to measure, so a CVaR has none.
+    """
+    if problem.measure.is_cvar:
+        return None
     risks = []
     for name in {each.benchmark for each in problem.scenarios}:
         active = earned

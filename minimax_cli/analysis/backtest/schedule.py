@@ -1,4 +1,7 @@
-"""A backtest's calendar: which returns it earns, when it trades, and what each trade may know."""
+"""A backtest's calendar: which returns it earns, when it trades, and what each trade may know.
+
+A moment is held as the count of periods that have ended by then, which is the next return's row.
+"""
 
 from __future__ import annotations
 
@@ -9,17 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from minimax_cli.analysis.backtest.availability import LONG_WEEKEND, PriceAvailability
 from minimax_cli.config.inputs import Inputs
 from minimax_cli.config.options import option
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.backtest import BacktestSettings
-from minimax_cli.config.sources.histories import window
+from minimax_cli.config.sources.windows import window
 from minimax_cli.errors import counted, listed, quoted
 from minimax_cli.histories.frequency import LONG_CLOSURE, MONTHLY, RANKED, YEAR
 from minimax_cli.histories.raw import RawHistory
 from minimax_cli.histories.timestamps import stamp
 from minimax_cli.notices import Notices
+from minimax_cli.tables.dates import span
 
+Rule = int | str | tuple[str, ...]
+"""When to trade: every so many periods, by the calendar, or on some dates."""
+PART_PERIOD = 0.8
+"""A period is only part of one if it is under this share of the shortest whole one."""
 _FREQUENCIES = {each.name: each for each in RANKED if each}
 
 
@@ -39,8 +48,9 @@ class Schedule:
     """The trades of a backtest, and the history whose returns they earn."""
 
     history: RawHistory
+    availability: PriceAvailability
     steps: list[Rebalancing]
-    rebalance: int | str
+    rebalance: Rule
     lag: int
 
     @property
@@ -53,34 +63,119 @@ def plan(inputs: Inputs, as_of: date | None, notices: Notices) -> Schedule:
     """Make a backtest's schedule from its settings, and check that the history can cover it."""
     given = inputs.settings.backtest or BacktestSettings.model_construct()
     location, history = inputs.location / "backtest", _traded_history(inputs, given)
-    stop = _stop(history, given, as_of, location, notices)
+    stop = _whole_periods(history, _stop(history, given, as_of, location, notices), notices)
+    if isinstance(given.rebalance, tuple) and given.start is None:
+        given = _from_first_date(history, given, given.rebalance, stop, location / "rebalance")
     start = _start(history, given, inputs.generator.first_full(), stop, location, notices)
-    data_rate = per_year(history, start)
-    rule = given.rebalance or (MONTHLY.name if data_rate > MONTHLY.per_year else 1)
-    if isinstance(rule, int):
-        starts = list(range(start, stop, rule))
-    else:
-        frequency = _FREQUENCIES[rule]
-        changes = np.flatnonzero(np.diff(frequency.periods(history.days[start:stop])))
-        starts = [start, *(start + 1 + changes).tolist()]
-        if frequency.per_year > data_rate:
-            notices.warn(
-                f"{location / 'rebalance'} is {rule}, but {quoted(history.name)} has only "
-                f"{data_rate:g} returns a year, so it trades every period."
-            )
-            rule = 1
+    rule, starts = _due(history, given, range(start, stop), location / "rebalance", notices)
+    availability = PriceAvailability(history, as_of)
+    starts = _on_open_days(history, availability, starts, stop, notices)
     steps = [
         Rebalancing(
             _after(history, first), _after(history, first - given.lag), slice(first, following)
         )
         for first, following in pairwise([*starts, stop])
     ]
-    return Schedule(history, steps, rule, given.lag)
+    return Schedule(history, availability, steps, rule, given.lag)
 
 
-def per_year(history: RawHistory, periods: int) -> float:
-    """Return the periods per year, as known after `periods` periods (or the two that it needs)."""
-    return history.per_year(history.end(min(max(periods, 2), len(history.days)) - 1))
+def _due(
+    history: RawHistory,
+    given: BacktestSettings,
+    periods: range,
+    location: ConfigLocation,
+    notices: Notices,
+) -> tuple[Rule, list[int]]:
+    """Return the rule that applies, and how many periods have ended when each trade is due."""
+    start, stop = periods.start, periods.stop
+    data_rate = history.per_year_in(range(max(start - 1, 0), max(start, min(2, stop))))
+    rule = given.rebalance or (MONTHLY.name if data_rate > MONTHLY.per_year else 1)
+    if isinstance(rule, int):
+        return rule, list(periods[::rule])
+    if isinstance(rule, tuple):
+        due = {text: _ended_by(history, text) for text in rule}
+        if outside := [text for text, ended in due.items() if ended not in periods]:
+            notices.warn(
+                f"{location} lists {listed(outside)}, outside the backtest, which trades from "
+                f"{_after(history, start)} and ends on {history.end(stop - 1)}. Remove each such "
+                "date, or change `from` and `to`."
+            )
+        return rule, sorted({start, *(ended for ended in due.values() if ended in periods)})
+    frequency = _FREQUENCIES[rule]
+    changes = np.flatnonzero(np.diff(frequency.periods(history.days[start:stop])))
+    if frequency.per_year > data_rate:
+        notices.warn(
+            f"{location} is {rule}, but {quoted(history.name)} has only "
+            f"{data_rate:g} returns a year, so it trades every period."
+        )
+        rule = 1
+    return rule, [start, *(start + 1 + changes).tolist()]
+
+
+def _ended_by(history: RawHistory, text: str) -> int:
+    return history.periods(span(text)[1])
+
+
+def _from_first_date(
+    history: RawHistory,
+    given: BacktestSettings,
+    dates: tuple[str, ...],
+    stop: int,
+    location: ConfigLocation,
+) -> BacktestSettings:
+    """Return the settings with a `from` that makes the first listed date the first trade."""
+    first = min(dates, key=lambda text: span(text)[1])
+    if (ended := _ended_by(history, first)) >= stop:
+        raise location.error(
+            f"starts at {first}, but the last return to earn ends on {history.end(stop - 1)}. "
+            "List an earlier date."
+        )
+    return given.model_copy(update={"start": str(date.fromordinal(history.days[ended]))})
+
+
+def _on_open_days(
+    history: RawHistory,
+    availability: PriceAvailability,
+    starts: list[int],
+    stop: int,
+    notices: Notices,
+) -> list[int]:
+    """Delay each trade that falls on some market's holiday, by a long weekend at most."""
+    days, moved = history.days, []
+    for due, following in pairwise([*starts, len(days) + 1]):
+        ended = due
+        while (
+            ended + 1 < following
+            and ended < stop
+            and availability.is_holiday(ended)
+            and days[ended] - days[due - 1] < LONG_WEEKEND
+        ):
+            ended += 1
+        moved.append(ended)
+    if delays := [(a, b) for a, b in zip(starts, moved, strict=True) if a < b < stop]:
+        planned, made = (_after(history, ended) for ended in delays[0])
+        notices.note(
+            f"{counted(len(delays), 'trade')} waited for every market to be open. The first was "
+            f"due on {planned}, and was made on {made}."
+        )
+    return [ended for ended in moved if ended < stop] or starts[:1]
+
+
+def _whole_periods(history: RawHistory, stop: int, notices: Notices) -> int:
+    """Return `stop`, less a last period that has only begun, as a month to date has."""
+    pace = history.frequency(history.end(stop - 1))
+    if stop < 2 or pace is None or pace.is_fast:
+        return stop
+    if (
+        days := int(history.days[stop - 1] - history.days[stop - 2])
+    ) >= PART_PERIOD * pace.shortest:
+        return stop
+    notices.warn(
+        f"{history.where} is {pace.name}, but its last period, to {history.end(stop - 1)}, is only "
+        f"{counted(days, 'day')} long. The backtest leaves that out. To say so yourself, set "
+        f"`backtest.to` to {history.end(stop - 2)}."
+    )
+    return stop - 1
 
 
 def _after(history: RawHistory, periods: int) -> date:
@@ -186,6 +281,7 @@ def _start(
 
 
 def _is_mid_day(history: RawHistory, period: int) -> bool:
+    """Whether a period ends on the same day as the one before it."""
     return period > 0 and bool(history.days[period - 1] == history.days[period])
 
 

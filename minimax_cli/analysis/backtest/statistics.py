@@ -22,12 +22,12 @@ def volatility(returns: Floats, per_year: float) -> float | None:
     return float(returns.std(ddof=1)) * math.sqrt(per_year) if len(returns) > 1 else None
 
 
-def sharpe(returns: Floats, per_year: float, risk_free: float) -> float | None:
-    """Return the annualised Sharpe ratio, or None if the returns do not vary."""
-    risk = volatility(returns, per_year)
+def sharpe(excess: Floats, per_year: float) -> float | None:
+    """Return the annualised Sharpe ratio of returns over cash, or None if they do not vary."""
+    risk = volatility(excess, per_year)
     if risk is None or risk < _ROUNDING:
         return None
-    return (per_year * float(returns.mean()) - risk_free) / risk
+    return per_year * float(excess.mean()) / risk
 
 
 def growth(returns: Floats, per_year: float) -> float:
@@ -69,21 +69,20 @@ class Bootstrap:
     is the cube root of the number of periods, the usual rate for a variance.
     """
 
-    def __init__(self, periods: int, per_year: float, risk_free: float) -> None:
-        self._periods, self._per_year, self._risk_free = periods, per_year, risk_free
+    def __init__(self, periods: int, per_year: float) -> None:
+        self._periods, self._per_year = periods, per_year
         self._length = math.ceil(math.cbrt(periods) - _ROUNDING)
         blocks = math.ceil(periods / self._length)
         self._starts = np.random.default_rng(_SEED).integers(periods, size=(blocks, _DRAWS))
 
     def sharpes(self, returns: Floats) -> Floats:
-        """Return the Sharpe ratio of each draw, or NaN for one in which the returns do not vary."""
+        """Return the Sharpe ratio of each draw of excess returns, or NaN if they do not vary."""
         count, centre = self._periods, returns.mean()
         deviations = returns - centre
         means = self._totals(deviations) / count
         variances = (self._totals(deviations**2) - count * means**2) / (count - 1)
         variances[variances <= _ZERO_VARIANCE * deviations.var()] = np.nan
-        excess = self._per_year * (centre + means) - self._risk_free
-        ratios: Floats = excess / np.sqrt(self._per_year * variances)
+        ratios: Floats = self._per_year * (centre + means) / np.sqrt(self._per_year * variances)
         return ratios
 
     def _totals(self, values: Floats) -> Floats:

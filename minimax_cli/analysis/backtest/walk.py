@@ -6,25 +6,28 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
-from os import PathLike
+from functools import cached_property
+
+import numpy as np
 
 from minimax_cli.analysis.backtest import caveats
+from minimax_cli.analysis.backtest.indices import index_tracks
 from minimax_cli.analysis.backtest.ledger import Growth
 from minimax_cli.analysis.backtest.repeats import Repeats
 from minimax_cli.analysis.backtest.result import BENCHMARK, EQUAL, Backtest, summarise
 from minimax_cli.analysis.backtest.runner import Runner
-from minimax_cli.analysis.backtest.schedule import Rebalancing, per_year, plan
-from minimax_cli.analysis.backtest.strategies import FixedMix, Optimiser, optimisers
+from minimax_cli.analysis.backtest.schedule import Rebalancing, plan
+from minimax_cli.analysis.backtest.strategies import FixedMix, Optimiser, Position, optimisers
+from minimax_cli.analysis.backtest.tail_check import check_tail
 from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.analysis.progress import Counter, Progress
 from minimax_cli.config.arguments import read_alpha
-from minimax_cli.config.inputs import Inputs, read_inputs
-from minimax_cli.config.load import Config
+from minimax_cli.config.inputs import Inputs
 from minimax_cli.config.model.scenarios import LeftOutError, note_left_out
 from minimax_cli.config.options import option
 from minimax_cli.errors import InfeasibleError, InputError, NotConvergedError, quoted
-from minimax_cli.model.arrays import Floats
-from minimax_cli.model.problem import Market
+from minimax_cli.model.arrays import Floats, Mask
+from minimax_cli.model.market import Market
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.generator import Provenance
 from minimax_cli.solver.result import Solution
@@ -32,17 +35,6 @@ from minimax_cli.threads import single_threaded
 
 MOST_SCENARIOS = 8  # with more, none gets its own strategy: each takes as long as min-max does
 _DATE = re.compile(r" dates?\b")  # the word, and not a folder such as "mandates"
-
-
-def backtest(
-    config: Config | str | PathLike[str], alpha: float | None = None, *, only_minimax: bool = False
-) -> Backtest:
-    """Backtest a config over its history. `alpha` replaces the model's own α or target."""
-    if isinstance(config, Config):
-        return Walk(config.inputs, config.as_of, alpha, only_minimax).run()
-    if not isinstance(config, str | PathLike):
-        raise InputError("A backtest needs a history. Pass what load_config returns, or a path.")
-    return Walk(read_inputs(config), None, alpha, only_minimax).run()
 
 
 class Walk:
@@ -69,21 +61,27 @@ class Walk:
         first = self._schedule.steps[0]
         with self._at(first), single_threaded():
             market = self._generator.market(first.known, Notices())
-            self._first = self._models[MINIMAX].problem(market, None, Notices())
+            self._first = self._models[MINIMAX].problem(market, Position(), Notices())
             for name in list(self._models)[1:]:
                 try:
-                    self._models[name].problem(market, None, Notices())
+                    self._models[name].problem(market, Position(), Notices())
                 except LeftOutError:
                     del self._models[name]
                     note_left_out(name, first.known, self.notices)
         benchmarks = (each.benchmark for each in self._first.scenarios if each.benchmark)
         self._benchmark = next(benchmarks, None)
-        self._per_year = per_year(self._schedule.history, self._schedule.periods.stop)
+        self._per_year = self._schedule.history.per_year_in(self._schedule.periods)
+        self._indices = {} if only_minimax else index_tracks(inputs, self._schedule, self.notices)
         self._runners = {
             name: Runner(each, inputs.mandate, self._per_year) for name, each in self._strategies()
         }
-        caveats.warn_of_inputs(inputs, self._generator.fixed, first.day, self.notices)
+        caveats.warn_of_inputs(inputs, self._generator, first.day, self.notices)
         caveats.warn_of_gaps(self._schedule, self.notices)
+
+    @property
+    def last_date(self) -> date:
+        """The end of the last period that it earns."""
+        return self._schedule.history.end(self._schedule.periods[-1])
 
     def _strategies(self) -> Iterator[tuple[str, Optimiser | FixedMix]]:
         """Under `only_minimax` the model's benchmark still runs, to measure tracking error by."""
@@ -103,27 +101,52 @@ class Walk:
         counter = Counter(len(steps), progress)
         with single_threaded():
             for step in steps:
-                self._rebalance(step)
+                if not all(each.ledger.ruined for each in self._runners.values()):
+                    self._rebalance(last := step)
                 counter.tick()
-            return self._result()
+            return self._result(last)
 
     def _rebalance(self, step: Rebalancing) -> None:
         """Rebalance every strategy at one date, and earn the returns until the next."""
         notices, history = Notices(), self._schedule.history
+        if unpriced := self._schedule.availability.unpriced(step.periods.start):
+            ledgers = [each.ledger for each in self._runners.values() if not each.ledger.ruined]
+            self._absences.record_halts(step, unpriced, [each.weights for each in ledgers])
+            for ledger in ledgers:
+                ledger.pay_out(unpriced.delisted)
         with self._at(step):
             market = self._generator.market(step.known, notices)
-            choices = dict(self._choices(market, notices))
+            choices = dict(self._choices(market, unpriced.assets if unpriced else None, notices))
         self._repeats.add(step.day, notices)
 
         # Every choice is made. Only now is anything read from after the trade.
-        interest = market.risk_free and market.risk_free / per_year(history, step.periods.start)
-        growth = Growth.of(history.returns[step.periods], interest)
+        growth = Growth.of(history.returns[step.periods], self._interest(step.periods))
         for runner, choice in choices.items():
             runner.follow(choice, step.day, market.assets, growth)
-        self._absences.record(step, market.absent, [each.trades[-1].vector for each in choices])
+        self._absences.record_holding(
+            step, market.absent, [each.trades[-1].vector for each in choices]
+        )
+
+    def _interest(self, periods: slice | None) -> Floats:
+        """Return what cash earns in each of some periods, or in all those of the backtest."""
+        rate, every = self._generator.risk_free.level, self._schedule.periods
+        rows = every if periods is None else range(periods.start, periods.stop)
+        if rate.is_dated:
+            return self._series_interest[rows.start - every.start : rows.stop - every.start]
+        if not (constant := rate.values[0]):
+            return np.zeros(len(rows))
+        known = every if periods is None else range(max(rows.start - 1, 0), max(rows.start, 1))
+        return np.full(len(rows), constant / self._schedule.history.per_year_in(known))
+
+    @cached_property
+    def _series_interest(self) -> Floats:
+        history, periods = self._schedule.history, self._schedule.periods
+        dates = np.append(self._schedule.steps[0].day.toordinal(), history.days[periods])
+        frequency = history.frequency(history.end(periods[-1]))
+        return self._generator.risk_free.earned(dates, frequency)
 
     def _choices(
-        self, market: Market, notices: Notices
+        self, market: Market, frozen: Mask | None, notices: Notices
     ) -> Iterator[tuple[Runner, Solution | Floats | None]]:
         """Yield each strategy that is not ruined, with the portfolio that it chooses."""
         ours = None
@@ -134,7 +157,7 @@ class Walk:
                 yield runner, ours  # the best for the only scenario is min-max itself
                 continue
             try:
-                choice = runner.choose(market, notices)
+                choice = runner.choose(market, frozen, notices)
             except NotConvergedError as error:
                 way = f" Or pass {option('only_minimax')}." * (name != MINIMAX)
                 raise NotConvergedError(f"{name}: {error}{way}") from None
@@ -167,8 +190,8 @@ class Walk:
             way = f" The dates are set by `backtest.{key}`." * bool(_DATE.search(str(error)))
             raise type(error)(f"At the trade of {step.day}: {error}{way}") from None
 
-    def _result(self) -> Backtest:
-        schedule, last, slow_checks = self._schedule, self._schedule.steps[-1], Notices()
+    def _result(self, last: Rebalancing) -> Backtest:
+        schedule, slow_checks = self._schedule, Notices()
         ours = self._runners[MINIMAX]
         if all(each.status == "held" and not each.vector.any() for each in ours.trades):
             raise InfeasibleError(
@@ -178,7 +201,7 @@ class Walk:
         with self._at(last):
             generator = self._inputs.generator
             market, self.provenance = generator.market_with_provenance(last.known, slow_checks)
-            problem = self._models[MINIMAX].problem(market, None, Notices())
+            problem = self._models[MINIMAX].problem(market, Position(), Notices())
         caveats.warn_of_runners(self._runners, self.notices)
         if not self._only_minimax:
             caveats.note_scenarios(problem.labels, self._runners, self.notices)
@@ -188,14 +211,17 @@ class Walk:
         benchmark = tracks[BENCHMARK + self._benchmark] if self._benchmark else None
         if self._only_minimax:
             tracks = {MINIMAX: tracks[MINIMAX]}
+        tracks |= self._indices
+        dates = list(map(schedule.history.end, schedule.periods))
         return Backtest(
-            dates=list(map(schedule.history.end, schedule.periods)),
+            dates=dates,
             tracks=tracks,
-            summary=summarise(tracks, benchmark, self._per_year, market.risk_free),
+            summary=summarise(tracks, benchmark, dates, self._per_year, self._interest(None)),
             periods_per_year=self._per_year,
             rebalance=schedule.rebalance,
             lag=schedule.lag,
             problem=problem,
             notes=tuple(self.notices.notes),
             warnings=tuple(self.notices.warnings),
+            tail=check_tail(problem, tracks[MINIMAX], benchmark, self._per_year),
         )

@@ -10,12 +10,11 @@ import numpy as np
 from minimax_cli.analysis.orders.lattice import DUST, Lattice
 from minimax_cli.model.arrays import EVERY, Assets, Floats
 from minimax_cli.model.cardinality import CardinalityConstraints
-from minimax_cli.model.constraints import FEASIBILITY, Constraint, Inequalities
+from minimax_cli.model.constraints import FEASIBILITY, TARGETS, Constraint, Inequalities
 from minimax_cli.model.matrices import dense
 from minimax_cli.model.problem import Problem
 from minimax_cli.model.terms.base import SeparableTerm, Term
 
-_TARGETS = ("target_risk:", "target_return:")
 _NO_COUNTS = CardinalityConstraints()
 
 Shares = Callable[[Floats, Assets], Floats]
@@ -143,7 +142,7 @@ class Caps:
             fee = self._lattice.fee if source.quantity == "loss" else 0.0
             shares = self._shares(slopes, separable, fee)
             coupled = tuple(each for each in terms if each not in separable)
-            is_target = source.name.startswith(_TARGETS)
+            is_target = source.name.startswith(TARGETS)
             name = source.name.partition(":")[0] if is_target else source.name
             yield Cap(name, shares, -rows.constants[row], coupled, source, is_floor)
 

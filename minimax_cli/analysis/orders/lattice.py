@@ -14,7 +14,7 @@ import numpy as np
 
 from minimax_cli.model.account import Account, exact
 from minimax_cli.model.arrays import EVERY, Assets, Floats, Indices
-from minimax_cli.model.constraints import BANS
+from minimax_cli.model.constraints import BANS, FARTHEST
 from minimax_cli.model.costs import TradingCosts
 from minimax_cli.model.problem import Problem
 
@@ -37,7 +37,7 @@ class Lattice:
     """The orders that an account can place in each asset, with their weights, costs and fees."""
 
     def __init__(self, problem: Problem, account: Account) -> None:
-        self.account, constraints = account, problem.constraints
+        self.account, constraints = account, problem.constraints.boxed(FARTHEST, only_open=True)
         shares = [price / account.value for price in account.prices]
         self._lots = [
             lot * 10 ** max(0, math.ceil(math.log10(FINEST / (lot * share))))

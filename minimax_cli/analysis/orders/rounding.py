@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from minimax_cli.analysis.orders.caps import Cap, Caps, beyond_tolerance
+from minimax_cli.analysis.orders.exchange import as_quoted
 from minimax_cli.analysis.orders.lattice import Lattice
 from minimax_cli.errors import InfeasibleError, listed, quoted
 from minimax_cli.model.account import Order, Orders
@@ -22,6 +25,7 @@ _FAR = 0.01  # of the account, beyond a lot of each asset and the costs: no long
 _COARSE = 0.1  # of the account: with more misplaced, it is another portfolio than the one solved
 _HIGH_FEES = 0.01  # of the account: fees above this undo most of what any rebalancing gains
 _NAMED = 4  # the misses that a warning spells out
+_FINER = 10_000  # smaller lots are advised only where lots this many times smaller would do
 
 
 def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Orders | None:
@@ -58,22 +62,24 @@ def make_orders(problem: Problem, solution: Solution, notices: Notices) -> Order
     outcome, objective = appraise(lots)
     if lots.any() and appraise(0 * lots)[1] < objective:
         _warn_of_churn(problem, rounding.caps, lattice, notices)
-    return Orders(
+    listed_assets = np.flatnonzero((lots != 0) | (lattice.close != 0)).tolist()
+    traded = {asset: lattice.quantity(asset, lots[asset]) for asset in listed_assets}
+    orders = Orders(
         value=float(problem.account.value),
         cash_after=float(lattice.cash_after(lots)),
         worst_return=float(outcome.returns.min()) + 0.0,
         worst_risk=float(outcome.risks.max()),
         objective=objective,
         distance=rounding.distance(lots),
-        rows=tuple(_rows(problem, lattice, lots)),
+        rows=tuple(_rows(problem, lattice, traded)),
     )
+    return as_quoted(orders, problem.account, traded)
 
 
-def _rows(problem: Problem, lattice: Lattice, lots: Floats) -> Iterator[Order]:
+def _rows(problem: Problem, lattice: Lattice, traded: Mapping[int, Fraction]) -> Iterator[Order]:
     account = lattice.account
-    for asset in np.flatnonzero((lots != 0) | (lattice.close != 0)).tolist():
-        quantity, price = lattice.quantity(asset, lots[asset]), account.prices[asset]
-        after = account.quantities[asset] + quantity
+    for asset, quantity in traded.items():
+        price, after = account.prices[asset], account.quantities[asset] + quantity
         yield Order(
             asset=problem.assets[asset],
             side="buy" if quantity > 0 else "sell" if quantity else "hold",
@@ -91,15 +97,37 @@ def _int_if_whole(quantity: Fraction) -> float:
     return int(quantity) if quantity.denominator == 1 else float(quantity)
 
 
+class _Trial(NamedTuple):
+    """How some orders would fare: their total miss, and the share misplaced beyond the charges."""
+
+    miss: float
+    astray: float
+
+
+def _in_finer_lots(problem: Problem, lattice: Lattice, target: Floats) -> _Trial:
+    """Round again in far smaller lots, which cannot undo what is due to costs, fees or bans."""
+    from minimax_cli.analysis.orders.problem import LotRoundingProblem  # these load slowly
+    from minimax_cli.analysis.orders.search import best_orders
+
+    account = lattice.account
+    finer = Lattice(problem, replace(account, lots=tuple(lot / _FINER for lot in account.lots)))
+    rounding = LotRoundingProblem(finer, Caps(problem, finer), target)
+    lots = best_orders(rounding)
+    astray = rounding.distance(lots) / 2 - float(finer.charges(lots).sum())
+    return _Trial(rounding.caps.miss(lots), astray)
+
+
 def _warn_of_misses(
     problem: Problem, caps: Caps, lattice: Lattice, lots: Floats, notices: Notices
 ) -> None:
     """Warn of the limits that the orders miss, and note closing quantities that were inferred."""
     if misses := [*_shared_misses(caps, lots), *_own_misses(problem, caps, lattice, lots)]:
         more = f"; and {len(misses) - _NAMED:,} more" if len(misses) > _NAMED else ""
+        finer = _in_finer_lots(problem, lattice, lattice.weights(lots))
         notices.warn(
             "No orders in whole lots were found that keep every limit, and these miss by the "
-            f"least: {'; '.join(misses[:_NAMED])}{more}. Loosen that, or give a smaller orders.lot."
+            f"least: {'; '.join(misses[:_NAMED])}{more}. Loosen that"
+            f"{', or give a smaller orders.lot' * (not finer.miss)}."
         )
     guessed = np.flatnonzero((lots == lattice.close) & (lots % 1 != 0))
     if lattice.account.inferred and len(guessed):
@@ -121,9 +149,10 @@ def _warn_of_distance(
     charges, fees = lattice.charges(lots).sum(), lattice.fee * np.count_nonzero(lots)
     if moved <= lattice.step[target != 0].sum() + charges + _FAR:
         if moved - charges > _COARSE:
+            helps = _in_finer_lots(problem, lattice, target).astray <= _COARSE
             notices.warn(
-                f"The account is small for its lots and fees, so {elsewhere}. Give a smaller "
-                "orders.lot, or hold fewer assets with max_holdings."
+                f"The account is small for its lots and fees, so {elsewhere}. Hold fewer assets "
+                f"with max_holdings{', or give a smaller orders.lot' * helps}."
             )
     elif problem.target_return is not None:
         notices.warn(
@@ -132,9 +161,10 @@ def _warn_of_distance(
             "To stay near the weights, give an alpha in place of the target."
         )
     else:
+        helps = _in_finer_lots(problem, lattice, target).astray <= _FAR
         notices.warn(
             f"To come to every limit in whole lots, {elsewhere}. Give the narrowest limits some "
-            "room, or a smaller orders.lot."
+            f"room{', or a smaller orders.lot' * helps}."
         )
     if fees > _HIGH_FEES:
         notices.warn(

@@ -2,65 +2,103 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
 
+from minimax_cli.config.currency.currencies import Currencies
+from minimax_cli.config.mandate.other_lines import OtherLines, cash_unit
+from minimax_cli.config.mandate.prices import read_cash, read_money, read_positive, read_prices
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.orders import OrderSettings
-from minimax_cli.config.settings.sources import FileVector, InlineVector
-from minimax_cli.config.sources.amounts import Amounts
-from minimax_cli.config.sources.arrays import Sources, about, divisor, open_table, scaled
+from minimax_cli.config.sources.amounts import Amounts, read_amounts
+from minimax_cli.config.sources.arrays import Sources
 from minimax_cli.config.sources.weights import held_weights
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.model.account import Account, exact
-from minimax_cli.model.arrays import Floats
-from minimax_cli.tables.names import AssetIndex
+from minimax_cli.model.account import Account, ForeignExchange, Quoted, exact
+from minimax_cli.tables.blocks import account_in
+from minimax_cli.tables.currency_codes import currency_of, is_sign, may_be
+from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import Marked
-from minimax_cli.tables.quotes import Quotes
+from minimax_cli.tables.value_currencies import AS_PRICED
 
-_CASH = re.compile(r"\b(cash|money market|sweep|deposit|balance)\b", re.I)
-_CURRENCY = re.compile(r"\b(USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|SEK|NOK|DKK|HKD|SGD|CNY|INR)\b")
 _HALF_CENT = Fraction(1, 200)  # a broker rounds each market value to this
 _FLOAT_ERROR = Fraction(1, 10**13)  # of the account: the most that floats lose of 1/3 + 2/3
 _MAX_PRICE_MOVE = 0.25  # a price seldom moves by more between an export and the orders
+_MOST_PARTS = 1000  # of a file, that an account names
 _LIKE_WEIGHTS = 1.1  # values that total no more than this are unlikely to be money
 
 
-def read_account(
-    given: OrderSettings,
-    location: ConfigLocation,
-    amounts: Amounts | None,
-    sources: Sources,
-    budget: float,
-) -> Account:
-    """Builds the account from `orders` and from `amounts`, the holdings, if there are any."""
-    return _AccountReader(given, location, amounts, sources).account(budget)
+def _parts_read(holdings: Any, location: ConfigLocation) -> Iterator[str]:
+    """Describes each part of a file that the holdings select, however the config spells it."""
+    if not isinstance(name := getattr(holdings, "file", holdings), str):
+        return
+    layout = (getattr(holdings, key, None) for key in ("sheet", "range", "column"))
+    whole = [os.path.realpath(location.file(name)), *filter(None, layout)]
+    where = sorted((getattr(holdings, "where", None) or {}).items(), key=lambda x: fold(x[0]))
+    tests = (
+        [f"{fold(heading)} {fold(account_in(value) or value)}" for value in values]
+        for heading, values in where
+    )
+    yield from (", ".join((*whole, *each)) for each in islice(product(*tests), _MOST_PARTS))
 
 
-class _AccountReader:
+class AccountReader:
+    """A reader of the holdings and `orders`, which values everything in the base currency."""
+
     def __init__(
         self,
         given: OrderSettings,
-        location: ConfigLocation,
-        amounts: Amounts | None,
+        holdings: Any,
+        root: ConfigLocation,
         sources: Sources,
+        currencies: Currencies,
     ) -> None:
-        self._given, self._location, self._amounts = given, location, amounts
-        self._sources, self._notices = sources, sources.notices
+        self._given, self._location = given, (location := root / "orders")
+        self._sources, self._notices, self._currencies = sources, sources.notices, currencies
         for key in ("cash", "fee", "value"):
             if isinstance(getattr(given, key), Marked):
                 share = " A share of each trade goes under `costs`." * (key == "fee")
                 raise (location / key).error(f"is money, so has no % or bp. Give an amount.{share}")
-        others = list(amounts.unknown_names) if amounts and amounts.kind == "quantities" else []
-        prices, count = self._read_prices(others), len(sources.asset_index)
-        self._prices = tuple(map(exact, prices[:count].tolist()))
-        priced = zip(others, prices[count:].tolist(), strict=True)
-        self._other_prices = {name: exact(price) for name, price in priced if price > 0}
-        self._lots = tuple(map(exact, self._positive("lot").tolist()))
+
+        def amounts(in_account: bool) -> Amounts | None:
+            place = root / "holdings", sources, currencies
+            return None if holdings is None else read_amounts(holdings, *place, True, in_account)
+
+        # Quantities say which other lines need a price, and prices say which currency values have.
+        counted = amounts(True) if getattr(holdings, "kind", "") == "quantities" else None
+        others, count = list(counted.unknown_names) if counted else [], len(sources.asset_index)
+        prices, units, origin = read_prices(
+            given.prices, location / "prices", others, sources, currencies
+        )
+        if counted and not any(units[:count]) and not getattr(given.prices, "currency", None):
+            for asset, unit in counted.asset_units.items():  # the prices do not say, but it does
+                currencies.learn(asset, unit, origin := counted.origin)
+                units[asset] = "" if currencies.base else unit
+        self._units = [currencies.price_unit(at, units[at]) for at in range(count)]
+        self._rates = currencies.rates(self._units, origin)
+        quotes = zip(prices[:count].tolist(), self._rates, strict=True)
+        self._prices = tuple(exact(price) * rate for price, rate in quotes)
+        priced = zip(others, prices[count:].tolist(), units[count:], strict=True)
+        self._other_prices = {name: (exact(x), unit) for name, x, unit in priced if x > 0}
+        self._lots = tuple(map(exact, read_positive(given.lot, location / "lot", sources).tolist()))
+        self._amounts = counted or amounts(given.value is None)
+        self._deposits = read_cash(given.cash, location / "cash", currencies)
+        self._fee = read_money(given.fee, location / "fee", currencies)[1]
+        self._value = read_money(given.value or 0, location / "value", currencies)[1]
+        self._foreign_cash: dict[str, Fraction] = {}
+        self._read_from = tuple(_parts_read(holdings, root / "holdings"))
+        if self._amounts and not currencies.base and any(unit for unit, _ in self._deposits):
+            stated = {unit for _, unit in self._amounts.unit_values.values()} - {AS_PRICED}
+            currencies.rates(sorted(stated), self._amounts.origin)  # refuses a second currency
+        for key in (key for key in ("cash", "fee", "value") if getattr(given, key)):
+            currencies.require_whole_units(f"orders.{key}")
+        if self._amounts and self._amounts.kind == "values":
+            currencies.require_whole_units(self._amounts.what)
 
     def account(self, budget: float) -> Account:
         """Values the holdings, adds any deposit or withdrawal, and returns the account."""
@@ -74,9 +112,9 @@ class _AccountReader:
             worth = self._worth(quantities) + cash
         else:
             quantities, cash, worth = self._from_weights(budget)
-        deposit = exact(given.cash)
+        deposit = self._count_as_cash(self._deposits)
         if worth + deposit <= 0:
-            raise self._nothing_left(worth)
+            raise self._nothing_left(worth, deposit)
         if deposit and worth:
             moved = "deposit" if deposit > 0 else "withdrawal"
             self._notices.note(
@@ -89,18 +127,20 @@ class _AccountReader:
             quantities=tuple(quantities),
             prices=self._prices,
             lots=self._lots,
-            fee=exact(given.fee),
+            fee=self._fee,
             inferred=not counted,
+            exchange=self._exchange(),
+            read_from=self._read_from,
         )
 
-    def _nothing_left(self, worth: Fraction) -> InputError:
+    def _nothing_left(self, worth: Fraction, deposit: Fraction) -> InputError:
         if worth > 0:
             return (self._location / "cash").error(
-                f"takes {-self._given.cash:,.2f} from an account worth {float(worth):,.2f}, which "
+                f"takes {float(-deposit):,.2f} from an account worth {float(worth):,.2f}, which "
                 "leaves nothing to invest. Withdraw less."
             )
         return self._location.error(
-            f"has no money to invest: the account is worth {float(worth) + self._given.cash:,.2f}. "
+            f"has no money to invest: the account is worth {float(worth + deposit):,.2f}. "
             "Give the money that it has under `cash`, with the proceeds of any short sales."
         )
 
@@ -128,7 +168,7 @@ class _AccountReader:
                 "needs `value`, the money that the weights are shares of. Add it, or give the "
                 "holdings as `kind: quantities` or `kind: values`."
             )
-        worth = exact(self._given.value or 0)
+        worth = self._value
         money = [exact(weight) * worth for weight in weights.tolist()]
         quantities = self._quantities(money, _FLOAT_ERROR * worth)
         cash = worth - self._worth(quantities)
@@ -141,9 +181,14 @@ class _AccountReader:
                 f"{amounts.what} totals {total:.6g}, which is taken for money. If it holds "
                 "weights, give the account's worth as orders.value."
             )
-        kept = amounts.unknown_names.values() if amounts.others == "cash" else ()
+        self._warn_of_price_mismatch(amounts)
+        kept = amounts.unknown_names if amounts.others == "cash" else {}
+        cash = self._count_as_cash(
+            (cash_unit(name) or amounts.unknown_units.get(name, ""), exact(worth))
+            for name, worth in kept.items()
+        )
         money = list(map(exact, amounts.values.tolist()))
-        return self._quantities(money, _HALF_CENT), sum(map(exact, kept), Fraction(0))
+        return self._quantities(money, _HALF_CENT), cash
 
     def _from_quantities(self, amounts: Amounts) -> tuple[list[Fraction], Fraction]:
         if self._given.value is not None:
@@ -153,10 +198,12 @@ class _AccountReader:
             )
         quantities = list(map(exact, amounts.values.tolist()))
         self._warn_of_price_mismatch(amounts)
+        others = OtherLines(amounts, self._other_prices, self._currencies, self._notices)
         if amounts.others == "cash":
-            return quantities, self._others_as_cash(amounts)
+            lines = others.as_cash().items()
+            return quantities, self._count_as_cash((others.unit_of(x), worth) for x, worth in lines)
         if amounts.unknown_names:
-            self._warn_of_dropped(amounts, self._worth(quantities))
+            others.warn_of_dropped(self._worth(quantities))
         return quantities, Fraction(0)
 
     def _warn_of_price_mismatch(self, amounts: Amounts) -> None:
@@ -165,101 +212,62 @@ class _AccountReader:
         A price in other units, or from before a split, would make every order wrong.
         """
         names, mispriced = self._sources.asset_index.names, []
-        for asset, stated in amounts.unit_values.items():
+        for asset, (stated, unit) in amounts.unit_values.items():
             price, count = float(self._prices[asset]), abs(amounts.values[asset])
+            if (rate := self._rate_of_value(asset, unit)) is None:
+                continue
+            stated *= rate
+            count /= stated if amounts.kind == "values" else 1
             if abs(price - stated) * count > max(_MAX_PRICE_MOVE * min(price, stated) * count, 1):
                 mispriced.append(f"{quoted(names[asset])} at {stated:,.6g} (not {price:,.6g})")
         if mispriced:
+            base, currency = self._currencies.base, "the account's currency"
+            where = f" in {base.code}" if base else ""
+            if base:
+                currency = "the asset's own currency, and in pence only if it is marked GBp"
             self._notices.warn(
-                f"{amounts.what} has market values that price {listed(mispriced, 4)}, and the "
-                "orders go by orders.prices. Give there the price of one unit of the quantity, in "
-                "the account's currency (0.98 for a bond at 98 per 100), or save both files afresh."
+                f"{amounts.what} has market values that price {listed(mispriced, 4)}{where}, and "
+                "the orders go by orders.prices. Give there the price of one unit of the quantity "
+                f"(0.98 for a bond at 98 per 100), in {currency}. Or save both files afresh."
             )
 
-    def _other_money(self, amounts: Amounts) -> dict[str, Fraction]:
-        """Values the lines that name no asset, where it can: at their price, or as cash at 1."""
-        lines = {name: exact(amount) for name, amount in amounts.unknown_names.items() if amount}
-        unpriced = [name for name in lines if name not in self._other_prices]
-        currencies = {code for name in unpriced for code in _CURRENCY.findall(name)}
-        at_par = [name for name in unpriced if _is_cash(name)] if len(currencies) < 2 else []
-        prices = dict.fromkeys(at_par, Fraction(1)) | self._other_prices
-        return {name: amount * prices[name] for name, amount in lines.items() if name in prices}
-
-    def _others_as_cash(self, amounts: Amounts) -> Fraction:
-        what, money = amounts.what, self._other_money(amounts)
-        lines = amounts.unknown_names
-        if unknown := [name for name, amount in lines.items() if amount and name not in money]:
-            raise InputError(
-                f"{what} has a quantity of {_names(unknown)}, and orders.prices has no price for "
-                "that. Add one (1 for the account's own currency), or use `others: drop`."
+    def _rate_of_value(self, asset: int, unit: str) -> float | None:
+        """Returns the worth of the unit of an export's market value, or None if it is unknown."""
+        own = self._units[asset]
+        if unit == AS_PRICED or (own and is_sign(unit) and may_be(unit, own)):
+            return float(self._rates[asset])
+        if self._currencies.base is None:
+            units = (
+                {each for _, each in self._amounts.unit_values.values()} if self._amounts else ()
             )
-        if blank := [name for name in lines if name not in money]:
-            self._notices.warn(
-                f"{what} has no quantity for {_names(blank)}, which counts as nothing. If it is "
-                "money, give that as orders.cash, and use `others: drop`."
-            )
-        if sold := [name for name in money if self._other_prices.get(name, 1) != 1]:
-            self._notices.warn(
-                f"{what} counts {_names(sold)} as {float(sum(map(money.__getitem__, sold))):,.2f} "
-                "of cash, which the orders spend but do not raise. Sell that first, or add it to "
-                "`assets`, or use `others: drop`."
-            )
-        cash = sum(money.values(), Fraction(0))
-        if money:
-            self._notices.note(f"{what} counts as cash {_names(list(money))}: {float(cash):,.2f}.")
-        return cash
+            return 1.0 if len(units) == 1 and (not own or not unit or own == unit) else None
+        try:
+            return float(self._currencies.rates([unit], "")[0])
+        except InputError:  # nothing but this check rests on it
+            return None
 
-    def _warn_of_dropped(self, amounts: Amounts, kept: Fraction) -> None:
-        money, lines = self._other_money(amounts), amounts.unknown_names
-        dropped, size = sum(money.values(), Fraction(0)), ""
-        if any(amount and name not in money for name, amount in lines.items()):
-            size = " (of unknown worth, without a price)"
-        elif money and kept + dropped > 0:
-            size = f" ({100 * float(dropped / (kept + dropped)):.4g}% of the total)"
-        say = self._notices.warn if any(lines.values()) else self._notices.note
-        say(f"{amounts.what} leaves out {_names(list(lines))}{size}. No order touches that.")
+    def _count_as_cash(self, lines: Iterable[tuple[str, Fraction]]) -> Fraction:
+        """Adds up money in the base currency, and remembers the unit in which each is held."""
+        total = Fraction(0)
+        for unit, worth in lines:
+            total += worth
+            try:
+                code = currency_of(self._currencies.resolved(unit, ""))
+            except InputError:  # its worth is known, so only the trades in currencies lack it
+                self._notices.warn(
+                    f"The cash in {(code := unit)} could be in one of several currencies, so the "
+                    "amounts to exchange leave it out. Put its code in its name, as in Cash USD."
+                )
+            self._foreign_cash[code] = self._foreign_cash.get(code, Fraction(0)) + worth
+        return total
 
-    def _read_prices(self, others: list[str]) -> Floats:
-        """Reads the assets' prices, followed by those of `others`, which alone may be NaN."""
-        given, location = self._given.prices, self._location / "prices"
-        assets = self._sources.asset_index
-        asset_index, what = AssetIndex([*assets.names, *others], self._notices), str(location)
-        given = FileVector.model_construct(file=given) if isinstance(given, str) else given
-        unit = divisor(getattr(given, "units", None) or "decimal")
-        numbers: Any = given.values if isinstance(given, InlineVector) else given
-        if isinstance(given, FileVector):
-            table = open_table(given.file, given, location, self._notices)
-            prices = Quotes(table, asset_index, len(assets)).prices(given.column) / unit
-            what = f"{location} ({table.name})"
-        elif isinstance(numbers, dict):
-            found = asset_index.join(list(numbers), lambda _: what, complete=False, closed=False)
-            prices = np.full(len(asset_index), np.nan)
-            prices[list(found)] = np.array(scaled([*numbers.values()], unit))[[*found.values()]]
-        else:
-            prices = np.append(self._positive("prices"), np.full(len(others), np.nan))
-        if missing := [assets.names[at] for at in np.flatnonzero(np.isnan(prices[: len(assets)]))]:
-            raise InputError(
-                f"{what} has no price for {_names(missing)}. Every asset needs one, whether it is "
-                "held or not: add what is missing, or change `assets`."
-            )
-        self._require_positive(prices[: len(assets)], what)
-        return prices
-
-    def _positive(self, key: str) -> Floats:
-        given, location = getattr(self._given, key), self._location / key
-        found = self._sources.vector(given, location, "decimal")
-        self._require_positive(found.values, about(found, location))
-        return found.values
-
-    def _require_positive(self, values: Floats, what: str) -> None:
-        for asset in np.flatnonzero(values <= 0):
-            name = quoted(self._sources.asset_index.names[asset])
-            raise InputError(f"{what} is {values[asset]:zg} for {name}. Give a number above 0.")
-
-
-def _is_cash(name: str) -> bool:
-    return bool(_CASH.search(name) or _CURRENCY.fullmatch(name))
-
-
-def _names(names: Sequence[str]) -> str:
-    return listed(map(quoted, names), 4)
+    def _exchange(self) -> ForeignExchange | None:
+        if (base := self._currencies.base) is None:
+            return None
+        pairs = zip(self._units, self._rates, strict=True)
+        quotes = tuple(Quoted(unit, rate, currency_of(unit)) for unit, rate in pairs)
+        codes = dict.fromkeys([*(each.currency for each in quotes), *self._foreign_cash])
+        foreign = [code for code in codes if code != base.code and code in base.reachable]
+        rates = dict(zip(foreign, self._currencies.rates(foreign, "the account"), strict=True))
+        hedges = tuple(self._currencies.hedged())
+        return ForeignExchange(base.code, quotes, rates, self._foreign_cash, hedges)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,6 +20,7 @@ from minimax_cli.tables.numbers import Marked
 
 _OTHER_SIDE = {"max_weight": ("min", "low", "floor"), "min_weight": ("max", "up", "cap", "high")}
 _SUSPECT_BARE_WEIGHT = 5  # times the budget
+_LIKE_NO_BOUND = 999
 
 
 def budget_range(given: Any, location: ConfigLocation) -> tuple[float | None, float]:
@@ -37,12 +39,17 @@ class WeightReader:
 
     def warn_if_percent(self, value: float | None, location: object) -> None:
         """Warns of a weight with no `%` or `bp` that is too large to be meant as a decimal."""
-        if value and abs(value) >= self._threshold and not isinstance(value, Marked):
+        if value and self._threshold <= abs(value) < math.inf and not isinstance(value, Marked):
+            none = f" For no bound, write {value * math.inf}."
             self._sources.notices.warn(
                 f"{location} has {value:g}, which is {value:.0%}. For percent, write {value:g}%."
+                + (none if abs(value) >= _LIKE_NO_BOUND else "")
             )
 
     def _side(self, given: Any, location: ConfigLocation) -> tuple[Floats, Floats, str]:
+        if isinstance(given, float) and math.isinf(given):
+            count = len(self._sources.asset_index)
+            return np.full(count, given), np.zeros(count), str(location)
         try:
             found = read_bare(given, location, self._sources)
         except InputError as error:
@@ -85,7 +92,7 @@ class WeightReader:
             self.warn_if_percent(bare[np.abs(bare).argmax()], what)
             sides.append(values.copy())
         lower, upper = sides
-        uneven = bool(np.ptp(lower) or np.ptp(upper))
+        uneven = bool((lower != lower[0]).any() or (upper != upper[0]).any())
         own = self._apply_asset_bounds(given.bounds, location / "bounds", lower, upper)
         for asset in np.flatnonzero(lower > upper).tolist():
             key = "max_weight" if "max_weight" in given.model_fields_set else "min_weight"

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, cast
 
 import numpy as np
 
 from minimax_cli.config.model.scenarios import declared, members
+from minimax_cli.config.model.tails import DEFAULT_LEVEL, check_tails
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.mandate import LimitSettings
 from minimax_cli.config.sources.arrays import Sources, join_keys
@@ -16,9 +17,11 @@ from minimax_cli.config.sources.assets import Assets
 from minimax_cli.config.sources.attributes import assets_with, groups_of, numbers_of
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.constraints import RESERVED_NAMES, Constraint, linear_limit, risk_cap
+from minimax_cli.model.constraints import RESERVED_NAMES, Constraint, linear_limit
+from minimax_cli.model.distribution import Distribution
+from minimax_cli.model.market import Market
 from minimax_cli.model.matrices import Group
-from minimax_cli.model.problem import Market
+from minimax_cli.model.measures import RiskMeasure
 from minimax_cli.model.risk import Risk
 from minimax_cli.notices import Notices
 from minimax_cli.tables import units
@@ -37,9 +40,13 @@ class LimitDefinition:
     location: ConfigLocation
     exposures: Mapping[str, Floats | Group]
     """Each constraint's exposure, by name. A limit on a scenario's return or risk has none."""
+    dated: str | None = None
+    """An attribute that changes with the date, by which the exposures are to be multiplied."""
 
-    def over(self, market: Market, notices: Notices) -> Iterator[Constraint]:
-        """Yields the constraints that this limit stands for in one market."""
+    def over(
+        self, market: Market, attributes: Mapping[str, Floats], notices: Notices
+    ) -> Iterator[Constraint]:
+        """Yields the constraints that it stands for in a market, given the dated attributes."""
         given, location = self.given, self.location
         centre = np.zeros(len(market.assets))
         if given.relative_to is not None:
@@ -47,27 +54,50 @@ class LimitDefinition:
             centre = known[declared(given.relative_to, known, location / "relative_to")]
         low = -np.inf if given.min is None else float(given.min)
         high = np.inf if given.max is None else float(given.max)
-        exposures = self.exposures
-        if given.risk is not None:
-            for name, risk in self._scenarios(market, "risk", notices).items():
-                yield risk_cap(name, market.risks[risk], centre, high)
+        exposures = self.exposures if self.dated is None else self._times(attributes, market)
+        if given.risk is not None or given.cvar is not None:
+            measure = RiskMeasure(
+                None if given.cvar is None else float(given.level or DEFAULT_LEVEL)
+            )
+            found = self._scenarios(market, "cvar" if measure.is_cvar else "risk", notices)
+            if measure.level is not None:
+                check_tails(market, found.values(), measure.level, location / "cvar", notices)
+            for name, risk in found.items():
+                cap = measure.cap(name, market, risk, centre, high)
+                yield replace(cap, relative_to=given.relative_to)
         if given.returns is not None:
             found = self._scenarios(market, "return", notices)
             exposures = {name: market.returns[each] for name, each in found.items()}
         for name, exposure in exposures.items():
             offset = float(exposure @ centre) + (given.offset or 0.0)
-            yield linear_limit(name, exposure, low, high, offset, given.returns is not None)
+            is_return = given.returns is not None or self.dated == "yield"
+            limit = linear_limit(name, exposure, low, high, offset, is_return)
+            yield replace(limit, relative_to=given.relative_to)
+
+    def _times(self, attributes: Mapping[str, Floats], market: Market) -> dict[str, Floats | Group]:
+        values, found = attributes[str(self.dated)], dict[str, Floats | Group]()
+        for name, exposure in self.exposures.items():
+            full = exposure.in_full() if isinstance(exposure, Group) else exposure
+            for asset in np.flatnonzero((full != 0) & np.isnan(values))[:1]:
+                raise self.location.error(
+                    f"needs the {self.dated} of {quoted(market.assets[asset])}, which has no "
+                    "current yield. Bring that up to date, or give it the attribute "
+                    f"`{self.dated}`."
+                )
+            found[name] = np.where(full != 0, values, 0.0)
+        return found
 
     def _scenarios(self, market: Market, key: str, notices: Notices) -> dict[str, str]:
         """Maps each constraint's name to the return or risk scenario that it limits."""
         given, location = self.given, self.location / key
-        names = (given.risk if key == "risk" else given.returns) or []
+        names = (given.returns if key == "return" else getattr(given, key)) or []
+        side = "returns" if key == "return" else "risks"
         if key == "return" and not market.has_returns:
             raise location.error("needs a forecast, and `returns` declares none. Add one.")
-        known = market.risks if key == "risk" else market.returns
+        known = getattr(market, side)
         found = list(known) if names == ["all"] and "all" not in known else []
         for name in () if found else names:
-            if not (more := members(market, f"{key}s", name, location)):
+            if not (more := members(market, side, name, location)):
                 notices.warn(f"{location} sets no limit on {quoted(name)}, which is left out.")
             found += more
         if found == names and len(found) == 1:
@@ -83,23 +113,30 @@ def read_limit(
         raise location.error("has no `min` or `max`. Give one or both.")
     check_order(given.min, given.max, location)
     selectors = [key for key in _SELECTORS if getattr(given, key) is not None]
-    named = {"risk": given.risk, "return": given.returns}
+    named = {"risk": given.risk, "cvar": given.cvar, "return": given.returns}
+    if given.level is not None and given.cvar is None:
+        raise (location / "level").error("is for a limit on `cvar`. Add that, or remove this.")
     if not (keys := [key for key, names in named.items() if names is not None]):
         if not selectors:
             raise location.error(
-                "does not say what it limits. Add `where`, `assets`, `each`, `exposure`, `risk` "
-                "or `return`."
+                "does not say what it limits. Add `where`, `assets`, `each`, `exposure`, `risk`, "
+                "`cvar` or `return`."
             )
-        return LimitDefinition(given, location, _exposures(given, location, assets, sources))
+        dated = next((x for x in assets.dated if x == str(given.exposure).casefold()), None)
+        selection = given.model_copy(update={"exposure": None}) if dated else given
+        exposures = _exposures(selection, location, assets, sources)
+        if dated == "yield":
+            _warn_of_percent(given, location, sources.notices)
+        return LimitDefinition(given, location, exposures, dated)
     if others := [*keys[1:], *selectors]:
         raise (location / others[0]).error(
             f"is given beside `{keys[0]}`, which is that of the whole portfolio. Keep one."
         )
     if not named[keys[0]]:
         raise (location / keys[0]).error("is empty. Name a scenario, or write `all`.")
-    if given.risk is not None and given.offset:
+    if given.returns is None and given.offset:
         raise (location / "offset").error("does not apply to a risk. Add it to the `max`.")
-    if given.risk is not None and given.min is not None:
+    if given.returns is None and given.min is not None:
         raise (location / "min").error(
             "is a floor on risk. That is not convex, so nothing could be proved. Keep `max` alone."
         )
@@ -107,12 +144,16 @@ def read_limit(
         raise (location / "max").error(
             f"is {given.max:g}, and no risk is negative. Give 0 or more."
         )
+    _warn_of_percent(given, location, sources.notices)
+    return LimitDefinition(given, location, {})
+
+
+def _warn_of_percent(given: LimitSettings, location: ConfigLocation, notices: Notices) -> None:
     for key, side in (("min", given.min), ("max", given.max)):
         if side is not None and abs(side) >= 1 and not isinstance(side, Marked):
-            sources.notices.warn(
+            notices.warn(
                 f"{location / key} is {side:g}, which is {side:.0%}. For percent, write {side:g}%."
             )
-    return LimitDefinition(given, location, {})
 
 
 def check_order(low: float | None, high: float | None, location: ConfigLocation) -> None:
@@ -145,7 +186,8 @@ def _signature(limit: Constraint) -> tuple[Any, ...]:
     """Returns the bounds and the term's fields, by which two limits are compared."""
     parts = (getattr(limit.term, each.name) for each in fields(cast(Any, limit.term)))
     facts = (
-        id(x) if isinstance(x, Risk) else x.in_full() if isinstance(x, Group) else x for x in parts
+        id(x) if isinstance(x, Risk | Distribution) else x.in_full() if isinstance(x, Group) else x
+        for x in parts
     )
     return (limit.lower, limit.upper, *facts)
 

@@ -10,7 +10,7 @@ import numpy as np
 from minimax_cli.config.mandate.bounds import WeightReader, budget_range
 from minimax_cli.config.mandate.cardinality import read_cardinality
 from minimax_cli.config.mandate.costs import read_costs
-from minimax_cli.config.mandate.holdings import read_holdings
+from minimax_cli.config.mandate.holdings import Portfolio
 from minimax_cli.config.mandate.limits import LimitDefinition, distinct, read_limit
 from minimax_cli.config.model.scenarios import declared
 from minimax_cli.config.parsing.document import ConfigLocation
@@ -18,7 +18,7 @@ from minimax_cli.config.settings.mandate import ConstraintSettings
 from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.sources.arrays import Sources, join_keys
 from minimax_cli.config.sources.assets import Assets
-from minimax_cli.config.sources.attributes import result_attributes
+from minimax_cli.config.sources.attributes import own_numbers, result_attributes
 from minimax_cli.config.sources.sizes import read_sizes
 from minimax_cli.errors import listed, quoted
 from minimax_cli.model.account import Account
@@ -26,7 +26,7 @@ from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.breakdown import Attribute
 from minimax_cli.model.constraints import BANS, Band, Constraints, distance_cap
 from minimax_cli.model.costs import TradingCosts
-from minimax_cli.model.problem import Market
+from minimax_cli.model.market import Market
 from minimax_cli.notices import Notices
 from minimax_cli.tables.numbers import Marked
 
@@ -49,6 +49,20 @@ class Mandate:
     """The assets that `no_buy` and `no_sell` name, by key."""
     account: Account | None
     attributes: Mapping[str, Attribute]
+    overrides: Mapping[str, tuple[str, Floats]]
+    """For each dated attribute, the config's name for it and its figures, with NaN for none."""
+
+    def dated_attributes(self, market: Market) -> dict[str, Floats]:
+        """Returns a market's attributes, with the config's own figures where it has them."""
+        own = {name: values for name, (_, values) in self.overrides.items()}
+        return {
+            x: np.where(np.isnan(own[x]), each, own[x]) for x, each in market.attributes.items()
+        }
+
+    def attributes_in(self, market: Market) -> Mapping[str, Attribute]:
+        """Returns every attribute of the assets, as it is in one market."""
+        dated = self.dated_attributes(market).items()
+        return {**self.attributes, **{self.overrides[name][0]: each for name, each in dated}}
 
     def holding(self, weights: Floats | None) -> Mandate:
         """Returns a copy of the mandate that starts from other holdings."""
@@ -81,8 +95,11 @@ class Mandate:
     def over(self, market: Market, notices: Notices) -> Constraints:
         """Builds the constraints in one market, whose scenarios and universe they may use."""
         base, given, zero = self.base, self.given, np.zeros(len(market.assets))
+        dated = self.dated_attributes(market)
         named = (
-            (x, each.location / "name") for each in self.limits for x in each.over(market, notices)
+            (limit, each.location / "name")
+            for each in self.limits
+            for limit in each.over(market, dated, notices)
         )
         limits = distinct(named, notices)
         if given.max_turnover is not None and base.holdings is not None:
@@ -93,7 +110,14 @@ class Mandate:
         self._warn_of_dropped_floors(market, notices)
         lower[absent] = upper[absent] = 0.0
         found = replace(base, lower=lower, upper=upper, limits=tuple(limits), absent=market.absent)
-        return found.within(list(self._bands(market, zero)))
+        found = found.within(list(self._bands(market, zero)))
+        counted = base.cardinality.names if base.cardinality else ()
+        if counted and np.isinf(found.upper - found.lower).any():
+            raise (self.location / "constraints" / counted[0]).error(
+                "needs a floor and a cap on every weight, or no choice of assets can be proved the "
+                "best. Replace `inf` in min_weight, max_weight and bounds with a number."
+            )
+        return found
 
     def _bands(self, market: Market, zero: Floats) -> Iterator[Band]:
         for name, width in self.max_active.items():
@@ -118,9 +142,9 @@ class Mandate:
 
 
 def read_mandate(
-    settings: Settings, root: ConfigLocation, assets: Assets, sources: Sources
+    settings: Settings, root: ConfigLocation, assets: Assets, sources: Sources, held: Portfolio
 ) -> Mandate:
-    """Reads the holdings, the costs, the constraints and the account, with their files."""
+    """Reads the costs and the constraints, with their files."""
     given, location = settings.constraints, root / "constraints"
     least, budget = budget_range(given.budget, location / "budget")
     if budget == 100 and not isinstance(budget, Marked):
@@ -134,7 +158,7 @@ def read_mandate(
         limits.append(limit := read_limit(each, location / "limits" / position, assets, sources))
         for side in (each.min, each.max) if limit.exposures and each.exposure is None else ():
             reader.warn_if_percent(side, limit.location)
-    holdings, account = read_holdings(settings, root, sources, float(budget))
+    holdings, account = held
     base = Constraints(
         lower=lower,
         upper=upper,
@@ -154,8 +178,9 @@ def read_mandate(
         if (names := getattr(given, key))
     }
     costs = None if settings.costs is None else read_costs(settings.costs, root / "costs", sources)
-    attributes = result_attributes(assets)
-    return Mandate(root, given, base, costs, tuple(limits), widths, bans, account, attributes)
+    overrides = {x: (assets.find(x) or x, own_numbers(assets, x)) for x in assets.dated}
+    parts = costs, tuple(limits), widths, bans, account, result_attributes(assets), overrides
+    return Mandate(root, given, base, *parts)
 
 
 def _named_assets(names: list[str], location: ConfigLocation, sources: Sources) -> Mask:

@@ -4,53 +4,41 @@ from __future__ import annotations
 
 import graphlib
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from minimax_cli import ceilings
+from minimax_cli.config.market.moves import MoveReader
 from minimax_cli.config.market.samples import SampleReader
 from minimax_cli.config.model.scenarios import as_shares, declared
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings import recipes as forms
 from minimax_cli.config.settings.base import Units
-from minimax_cli.config.sources.arrays import Sources, divisor, scaled
-from minimax_cli.config.sources.assets import Assets
-from minimax_cli.config.sources.attributes import assets_with
+from minimax_cli.config.settings.sources import ParityBenchmark
+from minimax_cli.config.sources.arrays import Sources
+from minimax_cli.config.sources.sizes import read_rate
 from minimax_cli.errors import listed, quoted
-from minimax_cli.notices import Notices
 from minimax_cli.scenarios import recipes
 from minimax_cli.scenarios.context import Key, Recipe, Side
+from minimax_cli.scenarios.outcomes import Simulated
+from minimax_cli.scenarios.parity import RiskParity
 from minimax_cli.scenarios.views import View
-from minimax_cli.tables.numbers import Marked
 
 RECIPE_FORMS = (
     forms.Sampled,
     forms.ForecastReturns,
     forms.CurrencyReturns,
+    forms.YieldReturns,
     forms.ImpliedReturns,
     forms.ViewReturns,
     forms.Blend,
     forms.StressedRisk,
     forms.PosteriorRisk,
+    forms.SimulatedRisk,
 )
 _Pick = Callable[[Side, str], str]
-_SUSPECT_BARE_PERCENT = 0.2  # a rate below this was more likely meant as a decimal
-
-
-def read_rate(given: float, units: Units, location: ConfigLocation, notices: Notices) -> float:
-    """Converts an annual rate of return to a decimal, and checks that its units are plausible."""
-    if not isinstance(given, Marked):
-        if units == "decimal" and abs(given) >= 1:
-            raise location.error(
-                f"is {given:g}, which would be {given:.0%}. For percent, write {given:g}%."
-            )
-        if units == "percent" and 0 < abs(given) < _SUSPECT_BARE_PERCENT:
-            notices.warn(
-                f"{location} is {given:g}%, since `units` is percent. Write {given:g}% or "
-                f"{100 * given:g}%, whichever you mean."
-            )
-    return float(scaled([given], divisor(units))[0])
 
 
 class RecipeReader:
@@ -63,13 +51,13 @@ class RecipeReader:
     def __init__(
         self,
         root: ConfigLocation,
-        assets: Assets,
+        moves: MoveReader,
         sources: Sources,
         units: Units,
         histories: Collection[str],
         benchmarks: Collection[str],
     ) -> None:
-        self._root, self._assets, self._sources, self._units = root, assets, sources, units
+        self._root, self._moves, self._sources, self._units = root, moves, sources, units
         self._samples = SampleReader(sources, histories, benchmarks)
         self._benchmarks = benchmarks
         self.recipes: dict[Key, Recipe] = {}
@@ -106,6 +94,10 @@ class RecipeReader:
                 if (side, owner) not in given:
                     declared(name, [known for under, known in given if under == side], location)
                 needs[key][side, owner] = location
+            for attribute in ("implied", "by"):  # these may name a benchmark that a recipe makes
+                made: Key = ("benchmarks", getattr(each, attribute, None) or "")
+                if made in given:
+                    needs[key][made] = self._root / key[0] / key[1] / attribute
         try:
             return list(graphlib.TopologicalSorter(needs).static_order())
         except graphlib.CycleError as error:
@@ -116,10 +108,14 @@ class RecipeReader:
             ) from None
 
     def _read(self, side: Side, given: Any, location: ConfigLocation) -> Recipe | list[Recipe]:
-        if isinstance(given, Recipe):
+        if isinstance(given, Recipe) and not given.needs:
             return given
+        if isinstance(given, forms.YieldReturns):
+            return self._moves.yield_move(given, location)
         if isinstance(given, forms.Sampled | forms.ForecastReturns):
             return self._samples.read(given, location)
+        if isinstance(given, ParityBenchmark):
+            return self._parity(given, location)
         sizes: dict[int, str] = {}
         for under, name, at in _references(side, given, location):
             if (under, name) in self.families:
@@ -144,7 +140,9 @@ class RecipeReader:
         if isinstance(given, forms.Blend):
             return self._blend(side, given, location / "blend", pick)
         if isinstance(given, forms.CurrencyReturns):
-            return self._currency_move(given, location, pick("returns", given.base))
+            return self._moves.currency_move(given, location, pick("returns", given.base))
+        if isinstance(given, recipes.CompoundReturns):
+            return replace(given, risk=pick("risks", given.risk))
         if isinstance(given, forms.ImpliedReturns):
             benchmark = declared(given.implied, self._benchmarks, location / "implied")
             return recipes.Implied(benchmark, pick("risks", given.risk), given.risk_aversion)
@@ -154,6 +152,12 @@ class RecipeReader:
             return recipes.Views(base, risk, given.tau, views)
         if isinstance(given, forms.StressedRisk):
             return recipes.Stress(pick("risks", given.base), given.scale, given.toward_one)
+        if isinstance(given, forms.SimulatedRisk):
+            at = str(location / "simulate")
+            ceilings.OUTCOMES.check(given.simulate * len(self._sources.asset_index), at)
+            mean = given.returns and pick("returns", given.returns)
+            law = given.degrees, given.seed, given.periods_per_year
+            return Simulated(given.simulate, mean, pick("risks", given.risk), *law)
         name = pick("returns", given.posterior)
         if not isinstance(source := self.recipes["returns", name], recipes.Views):
             raise (location / "posterior").error(
@@ -172,19 +176,25 @@ class RecipeReader:
             shares[pick(side, name)] = shares.get(pick(side, name), 0.0) + share
         return recipes.WeightedAverage(side, shares)
 
-    def _currency_move(
-        self, given: forms.CurrencyReturns, location: ConfigLocation, base: str
-    ) -> Recipe:
-        moves, units = np.zeros(len(self._assets.names)), given.units or self._units
-        stated = scaled(list(given.fx.values()), divisor(units))
-        for currency, move in zip(given.fx, stated, strict=True):
-            at = location / "fx" / currency
-            if move <= -1 or (move >= 1 and not isinstance(move, Marked)):
-                raise at.error(f"is a move of {move:.0%}. Write a 10% fall as -10%.")
-            if moves[members := assets_with(self._assets, "currency", currency, at)].any():
-                raise at.error("is a currency that is given twice. Keep one.")
-            moves[members] = move
-        return recipes.CurrencyMove(base, moves, tuple(given.fx), units)
+    def _parity(self, given: ParityBenchmark, location: ConfigLocation) -> Recipe:
+        known, at = (
+            [name for side, name in self.recipes if side == "risks"],
+            location / "risk_parity",
+        )
+        risks = (
+            x for name in given.risk_parity for x in self.families.get(("risks", name), [name])
+        )
+        if not (names := tuple(dict.fromkeys(declared(name, known, at) for name in risks))):
+            raise at.error("is empty. Name a risk.")
+        assets, budgets = self._sources.asset_index.names, np.ones(len(self._sources.asset_index))
+        if given.budgets is not None:
+            at = location / "budgets"
+            stated = self._sources.vector(given.budgets, at, "decimal", sparse=True).values
+            for asset in np.flatnonzero(stated < 0)[:1]:
+                raise at.error(f"is below 0 for {quoted(assets[asset])}. Give 0 or more.")
+            shares = as_shares(dict(zip(assets, stated, strict=True)), at, self._sources.notices)
+            budgets = np.array(list(shares.values()))
+        return RiskParity(str(location), names, budgets)
 
     def _views(self, given: forms.ViewReturns, location: ConfigLocation) -> Iterator[View]:
         units, notices = given.units or self._units, self._sources.notices
@@ -205,7 +215,13 @@ def _references(
         yield from ((side, name, location / "blend" / name) for name in given.blend)
     if isinstance(given, forms.CurrencyReturns | forms.ViewReturns | forms.StressedRisk):
         yield side, given.base, location / "base"
-    if isinstance(given, forms.ImpliedReturns | forms.ViewReturns):
+    if isinstance(given, forms.ImpliedReturns | forms.ViewReturns | forms.SimulatedRisk):
         yield "risks", given.risk, location / "risk"
+    if isinstance(given, recipes.CompoundReturns):
+        yield "risks", given.risk, location / "geometric"
+    if isinstance(given, forms.SimulatedRisk) and given.returns is not None:
+        yield "returns", given.returns, location / "returns"
+    if isinstance(given, ParityBenchmark):
+        yield from (("risks", name, location / "risk_parity") for name in given.risk_parity)
     if isinstance(given, forms.PosteriorRisk):
         yield "returns", given.posterior, location / "posterior"

@@ -10,7 +10,7 @@ from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.recipes import EstimatedRisk, ForecastReturns, MeanReturns, Sampled
 from minimax_cli.config.settings.scalars import length
 from minimax_cli.config.sources.arrays import Sources
-from minimax_cli.config.sources.histories import window
+from minimax_cli.config.sources.windows import window
 from minimax_cli.errors import quoted
 from minimax_cli.scenarios.context import Recipe
 from minimax_cli.scenarios.estimates import Covariance, Forecast, Mean, Resampled, Sample, Tail
@@ -89,4 +89,10 @@ class SampleReader:
             ceilings.DENSE_ASSETS.check(len(self._assets), str(location))
         if given.forecasts is not None:
             declared(given.forecasts, self._histories, location / "forecasts")
-        return Covariance(sample, given.estimator, given.half_life, given.factors, given.forecasts)
+        if given.horizon > 1 and (sample.tail or given.forecasts):
+            raise (location / "horizon").error(
+                "compounds returns that follow each other, so does not go with `worst`, `best` or "
+                "`forecasts`. Remove one."
+            )
+        how = given.estimator, given.half_life, given.factors
+        return Covariance(sample, *how, given.forecasts, given.horizon)

@@ -9,13 +9,18 @@ import numpy as np
 
 from minimax_cli.config.mandate.mandate import Mandate
 from minimax_cli.config.model.scenarios import beliefs_by_scenario, list_scenarios, members
-from minimax_cli.config.parsing.document import GOALS, ConfigLocation
+from minimax_cli.config.model.tails import DEFAULT_LEVEL, check_tails
+from minimax_cli.config.parsing.document import ConfigLocation
+from minimax_cli.config.parsing.extends import GOALS
 from minimax_cli.config.settings.model import ModelSettings, Uncertainty
+from minimax_cli.config.settings.recipes import ImpliedReturns
 from minimax_cli.config.sources.arrays import Sources
 from minimax_cli.config.sources.sizes import read_sizes
 from minimax_cli.errors import listed, quoted
 from minimax_cli.model.constraints import Constraints
-from minimax_cli.model.problem import Market, Problem
+from minimax_cli.model.market import Market
+from minimax_cli.model.measures import VARIANCE, RiskMeasure
+from minimax_cli.model.problem import Problem
 from minimax_cli.model.terms.base import Term
 from minimax_cli.model.terms.norm import Norm
 from minimax_cli.model.terms.piecewise_linear import PiecewiseLinear
@@ -43,6 +48,7 @@ class ModelDefinition:
             raise (location / "caution").error(
                 "blends `beliefs` with the worst case. Add `beliefs`."
             )
+        self._measure = _measure(given, location)
         self._box: tuple[Term, ...] = ()
         if (uncertainty := given.uncertainty) is not None:
             _check_uncertainty(uncertainty, given.objective, location / "uncertainty")
@@ -50,6 +56,19 @@ class ModelDefinition:
                 at = location / "uncertainty" / "box"
                 widths = read_sizes(uncertainty.box, at, sources, _SUSPECT_BARE_BOX)
                 self._box = (PiecewiseLinear.absolute(np.zeros(len(widths)), widths),)
+
+    def note_tracked_priors(self, returns: object, notices: Notices) -> None:
+        """Notes the benchmarks that imply `returns`, and that the model tracks only by default."""
+        given, recipes = self.given, returns.values() if isinstance(returns, dict) else ()
+        priors = dict.fromkeys(x.implied for x in recipes if isinstance(x, ImpliedReturns))
+        pairs = (given.pairs or {}).values() if given.type == "M2" else None
+        by_default = given.benchmarks is None and not (pairs and all(x.benchmark for x in pairs))
+        if priors and by_default and given.objective != "relative":
+            notices.note(
+                f"{self.location} tracks {listed(map(quoted, priors))}, so its risk is a tracking "
+                "error. If those weights are only there to imply returns, add `benchmarks: none` "
+                "to the model. To confirm the tracking, name them under its `benchmarks`."
+            )
 
     def over(
         self, market: Market, mandate: Mandate, constraints: Constraints, notices: Notices
@@ -69,8 +88,17 @@ class ModelDefinition:
             max_sharpe=bool(given.max_sharpe),
             uncertainty=self._box or self._ellipsoid(market),
             account=mandate.account,
-            attributes=mandate.attributes,
+            attributes=mandate.attributes_in(market),
+            measure=self._measure,
         )
+        if (level := self._measure.level) is not None:
+            check_tails(
+                market,
+                (each.risk for each in problem.scenarios),
+                level,
+                location / "risks",
+                notices,
+            )
         benchmarks = {each.benchmark for each in problem.scenarios}
         if given.objective == "relative" and benchmarks == {None}:
             notices.warn(
@@ -110,6 +138,22 @@ class ModelDefinition:
             )
         zero = np.zeros(len(market.assets))
         return (Norm(market.risks[names[0]], zero, float(radius)),) if radius else ()
+
+
+def _measure(given: ModelSettings, location: ConfigLocation) -> RiskMeasure:
+    if given.risk_measure == "cvar":
+        if given.max_sharpe:
+            raise (location / "max_sharpe").error(
+                "weighs return against volatility, and this model's risk is a CVaR. Give an "
+                "`alpha` or a target; or remove `risk_measure`, and put the CVaR under "
+                "`constraints.limits`."
+            )
+        return RiskMeasure(float(given.level or DEFAULT_LEVEL))
+    if given.level is not None:
+        raise (location / "level").error("is for `risk_measure: cvar`. Add that, or remove this.")
+    if (given.target_risk or 0) < 0:
+        raise (location / "target_risk").error(f"is {given.target_risk:g}. It must be 0 or more.")
+    return VARIANCE
 
 
 def _check_uncertainty(given: Uncertainty, objective: str, location: ConfigLocation) -> None:
@@ -154,6 +198,8 @@ def _as_limits(problem: Problem) -> str:
         centre = each.benchmark if on_risk or problem.objective == "relative" else None
         groups.setdefault(centre, {})[_as_yaml(each.risk if on_risk else each.returns)] = None
     key, side = ("risk", "max") if on_risk else ("return", "min")
+    if on_risk and (level := problem.measure.level):
+        key, side = "cvar", f"level: {100 * level:g}%, max"
     limits = listed(
         (
             f"{{name: {key}{number if len(groups) > 1 else ''}, {key}: [{', '.join(names)}], "

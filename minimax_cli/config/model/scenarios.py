@@ -13,7 +13,8 @@ from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.model import ModelSettings, Pair
 from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.model.arrays import Floats
-from minimax_cli.model.problem import Market, Scenario
+from minimax_cli.model.market import Market
+from minimax_cli.model.problem import Scenario
 from minimax_cli.model.scenarios import RIVAL_RETURNS, RIVAL_RISKS, cross
 from minimax_cli.notices import Notices
 

@@ -18,7 +18,7 @@ from minimax_cli.errors import InputError
 
 VECTOR, MATRIX = 1, 2
 _DIMENSIONS = dict.fromkeys(("loadings", "factor_covariance", "correlation"), MATRIX)
-_DIMENSIONS |= dict.fromkeys(("volatility", "specific_volatility", "exposure"), VECTOR)
+_DIMENSIONS |= dict.fromkeys(("volatility", "specific_volatility", "exposure", "budgets"), VECTOR)
 
 
 def as_text(given: Any) -> Any:
@@ -44,7 +44,7 @@ class SourceConverter:
     """Converts the sources of one call. An object that is given twice becomes one `Array`."""
 
     def __init__(self, assets: Collection[str]) -> None:
-        self._keys = {"values", "history", "forecast"}.difference(assets)
+        self._keys = {"values", "history", "forecast", "simulate", "risk_parity"}.difference(assets)
         """The keys that mark a mapping as settings and not a vector, even if they hold numbers."""
         self._known: dict[tuple[int, int], tuple[Any, Array]] = {}
 

@@ -1,4 +1,4 @@
-"""YAML with every scalar kept as text, and the line of every key and item.
+"""YAML with every scalar kept as text, and the origin of every key and item.
 
 PyYAML's own loader would turn the ticker NO into False and 0700 into 448, keep the last of a
 repeated key, and never finish on aliases that multiply. So the tree is built from its events.
@@ -12,21 +12,10 @@ from typing import Any, NamedTuple
 import yaml
 
 from minimax_cli import ceilings
+from minimax_cli.config.parsing.origins import Mapping, Origin, Sequence
 from minimax_cli.errors import InputError, quoted
 
 _TAGS = {None, "!", *(f"tag:yaml.org,2002:{tag}" for tag in ("str", "int", "float", "map", "seq"))}
-
-
-class Mapping(dict[str, Any]):
-    """A YAML mapping that records the line of each key in `lines`."""
-
-    lines: dict[str, int]
-
-
-class Sequence(list[Any]):
-    """A YAML list that records the line of each item in `lines`."""
-
-    lines: dict[int, int]
 
 
 class _YamlNode(NamedTuple):
@@ -36,11 +25,14 @@ class _YamlNode(NamedTuple):
     depth: int = 0
 
 
-def parse(text: str, name: str) -> Any:
-    """Parses YAML into nested `Mapping`, `Sequence` and `str`. An empty value becomes ""."""
+def parse(text: str, name: str, origin: Origin) -> Any:
+    """Parses YAML into nested `Mapping`, `Sequence` and `str`. An empty value becomes "".
+
+    `name` starts an error's message. Each key gets `origin`, with its own line if that has one.
+    """
     try:
         events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        return _Builder(events, name).document()
+        return _Builder(events, name, origin).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
         remedy = "Check the indent, the brackets and the quotes."
@@ -61,9 +53,16 @@ def parse(text: str, name: str) -> Any:
         ) from None
 
 
+def flow_text(node: Any) -> str:
+    """Writes a tree on one line for a reader, as `{type: M3, risks: [calm, crisis]}`."""
+    if isinstance(node, dict):
+        return f"{{{', '.join(f'{key}: {flow_text(each)}' for key, each in node.items())}}}"
+    return f"[{', '.join(map(flow_text, node))}]" if isinstance(node, list) else str(node)
+
+
 class _Builder:
-    def __init__(self, events: Any, name: str) -> None:
-        self._events, self._name = events, name
+    def __init__(self, events: Any, name: str, origin: Origin) -> None:
+        self._events, self._name, self._origin = events, name, origin
         self._anchors: dict[str, _YamlNode | None] = {}
 
     def document(self) -> Any:
@@ -75,6 +74,11 @@ class _Builder:
                 if len(values) > 1:
                     raise self._error(node.line, "a second document starts here. Keep one.")
         return values[0] if values else ""
+
+    def _at(self, line: int) -> Origin:
+        if self._origin.line not in (0, line):
+            self._origin = self._origin._replace(line=line)
+        return self._origin
 
     def _error(self, line: int, text: str) -> InputError:
         return InputError(f"{self._name}:{line}: {text}")
@@ -121,13 +125,13 @@ class _Builder:
         depth = 1 + max((child.depth for child in children), default=0)
         if isinstance(start, yaml.MappingStartEvent):
             return _YamlNode(self._mapping(children, bool(start.flow_style)), line, size, depth)
-        items = Sequence(child.value for child in children)
-        items.lines = {position: child.line for position, child in enumerate(children)}
+        items = Sequence()
+        items += (child.value for child in children)
+        items.origins = {position: self._at(child.line) for position, child in enumerate(children)}
         return _YamlNode(items, line, size, depth)
 
     def _mapping(self, children: list[_YamlNode], braces: bool) -> Mapping:
-        mapping = Mapping()
-        mapping.lines = {}
+        mapping, lines = Mapping(), dict[str, int]()
         for key, node in zip(children[::2], children[1::2], strict=True):
             if not isinstance(key.value, str):
                 raise self._error(key.line, "a key must be a name. Quote it if it has brackets.")
@@ -139,13 +143,14 @@ class _Builder:
                     remedy = 'Put quotes round a range that has a comma, as in "B7:B9,D7:D9".'
                 raise self._error(key.line, f"{quoted(name)} has no value. {remedy}")
             if name in mapping:
-                lines = f"lines {mapping.lines[name]} and {key.line}"
-                raise self._error(key.line, f"{quoted(name)} is given twice, on {lines}. Keep one.")
-            mapping[name], mapping.lines[name] = node.value, key.line
+                both = f"lines {lines[name]} and {key.line}"
+                raise self._error(key.line, f"{quoted(name)} is given twice, on {both}. Keep one.")
+            mapping.put(name, node.value, self._at(key.line))
+            lines[name] = key.line
         merged = mapping.pop("<<", [])
         for source in merged if isinstance(merged, list) else [merged]:
             if not isinstance(source, Mapping):
-                raise self._error(mapping.lines["<<"], "<< merges mappings. Give it one, as *name.")
+                raise self._error(lines["<<"], "<< merges mappings. Give it one, as *name.")
             for name in [name for name in source if name not in mapping]:
-                mapping[name], mapping.lines[name] = source[name], source.lines[name]
+                mapping.put(name, source[name], source.origins[name])
         return mapping

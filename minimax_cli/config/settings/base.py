@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Tag, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    GetCoreSchemaHandler,
+    Tag,
+    model_validator,
+)
+from pydantic_core import CoreSchema, core_schema
 
 from minimax_cli.config.settings.objects import Array, AssetTable
 from minimax_cli.config.settings.scalars import Name
-from minimax_cli.tables.numbers import Marked, is_number
+from minimax_cli.tables.numbers import Marked, Money, is_number
 
 Units = Literal["decimal", "percent"]
 _ALWAYS_KEYS = frozenset({"file", "values", "history"})  # these may hold a name such as 2020
@@ -19,6 +28,18 @@ class Section(BaseModel):
     """The base of every section of a config. It is immutable, and refuses unknown keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        """Within another section, leaves this one's validator to be built when it is first used.
+
+        Building them all would take a tenth of a small run, and a config uses few.
+        """
+        if handler.field_name:
+            return core_schema.no_info_plain_validator_function(
+                cls.model_validate, ref=cls.__name__
+            )
+        return handler(source)
 
     @model_validator(mode="before")
     @classmethod
@@ -82,10 +103,12 @@ Names = Annotated[
 def resolved(value: Any) -> Any:
     """Converts settings to plain data, with defaults. A number given in % or bp comes out in %."""
     if isinstance(value, BaseModel):
-        fields = type(value).model_fields
-        value = {fields[key].alias or key: each for key, each in value if each is not None}
+        aliases = {key: field.alias for key, field in type(value).model_fields.items()}
+        value = {aliases.get(key) or key: each for key, each in value if each is not None}
     if isinstance(value, dict):
         return {key: resolved(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
         return list(map(resolved, value))
+    if isinstance(value, Money):
+        return f"{value.unit} {value:.15g}"
     return f"{100 * value:.15g}%" if isinstance(value, Marked) else value

@@ -9,7 +9,7 @@ from pydantic.json_schema import SkipJsonSchema
 
 from minimax_cli.config.settings.base import Names, Section, Text, Units, by_key, form
 from minimax_cli.config.settings.objects import AssetTableForm, Frame
-from minimax_cli.config.settings.scalars import Name, Period, Positive
+from minimax_cli.config.settings.scalars import Count, Name, Number, Period, Positive
 from minimax_cli.config.settings.sources import FileFormat, FileVector, TableFile
 
 
@@ -20,25 +20,55 @@ class Dated(Section):
     to: Period | None = None
 
 
-class HistorySettings(FileFormat, Dated):
-    """Prices or returns over time: one `file`, or `files` by asset."""
+class FileOfSeries(FileVector):
+    """One of a history's files. A `kind` of its own lets prices and yields share a history."""
+
+    kind: Literal["prices", "yields"] | None = None
+    coupons: Count | None = None
+    date_format: Name | None = None
+
+
+_File = Annotated[
+    Text | Annotated[FileOfSeries, Tag("<FileOfSeries>")], by_key(file="FileOfSeries")
+]
+_Files = Annotated[
+    Annotated[dict[Name, _File], Tag("<mapping>")] | Annotated[list[_File], Tag("<list>")],
+    Discriminator(form),
+]
+
+
+class SeriesSource(FileFormat):
+    """Series by date: in one `file`, or in `files`, by name or as a list of tables."""
 
     file: Name | None = None
-    files: (
-        dict[
-            Name,
-            Annotated[Text | Annotated[FileVector, Tag("<FileVector>")], by_key(file="FileVector")],
-        ]
-        | None
-    ) = None
+    files: _Files | None = None
     values: SkipJsonSchema[InstanceOf[Frame] | None] = None
-    kind: Literal["prices", "returns", "log_returns"]
     units: Units | None = None
-    periods_per_year: Positive | None = None
     column: Name | None = None
     date_format: Name | None = None
-    missing: Literal["drop", "error"] = "drop"
     checked: Names | None = None
+
+
+class HistorySettings(SeriesSource, Dated):
+    """The assets' prices, returns or yields over time."""
+
+    kind: Literal["prices", "returns", "log_returns", "yields"]
+    coupons: Count | None = None
+    periods_per_year: Positive | None = None
+    missing: Literal["drop", "error"] = "drop"
+    zeros: Literal["padding", "loss"] = "padding"
+
+
+class RiskFreeSeries(SeriesSource):
+    """What cash earns over time: each period's return, or a yield per year."""
+
+    kind: Literal["returns", "yields"]
+
+
+RiskFree = Annotated[
+    Annotated[Number, Tag("<text>")] | Annotated[RiskFreeSeries, Tag("<mapping>")],
+    Discriminator(lambda given: "<mapping>" if isinstance(given, dict | Section) else "<text>"),
+]
 
 
 class HistoryAssets(Section):

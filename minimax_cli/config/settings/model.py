@@ -9,13 +9,13 @@ from minimax_cli.config.settings.scalars import (
     Alpha,
     Flag,
     Fraction,
+    Level,
     ModelType,
     Name,
     Positive,
-    ReturnTarget,
-    RiskTarget,
     Share,
     Size,
+    Target,
 )
 from minimax_cli.config.settings.sources import NumberOrVector
 
@@ -43,9 +43,11 @@ class ModelSettings(Section):
 
     type: ModelType
     alpha: Alpha | None = None
-    target_risk: RiskTarget | None = None
-    target_return: ReturnTarget | None = None
+    target_risk: Target | None = None
+    target_return: Target | None = None
     max_sharpe: Flag | None = None
+    risk_measure: Literal["variance", "cvar"] = "variance"
+    level: Level | None = None
     returns: Names | None = None
     risks: Names | None = None
     benchmarks: Names | None = None

@@ -26,7 +26,7 @@ class Array:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """A history's values as the caller gave them: a pandas DataFrame, or rows of numbers."""
+    """A history's values or a risk's draws from Python: a pandas DataFrame, or rows of numbers."""
 
     data: Any
 

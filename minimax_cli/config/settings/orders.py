@@ -2,39 +2,26 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import Discriminator, Tag
 
 from minimax_cli.config.settings.base import Section
-from minimax_cli.config.settings.scalars import Number, Positive, Size
+from minimax_cli.config.settings.money import AnyMoney, PositiveMoney, SizeOfMoney
+from minimax_cli.config.settings.scalars import Name
 from minimax_cli.config.settings.sources import NumberOrVector
-from minimax_cli.errors import quoted
-from minimax_cli.tables.numbers import plain_number
 
-
-def _money(value: Any) -> Any:
-    """Checks an amount of money, since the usual advice to write 5% or 500bp does not suit it."""
-    if not isinstance(value, str) or not value.strip():
-        return value
-    with suppress(ValueError):
-        plain_number(value)
-        return value
-    raise ValueError(
-        f"is {quoted(value)}. Write money as 5000 or 1.50, with no currency sign and nothing "
-        "between the thousands."
-    )
-
-
-_MONEY = BeforeValidator(_money)
+_Cash = Annotated[
+    Annotated[AnyMoney, Tag("<text>")] | Annotated[dict[Name, AnyMoney], Tag("<mapping>")],
+    Discriminator(lambda given: "<mapping>" if isinstance(given, dict) else "<text>"),
+]
 
 
 class OrderSettings(Section):
-    """The prices, lots, cash and fee that turn weights into orders. All are in one currency."""
+    """The prices, lots, cash and fee that turn weights into orders."""
 
     prices: NumberOrVector
     lot: NumberOrVector = 1.0
-    cash: Annotated[Number, _MONEY] = 0.0
-    fee: Annotated[Size, _MONEY] = 0.0
-    value: Annotated[Positive, _MONEY] | None = None
+    cash: _Cash = 0.0
+    fee: SizeOfMoney = 0.0
+    value: PositiveMoney | None = None

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, Tag
+from pydantic import BeforeValidator, ConfigDict, Discriminator, Field, InstanceOf, Tag
+from pydantic.json_schema import SkipJsonSchema
 
-from minimax_cli.config.settings.base import Section, Units, by_key
+from minimax_cli.config.settings.base import Section, Text, Units, by_key
 from minimax_cli.config.settings.histories import Dated
+from minimax_cli.config.settings.objects import Frame
 from minimax_cli.config.settings.scalars import (
     Count,
+    Degrees,
     Flag,
     Length,
     Name,
     Number,
     Part,
+    Periods,
     Positive,
     Share,
     Size,
@@ -22,14 +26,19 @@ from minimax_cli.config.settings.scalars import (
 )
 from minimax_cli.config.settings.sources import (
     MATRIX_KEYS,
-    VECTOR_KEYS,
+    BareVector,
+    FileFormat,
+    FileReturns,
+    InlineReturns,
     Matrix,
     MatrixForms,
     NumberOrVector,
     Vector,
     VectorForms,
-    VectorTable,
+    expand_shorthand,
+    number_or_vector,
 )
+from minimax_cli.tables.numbers import is_number
 
 
 class Sampled(Dated):
@@ -55,6 +64,36 @@ class CurrencyReturns(Section):
 
     base: Name
     fx: dict[Name, Number]
+    units: Units | None = None
+
+
+class ByAttribute(Section):
+    """A figure for each value of the attribute that `by` names."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Number]
+
+    by: Name
+
+
+def _form_of_figures(given: Any) -> str:
+    by = given.get("by") if isinstance(given, dict) else None
+    return "<ByAttribute>" if isinstance(by, str) and not is_number(by) else number_or_vector(given)
+
+
+_Figures = Annotated[
+    Annotated[Number, Tag("<number>")] | VectorForms | Annotated[ByAttribute, Tag("<ByAttribute>")],
+    Discriminator(_form_of_figures),
+]
+
+
+class YieldReturns(Section):
+    """The bonds' returns over a year in which their yields and their currencies move."""
+
+    yields: Name
+    change: _Figures | None = None
+    to: _Figures | None = None
+    fx: dict[Name, Number] = {}
     units: Units | None = None
 
 
@@ -106,7 +145,31 @@ class EstimatedRisk(Sampled):
     estimator: Literal["sample", "ledoit_wolf", "ewma", "factor"] = "sample"
     half_life: Positive | None = None
     factors: Count | None = None
+    horizon: Periods = 1
     repair: Flag = False
+
+
+class DrawnRisk(FileFormat):
+    """A distribution that is given as draws, with a row of returns for each outcome."""
+
+    draws: Annotated[
+        Text | Annotated[SkipJsonSchema[InstanceOf[Frame]], Tag("<Frame>")],
+        Discriminator(lambda given: "<Frame>" if isinstance(given, Frame) else "<text>"),
+    ]
+    probability: Name | None = None
+    periods_per_year: Positive = 1.0
+    units: Units | None = None
+
+
+class SimulatedRisk(Section):
+    """So many draws with a forecast's mean and a risk's covariance: normal, or Student's t."""
+
+    simulate: Count
+    risk: Name
+    returns: Name | None = None
+    degrees: Degrees | None = None
+    seed: WholeNumber = 0
+    periods_per_year: Positive = 1.0
 
 
 class CorrelationRisk(Section):
@@ -155,9 +218,12 @@ RETURN_KEYS = _forms_by_key(
     ImpliedReturns=("implied", "risk_aversion"),
     ViewReturns=("views",),
     Blend=("blend",),
+    YieldReturns=("yields", "change"),
     CurrencyReturns=("fx", "base"),
 )
 RISK_KEYS = _forms_by_key(
+    DrawnRisk=("draws", "probability"),
+    SimulatedRisk=("simulate",),
     EstimatedRisk=("history", "estimator", "forecasts"),
     CorrelationRisk=("volatility", "correlation"),
     FactorModel=("loadings", "factor_covariance", "specific_volatility"),
@@ -165,19 +231,33 @@ RISK_KEYS = _forms_by_key(
     PosteriorRisk=("posterior",),
     Blend=("blend",),
 )
+
+
+def _expand_typed(given: Any) -> Any:
+    is_typed = isinstance(given, dict) and RETURN_KEYS.keys().isdisjoint(given)
+    return expand_shorthand(given) if is_typed else given
+
+
+_FileReturns = Annotated[FileReturns, Tag("<FileReturns>")]
 Returns = Annotated[
-    VectorForms
+    BareVector
+    | _FileReturns
+    | Annotated[InlineReturns, Tag("<InlineReturns>")]
+    | Annotated[YieldReturns, Tag("<YieldReturns>")]
     | Annotated[MeanReturns, Tag("<MeanReturns>")]
     | Annotated[CurrencyReturns, Tag("<CurrencyReturns>")]
     | Annotated[ForecastReturns, Tag("<ForecastReturns>")]
     | Annotated[ImpliedReturns, Tag("<ImpliedReturns>")]
     | Annotated[ViewReturns, Tag("<ViewReturns>")]
     | Annotated[Blend, Tag("<Blend>")],
-    by_key(**VECTOR_KEYS, **RETURN_KEYS),
+    by_key(file="FileReturns", values="InlineReturns", **RETURN_KEYS),
+    BeforeValidator(_expand_typed),
 ]
 Risk = Annotated[
     MatrixForms
     | Annotated[EstimatedRisk, Tag("<EstimatedRisk>")]
+    | Annotated[DrawnRisk, Tag("<DrawnRisk>")]
+    | Annotated[SimulatedRisk, Tag("<SimulatedRisk>")]
     | Annotated[CorrelationRisk, Tag("<CorrelationRisk>")]
     | Annotated[FactorModel, Tag("<FactorModel>")]
     | Annotated[StressedRisk, Tag("<StressedRisk>")]
@@ -186,5 +266,6 @@ Risk = Annotated[
     by_key(**MATRIX_KEYS, **RISK_KEYS),
 ]
 AllReturns = Annotated[
-    VectorTable | Annotated[dict[Name, Returns], Tag("<mapping>")], by_key(file="FileVector")
+    Text | _FileReturns | Annotated[dict[Name, Returns], Tag("<mapping>")],
+    by_key(file="FileReturns"),
 ]

@@ -7,14 +7,15 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from minimax_cli.config.settings.backtest import BacktestSettings
-from minimax_cli.config.settings.base import Section, Units
+from minimax_cli.config.settings.base import Names, Section, Units
 from minimax_cli.config.settings.cardinality import SearchSettings
-from minimax_cli.config.settings.histories import AssetList, HistorySettings
+from minimax_cli.config.settings.currency import CurrencySection
+from minimax_cli.config.settings.histories import AssetList, HistorySettings, RiskFree
 from minimax_cli.config.settings.mandate import ConstraintSettings, Costs
 from minimax_cli.config.settings.model import ModelSettings
 from minimax_cli.config.settings.orders import OrderSettings
 from minimax_cli.config.settings.recipes import AllReturns, Risk
-from minimax_cli.config.settings.scalars import Count, Fraction, Name, Number
+from minimax_cli.config.settings.scalars import Count, Fraction, Name
 from minimax_cli.config.settings.sources import Benchmarks, Holdings
 from minimax_cli.solver.sqp import SolverOptions
 
@@ -52,10 +53,12 @@ class Settings(Section):
     model_config = ConfigDict(title="minimax config")
 
     version: Count = 1
+    extends: Names | None = None
     name: Name | None = None
     units: Units = "decimal"
     assets: AssetList
-    risk_free: Number = 0.0
+    currency: CurrencySection | None = None
+    risk_free: RiskFree = 0.0
     returns: AllReturns | None = None
     risks: dict[Name, Risk]
     benchmarks: Benchmarks = {}
@@ -71,3 +74,8 @@ class Settings(Section):
     orders: OrderSettings | None = None
     solver: SolverSettings = Field(default_factory=lambda: SolverSettings.model_construct())
     output: OutputSettings = Field(default_factory=lambda: OutputSettings.model_construct())
+
+    @property
+    def indices(self) -> list[str]:
+        """The series that a backtest is set against."""
+        return list(dict.fromkeys((self.backtest and self.backtest.against) or ()))

@@ -13,10 +13,11 @@ from minimax_cli.config.settings.objects import Verbatim
 from minimax_cli.errors import quoted, suggest
 from minimax_cli.model.problem import Kind
 from minimax_cli.model.scenarios import ALIASES, kind_of
+from minimax_cli.tables.currency_codes import as_unit, currency_of, is_sign
 from minimax_cli.tables.dates import span
 from minimax_cli.tables.numbers import Marked, plain_number
 
-_INFINITY = ("inf", ".inf", "+inf", "infinity", "∞")
+_INFINITY = re.compile(r"\s*([+-]?)(\.?inf|infinity|∞)\s*", re.I)
 
 
 def _text(value: Any, wanted: str = "a name") -> str:
@@ -39,9 +40,15 @@ def number(value: Any) -> float:
         ) from None
 
 
+def infinity(value: Any) -> float | None:
+    """Returns the infinity that text such as `inf` or `-.inf` spells, or else None."""
+    match = _INFINITY.fullmatch(value) if isinstance(value, str) else None
+    return float(f"{match[1]}inf") if match else None
+
+
 def alpha(value: Any) -> float:
     """Parses α, which is a number from 0 to `inf`, or raises `ValueError`."""
-    if _text(value, "a number").casefold() in _INFINITY:
+    if infinity(value) == math.inf:
         return math.inf
     return _within("from 0 to inf", lambda found: found >= 0)(value) + 0.0
 
@@ -55,6 +62,19 @@ def _within(wanted: str, test: Callable[[float], bool]) -> Callable[[Any], float
     return convert
 
 
+def _bound(
+    open_end: float, none: float | None, convert: Callable[[Any], float] = number
+) -> PlainValidator:
+    """A validator of a floor or a cap, which gives `none` for the infinity at its open end."""
+
+    def read(value: Any) -> float | None:
+        if (found := infinity(value)) not in (None, open_end):
+            raise ValueError(f"is {value}, which nothing can meet. For none, write {open_end}.")
+        return none if found else convert(value)
+
+    return PlainValidator(read)
+
+
 def _target(value: Any) -> float:
     found = number(value)
     if abs(found) >= 1 and not isinstance(found, Marked):
@@ -64,13 +84,24 @@ def _target(value: Any) -> float:
     return found
 
 
-def _risk_target(value: Any) -> float:
-    _within("0 or more", lambda found: found >= 0)(value)
-    return _target(value)
+def _level(value: Any) -> float:
+    if not 0 < (found := number(value)) < 1:
+        raise ValueError(f"is {value}. It must be above 0 and below 1, as 95% or 0.95 is.")
+    return found
 
 
 def _count(value: Any) -> int:
     return int(_within("a whole number, 1 or more", lambda n: n >= 1 and n == int(n))(value))
+
+
+def _periods(value: Any) -> int:
+    try:
+        return _count(value)
+    except ValueError:
+        raise ValueError(
+            f"is {quoted(value)}. Give a number of the history's periods, as 12 for a year of "
+            f"months."
+        ) from None
 
 
 def _whole_number(value: Any) -> int:
@@ -94,6 +125,13 @@ def _length(value: Any) -> str:
     return _text(value)
 
 
+def _age(value: Any) -> int:
+    text = _text(value, "an age")
+    if not (match := re.fullmatch(r"(\d{1,5}) ?(d|w|m|y|(?:day|week|month|year)s?)", text, re.A)):
+        raise ValueError(f"is {quoted(text)}. Give days, weeks, months or years, as 5d or 2w.")
+    return int(match[1]) * {"d": 1, "w": 7, "m": 31, "y": 366}[match[2][0]]
+
+
 def _flag(value: Any) -> bool:
     word = _text(value, "true or false").casefold()
     if word not in ("true", "false", "yes", "no", "on", "off"):
@@ -101,7 +139,8 @@ def _flag(value: Any) -> bool:
     return word in ("true", "yes", "on")
 
 
-def _period(value: Any) -> str:
+def period(value: Any) -> str:
+    """Checks a day, a month, a quarter or a year, or raises `ValueError`."""
     text = _text(value, "a date")
     try:
         span(text)
@@ -119,6 +158,21 @@ def _kind(value: Any) -> Kind:
     raise ValueError(f"is {quoted(value)}, which is no model. {hint}")
 
 
+def currency_unit(value: Any) -> str:
+    """Parses a currency's code, or a hundredth such as `GBp`, or raises `ValueError`."""
+    text = _text(value, "a currency")
+    if not (unit := as_unit(text)) or is_sign(unit):
+        raise ValueError(f"is {quoted(text)}, which is no currency. Write its code, as USD.")
+    return unit
+
+
+def currency(value: Any) -> str:
+    """Parses a currency's code, or raises `ValueError`."""
+    if currency_of(unit := currency_unit(value)) != unit:
+        raise ValueError(f"is {unit}, which is a hundredth. Write {currency_of(unit)}.")
+    return unit
+
+
 def _separator(value: Any) -> str:
     mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(str(value), value)
     if not isinstance(mark, str) or len(mark) != 1 or mark in '"\r\n\0':
@@ -130,10 +184,17 @@ _TEXT = WithJsonSchema({"type": ["string", "number", "boolean"]})
 _NUMERIC = WithJsonSchema(
     {"type": ["number", "string"], "pattern": r"^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)? ?(%|bps?)?$"}
 )
+_NUMERIC_OR_INFINITE = WithJsonSchema({"type": ["number", "string"]})
+_size = _within("0 or more", lambda x: x >= 0)
 
 Name = Annotated[str, PlainValidator(_text), _TEXT]
 Number = Annotated[float, PlainValidator(number), _NUMERIC]
-Size = Annotated[float, PlainValidator(_within("0 or more", lambda x: x >= 0)), _NUMERIC]
+Size = Annotated[float, PlainValidator(_size), _NUMERIC]
+LowerBound = Annotated[float, _bound(-math.inf, -math.inf), _NUMERIC_OR_INFINITE]
+UpperBound = Annotated[float, _bound(math.inf, math.inf), _NUMERIC_OR_INFINITE]
+OptionalFloor = Annotated[float | None, _bound(-math.inf, None), _NUMERIC_OR_INFINITE]
+OptionalCap = Annotated[float | None, _bound(math.inf, None), _NUMERIC_OR_INFINITE]
+OptionalSizeCap = Annotated[float | None, _bound(math.inf, None, _size), _NUMERIC_OR_INFINITE]
 Positive = Annotated[float, PlainValidator(_within("above 0", lambda x: x > 0)), _NUMERIC]
 Share = Annotated[float, PlainValidator(_within("from 0 to 1", lambda x: 0 <= x <= 1)), _NUMERIC]
 Fraction = Annotated[
@@ -142,16 +203,25 @@ Fraction = Annotated[
 Part = Annotated[
     float, PlainValidator(_within("above 0 and at most 100%", lambda x: 0 < x <= 1)), _NUMERIC
 ]
-Alpha = Annotated[float, PlainValidator(alpha), WithJsonSchema({"type": ["number", "string"]})]
-ReturnTarget = Annotated[float, PlainValidator(_target), _NUMERIC]
-RiskTarget = Annotated[float, PlainValidator(_risk_target), _NUMERIC]
+Alpha = Annotated[float, PlainValidator(alpha), _NUMERIC_OR_INFINITE]
+Target = Annotated[float, PlainValidator(_target), _NUMERIC]
+Level = Annotated[float, PlainValidator(_level), _NUMERIC]
+Degrees = Annotated[
+    float, PlainValidator(_within("above 2, for there to be a variance", lambda x: x > 2)), _NUMERIC
+]
 Count = Annotated[int, PlainValidator(_count), WithJsonSchema({"type": "integer", "minimum": 1})]
+Periods = Annotated[
+    int, PlainValidator(_periods), WithJsonSchema({"type": "integer", "minimum": 1})
+]
 WholeNumber = Annotated[
     int, PlainValidator(_whole_number), WithJsonSchema({"type": "integer", "minimum": 0})
 ]
 Length = Annotated[str, PlainValidator(_length), WithJsonSchema({"type": ["string", "integer"]})]
+Days = Annotated[int, PlainValidator(_age), WithJsonSchema({"type": "string"})]
 Flag = Annotated[bool, PlainValidator(_flag), WithJsonSchema({"type": "boolean"})]
-Period = Annotated[str, PlainValidator(_period), WithJsonSchema({"type": ["string", "integer"]})]
+Period = Annotated[str, PlainValidator(period), WithJsonSchema({"type": ["string", "integer"]})]
+Currency = Annotated[str, PlainValidator(currency), WithJsonSchema({"type": "string"})]
+CurrencyUnit = Annotated[str, PlainValidator(currency_unit), WithJsonSchema({"type": "string"})]
 Separator = Annotated[str, PlainValidator(_separator), WithJsonSchema({"type": "string"})]
 ModelType = Annotated[
     Kind, PlainValidator(_kind), WithJsonSchema({"enum": [*ALIASES.values(), *ALIASES]})

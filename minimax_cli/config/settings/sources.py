@@ -7,11 +7,20 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Discriminator, PlainValidator, Tag
 
-from minimax_cli.config.settings.base import Section, Text, Units, by_key, form
+from minimax_cli.config.settings.base import Names, Section, Text, Units, by_key, form
 from minimax_cli.config.settings.objects import ArrayForm
-from minimax_cli.config.settings.scalars import Flag, Name, Number, Separator
+from minimax_cli.config.settings.scalars import (
+    CurrencyUnit,
+    Days,
+    Flag,
+    Name,
+    Number,
+    Separator,
+    infinity,
+)
 from minimax_cli.errors import quoted
 from minimax_cli.tables.areas import parse_areas
+from minimax_cli.tables.numbers import is_number
 
 
 def _range(given: Any) -> str:
@@ -35,6 +44,10 @@ class FileFormat(Section):
     encoding: Name | None = None
     separator: Separator | None = None
     range: Range | None = None
+    where: dict[Name, Names] | None = None
+    rename: dict[Name, Name] | None = None
+    currency: CurrencyUnit | None = None
+    max_age: Days | None = None
 
 
 class TableFile(FileFormat):
@@ -72,6 +85,20 @@ class InlineVector(Section):
     units: Units | None = None
 
 
+class Compounding(Section):
+    """`geometric` says that the returns are compound, and names the risk that converts them."""
+
+    geometric: Name | None = None
+
+
+class FileReturns(Compounding, FileVector):
+    """Expected returns, read from one column or row of a table."""
+
+
+class InlineReturns(Compounding, InlineVector):
+    """Expected returns written in the config, by asset name or in the order of `assets`."""
+
+
 class InlineMatrix(Section):
     """A matrix written in the config, with its rows by name or in the order of `assets`."""
 
@@ -96,11 +123,9 @@ class InlineAmounts(Counting, InlineVector):
     """Positions written in the config, by asset name or in the order of `assets`."""
 
 
+BareVector = Text | ByAsset | InOrder | ArrayForm
 VectorForms = (
-    Text
-    | ByAsset
-    | InOrder
-    | ArrayForm
+    BareVector
     | Annotated[FileVector, Tag("<FileVector>")]
     | Annotated[InlineVector, Tag("<InlineVector>")]
 )
@@ -117,47 +142,66 @@ MATRIX_KEYS = {"file": "FileMatrix", "values": "InlineMatrix"}
 Vector = Annotated[VectorForms, by_key(**VECTOR_KEYS)]
 
 
-def _number_or_vector(given: Any) -> str:
+def number_or_vector(given: Any) -> str:
     """Picks the union's member. Text is a file if it ends like one, or starts unlike a number."""
     if isinstance(given, str) and not re.search(r"\.[A-Za-z]{2,}\s*$|^\s*[A-Za-z_/~]", given):
         return "<number>"
-    if isinstance(given, str) and given.casefold().strip(".") in ("nan", "inf", "true", "false"):
+    if infinity(given) or (
+        isinstance(given, str) and given.casefold().strip(".") in ("nan", "true", "false")
+    ):
         return "<number>"
     keys = given if isinstance(given, dict) else ()
     return next((f"<{name}>" for key, name in VECTOR_KEYS.items() if key in keys), form(given))
 
 
 NumberOrVector = Annotated[
-    Annotated[Number, Tag("<number>")] | VectorForms, Discriminator(_number_or_vector)
+    Annotated[Number, Tag("<number>")] | VectorForms, Discriminator(number_or_vector)
 ]
 Matrix = Annotated[MatrixForms, by_key(**MATRIX_KEYS)]
-VectorTable = Text | Annotated[FileVector, Tag("<FileVector>")]
 
 
-def _expand_shorthand(given: Any) -> Any:
+def expand_shorthand(given: Any) -> Any:
     """`{AAA: 5000, kind: values}` is short for `{values: {AAA: 5000}, kind: values}`."""
     if not isinstance(given, dict) or VECTOR_KEYS.keys() & given.keys():
         return given
     keys = {
         key: value
         for key, value in given.items()
-        if key in (*Counting.model_fields, "units") and str(value).isalpha()
+        if key in (*Counting.model_fields, "units", "geometric")
+        and isinstance(value, str)
+        and not is_number(value)
     }
     return {"values": {k: v for k, v in given.items() if k not in keys}, **keys} if keys else given
 
 
+def _is_parity(given: Any) -> bool:
+    """Whether a benchmark is a recipe, and not weights in an asset that is called `risk_parity`."""
+    risks = given.get("risk_parity") if isinstance(given, dict) else None
+    return isinstance(given, ParityBenchmark) or not (
+        risks is None or (isinstance(risks, str) and is_number(risks))
+    )
+
+
 _FileAmounts = Annotated[FileAmounts, Tag("<FileAmounts>")]
 Holdings = Annotated[
-    Text
-    | ByAsset
-    | InOrder
-    | ArrayForm
-    | _FileAmounts
-    | Annotated[InlineAmounts, Tag("<InlineAmounts>")],
+    BareVector | _FileAmounts | Annotated[InlineAmounts, Tag("<InlineAmounts>")],
     by_key(file="FileAmounts", values="InlineAmounts"),
-    BeforeValidator(_expand_shorthand),
+    BeforeValidator(expand_shorthand),
+]
+
+
+class ParityBenchmark(Section):
+    """The long-only weights whose shares of risk equal `budgets`, under the worst of some risks."""
+
+    risk_parity: Names
+    budgets: Vector | None = None
+
+
+_Benchmark = Annotated[
+    Annotated[ParityBenchmark, Tag("<ParityBenchmark>")] | Annotated[Holdings, Tag("<weights>")],
+    Discriminator(lambda given: "<ParityBenchmark>" if _is_parity(given) else "<weights>"),
 ]
 Benchmarks = Annotated[
-    Text | _FileAmounts | Annotated[dict[Name, Holdings], Tag("<mapping>")],
+    Text | _FileAmounts | Annotated[dict[Name, _Benchmark], Tag("<mapping>")],
     by_key(file="FileAmounts"),
 ]

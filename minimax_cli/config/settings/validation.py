@@ -53,6 +53,16 @@ def validate_as(section: type[_Section], tree: Any, root: ConfigLocation) -> _Se
     raise InputError("\n".join(lines))
 
 
+def unknown_keys(document: Document) -> list[str]:
+    """Returns a message for each key of a document that is not known, whatever else is wrong."""
+    try:
+        Settings.model_validate(document.tree)
+    except ValidationError as failure:
+        unknown = (each for each in failure.errors() if each["type"] == "extra_forbidden")
+        return [_explain(each, Settings, ConfigLocation(document)) for each in unknown]
+    return []
+
+
 def _explain(error: ErrorDetails, section: type[Section], root: ConfigLocation) -> str:
     path, kind = (*root.keys, *error["loc"]), error["type"]
     location = ConfigLocation(root.document, path)
@@ -102,6 +112,13 @@ class _AnyForm(GenerateJsonSchema):
     A mapping may fit two members of a union, and the program then picks one by its keys.
     """
 
+    def function_plain_schema(self, schema: Any) -> dict[str, Any]:
+        section = getattr(schema["function"]["function"], "__self__", None)
+        if not (isinstance(section, type) and issubclass(section, Section)):
+            return super().function_plain_schema(schema)
+        section.model_rebuild()  # it stands for a section whose validator is built on first use
+        return dict(self.resolve_ref_schema(self.generate_inner(section.__pydantic_core_schema__)))
+
     def tagged_union_schema(self, schema: Any) -> dict[str, Any]:
         return {"anyOf": super().tagged_union_schema(schema)["oneOf"]}
 
@@ -109,4 +126,10 @@ class _AnyForm(GenerateJsonSchema):
 def json_schema() -> dict[str, Any]:
     """Returns the JSON Schema of a config, which editors use to check and complete one."""
     schema = Settings.model_json_schema(schema_generator=_AnyForm)
-    return {"$schema": _AnyForm.schema_dialect, **schema}
+    whole = {"required": schema.pop("required")}  # one that extends another may lack any key
+    return {
+        "$schema": _AnyForm.schema_dialect,
+        **schema,
+        "if": {"required": ["extends"]},
+        "else": whole,
+    }

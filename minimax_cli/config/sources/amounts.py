@@ -8,14 +8,18 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from minimax_cli.config.currency.currencies import Currencies
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.objects import Array
 from minimax_cli.config.settings.sources import Counting, FileVector, InlineVector
 from minimax_cli.config.sources.arrays import Sources, divisor, finite, labelled, open_table
-from minimax_cli.errors import listed, quoted
+from minimax_cli.errors import quoted
 from minimax_cli.model.arrays import Floats
-from minimax_cli.tables.position_lines import CountingRules, PositionLines, Tally
+from minimax_cli.tables.position_lines import CountingRules, LineMoney, PositionLines, Tally
 from minimax_cli.tables.statement import Statement
+from minimax_cli.tables.value_currencies import AS_PRICED
 from minimax_cli.tables.vocabulary import AMOUNTS, CASH, word
 
 _OF_ACCOUNT = re.compile(r"(percent)?of(account|acct)")
@@ -38,8 +42,12 @@ class Amounts(NamedTuple):
     """The start of a message."""
     setting: Callable[[str], str]
     """Words the advice on how to set a key here, such as "add `kind: values` to it"."""
-    unit_values: Mapping[int, float] = {}
-    """The value of one unit of each asset, where an export has market values and quantities."""
+    unknown_units: Mapping[str, str] = {}
+    """The unit of currency that each of `unknown_names` was given in, if any."""
+    asset_units: Mapping[int, str] = {}
+    """The unit of currency that an export of quantities gives each asset, if any."""
+    unit_values: Mapping[int, tuple[float, str]] = {}
+    """The value of one of each asset, and its currency, from an export's quantities and values."""
     like_shares: bool = False
     """Whether these are holdings under a heading such as Quantity, which suggests shares."""
 
@@ -50,9 +58,17 @@ class Amounts(NamedTuple):
 
 
 def read_amounts(
-    given: Any, location: ConfigLocation, sources: Sources, held: bool = True
+    given: Any,
+    location: ConfigLocation,
+    sources: Sources,
+    currencies: Currencies,
+    held: bool = True,
+    in_account: bool = False,
 ) -> Amounts:
-    """Reads the positions of the holdings or, if `held` is false, of one benchmark."""
+    """Reads the positions of the holdings or, if `held` is false, of one benchmark.
+
+    Values that are `in_account` are money in the base currency. Others are only in proportion.
+    """
     reader = _AmountsReader(given, location, sources, held)
     if not isinstance(given, str | FileVector):
         return reader.inline()
@@ -62,21 +78,33 @@ def read_amounts(
     if kind == "values" and not held:  # a fund's weights are in one currency, if its values are not
         usual = AMOUNTS["weights"] + AMOUNTS["values"]
     choice = statement.choose_amounts(getattr(given, "column", None), str(location.keys[-1]), usual)
-    tally = statement.tallies([choice], reader.unit)[0]
+    statement.refuse_other_tables(choice)
+    money = partial(reader.money, statement, currencies, in_account)
+    tally = statement.tallies([choice], reader.unit, money)[0]
     reader.warn_of_suspect_column(statement, choice, tally)
-    stated = statement.unit_values(choice) if kind == "quantities" else {}
-    like_shares = held and word(statement.labels[choice]) in AMOUNTS["quantities"]
-    return reader.amounts(tally)._replace(unit_values=stated, like_shares=like_shares)
+    if held:
+        statement.note_accounts()
+    stated = statement.unit_values(choice, currencies) if in_account and kind != "weights" else {}
+    units = {}
+    if declared := getattr(given, "currency", None):
+        stated = {asset: (value, declared) for asset, (value, _) in stated.items()}
+    elif kind == "quantities":
+        lines = zip(statement.line_assets, statement.units(choice), strict=True)
+        units = {asset: unit for asset, unit in lines if asset >= 0 and unit}
+    like_shares = held and statement.is_quantity(choice)
+    amounts = reader.amounts(tally)
+    return amounts._replace(asset_units=units, unit_values=stated, like_shares=like_shares)
 
 
 def read_benchmark_table(
-    given: str | FileVector, location: ConfigLocation, sources: Sources
+    given: str | FileVector, location: ConfigLocation, sources: Sources, currencies: Currencies
 ) -> dict[str, Amounts]:
     """Reads the positions of every benchmark in a table, by name."""
     reader = _AmountsReader(given, location, sources, held=False)
     statement = reader.open()
     choices = statement.named(getattr(given, "column", None), labels=True)
-    tallies = statement.tallies(list(choices.values()), reader.unit)
+    money = partial(reader.money, statement, currencies, False)
+    tallies = statement.tallies(list(choices.values()), reader.unit, money)
     return {name: reader.amounts(each, name) for name, each in zip(choices, tallies, strict=True)}
 
 
@@ -102,6 +130,8 @@ class _AmountsReader:
             repeats=keys.repeats == "sum",
             allow_others=f" To leave such lines out, {self._how_to_set('others: drop')}{as_cash}.",
             allow_repeats=f": {self._how_to_set('repeats: sum')}",
+            kind=keys.kind if held and keys.kind != "weights" else "",
+            cash=keys.others == "cash",
         )
 
     def open(self) -> Statement:
@@ -112,6 +142,34 @@ class _AmountsReader:
         table = open_table(file.file, file, location, self._sources.notices)
         return Statement(table, self._sources.asset_index, self._rules)
 
+    def money(
+        self, statement: Statement, currencies: Currencies, in_account: bool, choice: int
+    ) -> LineMoney:
+        """Finds the currency of each line, and for values the rates that let them be added up."""
+        assets, file = statement.line_assets, self._origin
+        if self._keys.kind == "weights":
+            return LineMoney([""] * len(assets))
+        if declared := getattr(self._given, "currency", None):
+            units = [declared] * len(assets)
+        elif self._keys.kind == "values":
+            units = statement.value_units(choice, currencies)
+        else:
+            units = statement.units(choice)
+        if self._keys.kind == "quantities":
+            return LineMoney(units)
+        is_mixed = len(set(units) - {""}) > 1
+        for line, (asset, unit) in enumerate(zip(assets, units, strict=True)):
+            if unit == AS_PRICED:
+                units[line] = currencies.own_unit(asset) if asset >= 0 else ""
+            elif asset >= 0 and self._held and is_mixed:
+                currencies.learn(asset, unit, file, is_price=False)
+        if currencies.base and currencies.base.has_rates and not any(units):
+            self._sources.notices.note(
+                f"{file} does not give the currency of {quoted(statement.labels[choice])}, which "
+                f"is taken to be {currencies.base.code}."
+            )
+        return LineMoney(units, np.array(currencies.rates(units, file, in_account), dtype=float))
+
     def warn_of_suspect_column(self, statement: Statement, choice: int, tally: Tally) -> None:
         """Warns of signs that the chosen column does not hold the amounts that were meant.
 
@@ -119,6 +177,7 @@ class _AmountsReader:
         """
         kind, heading = self._keys.kind, statement.labels[choice]
         what, warn = f"{self._location} ({self._origin})", self._sources.notices.warn
+        is_quantity = statement.is_quantity(choice)
         if self._keys.others == "cash":
             self._warn_of_suspect_cash(statement, choice, tally, what)
         if short := statement.unsigned_short(choice):
@@ -131,16 +190,16 @@ class _AmountsReader:
                 f"{dated} is a second date for one asset, and the two are added up. Keep one "
                 "date's lines or, if they are lots, head that column Acquired."
             )
-        if kind == "quantities" and word(heading) in AMOUNTS["values"]:
+        if kind == "quantities" and word(heading) in AMOUNTS["values"] and not is_quantity:
             warn(f"{what} takes {quoted(heading)} for numbers of shares. Use `kind: values`.")
-        if kind == "weights" and self._held and word(heading) in AMOUNTS["quantities"]:
+        if kind == "weights" and self._held and is_quantity:
             warn(
                 f"{what} takes {quoted(heading)} for weights. If they are numbers of shares, "
                 f"{self._how_to_set('kind: quantities')}, and give their prices as orders.prices."
             )
         if kind != "values":
             return
-        if word(heading) in AMOUNTS["quantities"]:
+        if is_quantity:
             instead = ", or use `kind: quantities`" if self._held else ""
             warn(
                 f"{what} takes {quoted(heading)} for money, which it does not seem to be. "
@@ -156,12 +215,6 @@ class _AmountsReader:
                     f"{what} adds up {quoted(heading)} over {accounts} accounts, as if they were "
                     "of one size. Set `column` to the market values."
                 )
-        if len(currencies := statement.currencies(choice)) > 1:
-            warn(
-                f"{what} adds up {quoted(heading)} over lines in {listed(currencies)}. Give the "
-                "amounts in one currency, and name it in the heading, as in Value (USD); or set "
-                "`column` to one that does."
-            )
 
     def _warn_of_suspect_cash(
         self, statement: Statement, choice: int, tally: Tally, what: str
@@ -197,9 +250,8 @@ class _AmountsReader:
             self._sources.notices.warn(warning)
         what = str(self._location) if origin == "inline" else f"{self._location} ({origin})"
         what += f" {quoted(column)}" if column else ""
-        return Amounts(
-            tally.values, tally.others, keys.kind, keys.others, origin, what, self._how_to_set
-        )
+        facts = keys.kind, keys.others, origin, what, self._how_to_set, tally.units
+        return Amounts(tally.values, tally.others, *facts)
 
 
 def _how_to_set(given: Any, key: str) -> str:

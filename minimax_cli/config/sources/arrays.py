@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,19 +25,24 @@ from minimax_cli.config.settings.sources import (
     InlineVector,
     TableFile,
 )
+from minimax_cli.config.sources.age import check_table_age
 from minimax_cli.errors import counted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
+from minimax_cli.sharing import is_sharing, shared
 from minimax_cli.tables.areas import parse_areas
 from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.numbers import Marked
-from minimax_cli.tables.reading import Source
+from minimax_cli.tables.reading import Source, read_table, selected
+from minimax_cli.tables.selection import naming_unrenamed
 from minimax_cli.tables.square import read_square
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vectors import Vectors
 
 _KEPT_CELLS = 250_000
 """A table of up to this many cells is kept for the run, and a larger one until its last use."""
+_SHARED_BYTES = 2**22
+"""A file of up to this size is kept between a batch's jobs, as is any that `where` selects from."""
 
 
 class SourcedArray(NamedTuple):
@@ -48,6 +54,8 @@ class SourcedArray(NamedTuple):
     units: Units
     heading: str = ""
     """The heading of the column that was read, if the config did not name the column."""
+    captions: tuple[str, ...] = ()
+    """What its file says of it: the heading of its column, and then any titles."""
 
 
 def about(found: SourcedArray, location: ConfigLocation) -> str:
@@ -86,23 +94,59 @@ def finite(values: Floats, location: ConfigLocation, keys: Sequence[str | int]) 
 
 
 def open_table(
-    name: str, layout: FileFormat, location: ConfigLocation, notices: Notices, again: bool = False
+    name: str,
+    layout: FileFormat,
+    location: ConfigLocation,
+    notices: Notices,
+    again: bool = False,
+    dated: bool = False,
+    is_export: bool = False,
 ) -> Table:
-    """Opens a table that the config names. `again` keeps the file for this key to reopen."""
-    source = _source(name, layout, location)
+    """Opens a table that the config names. `again` keeps the file for this key to reopen.
+
+    `dated` means that the table is a history, and `is_export` that it may be a broker's export.
+    """
+    source = table_source(name, layout, location, dated, is_export)
+    with location.reading():
+        if is_sharing() and (source.where or _is_small(source.path)):
+            whole = source.unselected()
+            table = selected(
+                shared(whole, partial(read_table, whole, notices), notices), source, notices
+            )
+        else:
+            file = location.document.file_cache.take(name, source.path, notices, again)
+            table = file.table(source)
+    if isinstance(layout, TableFile):  # a file of series is judged once its dates are read
+        check_table_age(layout, location, table, notices)
+    return table
+
+
+def table_source(
+    name: str,
+    layout: FileFormat,
+    location: ConfigLocation,
+    dated: bool = False,
+    is_export: bool = False,
+) -> Source:
+    """Returns all that the config says of how to read a table."""
+    source = replace(_source(name, layout, location), dated=dated, is_export=is_export)
     if isinstance(layout, FileVector):
         source = replace(source, column=layout.column)
     if isinstance(layout, Counting):
         source = replace(source, stacked=layout.kind != "weights" or layout.repeats == "sum")
-    with location.reading():
-        file = location.document.file_cache.take(name, source.path, notices, again)
-    return file.table(source)
+    return source
+
+
+def _is_small(path: Path) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) <= _SHARED_BYTES
 
 
 def _source(name: str, layout: FileFormat, location: ConfigLocation) -> Source:
     areas = parse_areas(layout.range) if layout.range else ()
     keys = (layout.sheet, layout.decimal, layout.encoding, layout.separator)
-    return Source(location.file(name), *keys, areas)
+    where = tuple((heading, tuple(values)) for heading, values in (layout.where or {}).items())
+    rename = tuple((layout.rename or {}).items())
+    return Source(location.file(name), *keys, areas, where=where, rename=rename)
 
 
 class Sources:
@@ -117,22 +161,30 @@ class Sources:
         self._loadings: dict[Source | Array, tuple[Floats, list[str]]] = {}
 
     def vector(
-        self, given: Any, location: ConfigLocation, units: Units, sparse: bool = False
+        self,
+        given: Any,
+        location: ConfigLocation,
+        units: Units,
+        sparse: bool = False,
+        fill: float = 0.0,
     ) -> SourcedArray:
-        """Reads one number for each asset. If `sparse`, an asset that is left out gets 0."""
+        """Reads one number for each asset. If `sparse`, an asset that is left out gets `fill`."""
         if isinstance(given, str):
             given = FileVector.model_construct(file=given)
         if isinstance(given, FileVector):
             vectors, units = self._open(given, location, sparse), given.units or units
             preferred = (str(location.keys[-1]), *(("weight", "weights") if sparse else ()))
             choice = vectors.choose(given.column, preferred)
-            values, heading = vectors.read([choice], divisor(units))[0], vectors.labels[choice]
-            return SourcedArray(
-                values, str(location.file(given.file)), units, heading * (not given.column)
+            values, heading = (
+                vectors.read([choice], divisor(units), fill)[0],
+                vectors.labels[choice],
             )
+            origin, captions = str(location.file(given.file)), (heading, *vectors.titles)
+            return SourcedArray(values, origin, units, heading * (not given.column), captions)
         if isinstance(given, InlineVector):
             given, units, location = given.values, given.units or units, location / "values"
-        return SourcedArray(self._inline(given, location, divisor(units), sparse), "inline", units)
+        values = self._inline(given, location, divisor(units), sparse, fill)
+        return SourcedArray(values, "inline", units)
 
     def columns(
         self, given: str | FileVector, location: ConfigLocation, units: Units, sparse: bool = False
@@ -144,7 +196,8 @@ class Sources:
         choices = vectors.named(file.column, labels=True)
         rows = vectors.read(list(choices.values()), divisor(units))
         return {
-            name: SourcedArray(row, origin, units) for name, row in zip(choices, rows, strict=True)
+            name: SourcedArray(row, origin, units, captions=(name, *vectors.titles))
+            for name, row in zip(choices, rows, strict=True)
         }
 
     def headings(self, given: FileVector, location: ConfigLocation) -> list[str]:
@@ -156,7 +209,7 @@ class Sources:
         key = _source(given.file, given, location), sparse
         file_cache = location.document.file_cache
         vectors = self._opened.get(key)
-        if vectors and vectors.offers(getattr(given, "column", None)):
+        if vectors and vectors.offers(getattr(given, "column", None)) and given.max_age is None:
             file_cache.skip(given.file, key[0].path)
         else:
             table = open_table(given.file, given, location, self.notices)
@@ -167,13 +220,15 @@ class Sources:
             self._opened.pop(key, None)
         return vectors
 
-    def _inline(self, given: Any, location: ConfigLocation, unit: float, sparse: bool) -> Floats:
+    def _inline(
+        self, given: Any, location: ConfigLocation, unit: float, sparse: bool, fill: float = 0.0
+    ) -> Floats:
         count = len(self.asset_index)
         labels, numbers = labelled(
             given if isinstance(given, dict | list | Array) else [given] * count, unit
         )
         if labels is not None:
-            values = np.zeros(count)
+            values = np.full(count, fill)
             found = join_keys(self.asset_index, labels, location, complete=not sparse)
             used = list(found.values())
             values[list(found)] = finite(numbers[used], location, [labels[at] for at in used])
@@ -211,7 +266,8 @@ class Sources:
         unit = divisor(units) ** power
         if isinstance(given, FileMatrix):
             table = open_table(given.file, given, location, self.notices)
-            return SourcedArray(read_square(table, self.asset_index, unit), table.name, units)
+            with naming_unrenamed(table):
+                return SourcedArray(read_square(table, self.asset_index, unit), table.name, units)
         if isinstance(given, Array):
             return SourcedArray(self._from_array(given, location, self) / unit, "inline", units)
         count = len(self.asset_index)
@@ -256,7 +312,7 @@ class Sources:
     def _loadings_in(self, given: FileMatrix, location: ConfigLocation) -> tuple[Floats, list[str]]:
         source = _source(given.file, given, location)
         key = replace(source, path=Path(os.path.abspath(source.path)))
-        if key in self._loadings:
+        if key in self._loadings and given.max_age is None:
             location.document.file_cache.skip(given.file, source.path)
         else:
             table = open_table(given.file, given, location, self.notices)
@@ -264,7 +320,7 @@ class Sources:
             choices = vectors.named(None, labels=False)
             values = np.ascontiguousarray(vectors.read(list(choices.values()), 1.0).T)
             values.flags.writeable = False
-            self._loadings[key] = values, list(choices)
+            self._loadings.setdefault(key, (values, list(choices)))
         return self._loadings[key]
 
     def _rows(self, given: Any, location: ConfigLocation) -> list[tuple[Any, ConfigLocation]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -11,11 +11,11 @@ import numpy as np
 
 from minimax_cli import ceilings
 from minimax_cli.config.parsing.document import ConfigLocation
-from minimax_cli.config.settings.histories import HistoryAssets, HistorySettings
+from minimax_cli.config.settings.histories import HistoryAssets
 from minimax_cli.config.settings.objects import AssetTable
+from minimax_cli.config.settings.root import Settings
 from minimax_cli.config.settings.sources import TableFile
 from minimax_cli.config.sources.arrays import open_table
-from minimax_cli.config.sources.histories import series_in
 from minimax_cli.errors import InputError, quoted, suggest
 from minimax_cli.notices import Notices
 from minimax_cli.tables.names import AssetIndex, fold
@@ -37,6 +37,8 @@ class Assets:
     where: Callable[[int], str]
     notices: Notices
     table: Table | None = None
+    dated: tuple[str, ...] = ()
+    """The attributes that the market gives at each date, to the assets that lack them."""
 
     def asset_index(self) -> AssetIndex:
         """Returns the index that matches the labels in other sources to these assets.
@@ -64,13 +66,12 @@ class Assets:
         return attribute if attribute in near else near[0] if len(near) == 1 else None
 
 
-def read_assets(
-    given: Any, location: ConfigLocation, notices: Notices, histories: Mapping[str, HistorySettings]
-) -> Assets:
+def read_assets(settings: Settings, location: ConfigLocation, notices: Notices) -> Assets:
     """Reads the assets from a table, a history, Python values or the config itself.
 
     It refuses an empty list, a blank name and a repeated name.
     """
+    given: Any = settings.assets
     if isinstance(given, str):
         given = TableFile.model_construct(file=given)
     if isinstance(given, TableFile):
@@ -78,7 +79,7 @@ def read_assets(
     elif isinstance(given, AssetTable):
         assets = _from_python(given, location, notices)
     elif isinstance(given, HistoryAssets):
-        assets = _from_history(given, location, notices, histories)
+        assets = _from_history(given, location, notices, settings)
     else:
         assets = _inline(given, location, notices)
     if not assets.names:
@@ -118,16 +119,19 @@ def _from_history(
     given: HistoryAssets,
     location: ConfigLocation,
     notices: Notices,
-    histories: Mapping[str, HistorySettings],
+    settings: Settings,
 ) -> Assets:
+    histories, indices = settings.histories, set(map(fold, settings.indices))
     if given.history not in histories:
         hint = suggest(given.history, histories) if histories else "Add it under `histories`."
         raise (location / "history").error(
             f"names {quoted(given.history)}, which is not declared. {hint}"
         )
+    from minimax_cli.config.sources.histories import series_in
+
     source = ConfigLocation(location.document) / "histories" / given.history
     names, where = series_in(histories[given.history], source, notices)
-    excluded = set[str]()
+    excluded = {name for name in names if fold(name) in indices}
     for name in given.exclude or ():
         near = [name] if name in names else [each for each in names if fold(each) == fold(name)]
         if not near:

@@ -66,6 +66,12 @@ def numbers_of(assets: Assets, attribute: str, location: ConfigLocation) -> Floa
     return values
 
 
+def own_numbers(assets: Assets, attribute: str) -> Floats:
+    """Returns the figures that were given for an attribute, with NaN for each that was not."""
+    found = assets.find(attribute)
+    return _numbers(assets, found) if found else np.full(len(assets.names), np.nan)
+
+
 def result_attributes(assets: Assets) -> dict[str, Attribute]:
     """Returns every attribute for the results: as groups, or as numbers with NaN for a gap."""
     found: dict[str, Attribute] = {}

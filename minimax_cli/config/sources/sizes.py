@@ -1,4 +1,4 @@
-"""Reads per-asset values, where a bare number (no `%` or `bp`) may be meant as a percentage."""
+"""Reads rates and per-asset values, where a bare number (no `%` or `bp`) may mean percent."""
 
 from __future__ import annotations
 
@@ -7,9 +7,29 @@ from typing import Any
 import numpy as np
 
 from minimax_cli.config.parsing.document import ConfigLocation
-from minimax_cli.config.sources.arrays import Sources, about
+from minimax_cli.config.settings.base import Units
+from minimax_cli.config.sources.arrays import Sources, about, divisor, scaled
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
+from minimax_cli.notices import Notices
+from minimax_cli.tables.numbers import Marked
+
+_SUSPECT_BARE_PERCENT = 0.2  # a rate below this was more likely meant as a decimal
+
+
+def read_rate(given: float, units: Units, location: ConfigLocation, notices: Notices) -> float:
+    """Converts an annual rate of return to a decimal, and checks that its units are plausible."""
+    if not isinstance(given, Marked):
+        if units == "decimal" and abs(given) >= 1:
+            raise location.error(
+                f"is {given:g}, which would be {given:.0%}. For percent, write {given:g}%."
+            )
+        if units == "percent" and 0 < abs(given) < _SUSPECT_BARE_PERCENT:
+            notices.warn(
+                f"{location} is {given:g}%, since `units` is percent. Write {given:g}% or "
+                f"{100 * given:g}%, whichever you mean."
+            )
+    return float(scaled([given], divisor(units))[0])
 
 
 def read_bare(given: Any, location: ConfigLocation, sources: Sources) -> tuple[Floats, Floats, str]:

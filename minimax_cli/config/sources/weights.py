@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from minimax_cli.config.currency.currencies import Currencies
 from minimax_cli.config.parsing.document import ConfigLocation
-from minimax_cli.config.settings.sources import FileVector
+from minimax_cli.config.settings.sources import FileVector, ParityBenchmark
 from minimax_cli.config.sources.amounts import Amounts, read_amounts, read_benchmark_table
 from minimax_cli.config.sources.arrays import SourcedArray, Sources
 from minimax_cli.errors import InputError, listed, quoted
@@ -18,6 +19,8 @@ _ROUNDING = 1e-3 + 1e-12
 _EXACT = 1e-12
 _PERCENT_BUDGET = 50
 """From this budget up, weights that total 100 may be meant as they stand."""
+_DRIFT = 1.5
+"""Losses can take a book that borrows to this many times its budget. More is likely a mistake."""
 
 
 def from_percent(weights: Floats, what: str, notices: Notices) -> Floats:
@@ -37,11 +40,12 @@ def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
     if abs(budget) < _PERCENT_BUDGET:
         weights = from_percent(weights, what, notices)
     total = float(weights.sum())
-    if total + cash > max(budget, 1) + _ROUNDING:
+    if total + cash > _most_held(budget):
         raise InputError(
             f"{what} totals {total + cash:.10g}, above the budget of {budget:g}. Give each "
             f"holding as a share of the portfolio, with a % after a percentage."
-            f"{_advice_on_kind(amounts)}"
+            f"{_advice_on_kind(amounts)} If the account borrows, add the loan as a negative line, "
+            f"and {amounts.setting('others: cash')}."
         )
     if weights.any() and abs(total - budget) > 1e-9:  # empty holdings are plainly all new money
         rest = "new money" if total < budget else "sold"
@@ -50,6 +54,11 @@ def held_weights(amounts: Amounts, budget: float, notices: Notices) -> Floats:
             f"The difference is {rest}, and counts as trading."
         )
     return weights
+
+
+def _most_held(budget: float) -> float:
+    """Returns the most that weights may total, with any lines that are counted as cash."""
+    return (_DRIFT * budget if budget > 1 else 1.0) + _ROUNDING
 
 
 def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Floats, float]:
@@ -71,7 +80,7 @@ def _shares(amounts: Amounts, notices: Notices, budget: float = 1.0) -> tuple[Fl
     if amounts.others == "cash":
         notices.note(f"{what} counts as cash {_others(amounts, other_share)}.")
         return weights, other_share
-    if amounts.kind == "weights" and lines.sum() > max(budget, 1) + _ROUNDING:
+    if amounts.kind == "weights" and lines.sum() > _most_held(budget):
         raise InputError(
             f"{what} totals {lines.sum():.10g}, not {budget:g}.{_advice_on_kind(amounts)}"
         )
@@ -103,13 +112,13 @@ def _advice_on_kind(amounts: Amounts) -> str:
 
 
 def read_benchmarks(
-    given: Any, location: ConfigLocation, sources: Sources
+    given: Any, location: ConfigLocation, sources: Sources, currencies: Currencies
 ) -> dict[str, SourcedArray]:
-    """Reads each benchmark's weights, by name. Each must total 1."""
+    """Reads the weights of each benchmark that no recipe makes, by name. Each must total 1."""
     if given in ("equal", "none"):
         given = {"equal": "equal"} if given == "equal" else {}
     if isinstance(given, str | FileVector):
-        table = read_benchmark_table(given, location, sources)
+        table = read_benchmark_table(given, location, sources, currencies)
         found = {name: _benchmark(each, sources.notices) for name, each in table.items()}
     else:
         count, found = len(sources.asset_index), {}
@@ -117,8 +126,8 @@ def read_benchmarks(
         for name, each in given.items():
             if each == "equal":
                 found[name] = equal
-            else:
-                amounts = read_amounts(each, location / name, sources, held=False)
+            elif not isinstance(each, ParityBenchmark):
+                amounts = read_amounts(each, location / name, sources, currencies, held=False)
                 found[name] = _benchmark(amounts, sources.notices)
     if "none" in found:
         text = f'{location / "none"} has the name "none", which means no benchmark. Rename it.'

@@ -57,6 +57,8 @@ class Term(ABC):
     """Whether it is linear apart from its breakpoints, so that a linear programme can hold it."""
     needs_residual: ClassVar[bool] = False
     """Whether `curvature` reads its `residual`, which takes some work to find."""
+    bends_sharply: ClassVar[bool] = False
+    """Whether its curvature jumps from place to place, so that no one Hessian serves for long."""
 
     @abstractmethod
     def tangent(self, weights: Floats) -> Tangent:

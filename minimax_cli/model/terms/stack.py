@@ -28,6 +28,9 @@ class TermStack:
         runs = (tuple(run) for _, run in groupby(terms, type))
         return cls([(run, run[0].evaluator(run)) for run in runs], assets)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return TermStack.of, (self.terms, self.assets)  # an evaluator cannot be pickled
+
     def __add__(self, other: TermStack) -> TermStack:
         return TermStack([*self._batches, *other._batches], self.assets)
 

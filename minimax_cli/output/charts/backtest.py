@@ -56,6 +56,7 @@ def draw(backtest: Backtest, notices: Notices) -> list[Chart]:
                 "λ is the weight that a scenario had in the decision. One with none was not "
                 "among the worst cases.",
             )
+        if backtest.promises:
             _realised_risk(canvas, backtest)
     return canvas.charts
 

@@ -78,8 +78,8 @@ def risk_sources(canvas: Canvas, solution: Solution) -> None:
         f"{canvas.name(sources.scenario.label)}"
     )
     footnote = (
-        "That is the scenario with most say in the portfolio. The bars of a panel total its "
-        f"{words}, and each is labelled with its share. A bar to the left is a hedge."
+        "That is the scenario with most say in the portfolio. The bars of a panel total "
+        "100%, and one to the left is a hedge."
     )
     if sources.scenario.benchmark:
         footnote += " To hold less of an asset than the benchmark does is a risk too."
@@ -89,16 +89,16 @@ def risk_sources(canvas: Canvas, solution: Solution) -> None:
         for axes, (heading, parts) in zip(every, panels.items(), strict=True):
             _shares(axes, canvas, parts, sources.risk)
             axes.set_title(heading, loc="left", weight="bold")
-            in_percent(axes, x=f"contribution to {words}")
+            in_percent(axes, x=f"share of {words}")
             axes.locator_params(axis="x", nbins=4)
         for axes in every:
             axes.set_ylim(rows - 0.4, -0.6)
 
 
 def _shares(axes: Axes, canvas: Canvas, parts: RiskBreakdown, whole: float) -> None:
-    sizes = np.array(parts.sizes)
+    sizes = np.array(parts.sizes) / whole
     bars = axes.barh(range(len(sizes)), sizes, 0.7, color=BAR)
-    shares = rounding.apportioned(sizes / whole, 2)
+    shares = rounding.apportioned(sizes, 2)
     axes.bar_label(bars, [f"{share:z.0%}" for share in shares], padding=3, size=9)
     name_rows(axes, list(map(canvas.name, parts.names)))
     low, high = min(sizes.min(), 0.0), max(sizes.max(), 0.0)

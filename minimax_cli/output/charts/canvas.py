@@ -37,6 +37,7 @@ BAR = "#8FB0C9"
 WIDTH = 9.5  # inches
 _FONT = "DejaVu Sans"
 _LONGEST_NAME = 34
+_PNG: dict[str, Any] = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 2}}
 _STYLE = {
     "text.parse_math": False,
     "font.size": 10,
@@ -48,11 +49,24 @@ _STYLE = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # else each title lays its axes out once more, to find its place
     "grid.color": "#E9ECEF",
     "legend.frameon": False,
     "lines.linewidth": 1.6,
     "lines.markersize": 5,
 }
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook shows whether or not pyplot has been imported."""
+
+    def png(self) -> bytes:
+        """Draw the figure as it now stands."""
+        stream = io.BytesIO()
+        FigureCanvasAgg(self).print_png(stream, **_PNG)  # type: ignore[no-untyped-call]
+        return stream.getvalue()
+
+    _repr_png_ = png
 
 
 class Canvas:
@@ -71,14 +85,12 @@ class Canvas:
     @contextmanager
     def figure(self, name: str, title: str, footnote: str, height: float = 5.4) -> Iterator[Figure]:
         """Yield a figure with a title and a footnote, and add it to `charts` as a PNG on exit."""
-        figure = Figure((WIDTH, height), dpi=130, layout="constrained")
+        figure = NotebookFigure((WIDTH, height), dpi=130, layout="constrained")
         figure.suptitle(textwrap.fill(title, 85), x=0.01, ha="left", size=12.5, weight="bold")
         footer = textwrap.fill(re.sub(" +", " ", footnote.strip()), 145)
         figure.supxlabel(footer, x=0.01, ha="left", size=8.5, color=GREY)
         yield figure
-        stream = io.BytesIO()
-        FigureCanvasAgg(figure).print_png(stream, metadata={"Software": None})  # type: ignore[no-untyped-call]
-        self.charts.append(Chart(name, title, stream.getvalue()))
+        self.charts.append(Chart(name, title, figure, figure.png()))
 
     def legend(self, owner: Axes | Figure, entries: Iterable[tuple[Any, str]]) -> None:
         """Add a legend of (artist, label) pairs beside the data, never over it."""
@@ -215,6 +227,7 @@ def name_rows(axes: Axes, names: Sequence[str]) -> None:
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(axis="y", visible=False)
+    axes.yaxis.set_label_coords(0, 0.5)  # it has no label, so need not measure the names for one
 
 
 def weight_bars(

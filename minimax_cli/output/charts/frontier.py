@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -231,7 +232,11 @@ class _FrontierCharts:
                 curve = by_alpha(frontier.curves[name])
                 problem = curve[0].problem
                 kind = problem.kind + (", relative" if problem.objective == "relative" else "")
-                risks.add(wording.risk_words(problem))
+                if problem.measure != self._problem.measure:  # its own figures suit no axis here
+                    kind += ", on min–max's measure"
+                    curve = [replace(x, outcome=self._problem.outcome(x.vector)) for x in curve]
+                else:
+                    risks.add(wording.risk_words(problem))
                 line = plot_guarantee(axes, curve, color=colour, ls=dashes, lw=2)
                 entries.append((line, f"{name} ({kind})"))
             risk = self._risk if len(risks) == 1 else "risk, from each model's own benchmark if any"

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import textwrap
+
 import numpy as np
 
 from minimax_cli.errors import counted
 from minimax_cli.notices import Notices
 from minimax_cli.output import rounding, wording
 from minimax_cli.output.breakdown import groupings
-from minimax_cli.output.charts import breakdown
+from minimax_cli.output.charts import breakdown, tails
 from minimax_cli.output.charts.canvas import (
     COLOURS,
     GREY,
@@ -31,6 +33,7 @@ def draw(solution: Solution, notices: Notices) -> list[Chart]:
     """Draw all the charts of one portfolio."""
     problem = solution.problem
     names = [*problem.assets, *problem.labels, *problem.market.benchmarks, *problem.attributes]
+    names += problem.market.distributions
     names += [name for grouping in groupings(solution) for name in grouping.names]
     names += [name for risk in problem.terms.covariances for name in getattr(risk, "factors", ())]
     with open_canvas(names, notices) as canvas:
@@ -38,6 +41,7 @@ def draw(solution: Solution, notices: Notices) -> list[Chart]:
         breakdown.exposures(canvas, solution)
         breakdown.risk_sources(canvas, solution)
         _multipliers(canvas, solution)
+        tails.draw(canvas, solution)
     return canvas.charts
 
 
@@ -63,8 +67,7 @@ def _weights(canvas: Canvas, solution: Solution) -> None:
         footnote += f" The other {count - len(held):,} total {rest:z.2%}."
     if avoided:
         footnote += " Under the line are the largest marked positions that it does not hold."
-    alpha = solution.at_trade_off.alpha
-    title = f"The min–max portfolio: {counted(count, 'holding')}, at α = {alpha:.4g}"
+    title = f"The min–max portfolio: {counted(count, 'holding')}, {wording.goal_words(solution)}"
     names = [problem.assets[asset] for asset in shown]
     sizes, rounded = weights[shown].tolist(), shares[shown].tolist()
     others = {label: values[shown].tolist() for label, values in marks.items()}
@@ -111,5 +114,5 @@ def _multipliers(canvas: Canvas, solution: Solution) -> None:
             low, high = min(values[shown].min(), 0), max(values[shown].max(), 0)
             margin = 0.45 * (high - low or 0.01)
             axes.set_xlim(low - margin * (low < 0), high + margin * (high > 0 or not low))
-            in_percent(axes, x=label)
+            in_percent(axes, x=textwrap.fill(label, 30))
             axes.locator_params(axis="x", nbins=3)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,21 +10,26 @@ import numpy as np
 
 from minimax_cli.analysis.backtest.result import Backtest, Performance
 from minimax_cli.analysis.backtest.statistics import CONFIDENCE, FEWEST_PERIODS
-from minimax_cli.analysis.frontier import MINIMAX
+from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, ReportTable, Row, Style
+from minimax_cli.output.content import Chart, Report, ReportTable, Row, Section, Style, from_columns
+from minimax_cli.output.reports import years
+from minimax_cli.output.reports.tails import limit_remarks
 
 _TRADES = ("status", "turnover", "cost", "worst_return", "worst_risk")
 _RATES = ("mean_return", "growth", "volatility", "max_drawdown", "tracking_error", "turnover")
 _STYLES: dict[str, Style] = {
-    **dict.fromkeys((*_RATES, "cost"), "percent"),
+    **dict.fromkeys((*_RATES, "cost", "worst_year_return"), "percent"),
     **dict.fromkeys(("sharpe", "sharpe_lead_low", "sharpe_lead_high"), "ratio"),
-    "periods": "count",
+    **dict.fromkeys(("periods", "recovery_days"), "count"),
+    "worst_year": "number",
 }
 _SAME = 1e-7  # two strategies whose returns are this close count as the same
 _NAMED = 3  # the most strategies that are named in one clause of the headline
+_ON_SECOND_PAGE = ("backtest_drawdown", "backtest_weights")
+_VERDICTS = {1: "better", -1: "worse", 0: "similarly", None: ""}
 
 
 def report(backtest: Backtest) -> Report:
@@ -35,15 +40,21 @@ def report(backtest: Backtest) -> Report:
 
         return charts.draw(backtest, notices)
 
-    remarks = [_outcome(backtest), _realised_risk(backtest), _method(backtest), _unproved(backtest)]
+    remarks = [_outcome(backtest), years.remark(backtest), _realised_risk(backtest)]
+    remarks += [_method(backtest), _unproved(backtest), *limit_remarks(backtest.problem)]
+    remarks, summary = list(filter(None, remarks)), [_summary_table(backtest)]
     return Report(
         _headline(backtest),
-        list(filter(None, remarks)),
-        [_summary_table(backtest)],
+        remarks,
+        summary,
         _tables(backtest),
         _record(backtest),
         draw,
         _certificate_line(backtest),
+        lambda: [
+            Section("", remarks, summary, ["backtest_growth"]),
+            Section("Year by year", (), [years.summary(backtest)], _ON_SECOND_PAGE),
+        ],
     )
 
 
@@ -91,6 +102,7 @@ def _tables(backtest: Backtest) -> list[ReportTable]:
             shares=["lambda"],
             within=["date"],
         ),
+        years.full_table(backtest),
     ]
 
 
@@ -110,6 +122,7 @@ def _record(backtest: Backtest) -> dict[str, Any]:
         "strategies": list(backtest.tracks),
         "summary": [each._asdict() for each in backtest.summary.values()],
         "promises": promises and promises._asdict(),
+        **({"tail": backtest.tail._asdict()} if backtest.tail else {}),
     }
 
 
@@ -147,21 +160,27 @@ def _headline(backtest: Backtest) -> str:
         return f"{opening}."
     ratios = {each.strategy: each.sharpe or 0.0 for each in alternatives}
     beaten, best = sum(ours.sharpe > each for each in ratios.values()), max(ratios.values())
-    leader = f"{max(ratios, key=ratios.__getitem__)}, at {best:z.2f}"
+    leader = f"{_in_words(max(ratios, key=ratios.__getitem__))}, at {best:z.2f}"
     if len(alternatives) == 1:
         ranking = f"{'above' if beaten else 'below'} that of {leader}"
     else:
         share = {0: "below all", len(alternatives): "above all"}.get(
             beaten, f"above {beaten} of the"
         )
-        ranking = f"{share} {len(alternatives)} alternatives (the best of them was {leader})"
-    return f"{opening}, {ranking}; {_significance(alternatives, ours.periods)}."
+        ranking = f"{share} {len(alternatives)} alternatives. The best alternative was {leader}"
+    return f"{opening}, {ranking}. {_significance(alternatives, ours.periods)}."
+
+
+def _in_words(strategy: str) -> str:
+    if strategy.startswith(OWN):
+        return f"trusting {strategy.removeprefix(OWN)} alone"
+    return "equal weights" if strategy == "equal" else strategy
 
 
 def _significance(alternatives: list[Performance], periods: int) -> str:
     """Say which of the differences in Sharpe ratio are statistically significant."""
     if periods < FEWEST_PERIODS:
-        return f"{counted(periods, 'period')} are too few to tell that from chance"
+        return f"{counted(periods, 'period')} are too few to tell the differences from chance"
     ahead, behind, level, untested = (
         [each.strategy for each in alternatives if _sharpe_lead_sign(each) == sign]
         for sign in (1, -1, 0, None)
@@ -171,10 +190,12 @@ def _significance(alternatives: list[Performance], periods: int) -> str:
         for words, names in (("its lead over", ahead), ("its shortfall against", behind))
         if names
     ]
+    if parts:
+        parts[0] = f"Min–max's{parts[0].removeprefix('its')}"
     if level and (parts or untested):
         parts.append(f"{counted(len(level), 'other difference')} could be chance")
     elif level:
-        parts.append(f"{'every' if len(level) > 1 else 'the'} difference could be chance")
+        parts.append(f"{'Every' if len(level) > 1 else 'The'} difference could be chance")
     if untested:
         parts.append(f"{listed(untested, _NAMED)} could not be tested against chance")
     return ", ".join([*parts[:-1], "and " * bool(parts[1:]) + parts[-1]])
@@ -192,8 +213,14 @@ def _outcome(backtest: Backtest) -> str:
 
 
 def _realised_risk(backtest: Backtest) -> str:
+    if tail := backtest.tail:
+        return (
+            f"Its {wording.risk_words(backtest.problem)} was {tail.realised:.2%}, measured on its "
+            f"own {tail.outcomes:,} outcomes, against {tail.promised:.2%} promised on average."
+        )
     if (found := backtest.promises) is None:
-        return ""
+        words = wording.risk_words(backtest.problem)
+        return f"Its risk is the {words}." * backtest.problem.measure.is_cvar
     return (
         f"The realised {wording.risk_words(backtest.problem)} until the next trade exceeded the "
         f"worst that was promised after {found.exceeded:,} of {counted(found.made, 'trade')} "
@@ -207,6 +234,8 @@ def _method(backtest: Backtest) -> str:
     rule, lag = backtest.rebalance, backtest.lag
     if isinstance(rule, int):
         rule = "every period" if rule == 1 else f"every {rule:,} periods"
+    elif isinstance(rule, tuple):
+        rule = "on the listed dates"
     known = f"{counted(lag, 'period')} before" if lag else "that date"
     trades = backtest.tracks[MINIMAX].trades
     held = sum(each.status == "held" for each in trades)
@@ -246,24 +275,24 @@ def _summary_table(backtest: Backtest) -> ReportTable:
         "volatility": "volatility",
         "sharpe": "Sharpe ratio",
         "max_drawdown": "largest fall",
+        "recovery_days": "days to recover",
+        "worst_year_return": "worst whole year",
         "tracking_error": "tracking error",
         "turnover": "turnover",
         "cost": "cost",
-        "sharpe_lead_low": "lead from",
-        "sharpe_lead_high": "lead to",
     }
-    keys = [key for key in headings if any(getattr(row, key) for row in rows)]
-    caption = "All but the largest fall are per year."
-    if "sharpe_lead_low" in keys:
+    columns: list[tuple[str, Style, Sequence[Any]]] = [
+        (heading, _STYLES.get(key, "text"), cells)
+        for key, heading in headings.items()
+        if any(cells := [getattr(row, key) for row in rows])
+    ]
+    caption = "Growth, volatility, tracking error, turnover and cost are per year."
+    if any(row.max_drawdown and not row.recovery_days for row in rows):
+        caption += " A largest fall with no days to recover was never made good."
+    if any(leads := [_VERDICTS[_sharpe_lead_sign(row)] for row in rows]):
+        columns.append(("min–max did", "text", leads))
         caption += (
-            f" The lead is min–max's Sharpe ratio less this strategy's, with {CONFIDENCE:.0%} "
-            "confidence. A range that takes in 0 could be chance."
+            f" The last column compares Sharpe ratios with {CONFIDENCE:.0%} confidence: "
+            "'similarly' means that the difference could be chance."
         )
-    return ReportTable(
-        "",
-        "How each strategy did",
-        [headings[key] for key in keys],
-        lambda: ([getattr(row, key) for key in keys] for row in rows),
-        caption,
-        [_STYLES.get(key, "text") for key in keys],
-    )
+    return from_columns("How each strategy did", columns, caption)

@@ -13,6 +13,14 @@ from minimax_cli.model.cardinality import NOTHING
 from minimax_cli.output import wording
 from minimax_cli.solver.result import Solution
 
+_VISIBLE = 5e-5  # in a return or a risk, which are shown to a basis point
+_RULES = {
+    "max_holdings": "at most {} held",
+    "max_trades": "at most {} traded",
+    "min_position": "no position under {} of the account",
+    "min_trade": "no trade under {} of the account",
+}
+
 
 def _cost(solution: Solution) -> float:
     """Return how much worse the objective is than in the relaxation without these constraints."""
@@ -21,8 +29,8 @@ def _cost(solution: Solution) -> float:
     return cost if cost > 2 * NOTHING * solution.certificate.size else 0.0
 
 
-def _is_variance(solution: Solution) -> bool:
-    """Return whether the objective is the square of the worst risk."""
+def _is_risk_alone(solution: Solution) -> bool:
+    """Return whether the objective is the worst variance or CVaR alone."""
     problem = solution.problem
     return math.isinf(solution.alpha) and problem.objective != "regret" and problem.beliefs is None
 
@@ -32,10 +40,21 @@ def _cost_words(solution: Solution) -> str:
     most, cost = "" if solution.status == "optimal" else "at most ", _cost(solution)
     if not cost:
         return "costs nothing"
-    if _is_variance(solution) and solution.at_trade_off is not solution:  # under a target
+    if _is_risk_alone(solution) and solution.at_trade_off is not solution:  # under a target
         added = wording.basis_points(solution.worst_risk - solution.search.relaxation.worst_risk)
         return f"adds {most}{added} of {wording.risk_words(solution.problem)}"
     return f"costs {most}{wording.basis_points(cost)} {wording.objective_units(solution)}"
+
+
+def _tie_words(solution: Solution) -> str:
+    """Say what is lost at an end of the frontier, in the term that the objective leaves out."""
+    assert solution.search
+    relaxation, risk = solution.search.relaxation, wording.risk_words(solution.problem)
+    if math.isinf(solution.alpha) and solution.worst_return < relaxation.worst_return - _VISIBLE:
+        return f"adds no {risk}, but costs return"
+    if solution.alpha == 0 and solution.worst_risk > relaxation.worst_risk + _VISIBLE:
+        return f"costs no return, but adds {risk}"
+    return ""
 
 
 def _counts(solution: Solution) -> dict[str, int]:
@@ -51,7 +70,11 @@ def _count_words(solution: Solution) -> str:
 def _constraint_words(solution: Solution) -> str:
     cardinality = solution.problem.constraints.cardinality
     assert cardinality
-    return cardinality.in_words
+    return listed(
+        words.format(cardinality.figure(name))
+        for name, words in _RULES.items()
+        if name in cardinality.names
+    )
 
 
 def record(solution: Solution) -> dict[str, Any]:
@@ -72,33 +95,29 @@ def remarks(solution: Solution) -> list[str]:
     """Say how many holdings and trades the portfolio has, and what limiting them costs."""
     if not solution.search:
         return []
-    kept = f"It has {_count_words(solution)}, under {_constraint_words(solution)}."
+    kept = f"It has {_count_words(solution)}, where the rules allow {_constraint_words(solution)}."
     relaxation = solution.search.relaxation
-    if not _cost(solution):
+    if not (cost := _cost_words(solution) if _cost(solution) else _tie_words(solution)):
         return [f"{kept} That costs nothing against having no such rules."]
-    reached = (
-        f"a {wording.risk_words(solution.problem)} of {wording.at_most(relaxation.worst_risk)}"
-    )
+    reached = f"{wording.a_risk(solution.problem)} of {wording.at_most(relaxation.worst_risk)}"
     if solution.problem.market.has_returns:
         reached = f"{wording.at_least(relaxation.worst_return)} at {reached}"
     return [
-        f"{kept} That {_cost_words(solution)}: "
+        f"{kept} That {cost}: "
         f"with no such rules, {_count_words(relaxation)} would guarantee {reached}."
     ]
 
 
 def risk_bound_words(solution: Solution) -> str:
-    """Restate an optimality gap in variance as a clause on the least risk that may be possible.
+    """Restate a gap in the risk term as a clause on the least risk that may be possible.
 
-    The clause is empty unless the objective is a variance.
+    The clause is empty unless the objective is that term alone.
     """
     problem = solution.problem
-    if not _is_variance(solution):
+    if not _is_risk_alone(solution):
         return ""
-    least = math.sqrt(max(solution.objective - solution.gap, 0.0))
-    return (
-        f", so none has a {wording.risk_words(problem)} below {math.floor(1e4 * least) / 1e4:.2%}"
-    )
+    least = problem.measure.risk(solution.objective - solution.gap)
+    return f", so none has {wording.a_risk(problem)} below {math.floor(1e4 * least) / 1e4:.2%}"
 
 
 def frontier_remarks(points: Sequence[Solution]) -> list[str]:

@@ -18,6 +18,7 @@ from minimax_cli.output.highlights import (
     middle,
 )
 from minimax_cli.output.metric import ObjectiveMetric, with_metric_columns
+from minimax_cli.output.reports.tails import limit_remarks
 from minimax_cli.solver.result import Solution
 
 _SUMMARY = (
@@ -62,6 +63,7 @@ def report(evaluation: Evaluation) -> Report:
         f"In its worst case, {least.worst_scenario}, its {metric.name} is "
         f"{metric.guaranteed(least.worst_objective)}, against min–max's "
         f"{metric.guaranteed(found[0].worst_objective)}.",
+        *limit_remarks(point.problem),
     ]
     names = ("strategy", "alpha", *wording.SCENARIO, "return", "risk", "objective", "regret")
     tables = [

@@ -10,9 +10,19 @@ from minimax_cli.analysis.sharpe import sharpe_ratio
 from minimax_cli.errors import counted, listed
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
-from minimax_cli.output.content import Chart, Report, ReportTable, Row, Slider, SliderPoint, digest
+from minimax_cli.output.content import (
+    Chart,
+    Report,
+    ReportTable,
+    Row,
+    Run,
+    Section,
+    Slider,
+    SliderPoint,
+    digest,
+)
 from minimax_cli.output.metric import ObjectiveMetric, with_metric_columns
-from minimax_cli.output.reports import cardinality, holdings
+from minimax_cli.output.reports import cardinality, holdings, tails
 from minimax_cli.solver.result import Solution, by_alpha
 
 _POINTS, _SLIDER_POINTS, _HOLDINGS, _SCENARIOS = 12, 200, 12, 8
@@ -29,6 +39,9 @@ def report(frontier: Frontier) -> Report:
 
     def weights() -> Iterator[Row]:
         return ((name, p.alpha, *row) for name, p in every for row in p.weights.items())
+
+    def weight_runs() -> Iterator[Run]:
+        return (Run((name, p.alpha), p.problem.assets, p.vector.tolist()) for name, p in every)
 
     def multipliers() -> Iterator[Row]:
         return ((name, p.alpha, *row) for name, p in every for row in wording.multiplier_rows(p))
@@ -63,6 +76,7 @@ def report(frontier: Frontier) -> Report:
             weights,
             shares=["weight"],
             within=keys,
+            runs=weight_runs,
         ),
         wording.multipliers_table("frontier_multipliers", keys, multipliers),
     ]
@@ -76,7 +90,7 @@ def report(frontier: Frontier) -> Report:
         "strategies": list(frontier.curves),
         "points": list(map(wording.figures, frontier.points)),
     }
-    remarks = [*unproved, *cardinality.frontier_remarks(points)]
+    remarks = [*unproved, *cardinality.frontier_remarks(points), *tails.limit_remarks(problem)]
     if best := frontier.best_sharpe:
         record["max_sharpe"] = wording.figures(best) | {"sharpe": sharpe_ratio(best)}
         gain, risk = wording.at_least(best.worst_return), wording.at_most(best.worst_risk)
@@ -84,7 +98,7 @@ def report(frontier: Frontier) -> Report:
         remarks.append(wording.best_sharpe(best, whose))
     return Report(
         f"The guaranteed {wording.return_words(problem)} runs from "
-        f"{wording.at_least(first.worst_return)} a year, at a {wording.risk_words(problem)} of at "
+        f"{wording.at_least(first.worst_return)} a year, at {wording.a_risk(problem)} of at "
         f"most {wording.at_most(first.worst_risk)}, to {wording.at_least(last.worst_return)} at "
         f"{wording.at_most(last.worst_risk)}.",
         remarks,
@@ -96,6 +110,7 @@ def report(frontier: Frontier) -> Report:
         record,
         draw,
         aside,
+        lambda: [Section("", remarks, [summary], ["frontier"])],
         slider=lambda: _slider(points),
     )
 

@@ -10,7 +10,7 @@ from minimax_cli.errors import counted, listed
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.breakdown import Contribution, Exposure
 from minimax_cli.output import rounding, wording
-from minimax_cli.output.breakdown import RiskSources, groupings
+from minimax_cli.output.breakdown import RiskSources, groupings, is_rate
 from minimax_cli.output.content import ReportTable, Row, Style, digest
 from minimax_cli.solver.result import Solution
 
@@ -30,7 +30,7 @@ def cash(solution: Solution) -> float:
 
 def cash_words(share: float) -> str:
     """Return the label of the cash row, in brackets since an asset may be called cash."""
-    return "(cash)" if share > 0 else "(borrowed)"
+    return "(cash)" if share >= 0 else "(borrowed)"
 
 
 def positions(solution: Solution, most: int) -> ReportTable:
@@ -104,6 +104,8 @@ def tables(solution: Solution) -> list[ReportTable]:
 def _exposures(solution: Solution) -> ReportTable:
     rows = solution.exposures
     styles: dict[str, Style] = {"value": "text", **dict.fromkeys(_SIDES, "percent")}
+    plain: dict[str, Style] = dict.fromkeys(_SIDES, "number")  # a duration is not a percentage
+    rates: dict[str, Style] = dict.fromkeys(_SIDES, "percent")
     return ReportTable(
         "exposures",
         "Exposures",
@@ -112,7 +114,7 @@ def _exposures(solution: Solution) -> ReportTable:
         own_styles=styles,
         shares=("weight", "benchmark", "current"),
         within=["attribute"],
-        row_style=lambda row: None if row[1] else "number",  # a duration is not a percentage
+        row_styles=lambda row: {} if row[1] else rates if is_rate(row[0], solution) else plain,
     )
 
 
@@ -121,28 +123,35 @@ def group_tables(solution: Solution) -> list[ReportTable]:
     found = []
     for grouping in groupings(solution)[:_ATTRIBUTES]:
         attribute, names, *sides = grouping.largest(_GROUPS)
-        headed = zip(("weight", "benchmark", "today"), sides, strict=True)
+        headed = zip(("proposed", "benchmark", "today"), sides, strict=True)
         columns = {
             name: rounding.apportioned(each) for name, each in headed if isinstance(each, list)
         }
         rows = list(zip(names, *columns.values(), strict=True))
         styles: list[Style] = ["text"]
         styles += ["percent"] * len(columns)
-        title = f"Where the money is, by {attribute}"
-        found.append(ReportTable("", title, (attribute, *columns), rows.copy, given_styles=styles))
+        caption = "These are before any hedge." * _is_currency(attribute)
+        headings = (attribute, *columns)
+        found.append(ReportTable("", "", headings, rows.copy, caption, given_styles=styles))
     return found
+
+
+def _is_currency(attribute: str) -> bool:
+    return attribute.casefold() == "currency"
 
 
 def group_remark(solution: Solution) -> list[str]:
     """Name the largest groups of the first attribute that forms groups, if there is one."""
     return [
-        f"By {attribute}, the money is most in {most}."
+        f"By {attribute}{', before any hedge' * _is_currency(attribute)}, "
+        f"the money is most in {most}."
         for attribute, names, weights, *_ in groupings(solution)[:1]
-        if (most := _largest_shares(names, weights))
+        if (most := largest_shares(names, weights))
     ]
 
 
-def _largest_shares(names: Sequence[str], shares: Sequence[float] | Floats) -> str:
+def largest_shares(names: Sequence[str], shares: Sequence[float] | Floats) -> str:
+    """List the few largest shares by name, as in `A (50%) and B (30%)`."""
     rounded = rounding.apportioned(shares, 2)
     main = [place for place in np.argsort(shares)[::-1][:_SOURCES] if rounded[place] > 0]
     return listed(f"{names[place]} ({rounded[place]:.0%})" for place in main) if main else ""
@@ -154,5 +163,5 @@ def risk_remark(solution: Solution) -> list[str]:
     if not sources.risk:
         return []
     _, names, sizes = sources.by_factor or sources.by_asset
-    most = _largest_shares(names, np.array(sizes) / sources.risk)
+    most = largest_shares(names, np.array(sizes) / sources.risk)
     return [f"The {wording.risk_words(solution.problem)} comes most from {most}."] * bool(most)

@@ -9,6 +9,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.content import Chart, Report, ReportTable, digest
 from minimax_cli.output.metric import ObjectiveMetric, with_metric_columns
+from minimax_cli.output.reports.tails import limit_remarks
 
 _COLUMNS = "lambda objective_a objective_b pooled_objective minimax"
 _ROWS = 11
@@ -41,6 +42,9 @@ def report(sweep: Sweep, model: Problem) -> Report:
             f"{wording.at_least(outcome.returns.min())}, and its worst "
             f"{wording.risk_words(model)} is {wording.at_most(outcome.risks.max())}."
         )
+    if model.measure.is_cvar:
+        remarks.append(f"Its risk is the {wording.risk_words(peak.problem)}.")
+    remarks += limit_remarks(model)
     if model.beliefs is not None:
         remarks.append("The sweep takes the place of the model's beliefs.")
     title = f"A is {first}, B is {second}, and λ is the weight on A"

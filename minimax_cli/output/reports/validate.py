@@ -8,18 +8,21 @@ from typing import Any
 
 import numpy as np
 
+from minimax_cli.config.currency.summary import CurrencySummary, HedgeUsed
 from minimax_cli.config.load import Config
-from minimax_cli.errors import counted
+from minimax_cli.errors import counted, listed
 from minimax_cli.model.arrays import Indices
 from minimax_cli.model.constraints import BANS, RESERVED_NAMES
 from minimax_cli.model.formatting import stated
-from minimax_cli.model.problem import Market, Problem
+from minimax_cli.model.market import Market
+from minimax_cli.model.problem import Problem
 from minimax_cli.output import wording
-from minimax_cli.output.content import Report, digest
+from minimax_cli.output.content import Report, ReportTable, digest
+from minimax_cli.output.reports.tails import limit_remarks
 from minimax_cli.scenarios.covariance import rank
 from minimax_cli.scenarios.generator import Provenance
 
-_ROWS = 40
+_ROWS, _VALUE_WIDTH = 40, 50
 _MEMBERS = 8  # a family with more members than this is collapsed to one row
 _Facts = dict[str, Any]
 _TRADE = 0.01  # the size of trade whose cost is shown, since impact grows with the size
@@ -71,9 +74,26 @@ def report(config: Config) -> Report:
         lines.append(f"Each forecast may be out by up to {box.scale:.2%}, asset by asset.")
     if problem.ellipsoid:
         lines.append(f"Each forecast may be out by a radius of {problem.ellipsoid.radius:.3g}.")
-    lines += _trading(problem)
+    if problem.measure.is_cvar:
+        lines.append(f"Its risk is the {wording.risk_words(problem)}.")
+    lines += (*limit_remarks(problem), *_trading(problem))
     if market.risk_free:
         lines.append(f"The risk-free rate is {market.risk_free:.2%} a year.")
+    record: dict[str, Any] = {}
+    if found := config.inputs.currencies:
+        lines.append(f"Every return, risk and amount is measured in {found.base}.")
+        summary += _currency_tables(found, problem)
+        record["currency"] = {
+            "base": found.base,
+            "assets": dict(zip(problem.assets, found.units, strict=True)),
+            "rates": [x._asdict() | {"date": x.date and str(x.date)} for x in found.rates],
+            "hedges": [each._asdict() for each in found.hedges],
+        }
+    keys = config.location.document.origins()
+    if len({origin.name for *_, origin in keys}) > 1:
+        rows = [(key, _cut(text), str(origin)) for key, text, origin in keys]
+        summary.append(digest("Where each value comes from", "key value from", rows, value="text"))
+        record["origins"] = {key: str(origin) for key, _, origin in keys}
     return Report(
         f"{config.name} is valid, and its constraints can be met.",
         lines,
@@ -84,8 +104,32 @@ def report(config: Config) -> Report:
             "absent": [problem.assets[asset] for asset in sorted(market.absent)],
             "scenarios": problem.labels,
             "sources": sources,
+            **record,
         },
     )
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= _VALUE_WIDTH else text[: _VALUE_WIDTH - 3] + "..."
+
+
+def _currency_tables(found: CurrencySummary, problem: Problem) -> Iterator[ReportTable]:
+    by_unit: dict[str, list[str]] = {}
+    for name, unit in zip(problem.assets, found.units, strict=True):
+        by_unit.setdefault(unit, []).append(name)
+    rows = [[unit, listed(names, _ROWS)] for unit, names in by_unit.items()]
+    yield digest("Each asset's currency", "currency assets", rows, "")
+    if found.rates:
+        rows = [
+            [f"1 {one} = {rate:.10g} {price}", str(day or "as typed")]
+            for one, price, rate, day in found.rates
+        ]
+        caption = "These are the last known rates. Check that each is the right way up."
+        yield digest("Exchange rates", "rate date", rows, caption)
+    if found.hedges:
+        caption = f"A hedge earns the interest on {found.base}, and pays that on its own currency."
+        styles: dict[str, Any] = dict.fromkeys(HedgeUsed._fields[1:], "percent")
+        yield digest("Hedges", " ".join(HedgeUsed._fields), found.hedges, caption, **styles)
 
 
 def _figures(source: Provenance, market: Market, present: Indices) -> _Facts:

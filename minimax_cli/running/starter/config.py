@@ -17,10 +17,12 @@ from minimax_cli.config.settings.histories import HistorySettings
 from minimax_cli.config.settings.sources import FileFormat
 from minimax_cli.errors import InputError, counted, listed, quoted
 from minimax_cli.histories.frequency import INTRADAY, MONTHLY
+from minimax_cli.histories.guessing import are_currencies
 from minimax_cli.notices import Notices
 from minimax_cli.running.examples import write_new
 from minimax_cli.running.starter.plan import STOPPED, StarterPlan, plan
 from minimax_cli.running.starter.survey import Survey, survey
+from minimax_cli.tables.currency_codes import currency_of, is_sign
 
 NAME = "config.yaml"
 _KEYS = ("kind", "units", "periods_per_year", "column", "date_format", *FileFormat.model_fields)
@@ -96,13 +98,46 @@ def _assumptions(found: Survey, chosen: StarterPlan) -> Iterator[str]:
     count = counted(len(raw.days), "return")
     yield f"{count}, {extent}: {frequency and frequency + 'at '}{chosen.per_year:.4g} a year."
     yield from found.assumed
-    if found.settings.kind == "prices":
-        yield "They are taken to be in one currency, and adjusted for dividends and splits."
+    codes = _currencies(found, chosen)
+    if len(codes) > 1:
+        yield (
+            f"They are in {listed(codes)}, and are not converted until you give `currency` in the "
+            "config a file of exchange rates."
+        )
+    elif found.settings.kind != "yields" and are_currencies(raw.assets):
+        yield "They look like exchange rates. To convert other prices, use them as currency.rates."
+    elif found.settings.kind == "prices":
+        currency = (
+            f"in {codes[0]}, and taken to be" if codes else "taken to be in one currency, and"
+        )
+        yield f"They are {currency} adjusted for dividends and splits."
+    if found.settings.kind == "yields":
+        yield "Each is priced as a par bond with one coupon a year, and with no roll-down."
+        if unknown := [name for name in found.unknown_maturities if name in raw.assets]:
+            yield (
+                f"No heading gives the maturity of {listed(unknown)}, so "
+                f"{found.usual_maturity:g} years is written under `assets`. Correct it there."
+            )
     window = chosen.window
     length = counted(window.years, "year") if window.years else counted(window.periods, "return")
     yield f"The scenarios come from the last {length.removeprefix('1 ')}." + (
         " That is too short to trust a mean." if chosen.is_short else ""
     )
+
+
+def _currencies(found: Survey, chosen: StarterPlan) -> list[str]:
+    units = (unit for name in chosen.raw.assets for unit in sorted(found.currencies.get(name, ())))
+    return list(dict.fromkeys(currency_of(unit) for unit in units if not is_sign(unit)))
+
+
+def _currency(codes: Sequence[str]) -> Iterator[str]:
+    if len(codes) == 1:
+        yield _line(f"\ncurrency: {codes[0]}", "as the history says")
+    elif codes:
+        yield f"\n# The series are in {listed(codes)}. To convert them, fill in these lines."
+        yield "# currency:"
+        yield _line(f"#   base: {codes[0]}", "what you measure in")
+        yield _line("#   rates: {file: eurofxref-hist.zip, per: EUR}", "the ECB's, as downloaded")
 
 
 def _lines(found: Survey, chosen: StarterPlan, folder: Path) -> Iterator[str]:
@@ -112,9 +147,11 @@ def _lines(found: Survey, chosen: StarterPlan, folder: Path) -> Iterator[str]:
     yield from _history(found, folder)
     if chosen.raw.frequency() == INTRADAY and not found.settings.periods_per_year:
         yield _line(f"    periods_per_year: {chosen.per_year:g}", "as the whole weeks show")
+    yield from _currency(_currencies(found, chosen))
     yield _line("\nrisk_free: 0%", "what cash earns in a year")
-    yield from _scenarios(chosen)
-    single = "returns: long_run, risks: long_run" + ", benchmarks: none" * chosen.is_short
+    yield from _scenarios(chosen, found.settings.kind == "yields")
+    trusted = "unchanged" if found.settings.kind == "yields" else "long_run"
+    single = f"returns: {trusted}, risks: long_run" + ", benchmarks: none" * chosen.is_short
     if chosen.is_short:
         yield "\nbenchmarks:\n  even: {values: 1, kind: values}"
     yield "\nmodel:"
@@ -142,6 +179,11 @@ def _lines(found: Survey, chosen: StarterPlan, folder: Path) -> Iterator[str]:
 
 
 def _assets(found: Survey, chosen: StarterPlan) -> Iterator[str]:
+    if found.settings.kind == "yields":
+        yield _line("\nassets:", "years to maturity; 0 is a deposit")
+        years = found.maturities
+        yield from (f"  {_quote(x)}: {{maturity: {years[x]:.10g}}}" for x in chosen.raw.assets)
+        return
     yield _line("\nassets:", "or list them, as [A, B]")
     yield _line("  history: past", "every series in it")
     if chosen.excluded:
@@ -165,7 +207,7 @@ def _history(found: Survey, folder: Path) -> Iterator[str]:
     else:
         yield _line("    files:", "read afresh by every run")
         yield from (f"      {_quote(name)}: {path(file)}" for name, file in found.files.items())
-    yield _line(f"    kind: {found.settings.kind}", "prices, returns or log_returns")
+    yield _line(f"    kind: {found.settings.kind}", "prices, returns, log_returns or yields")
     if found.settings.kind != "prices":
         yield _line(f"    units: {found.settings.units or 'decimal'}", "decimal or percent")
     for key in _KEYS[2:]:
@@ -173,18 +215,23 @@ def _history(found: Survey, folder: Path) -> Iterator[str]:
             yield f"    {key}: {_quote(value) if isinstance(value, str) else format(value, '.10g')}"
 
 
-def _scenarios(chosen: StarterPlan) -> Iterator[str]:
+def _scenarios(chosen: StarterPlan, are_yields: bool) -> Iterator[str]:
     window = chosen.window
     sample = f"history: past, last: {window}"
     eras = min(max(window.years // 2, 2), _MOST_ERAS)
     yield _line("\nreturns:", "rival forecasts, per year")
-    yield _line(f"  long_run: {{{sample}}}", "the mean of that window")
-    if chosen.is_short:
+    if not are_yields:
+        yield _line(f"  long_run: {{{sample}}}", "the mean of that window")
+    if are_yields:
+        yield _line("  unchanged: {yields: past}", "each bond earns its last yield")
+        yield "  rates_up: {yields: past, change: 1%}"
+        yield "  rates_down: {yields: past, change: -1%}"
+    elif chosen.is_short:
         yield "  # What would make the even mix the best portfolio. It needs no past mean."
         yield "  neutral: {implied: even, risk: long_run, risk_aversion: 5}"
     else:
         yield _line(f"  eras: {{{sample}, split: {eras}}}", f"and of each of its {eras} parts")
-    if eras == _MOST_ERAS:
+    if eras == _MOST_ERAS and not are_yields:
         yield "  recent: {history: past, last: 1y}"
     yield _line("  # my_view: views.csv", "your own figure for each asset")
     yield _line("\nrisks:", "rival covariances")

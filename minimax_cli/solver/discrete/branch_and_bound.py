@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +12,11 @@ import numpy as np
 from minimax_cli.errors import InfeasibleError, NotConvergedError, counted
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.cardinality import CardinalityConstraints
-from minimax_cli.model.constraints import FEASIBILITY
-from minimax_cli.model.problem import Market, Problem, Scenario
+from minimax_cli.model.constraints import FEASIBILITY, TARGETS
+from minimax_cli.model.market import Market
+from minimax_cli.model.measures import RiskMeasure
+from minimax_cli.model.problem import Problem, Scenario
+from minimax_cli.model.terms.cvar import CVaR
 from minimax_cli.model.terms.norm import Norm
 from minimax_cli.solver.discrete import conflicts
 from minimax_cli.solver.discrete.choices import Choices
@@ -27,6 +31,7 @@ from minimax_cli.solver.sqp import SolverOptions
 EFFORT = 6500.0
 """The effort allowed where `max_nodes` is not set: a few thousand small nodes, or fewer large."""
 _MOST_SHARES = 10  # the scenarios' own searches share one effort, in at most this many parts
+_NEARNESS = (1e-4, 1e-6)  # the weight of an end's vanishing term, for each try at breaking ties
 
 
 def solver_for(
@@ -97,19 +102,65 @@ class BranchAndBound:
         progress: Callable[[int, int], None] | None = None,
     ) -> Solution:
         """The best portfolio found, with a proved gap. `start` is by default the last answer."""
+        found = self._search(alpha, [start.vector] if start else self._last, progress)
+        if self._may_tie(found):
+            with suppress(InfeasibleError, NotConvergedError):  # the answer is optimal as it is
+                found = self._best_of_ties(found)
+        return self.accepted(found)
+
+    def _may_tie(self, found: Solution) -> bool:
+        """Whether other assets may do as well at α = 0 or infinity, and better just short of it.
+
+        The convex solver has already broken the ties of an answer that needed no search. A target
+        that binds fixes the vanishing term.
+        """
+        assert found.search
+        if found.status != "optimal" or found.iterate is found.search.relaxation.iterate:
+            return False
+        priced = zip(self.problem.constraints.every, found.duals, strict=True)
+        if any(dual > FEASIBILITY and each.name.startswith(TARGETS) for each, dual in priced):
+            return False
+        return found.alpha == 0 or (math.isinf(found.alpha) and self.problem.largest_gain > 0)
+
+    def _best_of_ties(self, found: Solution) -> Solution:
+        """The answer at an end, on the assets that are best just short of it if they do as well."""
+        assert found.search
+        natural, bound = self.problem.natural_alpha, found.objective - found.gap
+        for nearness in _NEARNESS:
+            alpha = natural / nearness if found.alpha else natural * nearness
+            near = self._search(alpha, [found.vector])
+            assert near.search
+            if np.array_equal(self._chosen(near.vector), self._chosen(found.vector)):
+                break
+            lower, upper = near.search.lower, near.search.upper
+            rival = self._on_assets(lower, upper, near.vector, found.alpha)
+            gap = max(rival.objective - bound, rival.gap)
+            certificate = rival.certificate._replace(gap=gap)
+            if gap <= self.options.tolerance * min(certificate.scale, found.certificate.scale):
+                summary = replace(found.search, lower=lower, upper=upper)
+                return replace(rival, gap=gap, certificate=certificate, search=summary)
+        return found
+
+    def _search(
+        self,
+        alpha: float,
+        earlier: list[Floats],
+        progress: Callable[[int, int], None] | None = None,
+    ) -> Solution:
+        """One run of branch and bound, which tries the `earlier` portfolios' assets first."""
         relaxation = self.convex.solve(alpha)
         weights = relaxation.vector
         lower, upper = self._choices.hull(chosen := self._chosen(weights))
         within = np.array_equal(weights.clip(lower, upper), weights)
         if within and self._choices.narrowed(chosen) is not None:
             summary = SearchSummary(0, relaxation, lower, upper)
-            return self.accepted(replace(relaxation, search=summary))
+            return replace(relaxation, search=summary)
 
         nodes = Nodes(self.convex, relaxation, self._choices)
-        tree = self._root_tree(nodes, relaxation, [start.vector] if start else self._last)
+        tree = self._root_tree(nodes, relaxation, earlier)
         tree.run(progress)
         if tree.best:
-            return self.accepted(self._certified(tree, tree.best, nodes.scaled.scale, relaxation))
+            return self._certified(tree, tree.best, nodes.scaled.scale, relaxation)
         if tree.bound == math.inf:
             raise self._impossible()
         raise NotConvergedError(
@@ -165,35 +216,39 @@ class BranchAndBound:
 
     def _within_risk_caps(self) -> Floats | None:
         """The portfolio whose worst capped risk is least. It may prove the caps out of reach."""
-        constraints, assets = self.problem.constraints, self.problem.assets
-        norms = {x.name: x.term for x in constraints.nonlinear if isinstance(x.term, Norm)}
-        if not norms:
+        constraints = self.problem.constraints
+        if not (safety := _least_capped_risk(self.problem)):
             return None
-        market = Market(
-            assets,
-            {"": np.zeros(len(assets))},
-            {name: norm.risk for name, norm in norms.items()},
-            {name: norm.centre for name, norm in norms.items()},
-        )
-        scenarios = tuple(Scenario(name, "", name, name) for name in norms)
-        polyhedral = constraints.without([each.name for each in constraints.nonlinear])
-        convex = Solver(Problem(market, "M4", scenarios, polyhedral), self.options)
+        convex = Solver(safety, self.options)
         any_gap = replace(self.cardinality, max_gap=None)
         try:
             safest = BranchAndBound(convex, any_gap, self.effort).solve(math.inf)
         except NotConvergedError:
             return None
-        least = math.sqrt(max(safest.objective - safest.gap, 0.0))
-        if all(least > x.upper + FEASIBILITY for x in constraints.nonlinear if x.name in norms):
+        least = float(safety.measure.risk(safest.objective - safest.gap))
+        caps = (each.upper for each in constraints.nonlinear if each.name in safety.labels)
+        if least > max(caps) + FEASIBILITY:
             raise conflicts.beyond_caps(constraints, self.cardinality, least, safest.worst_risk)
         return safest.vector
+
+    def _on_assets(self, lower: Floats, upper: Floats, near: Floats, alpha: float) -> Solution:
+        """The full solver's answer within the chosen ranges. Its gap says nothing of others."""
+        found = RestrictedSolver(self.convex, lower, upper, near).solve(alpha)
+        # An asset that the search has fixed gives its bounds no multiplier.
+        constraints, lagrangian = self.problem.constraints, found.certificate.lagrangian
+        priced = (lower < upper) | (constraints.lower == constraints.upper)
+        lagrangian = lagrangian._replace(
+            gradient=lagrangian.gradient * priced,
+            breakpoints=[each._replace(size=each.size * priced) for each in lagrangian.breakpoints],
+        )
+        certificate = found.certificate._replace(lagrangian=lagrangian)
+        return replace(found, problem=self.problem, certificate=certificate)
 
     def _certified(self, tree: Tree, best: Node, scale: float, relaxation: Solution) -> Solution:
         """The full solver's answer on the chosen assets, with the gap to the whole tree's bound."""
         lower, upper = self._choices.hull(self._chosen(best.weights))
         try:
-            solver = RestrictedSolver(self.convex, lower, upper, best.weights)
-            found = solver.solve(relaxation.alpha)
+            found = self._on_assets(lower, upper, best.weights, relaxation.alpha)
         except InfeasibleError:  # that is no proof about other assets
             raise NotConvergedError(
                 f"The best portfolio found under {self.cardinality.in_words} keeps the "
@@ -202,21 +257,13 @@ class BranchAndBound:
             ) from None
         regret_gap = max((each.gap for each in relaxation.own_optima), default=0.0)
         gap = max(found.objective - tree.bound * scale + regret_gap, found.gap)
-        # An asset that the search has fixed gives its bounds no multiplier.
-        constraints, lagrangian = self.problem.constraints, found.certificate.lagrangian
-        priced = (lower < upper) | (constraints.lower == constraints.upper)
-        lagrangian = lagrangian._replace(
-            gradient=lagrangian.gradient * priced,
-            breakpoints=[each._replace(size=each.size * priced) for each in lagrangian.breakpoints],
-        )
-        certificate = found.certificate._replace(gap=gap, lagrangian=lagrangian)
+        certificate = found.certificate._replace(gap=gap)
         # The chosen assets' own multipliers enlarge the scale, and say nothing of the open nodes.
         tolerance = self.options.tolerance
         is_closed = tree.is_finished or gap <= tolerance * relaxation.certificate.scale
         return replace(
             found,
             gap=gap,
-            problem=self.problem,
             certificate=certificate,
             status="optimal" if is_closed and certificate.holds(tolerance) else "feasible",
             search=SearchSummary(tree.solved, relaxation, lower, upper, not tree.is_finished),
@@ -238,6 +285,34 @@ class BranchAndBound:
         )
         warnings = filter(None, dict.fromkeys((*found.warnings, small)))
         return replace(found, warnings=tuple(warnings))
+
+
+def _least_capped_risk(problem: Problem) -> Problem | None:
+    """The problem of the least worst risk among those that are capped, with no cap on any.
+
+    Where the caps are of several measures, it takes those of the first.
+    """
+    constraints, caps = problem.constraints, dict[str, Norm | CVaR]()
+    measures: dict[str, RiskMeasure] = {}
+    for limit in constraints.nonlinear:
+        if isinstance(term := limit.term, Norm | CVaR):
+            measures[limit.name] = RiskMeasure(getattr(term, "level", None))
+            caps |= (
+                {limit.name: term} if len({measures[x] for x in (*caps, limit.name)}) == 1 else {}
+            )
+    if not caps:
+        return None
+    unused = problem.terms.covariances[0]
+    market = Market(
+        problem.assets,
+        {"": np.zeros(len(problem.assets))},
+        {name: x.risk if isinstance(x, Norm) else unused for name, x in caps.items()},
+        {name: x.centre for name, x in caps.items()},
+        distributions={name: x.distribution for name, x in caps.items() if isinstance(x, CVaR)},
+    )
+    scenarios = tuple(Scenario(name, "", name, name) for name in caps)
+    polyhedral = constraints.without([each.name for each in constraints.nonlinear])
+    return Problem(market, "M4", scenarios, polyhedral, measure=measures[next(iter(caps))])
 
 
 AnySolver = Solver | BranchAndBound

@@ -9,10 +9,9 @@ from __future__ import annotations
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.linalg import eigvalsh
-from scipy.linalg.lapack import dpotrf, dpotri
 
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.lapack import dpotrf, dpotri
 from minimax_cli.model.risk import FactoredRisk, Risk
 
 _TAKEN = 0.995  # the rest stays in the matrix, which keeps the nodes' Hessians definite
@@ -43,6 +42,8 @@ def _dense(risk: Risk) -> Floats:
     unhedged = 1 / inverse.diagonal()
     last = len(risky) - 1
     scaled = inverse * np.sqrt(np.outer(unhedged, unhedged))
+    from scipy.linalg import eigvalsh  # loads slowly
+
     shares = unhedged / eigvalsh(scaled, subset_by_index=(last, last))[0]
     if len(risky) <= _MOST_WIDENED:
         shares = max(shares, _widened(correlation, shares), key=lambda each: float(each.sum()))

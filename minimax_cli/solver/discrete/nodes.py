@@ -1,7 +1,7 @@
 """The convex relaxation at a node: each weight may lie anywhere between its allowed choices.
 
 A few Newton steps from the parent's answer solve most nodes. The full solver takes those that are
-too large for them, and those that must be solved exactly and were not.
+too large for them, those that must be solved exactly and were not, and all that have a CVaR.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.epigraph import Epigraph
 from minimax_cli.model.problem import ObjectiveWeights
 from minimax_cli.model.risk import FactoredRisk
+from minimax_cli.model.terms.cvar import CVaR
 from minimax_cli.solver.discrete.bound import Bound, prove_bound
 from minimax_cli.solver.discrete.choices import Choices, Violation
 from minimax_cli.solver.discrete.newton import Newton, NodeIterate
@@ -36,6 +37,7 @@ _ROUGH_SHARE, _ROUGH_GAP, _ROUGH_MISS = 0.1, 1e-4, 1e-6
 # Effort is fitted to timings. Each of these takes 1: a subproblem of so many assets, a pass over
 # so many assets, and products with so many entries. The full solver takes as long as many steps.
 _UNIT_STEP, _UNIT_ASSETS, _UNIT_ENTRIES, _OVERHEAD, _FULL_STEPS = 40, 500, 5e5, 0.6, 12
+_TAIL_STEP = 2  # an iteration under CVaR takes about this many steps
 
 
 class Node(NamedTuple):
@@ -74,6 +76,7 @@ class Nodes:
         """The least improvement that is worth seeking."""
         self.effort = 0.0
         """The work so far, by size and not by the clock. A small node takes about 1."""
+        self._has_tails = bool(relaxation.tilted)
         self._step_effort = _step_effort(scaled)
         specific = scaled.multipliers(relaxation) @ scaled.rows.coefficients @ scaled.specific
         self._perspective = Perspective(choices, relaxation.vector, specific)
@@ -82,9 +85,12 @@ class Nodes:
         """The solved node, or None where it is proved to hold no portfolio below the cutoff."""
         if (narrowed := self.choices.narrowed(allowed)) is None:
             return None
-        node = self._by_steps(narrowed, start, cutoff)
-        if node and not node.violation and node.value - node.bound.value > self.margin:
-            node = self._in_full(node)
+        if self._has_tails:
+            node = self._in_full(Node(narrowed, start, Bound(-math.inf, np.zeros(allowed.shape))))
+        else:
+            node = self._by_steps(narrowed, start, cutoff)
+            if node and not node.violation and node.value - node.bound.value > self.margin:
+                node = self._in_full(node)
         return node if node and node.bound.value < cutoff else None
 
     def of_solution(self, solution: Solution, allowed: Mask) -> Node:
@@ -92,7 +98,9 @@ class Nodes:
         scaled, weights = self.scaled, solution.vector
         on_counts = np.zeros(len(self.choices.counts))
         start = NodeIterate(weights, scaled.multipliers(solution), on_counts)
-        lagrangian = scaled.lagrangian(scaled.rows.at(weights), start.multipliers)
+        tails = (term for term in scaled.rows.terms.terms if isinstance(term, CVaR))
+        rows = scaled.rows.substituting(dict(zip(tails, solution.tilted.values(), strict=False)))
+        lagrangian = scaled.lagrangian(rows.at(weights), start.multipliers)
         bound = prove_bound(lagrangian, self.choices, allowed)
         if (proven := (solution.objective - solution.gap) / scaled.scale) > bound.value:
             bound = Bound(proven, np.maximum(bound.reduced_costs - (proven - bound.value), 0.0))
@@ -105,7 +113,9 @@ class Nodes:
         try:
             lower, upper = self.choices.hull(node.allowed)
             self._last = RestrictedSolver(self._whole, lower, upper, node.weights, self._last)
-            return self.of_solution(self._last.solve(self._alpha), node.allowed)
+            found = self._last.solve(self._alpha)
+            self.effort += self._has_tails * _TAIL_STEP * found.iterations * self._step_effort
+            return self.of_solution(found, node.allowed)
         except InfeasibleError:
             return None
         except NotConvergedError:  # its bound stands, and stays in the gap

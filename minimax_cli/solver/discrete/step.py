@@ -17,9 +17,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dtrtri
 
 from minimax_cli.model.arrays import Floats, Indices, peak
+from minimax_cli.model.lapack import dpotrf, dtrtri
 from minimax_cli.solver.qp.adapter import Inconsistent, least_distance
 
 # All in units of the objective's scale.

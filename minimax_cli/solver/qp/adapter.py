@@ -23,11 +23,12 @@ import numpy as np
 import quadprog
 
 from minimax_cli.errors import NotConvergedError
-from minimax_cli.model.arrays import Floats, peak
+from minimax_cli.model.arrays import Floats, Mask, peak
 
 _ROW_LENGTH = 1e2  # quadprog takes rows within 4e-8 / length of each other as parallel
 _SOLUTION_SIZE = 3e-4  # with the row length, puts its blind spot at 5e-14 of the problem's size
 _LOOSENINGS = (1e-14, 1e-11, 1e-8)  # of the problem's size, tried in turn
+_PARALLEL = 4e-15  # 1 - cos of the angle between rows that differ by rounding alone
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -39,6 +40,17 @@ class Inconsistent(Exception):
 def _uneven(count: int) -> Floats:
     """Numbers between 1 and 2, no two alike."""
     return 1.0 + np.sqrt(np.arange(2.0, count + 2.0) * _GOLDEN % 1.0)
+
+
+def distinct(directions: Floats, distances: Floats) -> Mask:
+    """Which rows to keep: of those with one unit normal, only the one that asks for most.
+
+    Where many rows touch one point, as they do in a refinement, loosening alone does not stop
+    quadprog from taking such twins in turn for ever.
+    """
+    places = distances.argsort().argsort()
+    is_beaten = (directions.T @ directions > 1 - _PARALLEL) & (places > places[:, None])
+    return np.asarray(~is_beaten.any(axis=1))
 
 
 def least_distance(normals: Floats, floors: Floats, size: float) -> tuple[Floats, Floats]:

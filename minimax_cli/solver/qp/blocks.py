@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg.blas import daxpy
 
 from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.lapack import daxpy
 from minimax_cli.model.risk import DenseRisk
 
 _MOST_KEPT = 8_000_000  # numbers

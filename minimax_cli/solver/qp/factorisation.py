@@ -7,10 +7,9 @@ from abc import ABC, abstractmethod
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg.blas import dsyrk, dtrsm, dtrsv
-from scipy.linalg.lapack import dpotrf
 
 from minimax_cli.model.arrays import Floats, Indices, peak
+from minimax_cli.model.lapack import dpotrf, dsyrk, dtrsm, dtrsv
 from minimax_cli.solver.hessian import Hessian
 from minimax_cli.solver.qp.adapter import Inconsistent
 from minimax_cli.solver.qp.blocks import Blocks
@@ -138,7 +137,7 @@ class Ridge:
             least = 0.0 if failed else _flatness(factor)
             if least >= self.size / 2 or not math.isfinite(size):
                 self.needed = least < 4 * size
-                self.used |= self.needed
+                self.used |= size > 0  # `least` can overstate a flatness by far more than 4
                 return Cholesky(factor)
             size = _RETRY * size or self.size
 

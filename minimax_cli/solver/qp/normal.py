@@ -13,9 +13,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy.linalg.lapack import dgetrf, dgetrs
 
 from minimax_cli.model.arrays import Floats
+from minimax_cli.model.lapack import dgetrf, dgetrs
 from minimax_cli.model.matrices import Matrix, dense
 
 _APART = 1 + 1e-14  # multiplies the diagonal, which keeps dependent rows apart

@@ -18,15 +18,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgeqrf, dormqr
 
 from minimax_cli.model.arrays import Floats, Mask, peak
-from minimax_cli.solver.qp.adapter import Inconsistent, least_distance
+from minimax_cli.model.lapack import dgeqrf, dormqr, dpotrf, dpotrs
+from minimax_cli.solver.qp.adapter import Inconsistent, distinct, least_distance
 from minimax_cli.solver.qp.factorisation import Factorisation
 
 _ACCURACY = 5e-14  # the error in a row above which the answer is refined
 _ZOOM = 1e-7  # how much smaller each refinement's problem is than the last
 _REFINEMENTS = 4
+_WELL_APART = 1e6  # the most 1 / sin² of the angle between an active row and the others
 _DEPENDENT = 1e-10  # the angle below which rows are taken as dependent
 
 
@@ -97,11 +98,15 @@ def solve_reduced(
 
     # Where H is nearly flat, the step is a small difference of large numbers, so is refined.
     length, share = math.sqrt(point @ point), 1.0
-    for _ in range(_REFINEMENTS):
+    for attempt in range(1 + _REFINEMENTS):
         remaining = rises @ lifts
         remaining[:count] += slack - rows @ step
         if peak(np.where(multipliers, np.abs(remaining), -remaining) - allowed) <= 0:
             break
+        if quick := not attempt and _on_active_rows(normals, remaining, multipliers):
+            change, multipliers = quick
+            step, rises = step + to_step(change, 0.0), rises + change[span:]
+            continue
         remaining += (multipliers == 0) * allowed / 2  # dependent rows need some play
         size = _ZOOM * max(size, length) if share == 1 else size
         try:
@@ -111,6 +116,27 @@ def solve_reduced(
         step, rises = step + to_step(change, 0.0), rises + change[span:]
         length = math.sqrt(change @ change)
     return step, multipliers[:count]
+
+
+def _on_active_rows(
+    normals: Floats, slack: Floats, multipliers: Floats
+) -> tuple[Floats, Floats] | None:
+    """The change in the point and the new multipliers, if the same rows plainly stay active.
+
+    That is the usual case, and a Cholesky factor then saves another call of quadprog.
+    """
+    if not len(active := multipliers.nonzero()[0]):
+        return None
+    own = normals.take(active, 1)
+    factor, failed = dpotrf(gram := own.T.dot(own), lower=1)
+    if failed or peak(gram.diagonal() / factor.diagonal() ** 2) > _WELL_APART:
+        return None
+    changes = dpotrs(factor, -slack[active], lower=1)[0]
+    if peak(np.abs(changes) - multipliers[active]) >= 0:
+        return None
+    multipliers = multipliers.copy()
+    multipliers[active] += changes
+    return own.dot(changes), multipliers
 
 
 def _correction(
@@ -128,7 +154,10 @@ def _correction(
     lengths[lengths == 0] = 1.0
     sliver = np.minimum(multipliers, size / lengths)
     shift, firm = normals @ sliver, multipliers > sliver
-    point, found = least_distance(normals, shift @ normals - slack, size)
+    floors = shift @ normals - slack
+    point, found = least_distance(
+        normals * distinct(normals / lengths, floors / lengths), floors, size
+    )
     if found[firm].all():
         return point - shift, multipliers - sliver + found, 1.0
     active = (multipliers > 0) | (found > 0)

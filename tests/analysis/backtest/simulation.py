@@ -40,6 +40,8 @@ class Simulation:
         for now in range(first, len(dates)):
             before = wealth
             if now == first or self._is_due(now, first):
+                if money is not None:  # what has been delisted is paid out
+                    money = money * self.returns.iloc[now - 1 :].notna().any().to_numpy()
                 held = None if money is None else money / wealth
                 window = self.returns.iloc[now - self.lag - self.long : now - self.lag]
                 weights = choose(window, held, len(trades))

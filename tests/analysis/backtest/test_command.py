@@ -20,7 +20,9 @@ HEADERS = {
     "backtest_weights": "date,strategy,asset,weight",
     "backtest_multipliers": "date,scenario,lambda",
     "backtest_summary": "strategy,periods,mean_return,growth,volatility,sharpe,max_drawdown,"
-    "tracking_error,turnover,cost,sharpe_lead_low,sharpe_lead_high",
+    "tracking_error,turnover,cost,sharpe_lead_low,sharpe_lead_high,worst_year,worst_year_return,"
+    "recovery_days",
+    "backtest_years": "year,strategy,return,whole_year",
 }
 CHARTS = ("growth", "drawdown", "weights", "multipliers", "risk")
 
@@ -37,7 +39,7 @@ def test_the_example_solves_and_backtests_quietly_in_every_format(minimax):
     assert {f"backtest_{name}.png" for name in CHARTS} < files("o").keys()
     assert Path("o/backtest.html").read_text("utf-8").count("<img") == len(CHARTS)
     book = openpyxl.load_workbook("o/backtest.xlsx")
-    assert set(book.sheetnames) == {*HEADERS, "about"}
+    assert set(book.sheetnames) == {*HEADERS, "about", "summary"}
     assert book["backtest"]["A2"].value == datetime(2015, 2, 28)
 
 
@@ -45,7 +47,7 @@ def test_the_summary_follows_from_the_other_files(minimax):
     changes = {"costs": "30bp", "risk_free": "2%", "backtest": {"rebalance": 5}}
     path = settings(made_up(42), benchmarks={"index": [0.1, 0.2, 0.3, 0.4]}, **changes)
     record = minimax("backtest", path, "--out", "o", "--json").record
-    earned, trades, held, lambdas, summary = (pd.read_csv(f"o/{name}.csv") for name in HEADERS)
+    earned, trades, held, lambdas, summary, _ = (pd.read_csv(f"o/{name}.csv") for name in HEADERS)
     index = earned[earned.strategy == "benchmark:index"]["return"].to_numpy()
     assert list(summary.strategy) == record["strategies"]
     assert len(summary) == 7
@@ -78,9 +80,9 @@ def test_the_summary_follows_from_the_other_files(minimax):
 @pytest.mark.parametrize(
     ("edge", "words"),
     [
-        (0.05, "its lead over equal is beyond chance"),
-        (-0.05, "its shortfall against equal is beyond chance"),
-        (0.0, "the difference could be chance"),
+        (0.05, "Min–max's lead over equal is beyond chance"),
+        (-0.05, "Min–max's shortfall against equal is beyond chance"),
+        (0.0, "The difference could be chance"),
     ],
 )
 def test_the_headline_says_whether_the_difference_is_beyond_chance(minimax, edge, words):
@@ -143,3 +145,9 @@ def test_progress_counts_the_trading_dates():
 def test_python_asks_for_a_config():
     with pytest.raises(InputError, match="load_config"):
         backtest(load().problem)
+
+
+def test_typed_moves_in_yields_are_named_as_possible_hindsight(minimax):
+    minimax("init", ".", "--example", "bonds")
+    notes = minimax("backtest", "--only-minimax", "--as-of", "2015", "--json").record["notes"]
+    assert says(notes, "moves in returns.doom and returns.prosperity are the same at every date")

@@ -284,3 +284,13 @@ def test_a_slower_history_dated_by_its_first_days_may_show_the_future(freq, warn
 def test_holdings_that_can_never_be_mended_are_not_called_optimal():
     limits = {"max_weight": 0.3, "max_turnover": 0.01}
     assert run(made_up(20), holdings=[1, 0, 0, 0], constraints=limits).status == "held"
+
+
+def test_max_sharpe_holds_at_a_date_when_its_ratio_has_no_maximum():
+    frame = made_up(14, assets="AB")
+    frame.iloc[4:10, 0] = 0.0  # six months in which A shows no risk
+    given = {"returns": {"core": [0.05, 0.08]}, "risks": {"short": {"history": "h", "last": 6}}}
+    found = run(frame, **given, model={"type": "M0", "max_sharpe": True})
+    statuses = [each.status for each in found.tracks["minimax"].trades]
+    assert statuses == ["optimal"] * 4 + ["held"] + ["optimal"] * 3
+    assert says(found.warnings, "held", "2010-10-31", "a portfolio with no risk")

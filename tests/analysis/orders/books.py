@@ -15,7 +15,8 @@ from minimax_cli.analysis.orders.search import best_orders
 from minimax_cli.model.account import Account, exact
 from minimax_cli.model.cardinality import CARDINALITY_NAMES, CardinalityConstraints
 from minimax_cli.model.constraints import Band, Constraints, distance_cap, linear_limit, risk_cap
-from minimax_cli.model.problem import Market, Problem, Scenario
+from minimax_cli.model.market import Market
+from minimax_cli.model.problem import Problem, Scenario
 from minimax_cli.model.risk import DenseRisk
 from tests.problems import trading_costs
 

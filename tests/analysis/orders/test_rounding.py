@@ -191,3 +191,21 @@ def test_orders_whose_fees_take_all_their_gain_get_a_note(fee, told):
     given = {"holdings": {"A": 470, "B": 530, "kind": "quantities"}}
     given |= {"model": {"type": "M3", "alpha": 0.5}, "orders": {"prices": [10, 10], "fee": fee}}
     assert says(solve(load(**given)).notes, "Sending no order") == told
+
+
+@pytest.mark.parametrize(
+    ("orders", "given", "words", "helps"),
+    [
+        ({"value": 300}, {}, "small for its lots", True),
+        ({"value": 2000}, {"bounds": {"B": [0.42, 0.43]}}, "miss by the least", True),
+        ({"value": 2000, "fee": 5}, {"min_weight": 0.5}, "miss by the least", False),
+    ],
+)
+def test_a_smaller_lot_is_advised_only_where_it_helps(orders, given, words, helps):
+    def warnings(lot):
+        loaded = load(orders={"prices": PRICES, "lot": lot, **orders}, constraints=given)
+        return solve(loaded).warnings
+
+    assert says(warnings(1), words)
+    assert says(warnings(1), words, "smaller orders.lot") == helps
+    assert says(warnings(0.001), words) != helps

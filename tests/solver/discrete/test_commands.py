@@ -10,7 +10,7 @@ from scipy.optimize import milp
 
 from benchmarks.instances import book
 from minimax_cli import InputError, build_problem, evaluate, frontier, solve
-from minimax_cli.api import Study
+from minimax_cli.analysis.study import Study
 from minimax_cli.cli.app import run
 from minimax_cli.solver.discrete import milp as node_milp
 from tests.solver.discrete.enumeration import with_cardinality
@@ -47,7 +47,9 @@ def test_solve_says_what_the_rules_cost(minimax):
     code, out, err = minimax("solve", four({"max_holdings": 2}), "--out", "out")
     assert (code, err) == (0, "")
     assert column("out/weights.csv", "weight") == pytest.approx([2 / 3, 1 / 3, 0, 0], abs=1e-12)
-    assert says(out, "Certified optimal", "2 holdings, under max_holdings (2)", "costs 13.3bp")
+    assert says(
+        out, "Certified optimal", "2 holdings, where the rules allow at most 2 held", "costs 13.3bp"
+    )
     record = minimax("solve", "config.yaml", "--json").record
     assert record["rules"]["cost"] == pytest.approx(1 / 150 - 1 / 187.5)
     assert (record["status"], record["rules"]["without"]["holdings"]) == ("optimal", 4)

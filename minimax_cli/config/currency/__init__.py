@@ -1,0 +1,1 @@
+"""Reads `currency`, and brings amounts and histories into the base currency."""

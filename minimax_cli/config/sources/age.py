@@ -1,0 +1,112 @@
+"""Refuses a file whose data are older than its `max_age`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, datetime
+
+import numpy as np
+
+from minimax_cli.config.options import option
+from minimax_cli.config.parsing.document import ConfigLocation
+from minimax_cli.config.settings.sources import TableFile
+from minimax_cli.errors import InputError, counted, quoted
+from minimax_cli.histories.block import Block
+from minimax_cli.notices import Notices
+from minimax_cli.tables.dates import is_date, read_dates
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.vocabulary import AS_OF, DATES, word
+
+_AS_OF_TITLE = re.compile(
+    r"\b(?:as (?:of|at)|date:?|stichtag:?)\s(?:.*?\s)??"
+    r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}|\d{1,2} \w{3,9} \d{4}|\w{3,9} \d{1,2}, \d{4})",
+    re.I,
+)
+_DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}).*")
+
+
+def check_series_age(given: TableFile, location: ConfigLocation, blocks: Sequence[Block]) -> None:
+    """Checks a file of series by the last date on which one of them has a value."""
+    if given.max_age is None:
+        return
+    days = (each.days[~np.isnan(each.values).all(axis=1)] for each in blocks if each.dated)
+    if last := max((int(each.max(initial=0)) for each in days), default=0):
+        _check(given, location, date.fromordinal(last), "ends on")
+    else:
+        _check_written(given, location)
+
+
+def check_table_age(
+    given: TableFile, location: ConfigLocation, table: Table, notices: Notices
+) -> None:
+    """Checks any other table by a column such as Date or As Of, or by a date in its title.
+
+    A bond's maturity is no age.
+    """
+    if given.max_age is None:
+        return
+    for column, heading in enumerate(table.header):
+        cells = table.text(column) if word(heading) in AS_OF else []
+        if rows := [row for row, text in enumerate(cells) if is_date(text)]:
+            days = _days([cells[row] for row in rows], table.at(rows[0]))
+            last = max((day for day in days if not _is_ahead(day)), default=min(days))
+            _check(given, location, last, f"has nothing under {quoted(heading)} later than")
+            if _age(location, first := min(days)) > given.max_age and word(heading) not in DATES:
+                notices.warn(
+                    f"{table.at(rows[days.index(first)])} has {first} under {quoted(heading)}, "
+                    f"which is older than `max_age` allows. Bring that line up to date."
+                )
+            return
+    for found in filter(None, map(_AS_OF_TITLE.search, table.titles)):
+        if is_date(found[1]):
+            _check(given, location, _days([found[1]], table.name)[0], "is, by its title, as of")
+            return
+    _check_written(given, location)
+
+
+def _is_ahead(day: date) -> bool:
+    return (day - date.today()).days > 1  # it is tomorrow already in another time zone
+
+
+def _days(cells: list[str], where: str) -> list[date]:
+    """Reads dates. Where day and month could be either way round, it takes the more recent."""
+    with suppress(InputError):
+        return [
+            date.fromordinal(each.toordinal())
+            for each in read_dates(cells, lambda _: where, None, Notices())
+        ]
+    readings = []
+    for order in (r"\3-\1-\2", r"\3-\2-\1"):
+        with suppress(ValueError):
+            texts = (_DAY_OR_MONTH_FIRST.sub(order, cell) for cell in cells)
+            readings.append([datetime.strptime(text, "%Y-%m-%d").date() for text in texts])
+    if not readings:
+        raise InputError(
+            f"{where}: `max_age` cannot tell which day {quoted(cells[0])} is. Write the dates as "
+            "2026-01-31, or leave them out with `range`, so that the file goes by when it was "
+            "written."
+        )
+    return max(readings, key=lambda days: (not _is_ahead(max(days)), max(days)))
+
+
+def _age(location: ConfigLocation, day: date) -> int:
+    return ((location.document.as_of or date.today()) - day).days
+
+
+def _check_written(given: TableFile, location: ConfigLocation) -> None:
+    written = date.fromtimestamp(location.file(given.file).stat().st_mtime)
+    _check(given, location, written, "has no dates, and was last written on")
+
+
+def _check(given: TableFile, location: ConfigLocation, last: date, how: str) -> None:
+    """Raises if `last` is too long ago. `how` joins the file's name to that date in the message."""
+    as_of, most = location.document.as_of, given.max_age
+    if most is not None and (age := _age(location, last)) > most:
+        when = f"the {option('as_of')} date of {as_of}" if as_of else "today"
+        raise InputError(
+            f"{location}: {location.file(given.file)} {how} {last}, which is "
+            f"{counted(age, 'day')} before {when}, and `max_age` allows {counted(most, 'day')}. "
+            "Bring the file up to date, or raise `max_age`."
+        )

@@ -1,0 +1,107 @@
+"""Finds the currency of each amount in a table, from whatever the table says of it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.tables.currency_codes import as_unit, is_sign, is_usual, may_be, unit_in
+from minimax_cli.tables.numbers import is_gap
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.vocabulary import CURRENCIES, word
+
+_OF_CURRENCIES = re.compile("currenc|ccy|währung|waehrung|valuta|devise|moneda|moeda|divisa")
+_OF_THE_ACCOUNT = re.compile("base|account|report|portfolio")
+_ZEROS = str.maketrans("123456789", "0" * 9)  # amounts then take few shapes, each read once
+
+
+class LineCurrencies:
+    """What a table says of its amounts' currencies: in a cell, a heading, a column or a section.
+
+    `key` is the column of names, if any, and `rows` are the rows that name assets.
+    """
+
+    def __init__(self, table: Table, key: int | None, rows: Sequence[int]) -> None:
+        self._table, self._key, self._rows = table, key, rows
+
+    def of(self, column: int, rows: Sequence[int]) -> list[str]:
+        """Returns the unit of each of those amounts, or an empty string where none is stated."""
+        marked, beside = self.marked(column, rows), self.beside(column, rows)
+        return [
+            other if not own or (is_sign(own) and may_be(own, other)) else own
+            for own, other in zip(marked, beside, strict=True)
+        ]
+
+    def marked(self, column: int, rows: Sequence[int]) -> list[str]:
+        """Returns the unit that each cell shows, or else the one that its heading does."""
+        table = self._table
+        heading = unit_in((table.fields or table.header)[column])
+        if table.is_plain:
+            return [heading] * len(rows)
+        cells = (table.cell(row, column) for row in rows)
+        shapes = [(getattr(cell, "currency", "") or cell).translate(_ZEROS) for cell in cells]
+        shown = {shape: unit_in(shape) for shape in set(shapes)}
+        units = {x: heading if not own or may_be(own, heading) else own for x, own in shown.items()}
+        return [units[shape] for shape in shapes]
+
+    def beside(self, column: int, rows: Sequence[int]) -> list[str]:
+        """Returns each row's unit from the table's column of currencies, or else its section's."""
+        if self._table.is_plain:
+            return [""] * len(rows)
+        if (source := self._column_for(column)) is None:
+            return [self._sections.get(row, "") for row in rows]
+        return [as_unit(self._table.cell(row, source)) for row in rows]
+
+    def _column_for(self, column: int) -> int | None:
+        """Chooses among the columns of currencies: one next to the amounts, or the plain one."""
+        table, found = self._table, self._columns
+        if len({tuple(table.cell(row, each) for row in self._rows) for each in found}) < 2:
+            return next(iter(found), None)
+        words = {each: word(table.header[each]) for each in found}
+        named = [each for each in found if word(table.header[column]) in words[each]]
+        near = [each for each in (column + 1, column - 1) if each in found]
+        plain = [each for each in found if words[each] in CURRENCIES]
+        if not (chosen := named or near or plain):
+            raise InputError(
+                f"{table.at()}: {listed(quoted(table.header[each]) for each in found)} each give a "
+                f"currency, and they differ. Head the one for {quoted(table.header[column])} as "
+                "Currency, or if those amounts are all in one, give it as `currency` beside `file`."
+            )
+        return chosen[0]
+
+    @cached_property
+    def _columns(self) -> list[int]:
+        """The columns that are headed as currencies, or that hold nothing but usual ones."""
+        table, found = self._table, []
+        for column, heading in enumerate(map(word, table.header)):
+            is_headed = bool(_OF_CURRENCIES.search(heading))
+            first = next((c for row in self._rows if not is_gap(c := table.cell(row, column))), "")
+            if column == self._key or not (is_headed or is_usual(first)):
+                continue
+            cells = {cell: row for row in self._rows if not is_gap(cell := table.cell(row, column))}
+            if is_headed and not any(map(as_unit, cells)):
+                continue  # it holds something else, such as exchange rates
+            for cell, row in cells.items() if is_headed else ():
+                if not as_unit(cell):
+                    raise InputError(
+                        f"{table.describe(row, column)} is no currency. Write its code, as USD."
+                    )
+            if is_headed or all(map(is_usual, cells)):
+                found.append(column)
+        own = [each for each in found if not _OF_THE_ACCOUNT.search(word(table.header[each]))]
+        return own or found
+
+    @cached_property
+    def _sections(self) -> dict[int, str]:
+        """The unit of each row that stands under a heading or a title such as `Stocks in USD`."""
+        table, assets, units, unit = self._table, set(self._rows), {}, ""
+        blocks, title = table.blocks, ""
+        for row in range(len(table.lines)):
+            if len(blocks.titles) > 1 and title != (title := blocks.title_at(table.lines[row])):
+                unit = unit_in(title)
+            if row not in assets and table.is_heading(row):
+                unit = unit_in(" ".join(table.cell(row, c) for c in range(len(table.header))))
+            units[row] = unit
+        return units

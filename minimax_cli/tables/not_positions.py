@@ -1,0 +1,113 @@
+"""Refuses tables whose lines do not add up to a portfolio: trades, and several snapshots."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from minimax_cli.errors import InputError, quoted
+from minimax_cli.notices import Notices
+from minimax_cli.tables.exports import CURRENT_VALUES, TRADE, TRADE_TITLE, is_day
+from minimax_cli.tables.names import fold
+from minimax_cli.tables.sums import ExportSums
+from minimax_cli.tables.table import Table
+from minimax_cli.tables.vocabulary import ACCOUNT, AS_OF, DATES, word
+
+_CURRENT = {*CURRENT_VALUES, "currentprice", "lastprice", "marketprice", "markprice"}
+_ACTION = re.compile("action|buysell|^side$|^bs$")
+_OPINION = re.compile("rating|recommend|analyst|consensus|signal|view|opinion")
+_SALE = re.compile(r"\W*(?:\w+ )*?(?:sell|sold|sale|sld|s|verkauf|vente|verkoop)\b", re.I)
+_NOT_HELD = re.compile(r"watch ?list|on loan|\blen[dt]|loaned|pledged|collateral|proposed", re.I)
+_SNAPSHOT = re.compile(
+    "snapshot|asof|stichtag|(?:period|month|quarter|year)end"
+    "|(?:holdings?|portfolio|balance|business|effective|extract|export)date"
+)
+_SNAPSHOT_HEADINGS = (AS_OF | DATES) - {"tradedate"}
+_OF_TRADES = {"proceeds", "buysell", "transactiontype", "datesold"}
+_BESIDE_TRADE_DATE = {"commission", "netamount", "settledate", "settlementdate"}
+
+
+def refuse_transactions(table: Table, key: int, rows: Sequence[int], column: int) -> None:
+    """Refuses a table of trades. `rows` name assets under `key`, and have amounts in `column`."""
+    if table.is_plain or not rows:
+        return
+    is_distinct = len({fold(table.cell(row, key)) for row in rows}) == len(rows)
+    if is_distinct and word(table.header[column]).endswith("after"):  # as in our own orders.csv
+        return
+    sums = ExportSums(table, rows)
+    is_current = not _CURRENT.isdisjoint(sums.headings)
+    is_dated = any(is_day(table.cell(rows[0], at)) for at in range(len(table.header)))
+    start = "so this table lists transactions, and not what is held. Export the positions instead."
+    remedy = "If its lines do add up to the holdings, with each sale negative, remove that"
+    for at, heading in enumerate(sums.headings):
+        if at == key or _OPINION.search(heading) or not (is_dated or _ACTION.search(heading)):
+            continue
+        cells = [table.cell(row, at) for row in rows]
+        trades = set(filter(TRADE.match, set(cells)))
+        if _ACTION.search(heading) and "B" in cells:  # S alone may stand for short
+            trades |= {"B", "S"}.intersection(cells)
+        lines = [line for line, cell in enumerate(cells) if cell in trades]
+        if 2 * len(lines) < len(rows) or not (len(trades) > 1 or len(lines) == len(rows)):
+            continue
+        unsigned = [x for x in lines if _SALE.match(cells[x]) and sums.numbers(column)[x] > 0]
+        if unsigned or not is_current:
+            cell = table.describe(rows[(unsigned or lines)[0]], at)
+            raise InputError(f"{cell} is a trade, {start} {remedy} column.")
+    if is_current:
+        return
+    signs = _OF_TRADES | (_BESIDE_TRADE_DATE if "tradedate" in sums.headings else set())
+    for heading in (x for x in table.header if is_dated and word(x) in signs):
+        raise InputError(
+            f"{table.at()}: it has a column {quoted(heading)}, {start} {remedy} column."
+        )
+    for title in filter(TRADE_TITLE.fullmatch, table.titles[-1:]):
+        raise InputError(f"{table.at()}: its title is {quoted(title)}, {start} {remedy} title.")
+
+
+def warn_of_other_lists(table: Table, rows: Sequence[int], notices: Notices) -> None:
+    """Warns of rows that count as holdings under a title such as Watchlist."""
+    titles = {table.blocks.title_at(table.lines[row]): row for row in reversed(rows)}
+    for title in filter(_NOT_HELD.search, titles if len(titles) > 1 else ()):
+        notices.warn(
+            f"{table.at(titles[title])}: the lines under {quoted(title)} are added to the "
+            f"holdings. If they are not held as well, remove them, or set `range` to end above "
+            f"them."
+        )
+
+
+def refuse_snapshots(table: Table, key: int, rows: Sequence[int]) -> None:
+    """Refuses a table in which one account has the same two or more assets at two dates."""
+    names = [fold(table.cell(row, key)) for row in rows]
+    if len(set(names)) == len(names):
+        return
+    columns = [at for at, heading in enumerate(table.header) if ACCOUNT.fullmatch(word(heading))]
+    accounts = [
+        (table.blocks.title_at(table.lines[row]), *(table.cell(row, at) for at in columns))
+        for row in rows
+    ]
+    for heading, dates in _datings(table, rows):
+        first: dict[object, str] = {}
+        repeats = Counter[tuple[str, str]]()
+        distinct = dict(zip(zip(accounts, names, dates, strict=True), rows, strict=True))
+        for (account, name, date), row in distinct.items():
+            if (earlier := first.setdefault((account, name), date)) == date:
+                continue
+            repeats[earlier, date] += 1
+            if repeats[earlier, date] > 1:
+                where = json.dumps({heading: date}, ensure_ascii=False)
+                way = f"add `where: {where}`. If the lines are lots, head that column Acquired"
+                raise InputError(
+                    f"{table.at(row)}: {quoted(table.cell(row, key))} and other assets are listed "
+                    f"again for {quoted(date)}, and would count twice. To read one date alone, "
+                    f"{way if heading else 'remove the lines of the others'}."
+                )
+
+
+def _datings(table: Table, rows: Sequence[int]) -> Iterator[tuple[str, list[str]]]:
+    """Yields each way in which the rows are dated: a column with its heading, or else titles."""
+    for at, heading in enumerate(table.header):
+        if word(heading) in _SNAPSHOT_HEADINGS or _SNAPSHOT.search(word(heading)):
+            yield heading.strip(), [table.cell(row, at).strip() for row in rows]
+    yield "", [table.dated_blocks.title_at(table.lines[row]) for row in rows]

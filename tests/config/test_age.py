@@ -1,0 +1,110 @@
+"""`max_age`, and the date of the data in each result."""
+
+import os
+import time
+from pathlib import Path
+
+import pytest
+from openpyxl import load_workbook
+
+from minimax_cli import InputError, load_config
+from tests.analysis.backtest.support import made_up, settings
+from tests.support import config, refusal, says, write
+
+RATES = "date,USD\n2012-06-28,0.012\n2012-06-29,0.013\n2012-07-06,\n"
+DATED = "asset,As Of,Maturity,x\nA,2012-06-29,2050-01-31,0.4\nB,2012-06-28,2050-01-31,0.6\n"
+FILES = {
+    "history": {"histories": {"h": {"file": "h.csv", "kind": "returns", "max_age": "5d"}}},
+    "each of its files": {
+        "histories": {
+            "h": {
+                "files": {"A": {"file": "h.csv", "column": "A"}, "B": "b.csv"},
+                "kind": "returns",
+                "max_age": "5d",
+            }
+        }
+    },
+    "a rate": {"risk_free": {"file": "r.csv", "kind": "yields", "max_age": "5d"}},
+    "holdings": {"holdings": {"file": "d.csv", "column": "x", "max_age": "5d"}},
+    "a second use of a file": {
+        "returns": {
+            "one": {"file": "d.csv", "column": "x"},
+            "two": {"file": "d.csv", "column": "x", "max_age": "5d"},
+        }
+    },
+}
+
+
+@pytest.mark.parametrize("changes", FILES.values(), ids=FILES)
+def test_a_file_is_as_old_as_its_last_value(changes):
+    frame = made_up(650, "B", "AB")[:"2012-06-29"].reindex(made_up(660, "B").index)
+    frame.loc["2012-06-29"] = 0.001
+    frame.to_csv("h.csv")
+    made_up(660, "B", "B").to_csv("b.csv")
+    write("r.csv", RATES), write("d.csv", DATED)
+    path = config(**changes)
+    load_config(path, as_of="2012-07-04")
+    with pytest.raises(InputError, match=r"2012-06-29, which is 6 days before .* allows 5 days"):
+        load_config(path, as_of="2012-07-05")
+    with pytest.raises(InputError, match="days before today"):
+        load_config(path)
+
+
+def test_a_file_with_no_dates_goes_by_when_it_was_written():
+    returns = {"core": {"file": write("r.csv", "asset,core\nA,0.05\nB,0.08\n"), "max_age": "1w"}}
+    load_config(config(returns=returns))
+    os.utime("r.csv", (time.time() - 9 * 86400,) * 2)
+    assert says(refusal(returns=returns), "r.csv has no dates, and was last written on", "7 days")
+
+
+def test_an_age_needs_its_unit():
+    assert says(refusal(holdings={"file": "h.csv", "max_age": 5}), "max_age", "as 5d or 2w")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["solve"], "2012-06-30"),
+        (["solve", "--as-of=2012-03-15"], "2012-02-29"),
+        (["backtest", "--only-minimax", "--set=backtest.to=2011"], "2011-12-31"),
+    ],
+)
+def test_a_record_gives_the_date_of_its_data(minimax, arguments, expected):
+    assert minimax(*arguments, settings(made_up()), "--json").record["data_until"] == expected
+
+
+def test_so_do_the_page_and_the_workbook(minimax):
+    minimax("solve", settings(made_up()), "--out=o", "--format=html,xlsx")
+    assert "data until 2012-06-30" in Path("o/solve.html").read_text("utf-8")
+    sheets = load_workbook("o/solve.xlsx")
+    assert ("data_until", "2012-06-30") in {row for sheet in sheets for row in sheet.values}
+    assert minimax("solve", config(), "--json").record["data_until"] is None
+
+
+def held(text, age="5d"):
+    return config(holdings={"file": write("d.csv", text), "column": "x", "max_age": age})
+
+
+@pytest.mark.parametrize(
+    "title",
+    [
+        "Positions as of 2012-06-29",
+        '"Positions as of 04:00 PM ET, 06/29/2012"',
+        "Date: 29 Jun 2012",
+    ],
+)
+def test_a_date_in_the_title_counts_though_the_file_is_new(title):
+    path = held(f"{title}\nasset,x\nA,0.4\nB,0.6")
+    load_config(path, as_of="2012-07-04")
+    with pytest.raises(InputError, match="by its title, as of 2012-06-29"):
+        load_config(path)
+
+
+def test_a_date_that_has_not_come_renews_nothing():
+    with pytest.raises(InputError, match="later than 2012-06-28"):
+        load_config(held(DATED.replace("2012-06-29", "2102-06-29")))
+
+
+def test_one_stale_line_warns_and_an_unclear_date_is_read():
+    path = held("asset,Price Date,x\nA,01/02/2012,0.4\nB,01/01/2012,0.6")
+    assert says(load_config(path, as_of="2012-02-03").warnings, "d.csv:3", "older than `max_age`")

@@ -1,0 +1,53 @@
+"""Trades and snapshots do not add up to a portfolio. All the figures are made up."""
+
+import pytest
+
+from tests.support import says
+from tests.tables.support import advised, refused, three
+from tests.tables.test_tie_out import HEADER, KINDS, LINES, assert_read, keys
+
+
+def with_column(heading, *cells):
+    """Returns the usual lines once for each cell, which stands under the heading."""
+    return f"{heading},{HEADER}" + "".join(f"{x},{y}\n" for x in cells for y in LINES.split())
+
+
+@KINDS
+def test_transactions_alone_are_refused(kind):
+    lines = ["Buy,AAA,110,50,5500", "Sell,AAA,10,50,500", "Buy,BBB,150,20,3000"]
+    content = "Date,Type,Symbol,Quantity,Price,Value\n"
+    content += "".join(f"2024-01-02,{x}\n" for x in [*lines, "Buy,CCC,20,100,2000"])
+    assert says(refused(**keys(content, kind)), 'p.csv:3: "Sell"', "lists transactions")
+    content = content.replace("Sell,AAA,10,50,500", "Buy,AAA,-10,50,-500")
+    assert_read(content.replace("Type,", "").replace("Buy,", ""), kind)
+    coded = "Date,Buy/Sell,Symbol,Quantity,Value\n2024-01-02,S,AAA,10,500"
+    assert says(refused(**keys(coded, kind)), '"Buy/Sell"', "lists transactions")
+    titled = "Transactions\nSymbol,Quantity,Price,Value\n" + LINES
+    assert says(refused(**keys(titled, kind)), "lists transactions", "remove that title")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("Date,Rating", "2024-01-02,Sell"), ("Opened,Side", "2024-01-02,Buy")]
+)
+def test_positions_may_speak_of_buying_and_selling(heading, cells):
+    assert_read(with_column(heading, cells), "quantities")
+
+
+@KINDS
+@pytest.mark.parametrize("heading", ["Date", "Snapshot", "As at", "Month end", "Position Date"])
+def test_two_snapshots_are_refused(kind, heading):
+    content = with_column(heading, "2024-01-31", "2024-02-29")
+    assert_read(content, kind, **advised(refused(**keys(content, kind)), "where"))
+
+
+@pytest.mark.parametrize("title", ["2024-0{}-28", "Holdings as of 0{}/28/2024"])
+def test_snapshots_under_dated_titles_are_refused(title):
+    content = HEADER + "".join(f"{title.format(month)}\n{LINES}" for month in (1, 2))
+    assert says(refused(**keys(content, "quantities")), "count twice")
+    content = "".join(f"{title.format(month)}\n{HEADER}{LINES}\n" for month in (1, 2))
+    assert says(refused(**keys(content, "quantities")), "count twice")
+
+
+def test_accounts_of_different_dates_are_added_up():
+    content = f"{HEADER}Smith as of 01/28/2024\n{LINES}Jones as of 01/29/2024\n{LINES}"
+    assert three(**keys(content, "quantities")).problem.account.value == 20_000
