@@ -5,7 +5,7 @@ from __future__ import annotations
 from minimax_cli.errors import quoted
 from minimax_cli.notices import Notices
 from minimax_cli.tables import units
-from minimax_cli.tables.currency_codes import as_unit, unit_in
+from minimax_cli.tables.currency_codes import unit_in, unit_labelled
 from minimax_cli.tables.dates import is_date
 from minimax_cli.tables.line_currencies import LineCurrencies
 from minimax_cli.tables.names import AssetIndex, fold
@@ -69,7 +69,7 @@ def stated_currencies(table: Table, asset_index: AssetIndex, key: int | None) ->
         if table.is_plain:
             return {}
         cells = cells_of(table, rows[0] if rows else len(labels))
-        found_units = [as_unit(cell) if rows else unit_in(cell) for cell in cells]
+        found_units = [unit_labelled(cell) if rows else unit_in(cell) for cell in cells]
     else:
         names, every = table.text(key), range(len(table.lines))
         found_units = LineCurrencies(table, key, every).beside(len(table.header) - 1, every)

@@ -7,6 +7,7 @@ such as `$`, which several currencies share.
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cache
 
@@ -34,11 +35,13 @@ MONEY = "(?:{})".format(
 _IN_PENCE = re.compile(r"[\s(+-]*[\d.,]*\d ?p\)?\s*")
 _DENOMINATION = re.compile(
     r"\b(?:dollar|euro|pound|sterling|yen|franc|kron(?:a|e|or|er)|peso|rupee|yuan|renminbi|rand"
-    r"|won|brazilian real|zloty|koruna|forint|lira|shekel|baht|ringgit|rupiah|dirham|riyal)s?\b",
+    r"|won|brazilian real|zloty|koruna|forint|lira|shekel|baht|ringgit|rupiah|dirham|riyal"
+    r"|pence)s?\b",
     re.I,
 )
 _SHORT_NAMES = {"dollar": "$", "pound": "GBP", "sterling": "GBP", "pound sterling": "GBP"}
 _SHORT_NAMES |= {"yen": "JPY", "yuan": "CNY", "renminbi": "CNY", "rand": "ZAR", "zloty": "PLN"}
+_SHORT_NAMES |= {f"{land}pence": "GBp" for land in ("", "gb ", "uk ", "british ")}
 _FRED = {"US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "CA": "CAD", "SZ": "CHF", "AL": "AUD"}
 _FRED |= {"NZ": "NZD", "SD": "SEK", "NO": "NOK", "DN": "DKK", "CH": "CNY", "HK": "HKD", "IN": "INR"}
 _FRED |= {"KO": "KRW", "MX": "MXN", "BZ": "BRL", "SF": "ZAR", "SI": "SGD", "TA": "TWD", "TH": "THB"}
@@ -93,11 +96,24 @@ def unit_named(words: str) -> str | None:
     """
     if not _DENOMINATION.search(words):
         return ""
+    name = " ".join(re.findall(r"\w+", words.replace(".", "").casefold())).removesuffix("s")
+    return _every_name().get(name)
+
+
+@cache
+def _every_name() -> dict[str, str]:
     from babel.numbers import get_currency_name  # loads slowly
 
     names = {get_currency_name(code, locale="en").casefold(): code for code in _TRADED}
-    name = " ".join(re.findall(r"\w+", words.replace(".", "").casefold())).removesuffix("s")
-    return (names | _SHORT_NAMES).get(name)
+    return names | _SHORT_NAMES
+
+
+def unit_labelled(text: str) -> str:
+    """Returns the unit in a cell that is meant to give one, as `USD`, `Euro` or `EUR (€)` does."""
+    if unit := as_unit(text) or unit_named(text):
+        return unit
+    unit, rest = unit_in(text), without_units(text).strip(" -:()[]")
+    return unit if not rest or may_be(unit_named(rest) or "", unit) else ""
 
 
 def without_units(heading: str) -> str:
@@ -126,6 +142,13 @@ def is_sign(unit: str) -> bool:
 def may_be(unit: str, currency: str) -> bool:
     """Whether a unit belongs to a currency or, being a shared sign, may do so."""
     return currency_of(unit) == currency or currency in _SHARED_SIGNS.get(unit, ())
+
+
+def may_be_one(units: Iterable[str]) -> bool:
+    """Whether nothing shows some units to differ. An empty one is unknown, and `$` may be USD."""
+    known = set(units) - {""}
+    codes = {unit for unit in known if not is_sign(unit)} or known
+    return len(codes) < 2 and all(may_be(x, y) or x == y for x in known for y in codes)
 
 
 def as_pair(text: str) -> tuple[str, str] | None:

@@ -7,12 +7,26 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from minimax_cli.errors import InputError, listed, quoted
-from minimax_cli.tables.currency_codes import as_unit, is_sign, is_usual, may_be, unit_in
+from minimax_cli.tables.currency_codes import (
+    as_unit,
+    is_sign,
+    is_usual,
+    may_be,
+    unit_in,
+    unit_labelled,
+    unit_named,
+)
 from minimax_cli.tables.numbers import is_gap
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import CURRENCIES, word
 
-_OF_CURRENCIES = re.compile("currenc|ccy|währung|waehrung|valuta|devise|moneda|moeda|divisa")
+_OF_CURRENCIES = re.compile(
+    "currenc|ccy|währung|waehrung|valuta|devise|moneda|moeda|divisa|denominat"
+)
+_ONLY_OF_CURRENCIES = re.compile(  # not valuta, which may be a date
+    "(?:price|quote|trade|trading|local)?(?:currency|ccy|währung|waehrung|devise|moneda|moeda|divisa)"
+    "(?:name|code|primary)?"
+)
 _OF_THE_ACCOUNT = re.compile("base|account|report|portfolio")
 _ZEROS = str.maketrans("123456789", "0" * 9)  # amounts then take few shapes, each read once
 
@@ -20,11 +34,14 @@ _ZEROS = str.maketrans("123456789", "0" * 9)  # amounts then take few shapes, ea
 class LineCurrencies:
     """What a table says of its amounts' currencies: in a cell, a heading, a column or a section.
 
-    `key` is the column of names, if any, and `rows` are the rows that name assets.
+    `key` is the column of names, if any, and `rows` are the rows that name assets. If the config
+    gives the currency itself, the table `is_overruled`, and an unclear column in it is no fault.
     """
 
-    def __init__(self, table: Table, key: int | None, rows: Sequence[int]) -> None:
-        self._table, self._key, self._rows = table, key, rows
+    def __init__(
+        self, table: Table, key: int | None, rows: Sequence[int], is_overruled: bool = False
+    ) -> None:
+        self._table, self._key, self._rows, self._is_overruled = table, key, rows, is_overruled
 
     def of(self, column: int, rows: Sequence[int]) -> list[str]:
         """Returns the unit of each of those amounts, or an empty string where none is stated."""
@@ -50,9 +67,17 @@ class LineCurrencies:
         """Returns each row's unit from the table's column of currencies, or else its section's."""
         if self._table.is_plain:
             return [""] * len(rows)
-        if (source := self._column_for(column)) is None:
+        try:
+            source = self._column_for(column)
+        except InputError:
+            if not self._is_overruled:
+                raise
+            source = None
+        if source is None:
             return [self._sections.get(row, "") for row in rows]
-        return [as_unit(self._table.cell(row, source)) for row in rows]
+        cells = [self._table.cell(row, source) for row in rows]
+        units = {cell: unit_labelled(cell) for cell in set(cells)}
+        return [units[cell] for cell in cells]
 
     def _column_for(self, column: int) -> int | None:
         """Chooses among the columns of currencies: one next to the amounts, or the plain one."""
@@ -74,24 +99,32 @@ class LineCurrencies:
     @cached_property
     def _columns(self) -> list[int]:
         """The columns that are headed as currencies, or that hold nothing but usual ones."""
-        table, found = self._table, []
-        for column, heading in enumerate(map(word, table.header)):
-            is_headed = bool(_OF_CURRENCIES.search(heading))
-            first = next((c for row in self._rows if not is_gap(c := table.cell(row, column))), "")
-            if column == self._key or not (is_headed or is_usual(first)):
-                continue
-            cells = {cell: row for row in self._rows if not is_gap(cell := table.cell(row, column))}
-            if is_headed and not any(map(as_unit, cells)):
-                continue  # it holds something else, such as exchange rates
-            for cell, row in cells.items() if is_headed else ():
-                if not as_unit(cell):
-                    raise InputError(
-                        f"{table.describe(row, column)} is no currency. Write its code, as USD."
-                    )
-            if is_headed or all(map(is_usual, cells)):
-                found.append(column)
+        table = self._table
+        found = [at for at in range(len(table.header)) if at != self._key and self._is_column(at)]
         own = [each for each in found if not _OF_THE_ACCOUNT.search(word(table.header[each]))]
         return own or found
+
+    def _is_column(self, column: int) -> bool:
+        """Whether a column gives currencies. Under such a heading, it must do so on every line."""
+        table, heading = self._table, word(self._table.header[column])
+        is_headed = bool(_OF_CURRENCIES.search(heading))
+        first = next((c for row in self._rows if not is_gap(c := table.cell(row, column))), "")
+        if not first or not (is_headed or is_usual(first)):
+            return False
+        cells = {cell: row for row in self._rows if not is_gap(cell := table.cell(row, column))}
+        if not is_headed:
+            return all(map(is_usual, cells))
+        if _ONLY_OF_CURRENCIES.fullmatch(heading):
+            is_meant = any(map(unit_labelled, cells)) or len(cells) > 1
+        else:  # it may hold something else, such as exchange rates or hedges
+            is_meant = any(map(as_unit, cells)) or all(map(unit_named, cells))
+        for cell, row in cells.items():
+            if is_meant and not unit_labelled(cell):
+                raise InputError(
+                    f"{table.describe(row, column)} is no currency. Write its code, as USD, or if "
+                    "the column holds something else, give it another heading."
+                )
+        return is_meant
 
     @cached_property
     def _sections(self) -> dict[int, str]:

@@ -30,6 +30,8 @@ class CountingRules(NamedTuple):
     """It is `values` or `quantities` for holdings, which must tie out with the export's sums."""
     cash: bool = False
     """Whether the lines that name no asset count as cash."""
+    has_currency: bool = False
+    """Whether the config gives the amounts' currency, in place of whatever the table says."""
 
 
 class LineMoney(NamedTuple):

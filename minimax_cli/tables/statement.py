@@ -116,7 +116,7 @@ class Statement(Vectors):
 
     @cached_property
     def _currencies(self) -> LineCurrencies:
-        return LineCurrencies(self._table, self._key, self._places)
+        return LineCurrencies(self._table, self._key, self._places, self._rules.has_currency)
 
     def value_units(self, choice: int, exchange: Exchange, strict: bool = True) -> list[str]:
         """Returns the unit of each line's market value, or `AS_PRICED`, or nothing if unknown.

@@ -12,7 +12,7 @@ import numpy as np
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
-from minimax_cli.tables.currency_codes import is_sign, may_be, unit_in
+from minimax_cli.tables.currency_codes import may_be_one, unit_in
 from minimax_cli.tables.details import Details
 from minimax_cli.tables.numbers import cell_number, is_gap, is_number
 from minimax_cli.tables.position_lines import PositionLines
@@ -220,9 +220,7 @@ class TieOut:
 
     def _shares_currency(self, total: int) -> bool:
         """Whether nothing shows a total and the lines to be in different currencies."""
-        units = {self._unit_on(total), *self._value_units} - {""}
-        codes = {unit for unit in units if not is_sign(unit)} or units
-        return len(codes) < 2 and all(may_be(x, y) or x == y for x in units for y in codes)
+        return may_be_one({self._unit_on(total), *self._value_units})
 
     @cached_property
     def _value_units(self) -> set[str]:

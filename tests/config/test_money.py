@@ -26,6 +26,11 @@ LAYOUTS = {  # each is 10 of A at 50 dollars, 20 of B at 30 euros, and 16,000 ye
     "sections": "Symbol,Quantity,Price\nStocks in USD\nA,10,50\nStocks in EUR\nB,20,30\nJPY,16000,",
     "one name": "Symbol,Quantity,Price,Ccy\nA,10,50,usd\nB,20,30,eur\nCash,8000,1,JPY\n"
     "Deposit,25,,USD\nDeposit,30,,EUR",
+    "names": "Symbol,Quantity,Price,Currency\nA,10,50,US Dollar\nB,20,30,Euro\nJPY,16000,,",
+    "plural names": "Symbol,Quantity,Price,Denominated in\nA,10,50,US dollars\nB,20,30,euros\n"
+    "Cash,16000,,Japanese Yen",
+    "codes amid words": "Symbol,Quantity,Price,Ccy\nA,10,50,USD ($)\nB,20,30,EUR - Euro\n"
+    "JPY,16000,,",
     "two columns": "Symbol,Account currency,Quantity,Price,Price currency\nA,EUR,10,50,USD\n"
     "B,EUR,20,30,EUR\nJPY,EUR,16000,,",
 }
@@ -38,6 +43,40 @@ def test_quantities_are_refused_without_rates_and_converted_with_them(text):
     assert (loaded.problem.account.value, loaded.warnings) == (1100, ())
 
 
+@pytest.mark.parametrize("cells", [("Krona", "Franc"), ("Dollaro", "Sterlina"), ("840", "978")])
+def test_currencies_that_differ_and_cannot_be_read_are_refused(cells):
+    text = "Symbol,Value,{}\nA,500,{}\nB,600,{}"
+    message = refusal(holdings=export(text.format("Currency", *cells), "values")["holdings"])
+    assert says(message, "export.csv:2", cells[0], "is no currency", "another heading")
+    assert load(holdings=export(text.format("Region", *cells), "values")["holdings"])
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        "Currency hedge,EUR hedged,Unhedged",
+        "Currency risk,Euro,Global",
+        "Description,Euro,Japanese Yen",
+        "Denomination,1000,100",
+        "Valuta,02.01.2024,03.01.2024",
+        "Currency,Local,Local",
+    ],
+)
+def test_a_column_that_only_sounds_like_currencies_is_left_alone(column):
+    text = "Symbol,Value,{}\nA,400,{}\nB,600,{}".format(*column.split(","))
+    loaded = load(holdings=export(text, "values")["holdings"])
+    assert loaded.problem.constraints.holdings == pytest.approx([0.4, 0.6])
+
+
+def test_a_column_of_currencies_does_not_concern_weights_or_forecasts_in_one_currency():
+    file = write("both.csv", "asset,weight,view,currency\nA,0.4,0.05,Hard\nB,0.6,0.08,Local")
+    loaded = load(
+        holdings={"file": file, "column": "weight"},
+        returns={"core": {"file": file, "column": "view"}},
+    )
+    assert loaded.problem.constraints.holdings == pytest.approx([0.4, 0.6])
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -45,6 +84,7 @@ def test_quantities_are_refused_without_rates_and_converted_with_them(text):
         "Symbol,Value\nA,$500\nB,€600",
         "Symbol,Quantity,Price,Value,Currency\nA,10,50,500,USD\nB,20,30,600,EUR",
         "Symbol,Quantity,Price,Value,Currency\nA,10,3200,320,GBp\nB,20,30,600,EUR",
+        "Symbol,Quantity,Price,Value,Currency\nA,10,3200,320,Pence\nB,20,30,600,Euro",
         "Symbol,Value,Currency\nA,500,USD\nTotal,500,USD\nB,600,EUR\nTotal,600,EUR\nTotal,1000,EUR",
     ],
 )
@@ -198,3 +238,18 @@ def test_real_layouts(minimax, folder, section, value):
     outcome = minimax("validate", path)
     assert (outcome.code, "`currency: " in outcome.err) == (2, True)
     assert load_config(path, [f"currency={section}"]).problem.account.value == value
+
+
+@pytest.mark.parametrize("kind", ["values", "quantities"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Symbol,Quantity,Price,Value,Currency\nA,10,50,500,Krona\nB,20,30,600,Franc",
+        "Symbol,Risk ccy,Fund ccy,Note,Quantity,Price,Value\n"
+        "A,USD,GBP,,10,50,500\nB,JPY,CHF,,20,30,600",
+    ],
+)
+def test_a_currency_beside_the_file_overrules_columns_that_are_unclear(kind, text):
+    assert says(refusal(**export(text, kind)), "export.csv", "currency")
+    given = export(text, kind, {"file": "export.csv", "currency": "EUR"}, currency="EUR")
+    assert load(**given).problem.account.value == 1100

@@ -132,6 +132,7 @@ class _AmountsReader:
             allow_repeats=f": {self._how_to_set('repeats: sum')}",
             kind=keys.kind if held and keys.kind != "weights" else "",
             cash=keys.others == "cash",
+            has_currency=bool(getattr(given, "currency", None)),
         )
 
     def open(self) -> Statement:
