@@ -120,7 +120,7 @@ def test_quantities_need_prices():
     assert says(refusal(holdings=HELD), "need `orders.prices`")
 
 
-@pytest.mark.parametrize(("price", "warned"), [(50, 0), (58, 0), (5000, 1), (25, 1)])
+@pytest.mark.parametrize(("price", "warned"), [(50, 0), (58, 0), (500, 1), (25, 1)])
 def test_a_price_far_from_the_exports_own_market_value_gets_a_warning(price, warned):
     warnings = load(**exported("", "error", {"A": 20, "B": price})).warnings
     assert len(warnings) == warned
@@ -134,6 +134,27 @@ def test_a_price_per_100_is_noticed_whatever_the_values_heading_adds(heading):
     file = write("export.csv", f"Symbol,Nominal,Price,{heading}\nA,2000,98,1960\nB,1000,104,1040")
     holdings = {"file": file, "kind": "quantities"}
     assert says(load(holdings=holdings, orders={"prices": file}).warnings, "0.98 (not 98)")
+
+
+@pytest.mark.parametrize(
+    ("lines", "kind", "more", "worth"),
+    [
+        ("A,100,20,2000\nB,3000,98,2940", "quantities", {}, 4940),  # a share, and a bond per 100
+        ("A,100,2000,2000\nB,3000,98,2940\nCash,500,1,500", "quantities", {}, 5440),  # pence
+        ("A,100,2000,2000\nB,3000,98,2940", "quantities", {"cash": 500}, 5440),
+        ("A,100,2000,2000\nB,3000,98,2940", "values", {}, 4940),
+        ("A,100,20,2000\nB,3000,98,2940", "values", {}, 4940),
+        ("A,100,$20,USD 2000\nB,3000,$98,USD 2940", "quantities", {}, 4940),
+        ("A,100,20,$2000\nB,3000,98,2940", "quantities", {}, 4940),
+    ],
+)
+def test_a_price_in_hundredths_is_refused_beside_whole_units(lines, kind, more, worth):
+    file = write("export.csv", f"Symbol,Quantity,Price,Market Value\n{lines}")
+    holdings = {"file": file, "kind": kind, "others": "cash"}
+    message = refusal(holdings=holdings, orders={"prices": file} | more)
+    assert says(message, "export.csv", '"B" at 0.98 (not 98)', "per 100")
+    mended = load(holdings=holdings, orders={"prices": {"A": 20, "B": 0.98}} | more)
+    assert (mended.problem.account.value, mended.warnings) == (worth, ())
 
 
 def test_market_values_in_several_currencies_say_nothing_of_the_prices():

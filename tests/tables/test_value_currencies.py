@@ -62,8 +62,10 @@ def test_a_small_miss_without_rates_is_reported():
 
 
 def test_prices_are_checked_under_values_too():
+    keys = account(HEADER + "A,10,50,USD,500\nB,20,30,EUR,600", prices=(500, 30))
+    assert says(load(**keys).warnings, '"A" at 40 (not 400) in EUR', "asset's own currency")
     keys = account(HEADER + "A,10,50,USD,500\nB,20,30,EUR,600", prices=(5000, 30))
-    assert says(load(**keys).warnings, '"A" at 40 (not 4,000) in EUR', "asset's own currency")
+    assert says(refusal(**keys), '"A" at 40 (not 4,000) in EUR', "asset's own currency")
 
 
 @pytest.mark.parametrize("kind", ["values", "quantities"])

@@ -21,7 +21,7 @@ from minimax_cli.config.sources.weights import held_weights
 from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.model.account import Account, ForeignExchange, Quoted, exact
 from minimax_cli.tables.blocks import account_in
-from minimax_cli.tables.currency_codes import currency_of, is_sign, may_be
+from minimax_cli.tables.currency_codes import currency_of, is_sign, may_be, may_be_one
 from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import Marked
 from minimax_cli.tables.value_currencies import AS_PRICED
@@ -181,7 +181,7 @@ class AccountReader:
                 f"{amounts.what} totals {total:.6g}, which is taken for money. If it holds "
                 "weights, give the account's worth as orders.value."
             )
-        self._warn_of_price_mismatch(amounts)
+        self._check_prices(amounts)
         kept = amounts.unknown_names if amounts.others == "cash" else {}
         cash = self._count_as_cash(
             (cash_unit(name) or amounts.unknown_units.get(name, ""), exact(worth))
@@ -197,7 +197,7 @@ class AccountReader:
                 "Money that is in no asset goes under `cash`."
             )
         quantities = list(map(exact, amounts.values.tolist()))
-        self._warn_of_price_mismatch(amounts)
+        self._check_prices(amounts)
         others = OtherLines(amounts, self._other_prices, self._currencies, self._notices)
         if amounts.others == "cash":
             lines = others.as_cash().items()
@@ -206,41 +206,56 @@ class AccountReader:
             others.warn_of_dropped(self._worth(quantities))
         return quantities, Fraction(0)
 
-    def _warn_of_price_mismatch(self, amounts: Amounts) -> None:
+    def _check_prices(self, amounts: Amounts) -> None:
         """Warns where the holdings' market values imply prices far from `orders.prices`.
 
-        A price in other units, or from before a split, would make every order wrong.
+        A price in other units, or from before a split, would make every order wrong. One that is a
+        hundred times too high is in pence or per 100, and is refused if it meets other money.
         """
-        names, mispriced = self._sources.asset_index.names, []
+        names, mispriced, hundredfold = self._sources.asset_index.names, {}, []
+        units = {unit for _, unit in amounts.unit_values.values()}
         for asset, (stated, unit) in amounts.unit_values.items():
             price, count = float(self._prices[asset]), abs(amounts.values[asset])
-            if (rate := self._rate_of_value(asset, unit)) is None:
+            if (rate := self._rate_of_value(asset, unit, units)) is None:
                 continue
             stated *= rate
             count /= stated if amounts.kind == "values" else 1
             if abs(price - stated) * count > max(_MAX_PRICE_MOVE * min(price, stated) * count, 1):
-                mispriced.append(f"{quoted(names[asset])} at {stated:,.6g} (not {price:,.6g})")
+                mispriced[asset] = f"{quoted(names[asset])} at {stated:,.6g} (not {price:,.6g})"
+                if abs(price / 100 - stated) <= _MAX_PRICE_MOVE * stated:
+                    hundredfold.append(asset)
+        if hundredfold and not self._is_whole_account(amounts, hundredfold):
+            raise InputError(self._mismatch(amounts, [mispriced[at] for at in hundredfold]))
         if mispriced:
-            base, currency = self._currencies.base, "the account's currency"
-            where = f" in {base.code}" if base else ""
-            if base:
-                currency = "the asset's own currency, and in pence only if it is marked GBp"
-            self._notices.warn(
-                f"{amounts.what} has market values that price {listed(mispriced, 4)}{where}, and "
-                "the orders go by orders.prices. Give there the price of one unit of the quantity "
-                f"(0.98 for a bond at 98 per 100), in {currency}. Or save both files afresh."
-            )
+            self._notices.warn(self._mismatch(amounts, list(mispriced.values())))
 
-    def _rate_of_value(self, asset: int, unit: str) -> float | None:
-        """Returns the worth of the unit of an export's market value, or None if it is unknown."""
+    def _is_whole_account(self, amounts: Amounts, assets: Sequence[int]) -> bool:
+        """Whether quantities of some assets are all that there is, so their unit cancels out."""
+        has_cash = self._given.cash or (amounts.others == "cash" and amounts.unknown_names)
+        is_all = set(np.flatnonzero(amounts.values).tolist()) <= set(assets)
+        return amounts.kind == "quantities" and is_all and not (has_cash or self._given.fee)
+
+    def _mismatch(self, amounts: Amounts, mispriced: Sequence[str]) -> str:
+        base, currency = self._currencies.base, "the account's currency"
+        where = f" in {base.code}" if base else ""
+        if base:
+            currency = "the asset's own currency, and in pence only if it is marked GBp"
+        return (
+            f"{amounts.what} has market values that price {listed(mispriced, 4)}{where}, and "
+            "the orders go by orders.prices. Give there the price of one unit of the quantity "
+            f"(0.98 for a bond at 98 per 100), in {currency}. Or save both files afresh."
+        )
+
+    def _rate_of_value(self, asset: int, unit: str, stated: set[str]) -> float | None:
+        """Returns the worth of the unit of an export's market value, or None if it is unknown.
+
+        `stated` has the units of all its values.
+        """
         own = self._units[asset]
         if unit == AS_PRICED or (own and is_sign(unit) and may_be(unit, own)):
             return float(self._rates[asset])
         if self._currencies.base is None:
-            units = (
-                {each for _, each in self._amounts.unit_values.values()} if self._amounts else ()
-            )
-            return 1.0 if len(units) == 1 and (not own or not unit or own == unit) else None
+            return 1.0 if may_be_one({own, *stated} - {AS_PRICED}) else None
         try:
             return float(self._currencies.rates([unit], "")[0])
         except InputError:  # nothing but this check rests on it
