@@ -75,6 +75,8 @@ def _fitted(table: ReportTable, width: int, encoding: str) -> Iterable[Table]:
         parts[-1].append(place)
     for places in parts:
         part = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        unwrapped = (max(widths[x], *map(cell_len, headings[x].split("\n"))) + 2 for x in places)
+        is_tight = sum(unwrapped) - 2 > width  # headings then wrap, so that names need not
         for place in places:
             is_text = styles[place] == "text"
             part.add_column(
@@ -82,6 +84,7 @@ def _fitted(table: ReportTable, width: int, encoding: str) -> Iterable[Table]:
                 justify="left" if is_text else "right",
                 overflow="fold",
                 min_width=None if is_text else widths[place],
+                max_width=widths[place] if is_tight and not is_text else None,
             )
         for row in rows:
             starred = (styles[place] != "text" and row[place][:1] == "*" for place in places)

@@ -109,6 +109,8 @@ class Backtest:
     warnings: tuple[str, ...] = ()
     tail: TailCheck | None = None
     """Under CVaR, the tail loss that min-max was promised, and the one that it had."""
+    interest: float = 0.0
+    """What cash earned a year, on average. Sharpe ratios are over each period's own interest."""
 
     @property
     def shown(self) -> list[str]:

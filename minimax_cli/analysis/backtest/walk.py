@@ -212,11 +212,11 @@ class Walk:
         if self._only_minimax:
             tracks = {MINIMAX: tracks[MINIMAX]}
         tracks |= self._indices
-        dates = list(map(schedule.history.end, schedule.periods))
+        dates, interest = list(map(schedule.history.end, schedule.periods)), self._interest(None)
         return Backtest(
             dates=dates,
             tracks=tracks,
-            summary=summarise(tracks, benchmark, dates, self._per_year, self._interest(None)),
+            summary=summarise(tracks, benchmark, dates, self._per_year, interest),
             periods_per_year=self._per_year,
             rebalance=schedule.rebalance,
             lag=schedule.lag,
@@ -224,4 +224,5 @@ class Walk:
             notes=tuple(self.notices.notes),
             warnings=tuple(self.notices.warnings),
             tail=check_tail(problem, tracks[MINIMAX], benchmark, self._per_year),
+            interest=self._per_year * float(interest.mean()),
         )

@@ -287,7 +287,11 @@ def _summary_table(backtest: Backtest) -> ReportTable:
         if any(cells := [getattr(row, key) for row in rows])
     ]
     caption = "Growth, volatility, tracking error, turnover and cost are per year."
-    if any(row.max_drawdown and not row.recovery_days for row in rows):
+    if backtest.interest:
+        caption += f" Sharpe ratios are over cash, which earned {backtest.interest:.2%} a year."
+    else:
+        caption += " Sharpe ratios take cash to earn nothing, since the risk-free rate is 0."
+    if any(row.max_drawdown and row.recovery_days is None for row in rows):
         caption += " A largest fall with no days to recover was never made good."
     if any(leads := [_VERDICTS[_sharpe_lead_sign(row)] for row in rows]):
         columns.append(("min–max did", "text", leads))

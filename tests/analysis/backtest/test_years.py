@@ -58,3 +58,15 @@ def test_the_years_compound_the_periods_and_the_worst_is_named(minimax):
     assert ours.worst_year == whole.idxmin()
     assert ours.worst_year_return == pytest.approx(whole.min())
     assert says(" ".join(out.split()), f"worst whole year was {whole.idxmin()}", "largest fall ran")
+
+
+@pytest.mark.parametrize(
+    ("rate", "words"), [(0, "take cash to earn nothing"), (0.03, "which earned 3.00% a year")]
+)
+def test_the_summary_says_what_cash_earned_and_keeps_each_name_whole(minimax, rate, words):
+    windows = {
+        name: {"history": "h", "last": 9 + at} for at, name in enumerate(["prosperity", "x"])
+    }
+    path = settings(made_up(66), risk_free=rate, returns=windows)
+    out = minimax("backtest", path, "--out", "o", "--format", "csv").out
+    assert says(out, words, "optimal:prosperity/short ")
