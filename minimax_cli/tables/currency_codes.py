@@ -42,6 +42,9 @@ _DENOMINATION = re.compile(
 _SHORT_NAMES = {"dollar": "$", "pound": "GBP", "sterling": "GBP", "pound sterling": "GBP"}
 _SHORT_NAMES |= {"yen": "JPY", "yuan": "CNY", "renminbi": "CNY", "rand": "ZAR", "zloty": "PLN"}
 _SHORT_NAMES |= {f"{land}pence": "GBp" for land in ("", "gb ", "uk ", "british ")}
+_SHORT_NAMES |= {"pence sterling": "GBp", "pounds sterling": "GBP", "united states dollar": "USD"}
+_NAME_AT_END = re.compile(r"(?:\((?:in )?|\bin )([A-Za-z. ]+)\)?\W*$")
+_POUNDS_IN_PENCE = re.compile(r"GBP\W+(?:p|pence)\W*", re.I)
 _FRED = {"US": "USD", "EU": "EUR", "UK": "GBP", "JP": "JPY", "CA": "CAD", "SZ": "CHF", "AL": "AUD"}
 _FRED |= {"NZ": "NZD", "SD": "SEK", "NO": "NOK", "DN": "DKK", "CH": "CNY", "HK": "HKD", "IN": "INR"}
 _FRED |= {"KO": "KRW", "MX": "MXN", "BZ": "BRL", "SF": "ZAR", "SI": "SGD", "TA": "TWD", "TH": "THB"}
@@ -112,14 +115,22 @@ def unit_labelled(text: str) -> str:
     """Returns the unit in a cell that is meant to give one, as `USD`, `Euro` or `EUR (€)` does."""
     if unit := as_unit(text) or unit_named(text):
         return unit
+    if _POUNDS_IN_PENCE.fullmatch(text.strip()):
+        return "GBp"
     unit, rest = unit_in(text), without_units(text).strip(" -:()[]")
     return unit if not rest or may_be(unit_named(rest) or "", unit) else ""
 
 
+def unit_headed(heading: str) -> str:
+    """Returns the unit in a heading over amounts, which may end in a name, as `in Euros` does."""
+    ending = _NAME_AT_END.search(heading)
+    return unit_in(heading) or (ending and unit_named(ending[1])) or ""
+
+
 def without_units(heading: str) -> str:
-    """Removes the currency from a heading such as `Price (USD)` or `Value in EUR`."""
+    """Removes the currency from a heading such as `Price (USD)` or `Value in Euros`."""
     if not unit_in(heading):
-        return heading
+        return _NAME_AT_END.sub("", heading) if unit_headed(heading) else heading
     bare = _MENTION.sub(lambda found: "" if unit_in(found[0]) else found[0], heading)
     return re.sub(r"\bin\W*$", "", bare)
 

@@ -12,6 +12,7 @@ from minimax_cli.tables.currency_codes import (
     is_sign,
     is_usual,
     may_be,
+    unit_headed,
     unit_in,
     unit_labelled,
     unit_named,
@@ -54,7 +55,7 @@ class LineCurrencies:
     def marked(self, column: int, rows: Sequence[int]) -> list[str]:
         """Returns the unit that each cell shows, or else the one that its heading does."""
         table = self._table
-        heading = unit_in((table.fields or table.header)[column])
+        heading = unit_headed((table.fields or table.header)[column])
         if table.is_plain:
             return [heading] * len(rows)
         cells = (table.cell(row, column) for row in rows)
@@ -121,8 +122,8 @@ class LineCurrencies:
         for cell, row in cells.items():
             if is_meant and not unit_labelled(cell):
                 raise InputError(
-                    f"{table.describe(row, column)} is no currency. Write its code, as USD, or if "
-                    "the column holds something else, give it another heading."
+                    f"{table.describe(row, column)} is no currency. Write its code, as USD, or GBp "
+                    "for pence. If the column holds something else, give it another heading."
                 )
         return is_meant
 
@@ -133,8 +134,8 @@ class LineCurrencies:
         blocks, title = table.blocks, ""
         for row in range(len(table.lines)):
             if len(blocks.titles) > 1 and title != (title := blocks.title_at(table.lines[row])):
-                unit = unit_in(title)
+                unit = unit_headed(title)
             if row not in assets and table.is_heading(row):
-                unit = unit_in(" ".join(table.cell(row, c) for c in range(len(table.header))))
+                unit = unit_headed(" ".join(table.cell(row, c) for c in range(len(table.header))))
             units[row] = unit
         return units

@@ -32,14 +32,18 @@ class Quotes(Statement):
         self._owners = {place + skip: owner for place, owner in owners if owner >= 0}
         self._places = [place for place, owner in self._owners.items() if owner < self._needed]
 
-    def prices(self, column: str | None, currency: str | None) -> tuple[Floats, list[str]]:
-        """Reads each asset's price and its unit, from the named column or a likely one.
+    @property
+    def line_assets(self) -> list[int]:
+        """The asset on each line that has been read."""
+        return [self._owners[place] for place in self._lines]
+
+    def prices(self, choice: int, currency: str | None) -> tuple[Floats, list[str]]:
+        """Reads each asset's price and its unit.
 
         The price is NaN for an asset with no line, and for one that is not needed and has no price,
         or has prices in several currencies. `currency` stands in place of whatever the table says.
         """
-        table, choice = self._table, self._choose_prices(column)
-        slot = self._slots[choice]
+        table, slot = self._table, self._slots[choice]
         places = [
             place
             for place, owner in self._owners.items()
@@ -83,7 +87,8 @@ class Quotes(Statement):
             )
         return prices, units
 
-    def _choose_prices(self, column: str | None) -> int:
+    def choose_prices(self, column: str | None) -> int:
+        """Picks the vector of prices: the named `column`, or a likely one."""
         choice = self.choose_amounts(column, "prices", QUOTES)
         heading = word(label := self.labels[choice])
         if column is None and (heading in _OTHER_AMOUNTS or any(map(heading.count, _PAID))):

@@ -12,8 +12,9 @@ import numpy as np
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
-from minimax_cli.tables.currency_codes import is_sign, unit_in, without_units
+from minimax_cli.tables.currency_codes import is_sign, unit_headed, without_units
 from minimax_cli.tables.dates import is_date
+from minimax_cli.tables.face_values import face_value_signs
 from minimax_cli.tables.line_currencies import LineCurrencies
 from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.not_positions import (
@@ -111,7 +112,7 @@ class Statement(Vectors):
     def units(self, choice: int) -> list[str]:
         """Returns the unit of currency that the table gives each line's number in a vector."""
         if self._across:
-            return [unit_in(self.labels[choice])] * len(self._lines)
+            return [unit_headed(self.labels[choice])] * len(self._lines)
         return self._currencies.of(self._slots[choice], self._lines)
 
     @cached_property
@@ -135,7 +136,7 @@ class Statement(Vectors):
         if any(marked) and not all(map(is_sign, filter(None, marked))):
             return units
         strict = strict and not self.is_quantity(choice)  # that has a warning of its own
-        local = LocalValues(self._sums, slot, self.line_assets, units)
+        local = LocalValues(self._sums, slot, self._positions, units)
         return local.units(exchange, self._asset_index.notices if strict else None)
 
     def _is_share_of_total(self, choice: int) -> bool:
@@ -228,11 +229,12 @@ class Statement(Vectors):
         """
         if self._across:
             return {}
-        count, slot = self._sums.quantity, self._sums.any_market_value
+        chosen = self._slots[choice]
+        count: int | None
         if self._rules.kind == "quantities":
-            count = self._slots[choice]
+            count, slot = chosen, self._sums.value_of(chosen)
         else:
-            slot = None if self._is_share_of_total(choice) else self._slots[choice]
+            count, slot = self._sums.quantity, None if self._is_share_of_total(choice) else chosen
         if slot is None or count in (None, slot) or slot not in self._slots:
             return {}
         quantities, values = self._sums.numbers(count), self._sums.numbers(slot)
@@ -242,6 +244,11 @@ class Statement(Vectors):
             for line, asset in enumerate(self.line_assets)
             if asset >= 0 and abs(values[line] * quantities[line]) > 0
         }
+
+    def face_value_signs(self, choice: int) -> dict[int, str]:
+        """Describes what shows each asset to be held by face value, where anything does."""
+        assets = {row: x for row, x in zip(self._lines, self.line_assets, strict=True) if x >= 0}
+        return {} if self._across else face_value_signs(self._table, self._slots[choice], assets)
 
     def failed_lookup(self, choice: int) -> str | None:
         """Describes the first spreadsheet error, such as #N/A, on a line that names no asset."""

@@ -46,13 +46,13 @@ class ExportSums:
         """Returns the column headed by the first of `words` that the table has, if any."""
         return next((self.headings.index(each) for each in words if each in self.headings), None)
 
-    @cached_property
-    def any_market_value(self) -> int | None:
-        """A column of market values, even under a heading such as Market Value (Local)."""
+    def value_of(self, quantity: int) -> int | None:
+        """Returns any column of those quantities' market values, such as Market Value (Local)."""
         if (found := self.headed(MARKET_VALUES)) is not None:
             return found
         bare = [word(_WHICH_CURRENCY.sub("", each)) for each in self.table.header]
-        return next((bare.index(each) for each in MARKET_VALUES if each in bare), None)
+        found = next((bare.index(each) for each in MARKET_VALUES if each in bare), None)
+        return self._product_of(quantity) if found is None else found
 
     @cached_property
     def quantity(self) -> int | None:
@@ -75,7 +75,9 @@ class ExportSums:
         sample = ExportSums(self.table, self.rows[:_SAMPLED])
         sample.quantity = quantity
         others = (at for at in range(len(self.headings)) if at not in (quantity, self.price))
-        return next(filter(sample.ties_out, others), None)
+        counts = sample.numbers(quantity)  # at a price of 100, a copy of them would tie out
+        tied = filter(sample.ties_out, others)
+        return next((x for x in tied if not np.array_equal(sample.numbers(x), counts, True)), None)
 
     def numbers(self, column: int | None) -> Floats:
         """Reads a column without ever refusing it, with NaN for each line that has no number."""

@@ -12,7 +12,7 @@ import numpy as np
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
-from minimax_cli.tables.currency_codes import may_be_one, unit_in
+from minimax_cli.tables.currency_codes import may_be_one, unit_headed, unit_in
 from minimax_cli.tables.details import Details
 from minimax_cli.tables.numbers import cell_number, is_gap, is_number
 from minimax_cli.tables.position_lines import PositionLines
@@ -226,7 +226,7 @@ class TieOut:
     def _value_units(self) -> set[str]:
         """The currencies of the values. One in their heading overrules a column of currencies."""
         column = self._value or 0
-        heading = unit_in(self._table.header[column])
+        heading = unit_headed(self._table.header[column])
         return {heading} if heading else set(self._units(column))
 
     def _unit_on(self, line: int) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,7 +11,9 @@ import numpy as np
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
-from minimax_cli.tables.currency_codes import currency_of, is_sign
+from minimax_cli.tables.cash import cash_unit, is_cash
+from minimax_cli.tables.currency_codes import currency_of, is_sign, may_be_one
+from minimax_cli.tables.position_lines import PositionLines
 from minimax_cli.tables.sums import INTEREST_ON_LINE, MULTIPLIERS, TIES_OUT, ExportSums, is_near
 
 AS_PRICED = "as priced"
@@ -44,9 +46,10 @@ class LocalValues:
     """A column of market values that does not state its currency, and so may have its prices'."""
 
     def __init__(
-        self, sums: ExportSums, column: int, assets: Sequence[int], units: list[str]
+        self, sums: ExportSums, column: int, positions: PositionLines, units: list[str]
     ) -> None:
-        """`assets` has the asset on each line, or -1, and `units` the unit that the line states."""
+        """`units` has the unit that each line states."""
+        self._positions, assets = positions, positions.line_assets
         self._sums, self._column, self._assets, self._units = sums, column, assets, units
         self._ratios = sums.ratios(column)
         self._ratios[np.array(assets, dtype=int) < 0] = np.nan
@@ -60,10 +63,60 @@ class LocalValues:
             return [converted_to] * len(units)
         whole, hundredth = (np.abs(np.log(self._ratios / x)) < INTEREST_ON_LINE for x in (1, 0.01))
         local = AS_PRICED * self._is_headed_local
-        return [
+        units = [
             (currency_of(unit) if hundredth[at] else unit) or (AS_PRICED if whole[at] else local)
             for at, unit in enumerate(units)
         ]
+        for line, unit in self._units_of_cash(exchange, notices):
+            units[line] = unit
+        return units
+
+    def _units_of_cash(
+        self, exchange: Exchange, notices: Notices | None
+    ) -> Iterator[tuple[int, str]]:
+        """Yields each line of foreign cash, with the unit of its value.
+
+        Where the assets are all in one currency, their values do not show whether it is converted.
+        """
+        positions, stated = self._positions, self._units
+        lines = (x for x in positions.unmatched if x not in positions.evidence)
+        names = {x: name for x in lines if is_cash(name := positions.names[x].strip())}
+        held = {x: unit for x, name in names.items() if (unit := stated[x] or cash_unit(name))}
+        assets = positions.matched if held else ()
+        codes = {exchange.code_for(self._assets[x], stated[x]) for x in assets} - {""}
+        if len(codes) > 1 or self._is_headed_local:
+            yield from held.items()
+            return
+        common = next(iter(codes), "")
+        for line, unit in held.items():
+            if not may_be_one({currency_of(unit), common}) or not common:
+                is_local = self._is_local_cash(line, unit, common, exchange, notices)
+                yield line, unit if is_local else common
+
+    def _is_local_cash(
+        self, line: int, unit: str, common: str, exchange: Exchange, notices: Notices | None
+    ) -> bool:
+        """Whether cash is valued in its own `unit`, and not in the assets' `common` one."""
+        sums, positions, is_stated = self._sums, self._positions, bool(self._units[line])
+        name, value = positions.names[line].strip(), sums.numbers(self._column)[line]
+        count, price = sums.numbers(sums.quantity)[line], sums.numbers(sums.price)[line]
+        if abs(value * count) > 0 and sums.quantity != self._column:
+            each, rates = abs(value / count), exchange.known_rates([unit, common])
+            if not (common and {unit, common} <= rates.keys()):
+                return is_stated or bool(abs(each - 1) < TIES_OUT)
+            rate = rates[unit] / rates[common]
+            if price > 0 and abs(price / rate - 1) > INTEREST_ON_LINE:  # or it is just the rate
+                each /= price
+            return bool(abs(np.log(each)) <= abs(np.log(each / rate)))
+        is_in_doubt = common and abs(value) > 0 and not is_stated
+        lines = [x for x in range(len(self._assets)) if x not in positions.evidence]
+        if notices and is_in_doubt and not sums.is_in_one_currency(self._column, lines):
+            notices.warn(
+                f"{sums.table.at(sums.rows[line])}: the value of {quoted(name)} is taken to be in "
+                f"{common}, like the others. Give its currency in a column headed Currency, or if "
+                "that is right, give it as `currency` beside `file`."
+            )
+        return is_stated
 
     def _converted_to(self, exchange: Exchange, notices: Notices | None) -> str | None:
         """Returns the values' one currency, an empty string if it is unknown, or else None."""

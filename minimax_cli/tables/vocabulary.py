@@ -33,7 +33,8 @@ AMOUNTS = {  # best first
     "weights": ("weight", "weights", "weighting", "percentweight", "percentoffund", "offund"),
     "values": (
         *("marketvalue", "mktvalmarketvalue", "mktval", "currentvalue", "totalvalue"),
-        *("positionvalue", "value", "values", "amount", "marketcap"),
+        *("positionvalue", "value", "values", "marketvaluation", "valuation", "amount"),
+        "marketcap",
     ),
     "quantities": (
         "quantity",

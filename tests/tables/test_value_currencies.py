@@ -87,3 +87,57 @@ def test_a_number_may_carry_any_usual_unit(price):
     rates = {"base": "EUR", "rates": {"GBP": 0.8, "SEK": 10, "per": "EUR"}}
     keys = export(f"Symbol,Name,Quantity,Price\nA,Alpha,10,{price}\nB,Beta ORD 10p,20,€30")
     assert outcome(keys | {"currency": rates}) == (1000, ())
+
+
+MIXED = HEADER + "A,10,50,USD,500\nB,20,30,EUR,600\n"
+IN_EUROS = HEADER + "A,10,50,EUR,500\nB,20,30,EUR,600\n"
+
+
+def with_cash(text, kind="values"):
+    return {"currency": RATES, **export(text, kind)}
+
+
+@pytest.mark.parametrize("kind", ["values", "quantities"])
+@pytest.mark.parametrize(("assets", "worth"), [(MIXED, 1000), (IN_EUROS, 1100)])
+@pytest.mark.parametrize(
+    "cash",
+    ["GBP,80,,,80", "Pound Sterling,80,1,,80", "Sterling cash,80,,,80", "Sterling,80,,GBP,80"],
+)
+def test_cash_is_in_the_currency_that_its_name_gives(kind, assets, worth, cash):
+    assert outcome(with_cash(assets + cash, kind)) == (worth + 100, ())
+
+
+@pytest.mark.parametrize(
+    "cash",
+    [
+        "GBP,80,,,100",
+        "GBP,80,,GBP,100",
+        "Cash,80,1.25,GBP,100",
+        "Money market,8,10,GBP,80",
+        "Money market,8,10,GBP,100",
+        "Cash GBP,,,,100\nTotal,,,,1200",
+        "Cash,,,GBP,80",
+    ],
+)
+def test_foreign_cash_beside_assets_in_one_currency_is_converted_exactly_once(cash):
+    value, warnings = outcome(with_cash(IN_EUROS + cash))
+    assert (value, [each for each in warnings if "Money market" not in each]) == (1200, [])
+
+
+def test_foreign_cash_whose_value_may_be_converted_gets_a_warning():
+    keys = with_cash(IN_EUROS + "Cash GBP,,,,100")
+    assert says(outcome(keys)[1], "export.csv:4", "taken to be in EUR", "`currency` beside `file`")
+    keys["holdings"]["currency"] = "EUR"
+    assert outcome(keys) == (1200, ())
+
+
+def test_cash_in_two_currencies_is_not_added_up_without_rates():
+    text = "Symbol,Quantity,Value\nA,10,500\nB,20,600\nEuro,70,70\nUS Dollar,80,80"
+    assert says(refusal(**export(text, "values", [50, 30])), "EUR and USD")
+
+
+@pytest.mark.parametrize("words", ["(US Dollar)", "in US Dollars", "(United States Dollar)"])
+def test_a_heading_may_name_its_currency_in_words(words):
+    text = f"Symbol,Quantity,Price {words},Value {words}\nA,10,50,500\nB,20,25,500"
+    for kind in ("values", "quantities"):
+        assert outcome(with_cash(text, kind)) == (800, ())

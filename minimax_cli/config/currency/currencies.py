@@ -271,8 +271,13 @@ def _section(units: Sequence[str], rates: str = "") -> str:
 
 def _mixed(units: Sequence[str], start: str) -> InputError:
     rate = ", where RATE is what one unit is worth in the base" * bool(_as_codes(units)[1:])
-    return InputError(
+    text = (
         f"{start}the amounts are in {listed(units)}, and cannot be added up as they stand. Add "
-        f"{_section(units)} to the config{rate}. If a file's amounts are all in one currency, "
-        f"whatever it says, give that beside its `file`, as `currency: {_usual(units)}`."
+        f"{_section(units)} at the top level of the config{rate}."
     )
+    if all(size_of(unit) == 1 for unit in units):  # or pence would be taken for pounds
+        text += (
+            " If a file's amounts are all in one currency, whatever it says, give that beside its "
+            f"`file`, as `currency: {_usual(units)}`."
+        )
+    return InputError(text)

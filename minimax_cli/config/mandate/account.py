@@ -11,24 +11,25 @@ from typing import Any
 import numpy as np
 
 from minimax_cli.config.currency.currencies import Currencies
-from minimax_cli.config.mandate.other_lines import OtherLines, cash_unit
+from minimax_cli.config.mandate.other_lines import OtherLines
+from minimax_cli.config.mandate.price_check import AssetPrices, PriceCheck
 from minimax_cli.config.mandate.prices import read_cash, read_money, read_positive, read_prices
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.orders import OrderSettings
 from minimax_cli.config.sources.amounts import Amounts, read_amounts
 from minimax_cli.config.sources.arrays import Sources
 from minimax_cli.config.sources.weights import held_weights
-from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.errors import InputError
 from minimax_cli.model.account import Account, ForeignExchange, Quoted, exact
 from minimax_cli.tables.blocks import account_in
-from minimax_cli.tables.currency_codes import currency_of, is_sign, may_be, may_be_one
+from minimax_cli.tables.cash import cash_unit
+from minimax_cli.tables.currency_codes import currency_of
 from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import Marked
 from minimax_cli.tables.value_currencies import AS_PRICED
 
 _HALF_CENT = Fraction(1, 200)  # a broker rounds each market value to this
 _FLOAT_ERROR = Fraction(1, 10**13)  # of the account: the most that floats lose of 1/3 + 2/3
-_MAX_PRICE_MOVE = 0.25  # a price seldom moves by more between an export and the orders
 _MOST_PARTS = 1000  # of a file, that an account names
 _LIKE_WEIGHTS = 1.1  # values that total no more than this are unlikely to be money
 
@@ -72,7 +73,7 @@ class AccountReader:
         # Quantities say which other lines need a price, and prices say which currency values have.
         counted = amounts(True) if getattr(holdings, "kind", "") == "quantities" else None
         others, count = list(counted.unknown_names) if counted else [], len(sources.asset_index)
-        prices, units, origin = read_prices(
+        prices, units, origin, signs = read_prices(
             given.prices, location / "prices", others, sources, currencies
         )
         if counted and not any(units[:count]) and not getattr(given.prices, "currency", None):
@@ -87,6 +88,8 @@ class AccountReader:
         self._other_prices = {name: (exact(x), unit) for name, x, unit in priced if x > 0}
         self._lots = tuple(map(exact, read_positive(given.lot, location / "lot", sources).tolist()))
         self._amounts = counted or amounts(given.value is None)
+        quoted_at = AssetPrices(self._prices, self._units, self._rates, signs)
+        self._check = PriceCheck(given, quoted_at, sources, currencies)
         self._deposits = read_cash(given.cash, location / "cash", currencies)
         self._fee = read_money(given.fee, location / "fee", currencies)[1]
         self._value = read_money(given.value or 0, location / "value", currencies)[1]
@@ -112,6 +115,7 @@ class AccountReader:
             worth = self._worth(quantities) + cash
         else:
             quantities, cash, worth = self._from_weights(budget)
+        self._check.without_values(amounts)
         deposit = self._count_as_cash(self._deposits)
         if worth + deposit <= 0:
             raise self._nothing_left(worth, deposit)
@@ -181,7 +185,7 @@ class AccountReader:
                 f"{amounts.what} totals {total:.6g}, which is taken for money. If it holds "
                 "weights, give the account's worth as orders.value."
             )
-        self._check_prices(amounts)
+        self._check.against_values(amounts)
         kept = amounts.unknown_names if amounts.others == "cash" else {}
         cash = self._count_as_cash(
             (cash_unit(name) or amounts.unknown_units.get(name, ""), exact(worth))
@@ -197,7 +201,7 @@ class AccountReader:
                 "Money that is in no asset goes under `cash`."
             )
         quantities = list(map(exact, amounts.values.tolist()))
-        self._check_prices(amounts)
+        self._check.against_values(amounts)
         others = OtherLines(amounts, self._other_prices, self._currencies, self._notices)
         if amounts.others == "cash":
             lines = others.as_cash().items()
@@ -205,61 +209,6 @@ class AccountReader:
         if amounts.unknown_names:
             others.warn_of_dropped(self._worth(quantities))
         return quantities, Fraction(0)
-
-    def _check_prices(self, amounts: Amounts) -> None:
-        """Warns where the holdings' market values imply prices far from `orders.prices`.
-
-        A price in other units, or from before a split, would make every order wrong. One that is a
-        hundred times too high is in pence or per 100, and is refused if it meets other money.
-        """
-        names, mispriced, hundredfold = self._sources.asset_index.names, {}, []
-        units = {unit for _, unit in amounts.unit_values.values()}
-        for asset, (stated, unit) in amounts.unit_values.items():
-            price, count = float(self._prices[asset]), abs(amounts.values[asset])
-            if (rate := self._rate_of_value(asset, unit, units)) is None:
-                continue
-            stated *= rate
-            count /= stated if amounts.kind == "values" else 1
-            if abs(price - stated) * count > max(_MAX_PRICE_MOVE * min(price, stated) * count, 1):
-                mispriced[asset] = f"{quoted(names[asset])} at {stated:,.6g} (not {price:,.6g})"
-                if abs(price / 100 - stated) <= _MAX_PRICE_MOVE * stated:
-                    hundredfold.append(asset)
-        if hundredfold and not self._is_whole_account(amounts, hundredfold):
-            raise InputError(self._mismatch(amounts, [mispriced[at] for at in hundredfold]))
-        if mispriced:
-            self._notices.warn(self._mismatch(amounts, list(mispriced.values())))
-
-    def _is_whole_account(self, amounts: Amounts, assets: Sequence[int]) -> bool:
-        """Whether quantities of some assets are all that there is, so their unit cancels out."""
-        has_cash = self._given.cash or (amounts.others == "cash" and amounts.unknown_names)
-        is_all = set(np.flatnonzero(amounts.values).tolist()) <= set(assets)
-        return amounts.kind == "quantities" and is_all and not (has_cash or self._given.fee)
-
-    def _mismatch(self, amounts: Amounts, mispriced: Sequence[str]) -> str:
-        base, currency = self._currencies.base, "the account's currency"
-        where = f" in {base.code}" if base else ""
-        if base:
-            currency = "the asset's own currency, and in pence only if it is marked GBp"
-        return (
-            f"{amounts.what} has market values that price {listed(mispriced, 4)}{where}, and "
-            "the orders go by orders.prices. Give there the price of one unit of the quantity "
-            f"(0.98 for a bond at 98 per 100), in {currency}. Or save both files afresh."
-        )
-
-    def _rate_of_value(self, asset: int, unit: str, stated: set[str]) -> float | None:
-        """Returns the worth of the unit of an export's market value, or None if it is unknown.
-
-        `stated` has the units of all its values.
-        """
-        own = self._units[asset]
-        if unit == AS_PRICED or (own and is_sign(unit) and may_be(unit, own)):
-            return float(self._rates[asset])
-        if self._currencies.base is None:
-            return 1.0 if may_be_one({own, *stated} - {AS_PRICED}) else None
-        try:
-            return float(self._currencies.rates([unit], "")[0])
-        except InputError:  # nothing but this check rests on it
-            return None
 
     def _count_as_cash(self, lines: Iterable[tuple[str, Fraction]]) -> Fraction:
         """Adds up money in the base currency, and remembers the unit in which each is held."""

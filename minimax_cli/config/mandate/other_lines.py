@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
@@ -11,35 +10,8 @@ from minimax_cli.config.sources.amounts import Amounts
 from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.model.account import exact
 from minimax_cli.notices import Notices
-from minimax_cli.tables.currency_codes import (
-    as_unit,
-    is_sign,
-    is_usual,
-    may_be,
-    unit_in,
-    unit_named,
-)
-
-_CASH = re.compile(r"\b(cash|money market|sweep|deposit|balance)\b", re.I)
-_FILLER = re.compile(r"\b(?:account|in|at bank|available|settled)\b", re.I)
-
-
-def is_cash(name: str) -> bool:
-    """Whether a line's name is a word for cash, or a currency."""
-    return bool(_CASH.search(name)) or (name == name.upper() and is_usual(name))
-
-
-def cash_unit(name: str, stated: str = "") -> str | None:
-    """Returns the currency of a line of cash, from its name or else from the unit that is `stated`.
-
-    A name in words, such as `Euro cash`, comes last. The result is None if those words are unclear.
-    """
-    if not is_cash(name):
-        return stated
-    unit = as_unit(name) or unit_in(name)
-    if unit and not (is_sign(unit) and may_be(unit, stated)):
-        return unit
-    return stated or unit_named(_FILLER.sub("", _CASH.sub("", name)))
+from minimax_cli.tables.cash import cash_unit, is_cash
+from minimax_cli.tables.currency_codes import currency_of, size_of
 
 
 class OtherLines:
@@ -67,6 +39,13 @@ class OtherLines:
                         f"{amounts.what} has {quoted(name)}, whose currency is not clear. Put its "
                         "code in that name, as in Cash USD, or add a column headed Currency."
                     )
+                is_in_doubt = size_of(unit) != 1 and not cash_unit(name, stated) and is_cash(name)
+                if is_in_doubt and quantity and amounts.others == "cash":
+                    raise InputError(
+                        f"{amounts.what} has {quoted(name)} at a price of 1 among prices in "
+                        f"{unit}, so it may be in hundredths or not. Put its code in that name, as "
+                        f"in Cash {currency_of(unit)}, or Cash {unit}."
+                    )
                 unit = named or ""
             elif not is_cash(name):  # the price of a currency is its rate, and so is in the base
                 unit = unit or stated
@@ -83,7 +62,8 @@ class OtherLines:
             needs = "price with a currency" if self._currencies.base else "price"
             raise InputError(
                 f"{what} has a quantity of {_names(unknown)}, and orders.prices has no {needs} for "
-                "that. Add one (1 for the account's own currency), or use `others: drop`."
+                "that. Add one, or use `others: drop`. If it is money, name it as Cash, or in "
+                "another currency as Cash USD."
             )
         money = self._converted(in_account=True)
         if unlabelled := [name for name, (_, unit) in self._money.items() if not unit]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -29,6 +29,8 @@ class Prices(NamedTuple):
     units: list[str]
     """Each one's unit of currency, which is empty where nothing gives it."""
     origin: str
+    face_value_signs: Mapping[int, str]
+    """What in the file suggests that an asset is quoted per 100."""
 
 
 def read_prices(
@@ -44,10 +46,12 @@ def read_prices(
     given = FileVector.model_construct(file=given) if isinstance(given, str) else given
     unit = divisor(getattr(given, "units", None) or "decimal")
     numbers: Any = given.values if isinstance(given, InlineVector) else given
-    units, origin = [""] * len(index), what
+    units, origin, signs = [""] * len(index), what, {}
     if isinstance(given, FileVector):
         table = open_table(given.file, given, location, notices, is_export=True)
-        prices, units = Quotes(table, index, len(assets)).prices(given.column, given.currency)
+        quotes = Quotes(table, index, len(assets))
+        prices, units = quotes.prices(choice := quotes.choose_prices(given.column), given.currency)
+        signs = quotes.face_value_signs(choice)
         prices, what, origin = prices / unit, f"{location} ({table.name})", table.name
     elif isinstance(numbers, dict):
         found = index.join(list(numbers), lambda _: what, complete=False, closed=False)
@@ -66,7 +70,7 @@ def read_prices(
             currencies.declare(asset, units[asset])
         else:
             currencies.learn(asset, units[asset], origin)
-    return Prices(prices, units, origin)
+    return Prices(prices, units, origin, signs)
 
 
 def read_money(

@@ -50,6 +50,8 @@ class Amounts(NamedTuple):
     """The value of one of each asset, and its currency, from an export's quantities and values."""
     like_shares: bool = False
     """Whether these are holdings under a heading such as Quantity, which suggests shares."""
+    face_value_signs: Mapping[int, str] = {}
+    """What in an export of quantities suggests that an asset is held by face value."""
 
     @property
     def unknown_total(self) -> float:
@@ -92,8 +94,10 @@ def read_amounts(
         lines = zip(statement.line_assets, statement.units(choice), strict=True)
         units = {asset: unit for asset, unit in lines if asset >= 0 and unit}
     like_shares = held and statement.is_quantity(choice)
-    amounts = reader.amounts(tally)
-    return amounts._replace(asset_units=units, unit_values=stated, like_shares=like_shares)
+    signs = statement.face_value_signs(choice) if kind == "quantities" else {}
+    return reader.amounts(tally)._replace(
+        asset_units=units, unit_values=stated, like_shares=like_shares, face_value_signs=signs
+    )
 
 
 def read_benchmark_table(

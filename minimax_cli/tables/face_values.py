@@ -1,0 +1,31 @@
+"""Finds the signs that a line is a bond held by face value, whose price is quoted per 100."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from minimax_cli.errors import quoted
+from minimax_cli.tables.table import Table
+
+_PER_100 = r"\bper 100\b|(?:%|\bpercent) of (?:par|face|nominal)\b"
+_IN_HEADING = re.compile(rf"{_PER_100}|\(%\)|\bin %|^\W*(?:face|par)\b", re.I)
+_IN_CELL = re.compile(rf"{_PER_100}|^\W*%\W*$|\d ?%.*(?:\b20|\d/)\d\d\b", re.I)  # as 4% 2030
+
+
+def face_value_signs(table: Table, column: int, assets: Mapping[int, int]) -> dict[int, str]:
+    """Describes, for each asset that has one, such a sign in a column's heading or on its row.
+
+    `assets` has the asset on each row.
+    """
+    heading = table.header[column]
+    if _IN_HEADING.search(heading):
+        return dict.fromkeys(assets.values(), f"{table.at()}: {quoted(heading)}")
+    columns = [] if table.is_plain else range(len(table.header))
+    worded = [at for at in columns if not table.is_numeric(at)]
+    return {
+        asset: table.describe(row, at)
+        for at in worded
+        for row, asset in assets.items()
+        if _IN_CELL.search(table.cell(row, at))
+    }
