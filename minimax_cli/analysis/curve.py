@@ -18,7 +18,7 @@ from minimax_cli.solver.solver import Solver
 
 _SURVEY_CHORDS = 8  # the first pass leaves no chord longer than the curve's length over this
 _NEAR_ENOUGH = 0.15  # how far a point may be from its evenly spaced place, as a share of a step
-_FULL_SEARCHES = 8  # a longer branch-and-bound curve shares this many default node limits
+_FULL_SEARCHES = 4  # a longer branch-and-bound curve shares this many default node limits
 _TRIES = 40
 _STRIDE = 8.0  # the factor by which α moves towards an end
 

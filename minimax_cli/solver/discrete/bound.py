@@ -28,13 +28,19 @@ class Bound(NamedTuple):
     """How much higher the bound is for the portfolios that make each choice."""
 
 
-def prove_bound(lagrangian: Minorant, choices: Choices, allowed: Mask) -> Bound:
-    """The bound of a node whose `allowed` choices are narrowed, so that no count is exceeded."""
+def prove_bound(lagrangian: Minorant, choices: Choices, allowed: Mask, guess: float = 0.0) -> Bound:
+    """The bound of a node whose `allowed` choices are narrowed, so that no count is exceeded.
+
+    Of two counts, the first is priced with a `guess` at the second's multiplier, and then the
+    second is priced. Any guess gives a valid bound, and a good one gives a far higher one.
+    """
     best = np.minimum(np.maximum(_minimiser(lagrangian), choices.starts), choices.ends)
     costs = np.where(allowed, lagrangian.change(best), np.inf)
     value = lagrangian.value
     for count in choices.counts:
-        if multiplier := _best_multiplier(costs, count):
+        second = choices.counts[-1]
+        seen = costs + guess * second.counted if guess and count is not second else costs
+        if multiplier := _best_multiplier(seen, count):
             costs += multiplier * count.counted
             value -= multiplier * count.most
     least = costs.min(axis=0)
@@ -64,7 +70,6 @@ def _best_multiplier(costs: Floats, count: Count) -> float:
     """The count's multiplier that gives the highest bound.
 
     Each asset gains something by being allowed to count, and this is the (most + 1)th largest gain.
-    A second count is priced after the first, which is valid but may not be the best pair.
     """
     gains = np.where(count.counted, np.inf, costs).min(axis=0) - costs.min(axis=0)
     position = len(gains) - count.most - 1

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -31,6 +32,7 @@ from minimax_cli.solver.sqp import SolverOptions
 EFFORT = 6500.0
 """The effort allowed where `max_nodes` is not set: a few thousand small nodes, or fewer large."""
 _MOST_SHARES = 10  # the scenarios' own searches share one effort, in at most this many parts
+_REMEMBERED = 100  # earlier answers, of which the last and the best start the next search
 _NEARNESS = (1e-4, 1e-6)  # the weight of an end's vanishing term, for each try at breaking ties
 
 
@@ -62,8 +64,8 @@ class BranchAndBound:
         conflicts.refuse_plain_conflicts(
             self.problem.constraints, cardinality, self._choices, self.problem.assets
         )
-        # The last answer of this search or of one derived from it. All have the same constraints.
-        self._last: list[Floats] = []
+        # The latest answers of this search and any derived from it. All have the same constraints.
+        self._answers = deque[Floats](maxlen=_REMEMBERED)
         self._alone: dict[int, BranchAndBound] = {}
 
     def alone(self, scenario: int) -> BranchAndBound:
@@ -92,7 +94,7 @@ class BranchAndBound:
         self, convex: Solver, cardinality: CardinalityConstraints, effort: float
     ) -> BranchAndBound:
         derived = BranchAndBound(convex, cardinality, effort)
-        derived._last = self._last
+        derived._answers = self._answers
         return derived
 
     def solve(
@@ -101,8 +103,8 @@ class BranchAndBound:
         start: Solution | None = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Solution:
-        """The best portfolio found, with a proved gap. `start` is by default the last answer."""
-        found = self._search(alpha, [start.vector] if start else self._last, progress)
+        """The best portfolio found, with a proved gap. With no `start`, earlier ones serve."""
+        found = self._search(alpha, [start.vector] if start else self._answers, progress)
         if self._may_tie(found):
             with suppress(InfeasibleError, NotConvergedError):  # the answer is optimal as it is
                 found = self._best_of_ties(found)
@@ -144,7 +146,7 @@ class BranchAndBound:
     def _search(
         self,
         alpha: float,
-        earlier: list[Floats],
+        earlier: Sequence[Floats],
         progress: Callable[[int, int], None] | None = None,
     ) -> Solution:
         """One run of branch and bound, which tries the `earlier` portfolios' assets first."""
@@ -189,17 +191,22 @@ class BranchAndBound:
     def _impossible(self) -> Exception:
         return conflicts.explain(self.problem.constraints, self.cardinality, self.problem.assets)
 
-    def _root_tree(self, nodes: Nodes, relaxation: Solution, earlier: list[Floats]) -> Tree:
+    def _root_tree(self, nodes: Nodes, relaxation: Solution, earlier: Sequence[Floats]) -> Tree:
         """The tree before its first node, with the best portfolio that comes cheaply."""
         choices, most = self._choices, self.cardinality.max_nodes
         if (allowed := choices.narrowed(choices.exists)) is None:
             raise self._impossible()
         root = nodes.of_solution(relaxation, choices.exists)
-        limit = SearchLimit(most, math.inf) if most else SearchLimit(math.inf, self.effort)
+        limit = SearchLimit(math.inf, self.effort, min(self.effort, EFFORT - self.effort))
+        limit = SearchLimit(most, math.inf) if most else limit
         tree = Tree(nodes, root, limit)
-        for weights in (*earlier, self.problem.constraints.holdings):
+        starts = [min(earlier, key=nodes.scaled.objective_at), earlier[-1]] if earlier else []
+        distinct = {self._chosen(each).tobytes(): each for each in starts}
+        for weights in (*distinct.values(), self.problem.constraints.holdings):
             if weights is not None and not choices.violation(weights, choices.exists):
                 tree.offer(nodes.solve(self._chosen(weights), root.start._replace(weights=weights)))
+        if tree.best and earlier:  # the tree's first node dives in any case
+            return tree
         if top := nodes.solve(allowed, root.start, tree.cutoff):
             tree.offer(dive(nodes, top))
         if top and not tree.best:
@@ -271,7 +278,8 @@ class BranchAndBound:
 
     def accepted(self, found: Solution) -> Solution:
         """An answer whose gap is within `max_gap`, with any warning of holdings forced upwards."""
-        self._last[:], most = [found.vector], self.cardinality.max_gap
+        self._answers.append(found.vector)
+        most = self.cardinality.max_gap
         if found.status != "optimal" and most is not None and found.gap > most:
             assert found.search
             raise NotConvergedError(

@@ -128,9 +128,14 @@ class Choices:
         mask: Mask = np.arange(len(allowed))[:, None] == chosen
         return mask
 
-    def violation(self, weights: Floats, allowed: Mask) -> Violation | None:
-        """How weights within a node's hull break a count or else a size, if they do."""
-        for count in self.counts:
+    def violation(
+        self, weights: Floats, allowed: Mask, first: Count | None = None
+    ) -> Violation | None:
+        """How weights within a node's hull break a count or else a size, if they do.
+
+        Where they break both counts, it is that of `first`, or else of the cap on holdings.
+        """
+        for count in sorted(self.counts, key=lambda each: each is not first):
             undecided, remaining = count.undecided(allowed)
             sizes = np.abs(weights - count.centre)
             assets = (undecided & (sizes > NOTHING)).nonzero()[0]

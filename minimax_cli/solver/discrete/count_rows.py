@@ -23,9 +23,12 @@ class CountRows:
         self, counts: Sequence[Count], allowed: Mask, lower: Floats, upper: Floats
     ) -> None:
         self.centres, shares = np.zeros((2, len(counts), len(lower)))
+        self.slots = np.ones(len(counts))
+        """How many more assets each count allows, by which its row is divided."""
         for row, count in enumerate(counts):
             undecided, remaining = count.undecided(allowed)
-            self.centres[row], shares[row] = count.centre, undecided / max(remaining, 1)
+            self.slots[row] = max(remaining, 1)
+            self.centres[row], shares[row] = count.centre, undecided / self.slots[row]
         self._below = shares / np.minimum(lower - self.centres, -_LEAST_RANGE)
         self._above = shares / np.maximum(upper - self.centres, _LEAST_RANGE)
 

@@ -15,7 +15,7 @@ import numpy as np
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.solver.discrete.choices import Choices
 from minimax_cli.solver.discrete.count_rows import CountRows
-from minimax_cli.solver.discrete.perspective import Perspective
+from minimax_cli.solver.discrete.perspective import CardinalityEnvelope, Perspective
 from minimax_cli.solver.discrete.scaled_form import ScaledForm
 from minimax_cli.solver.discrete.step import NodeSubproblem, take_step
 from minimax_cli.solver.hessian import hessian_block
@@ -46,6 +46,7 @@ class Newton:
         start: NodeIterate,
     ) -> None:
         self._scaled, self._perspective, self._allowed = scaled, perspective, allowed
+        self._counts = choices.counts
         self._lower, self._upper = choices.hull(allowed)
         self._count_rows = CountRows(choices.counts, allowed, self._lower, self._upper)
         centres = [centre[None] for centre, _ in scaled.rows.terms.breakpoints]
@@ -70,6 +71,19 @@ class Newton:
         if self._envelope:
             added = self._envelope.added(scaled.specific)
             self.values = self.values + scaled.rows.coefficients.dot(added)
+
+    @property
+    def on_second_count(self) -> float:
+        """The multiplier of the second of two counts, as its row and its envelope estimate it."""
+        if len(self._counts) < 2:
+            return 0.0
+        worth = float(self.iterate.on_counts[-1] / self._count_rows.slots[-1])
+        envelope = self._envelope
+        if self._perspective.count is self._counts[-1] and isinstance(
+            envelope, CardinalityEnvelope
+        ):
+            worth += envelope.mean**2
+        return worth
 
     def free(self) -> Mask:
         """Which weights are at no bound and no breakpoint."""

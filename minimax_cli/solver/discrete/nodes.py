@@ -108,6 +108,13 @@ class Nodes:
         value = math.inf if violation else solution.objective / scaled.scale
         return Node(allowed, start, bound, violation, value)
 
+    def costliest_violation(self, node: Node) -> Violation | None:
+        """What to branch on. Of two counts, the one that costs more raises the bound more."""
+        if len(counts := self.choices.counts) < 2 or not node.violation:
+            return node.violation
+        first = self._perspective.count or counts[-1]
+        return self.choices.violation(node.weights, node.allowed, first)
+
     def _in_full(self, node: Node) -> Node | None:
         self.effort += _FULL_STEPS * self._step_effort + int(np.count_nonzero(node.weights)) / 10
         try:
@@ -128,7 +135,8 @@ class Nodes:
         while newton.steps < _STEPS:
             if not self._stepped(newton):
                 return self._in_full(Node(allowed, newton.iterate, best))
-            if (bound := prove_bound(newton.lagrangian, choices, allowed)).value > best.value:
+            bound = prove_bound(newton.lagrangian, choices, allowed, newton.on_second_count)
+            if bound.value > best.value:
                 best = bound
             if best.value >= cutoff or (newton.is_elastic and self._cannot_hold(newton, allowed)):
                 return None

@@ -115,15 +115,16 @@ class Perspective:
             found = self._of(count, weights, specific, choices.exists)
             return float(found.added(specific[None])[0]) if found else 0.0
 
-        self._count = max([*choices.counts, None], key=added)
+        self.count = max([*choices.counts, None], key=added)
+        """The count whose envelope adds most, or None where that of the sizes does."""
         self.breakpoints = (
-            np.zeros((0, len(weights))) if self._count else np.concatenate(self._holes)
+            np.zeros((0, len(weights))) if self.count else np.concatenate(self._holes)
         )
         """The weights, other than a count's centre, at which the envelope is not smooth."""
 
     def at(self, weights: Floats, specific: Floats, allowed: Mask) -> Envelope | None:
         """The envelope at those weights for the Lagrangian's d, or None where it adds nothing."""
-        return self._of(self._count, weights, specific, allowed)
+        return self._of(self.count, weights, specific, allowed)
 
     def _of(
         self, count: Count | None, weights: Floats, specific: Floats, allowed: Mask

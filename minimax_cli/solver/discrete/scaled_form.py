@@ -39,6 +39,10 @@ class ScaledForm:
         on_constraints = self._inequalities.by_row(solution.duals) / self.scale
         return self.form.admissible(np.concatenate((on_objective, on_constraints)))
 
+    def objective_at(self, weights: Floats) -> float:
+        """The objective of some weights, whether or not they keep the constraints."""
+        return self.form.objective(self.rows.at(weights).values)
+
     def penalised_objective(self, values: Floats, multipliers: Floats) -> float:
         """The objective with any miss of a constraint paid for, so rounding cannot flatter it."""
         rows = self.form.constraint_rows

@@ -1,4 +1,7 @@
-"""The search tree. It takes the open node with the lowest bound, and follows it to a leaf."""
+"""The search tree. It takes the open node with the lowest bound, which raises the proof fastest.
+
+Until it has a portfolio, it follows that node down to a leaf.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +19,7 @@ from minimax_cli.solver.discrete.swap import Swaps
 
 _HEURISTIC_SHARE = 0.25  # of the effort, after the first portfolio
 _MOST_SWAPPING = 1500.0  # the effort that swaps may take at one go
+_CLOSING = 0.2  # of the root's gap: with less than this left, a search may work overtime
 _PROGRESS_STEPS = 1000
 
 
@@ -24,6 +28,8 @@ class SearchLimit(NamedTuple):
 
     nodes: float
     effort: float
+    overtime: float = 0.0
+    """More effort, for a search that has closed most of its gap and so is likely to finish."""
 
 
 class _Open(NamedTuple):
@@ -70,7 +76,10 @@ class Tree:
 
     @property
     def _may_go_on(self) -> bool:
-        return self.spent < 1 or not self.solved
+        if self.spent < 1 or not self.solved:
+            return True
+        is_closing = self.cutoff - self.bound < _CLOSING * (self.cutoff - self._root.bound.value)
+        return is_closing and 0 <= self._nodes.effort - self._limit.effort < self._limit.overtime
 
     def offer(self, node: Node | None) -> None:
         """Improves a feasible portfolio by swaps, and keeps the result if it is the best so far."""
@@ -87,26 +96,26 @@ class Tree:
         if self.best:  # its few assets are a far cheaper start than the relaxation's many
             self._open[0] = self._open[0]._replace(start=self.best.start)
         while not self.is_finished and self._may_go_on:
-            following: _Open | None = heappop(self._open)
             seek = self._heuristic_effort <= _HEURISTIC_SHARE * (self._nodes.effort - begun)
-            while following and self._may_go_on:
-                following, seek = self._expand(following, seek), False
-                if progress:
-                    progress(int(min(self.spent, 1) * _PROGRESS_STEPS), _PROGRESS_STEPS)
+            following = self._expand(heappop(self._open), seek)
+            while following and not self.best and self._may_go_on:
+                following = self._expand(following, False)
             if following:
                 heappush(self._open, following)
+            if progress:
+                progress(int(min(self.spent, 1) * _PROGRESS_STEPS), _PROGRESS_STEPS)
 
     def _push(self, bound: float, allowed: Mask, start: NodeIterate) -> None:
         heappush(self._open, _Open(bound, next(self._order), allowed, start))
 
     def _expand(self, parent: _Open, seek: bool) -> _Open | None:
-        """Solves a node, and leaves one child open. Returns the other, to be solved next."""
+        """Solves a node, and leaves one child open. Returns the other, which is the likelier."""
         nodes = self._nodes
         self.solved += 1
         if not (node := nodes.solve(parent.allowed, parent.start, self.cutoff)):
             return None
         bound = max(parent.bound, node.bound.value)
-        if not node.violation:
+        if not (violation := nodes.costliest_violation(node)):
             self._closed_bound = min(self._closed_bound, bound)
             self.offer(node)
             return None
@@ -116,7 +125,6 @@ class Tree:
             return None
         # The choices whose own bounds reach the cutoff are closed here and now.
         hopeful = node.bound.value + node.bound.reduced_costs < self.cutoff
-        violation = node.violation
         asset = int(violation.assets[violation.sizes.argmax()])
         children = []
         for child in nodes.choices.split(node.weights, node.allowed, violation, asset):

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import OptimizeResult
 
-from minimax_cli import NotConvergedError, solve
+from minimax_cli import NotConvergedError, load_config, solve
 from minimax_cli.model.epigraph import Epigraph
 from minimax_cli.model.minorant import Minorant
 from minimax_cli.model.problem import ObjectiveWeights
@@ -27,6 +27,7 @@ from minimax_cli.solver.discrete.step import take_step
 from minimax_cli.solver.solver import Solver
 from tests.problems import TRADING, constrained, make
 from tests.solver.discrete.enumeration import MIXES, patterns, small, with_cardinality
+from tests.support import CONFIGS
 
 SEEDS = st.integers(0, 10_000)
 QUIRKS = st.sets(st.sampled_from([*TRADING, "gross"]))
@@ -58,7 +59,8 @@ def test_any_weights_and_multipliers_bound_every_pattern(seed, names, quirks):
     point = scaled.rows.at(rng.dirichlet(np.ones(4)))
     multipliers = scaled.form.admissible(rng.exponential(0.1, len(point.values)))
     lagrangian = scaled.lagrangian(point, multipliers)
-    bound, least = prove_bound(lagrangian, choices, choices.exists), math.inf
+    guess = rng.choice([0.0, rng.exponential(0.02)])
+    bound, least = prove_bound(lagrangian, choices, choices.exists, guess), math.inf
     for lower, upper in patterns(problem):
         line = np.linspace(lower, upper, 200)
         lowest = line[lagrangian.change(line).argmin(axis=0), np.arange(4)]
@@ -216,6 +218,14 @@ def test_the_searchs_gap_includes_those_of_regrets_own_optima(monkeypatch):
     monkeypatch.setattr(search.convex, "solve", lambda _: replace(relaxation, own_optima=own))
     found = search.solve(30)
     assert (found.status, found.gap >= 1e-4) == ("feasible", True)
+
+
+def test_two_counts_are_priced_together():
+    """Priced one after the other, the root's bound stays over 14bp below the answer."""
+    changes = ["model.type=M0", "model.returns=core", "model.risks=forecast_error"]
+    found = solve(load_config(CONFIGS / "orders.yaml", [*changes, "solver.max_nodes=1"]), 25)
+    assert found.status == "feasible"
+    assert found.gap < 13e-4
 
 
 def test_a_derived_search_keeps_its_share_of_the_effort():
