@@ -114,8 +114,9 @@ class Solver:
     def alone(self, scenario: int) -> Solver:
         """The solver of one scenario's own problem."""
         if scenario not in self._alone:
-            own = self.problem.alone(self.problem.scenarios[scenario])
-            self._alone[scenario] = Solver(own, self.options, like=self)
+            own, forecasts = self.problem.scenarios[scenario], self.problem.terms.return_of
+            alike = (x for k, x in self._alone.items() if forecasts[k] == forecasts[scenario])
+            self._alone[scenario] = Solver(self.problem.alone(own), self.options, next(alike, self))
         return self._alone[scenario]
 
     def solve(self, alpha: float, start: Solution | None = None) -> Solution:
