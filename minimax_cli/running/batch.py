@@ -124,7 +124,7 @@ class Batch:
                 result = reconcile(result, jobs[index], stamps[index], wait)
             if result.exit_code == _INTERRUPTED.exit_code and should_stop():
                 result = _INTERRUPTED._replace(seconds=result.seconds)
-            results[index] = result
+            results[index] = result.placed(jobs[index])
         for index, warning in traded_twice(results, list(plan.jobs)).items():
             if jobs[index].strict:
                 results[index] = Result.failed(InputError(warning), results[index].seconds)

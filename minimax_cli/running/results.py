@@ -10,7 +10,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from minimax_cli.errors import MinimaxError, OutputError, listed, quoted
+from minimax_cli.errors import InputError, MinimaxError, OutputError, listed, quoted
 from minimax_cli.notices import Notices
 from minimax_cli.output.content import strict
 from minimax_cli.output.findings import Findings
@@ -47,6 +47,20 @@ class Result(NamedTuple):
         """Return this result with one more warning."""
         findings = self.findings._replace(warnings=[*self.findings.warnings, warning])
         return self._replace(message=f"{self.message} {warning}".strip(), findings=findings)
+
+    def placed(self, job: Job) -> Self:
+        """Return this result, saying which row of the table it is if that row's input was refused.
+
+        A fault may show only in the config or the export, though a cell caused it.
+        """
+        if self.exit_code != InputError.exit_code or not job.cells:
+            return self
+        row = job.cells[0].place.rpartition(",")[0]
+        causes = [f"{row}: {cell.warning}" for cell in job.cells if cell.warning]
+        if causes or f"{row}," not in self.message:
+            start = " ".join(causes) or f"{row}:"
+            return self._replace(message=f"{start} {self.message}")
+        return self
 
     @property
     def failure(self) -> dict[str, Any]:

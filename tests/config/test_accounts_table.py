@@ -108,10 +108,11 @@ def test_rows_are_compared_with_the_export():
     assert says(said["c"], "blank", "all 3 accounts")
 
 
-def test_a_blank_cell_leaves_the_configs_account():
+def test_a_blank_cell_leaves_the_configs_account_with_a_warning():
     holdings = HOUSE["holdings"] | {"where": {"Account": "1003"}}
     rows, notices = read(f"{HEADER}\na,1001\nb,,,5", holdings=holdings)
-    assert (loaded(rows["b"]).problem.account.value, loaded(rows["b"]).warnings) == (21_005, ())
+    assert (loaded(rows["b"]).problem.account.value, loaded(rows["a"]).warnings) == (21_005, ())
+    assert says(loaded(rows["b"]).warnings, "clients.csv:3", "blank", 'positions of "1003"')
     assert says(notices.notes, '1 account that no row uses: "1002"')
 
 

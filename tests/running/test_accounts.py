@@ -193,3 +193,12 @@ def test_a_removed_account_is_marked_though_the_config_has_another_name(minimax)
     assert Path("out/b/orders.csv").exists()
     minimax("batch", "other.yaml", *clients("a,1001")[2:])
     assert not Path("out/b/orders.csv").exists()
+
+
+def test_a_refused_row_is_named_by_its_line(minimax):
+    house()
+    minimax(*clients("a,1009", "b,,18%", "c,1001,6"))
+    lost, blank, bad = (row["message"] for row in table("out/batch.csv"))
+    assert lost.startswith("clients.csv:2: export.csv")
+    assert blank.startswith("clients.csv:3: this row leaves holdings.where.Account blank")
+    assert bad.startswith("clients.csv:4, column C")

@@ -65,7 +65,7 @@ def check_exports(
 ) -> list[AccountRow]:
     """Notes the accounts of each export that no row uses, and returns the rows.
 
-    A row gains a warning if it would read the positions of every account.
+    A row gains a warning if it does not say which account of several is its own.
     """
     headings = [each for each in table.headings if each.key.startswith(_WHERE)]
     by_export: dict[tuple[tuple[str, str], ...], list[AccountRow]] = {}
@@ -141,13 +141,13 @@ class _Export:
             )
 
     def warnings(self, rows: list[AccountRow]) -> dict[str, str]:
-        """Returns a warning, by name, for each row that selects no account of several."""
+        """Returns a warning, by name, for each row that names no account of several."""
         main, values = next(iter(self._values.items()))
-        text = (
-            f"this row leaves {main} blank, so it holds all {len(values):,} accounts "
-            f"of {self._name} added together. Fill that cell in."
-        )
-        blank = (row for row in rows if not any(self._wanted(row, key) for key in self._values))
+        held = f"all {len(values):,} accounts of {self._name} added together"
+        if usual := [name for key in self._values for name in self._defaults.get(fold(key), [])]:
+            held = f"the positions of {listed(map(quoted, usual))}, which the config names"
+        text = f"this row leaves {main} blank, so it holds {held}. Fill that cell in."
+        blank = (row for row in rows if not any(x.key in self._values for x in row.cells))
         return {row.name: text for row in blank if len(values) > 1}
 
 
