@@ -75,6 +75,8 @@ def test_cash_in_another_currency_than_the_prices_is_not_added():
         ("a,1001,,,[A, B]", ["clients.csv:2, column F", "quotes"]),
         ("a,1009,,,", ["export.csv", '"1009"', '"1001"']),
         ('a,1001,"1,500",,', ["column C", "decimal mark"]),
+        ('a,1001,"18,5%","25,000",', ["column D", "decimal mark"]),
+        ("a,1001,,25.000,", ["column D", "decimal mark"]),
     ],
 )
 def test_a_bad_cell_fails_its_own_row(row, parts):
@@ -83,6 +85,11 @@ def test_a_bad_cell_fails_its_own_row(row, parts):
         loaded(rows["a"])
     assert says(str(caught.value), *parts)
     assert loaded(rows["b"]).problem.account.value == 15_000
+
+
+def test_the_dash_of_an_accounting_format_is_no_money():
+    rows, _ = read(f"{HEADER}\na,1001,, $-   ", orders=HOUSE["orders"] | {"cash": 500})
+    assert loaded(rows["a"]).problem.account.value == 27_000
 
 
 def test_a_path_is_relative_to_the_table():

@@ -25,6 +25,7 @@ from minimax_cli.tables.reading import DataFile, Source
 _TEXT_KEYS = re.compile(r".*\.(?:where|rename)\..*|.*\.(?:no_buy|no_sell|file|sheet|column|range)")
 """The keys whose values stay text, however much they look like numbers."""
 _MONEY_KEYS = re.compile(r"orders\.(?:cash|value|fee)(?:\..*)?")
+_ACCOUNTING_ZERO = re.compile(r"\s*[$€£¥]?\s*-\s*[$€£¥]?\s*")
 _OWN_KEYS = {
     "name": "the first column names the account",
     "output.directory": "each account writes to a folder of its own name under --out",
@@ -186,18 +187,13 @@ class _Reader:
         """Returns a cell as `--set` would take it, so that `$5,000.00` becomes `$ 5000`."""
         if isinstance(text, Unsaved):
             raise InputError(self._never_calculated(cell.place))
+        if _MONEY_KEYS.fullmatch(cell.key) and _ACCOUNTING_ZERO.fullmatch(text):
+            return "0"
         if not self._is_number(text, column):
             return unguard(text.strip())
-        mark, ambiguous = (self._mark, None) if self._mark else decimal_mark([text])
-        if ambiguous and ("," in ambiguous or self._separator == ";"):
-            if not _MONEY_KEYS.fullmatch(cell.key):
-                raise InputError(
-                    f"{cell.place}: {quoted(text)} could hold a decimal mark or a thousands "
-                    "separator, and no other number settles it. Write it as 1500, or as 1.5."
-                )
-            mark = "." if "," in ambiguous else ","  # money does not have three decimals
+        mark = self._mark_of(text, cell)
         try:
-            number = cell_number(text if isinstance(text, Native) else text.strip(), mark or ".")
+            number = cell_number(text if isinstance(text, Native) else text.strip(), mark)
         except ValueError as error:
             raise InputError(f"{cell.place}: {quoted(text)} {error}. Correct it.") from None
         if unit := text.currency if isinstance(text, Native) else unit_in(text):
@@ -205,6 +201,23 @@ class _Reader:
         if isinstance(text, Native) or re.fullmatch(r"\d+" if mark == "," else r"[\w.%+-]+", text):
             return str(text)
         return f"{100 * number:.15g}%" if isinstance(number, Marked) else f"{number:.15g}"
+
+    def _mark_of(self, text: str, cell: Cell) -> str:
+        """Returns a number's decimal mark, which for `1,500` or `1.500` the table must settle."""
+        own, ambiguous = decimal_mark([text])
+        if not ambiguous:
+            return self._mark or own or "."
+        shown, other = ",." if "," in ambiguous else ".,"
+        is_plain = shown == "." and self._separator != ";"
+        mark = self._mark or ("." if is_plain else None)
+        if _MONEY_KEYS.fullmatch(cell.key):  # money does not have three decimals
+            mark = None if mark == shown else other
+        if mark is None:
+            raise InputError(
+                f"{cell.place}: {quoted(text)} could hold a decimal mark or a thousands "
+                "separator, and the table does not settle it. Write it as 1500, or as 1.5."
+            )
+        return mark
 
     def _never_calculated(self, place: str) -> str:
         return (
