@@ -27,6 +27,8 @@ class Findings(NamedTuple):
     """The name of the job's own page in its folder."""
     read_from: Sequence[str] = ()
     """The parts of a file whose positions the orders trade."""
+    as_rounded: tuple[float, float] | None = None
+    """The worst return and the worst risk once the orders, in whole lots, are filled."""
 
     @classmethod
     def of(cls, record: Mapping[str, Any]) -> Self:
@@ -45,6 +47,7 @@ class Findings(NamedTuple):
             record["data_until"],
             page if page in record["outputs"] else None,
             orders.get("read_from", ()),
+            (orders["worst_return"], orders["worst_risk"]) if "trades" in orders else None,
         )
 
 

@@ -202,3 +202,13 @@ def test_a_refused_row_is_named_by_its_line(minimax):
     assert lost.startswith("clients.csv:2: export.csv")
     assert blank.startswith("clients.csv:3: this row leaves holdings.where.Account blank")
     assert bad.startswith("clients.csv:4, column C")
+
+
+def test_an_account_too_small_for_its_weights_is_flagged(minimax):
+    house()
+    write("export.csv", "Account,Symbol,Quantity\n1001,A,500\n1002,A,1")
+    minimax(*clients("large,1001,18%", "small,1002,18%"), "--format", "csv")
+    (item,) = (row for row in table("out/batch_attention.csv") if row["kind"] == "rounding")
+    orders = json.loads(Path("out/small/solve.json").read_bytes())["orders"]
+    assert item["account"] == "small"
+    assert says(item["detail"], f"at a risk of {orders['worst_risk']:.1%}"[:-2], "18.00%")

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import sub
 from statistics import median
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from minimax_cli.errors import counted, listed
-from minimax_cli.output.content import Report, ReportTable, Row, Section, Style, digest
+from minimax_cli.output.content import Report, ReportTable, Row, Section, Style, digest, show
 from minimax_cli.output.files import folder_name
 from minimax_cli.output.findings import JobRow
 
@@ -25,12 +26,14 @@ _KINDS = {
     "warning": "with warnings",
     "not proved": "not proved the best",
     "broken limit": "outside a limit today",
+    "rounding": "that whole lots and fees change",
     "target": "with a target that does not bind",
     "turnover": "with unusual turnover",
 }
 """What may need attention, the most urgent first, with words that follow a count of accounts."""
 _IN_TERMINAL, _PER_KIND = 15, 25
 _TURNOVER_FACTOR, _TURNOVER_MARGIN = 2, 0.1
+_ROUNDING_MARGIN = 0.005  # in the worst return or the worst risk
 
 
 class Item(NamedTuple):
@@ -93,13 +96,23 @@ def _items(jobs: Sequence[JobRow]) -> Iterator[Item]:
             yield Item(job.name, "not proved", "It keeps every limit, but a better may exist.")
         if found.breaches:
             yield Item(job.name, "broken limit", f"Before trading, {listed(found.breaches, 4)}.")
+        if found.as_rounded:
+            solved = found.worst_return or 0.0, found.worst_risk or 0.0
+            if max(map(abs, map(sub, solved, found.as_rounded))) > _ROUNDING_MARGIN:
+                detail = f"Its orders give {_worst(*found.as_rounded)}, and not {_worst(*solved)}."
+                yield Item(job.name, "rounding", detail)
         if (target := found.target) and not target["binds"]:
             noun = target["key"].removeprefix("target_")
-            figures = f"is {target['value']:.2%}, and its worst {noun} is {target['reached']:.2%}"
+            reached = show(target["reached"], "at_most" if noun == "risk" else "at_least")
+            figures = f"is {target['value']:.2%}, and its worst {noun} is {reached}"
             yield Item(job.name, "target", f"Its target {noun} {figures}.")
         if (found.turnover or 0) > max(_TURNOVER_FACTOR * usual, usual + _TURNOVER_MARGIN):
             detail = f"Its turnover is {found.turnover:.1%}, against a median of {usual:.1%}."
             yield Item(job.name, "turnover", detail)
+
+
+def _worst(returns: float, risk: float) -> str:
+    return f"a worst return of {show(returns, 'at_least')} at a risk of {show(risk, 'at_most')}"
 
 
 def _attention_remark(items: Sequence[Item], noun: str) -> str:
@@ -176,7 +189,10 @@ def _overview(jobs: Sequence[JobRow], items: Sequence[Item], noun: str) -> Repor
     }
     shown = {name: cells for name, cells in columns.items() if set(cells) - {None}}
     rows = list(zip(*shown.values(), strict=True))
-    caption = "Return and risk are each the worst over the scenarios, after trading."
+    caption = (
+        "Return and risk are each the worst over the scenarios, for the new weights before any "
+        "rounding to whole lots."
+    )
     table = digest(
         f"Every {noun}", " ".join(shown), rows, caption * ("worst_risk" in shown), **_STYLES
     )
