@@ -118,16 +118,16 @@ class Folder:
             if is_left and name not in self._stale() and (said := self._retire(name)):
                 self._notices.warn(said)
 
-    def withdraw_orders(self) -> None:
+    def withdraw_orders(self, will_replace: bool) -> None:
         """Set aside any earlier orders now, so that even a kill cannot leave them in place.
 
-        The commit deletes those that nobody has edited.
+        If this run `will_replace` them, the commit deletes those that nobody has edited.
         """
         for name in self._orders:
             with self._replacing(name) as path:
                 if not path.is_file() or self._is_input(path):
                     continue
-                if sha256(path) == self._recorded("outputs").get(name):
+                if will_replace and sha256(path) == self._recorded("outputs").get(name):
                     self._withdrawn[path] = set_aside(path)
                 elif said := self._retire(name):
                     self._notices.note(said)

@@ -74,7 +74,7 @@ class Batch:
                     folder.open()
                     names = [f"batch.{each}" for each in (*self._formats, "json")]
                     folder.check_free([*names, "batch_attention.csv"])
-                    folder.withdraw_orders()
+                    folder.withdraw_orders(template.command == "solve")
                 if template.strict:
                     notices.refuse_warnings()
                 begun = True

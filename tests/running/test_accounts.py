@@ -176,6 +176,7 @@ def test_orders_that_trade_the_same_positions_are_flagged_however_that_came_abou
     assert [row["account"] for row in flagged] == ["a", "b"]
     assert says(flagged[0]["detail"], '"a" and "b" read the same positions', "account 1001")
 
+    assert says(minimax(*batch, "--command", "validate").err, "read the same positions")
     assert minimax(*batch, "--strict").code == 2
     assert codes() == {"a": 2, "b": 2, "c": 0}
     assert {row["account"] for row in table("out/batch_orders.csv")} == {"c"}
@@ -212,3 +213,12 @@ def test_an_account_too_small_for_its_weights_is_flagged(minimax):
     orders = json.loads(Path("out/small/solve.json").read_bytes())["orders"]
     assert item["account"] == "small"
     assert says(item["detail"], f"at a risk of {orders['worst_risk']:.1%}"[:-2], "18.00%")
+
+
+def test_a_batch_of_frontiers_keeps_the_last_orders(minimax):
+    house()
+    minimax(*clients("a,1001"), "--format", "csv")
+    before = Path("out/batch_orders.csv").read_bytes()
+    outcome = minimax(*clients("a,1001"), "--format", "csv", "--command", "frontier")
+    assert (outcome.code, says(outcome.out, "batch_orders.csv", "renamed")) == (0, True)
+    assert [path.read_bytes() for path in Path("out").glob("stale-batch_orders*")] == [before]

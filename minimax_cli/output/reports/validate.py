@@ -89,6 +89,8 @@ def report(config: Config) -> Report:
             "rates": [x._asdict() | {"date": x.date and str(x.date)} for x in found.rates],
             "hedges": [each._asdict() for each in found.hedges],
         }
+    if problem.account:
+        record["orders"] = {"read_from": problem.account.read_from}
     keys = config.location.document.origins()
     if len({origin.name for *_, origin in keys}) > 1:
         rows = [(key, _cut(text), str(origin)) for key, text, origin in keys]
