@@ -123,3 +123,9 @@ def test_the_schema_takes_a_part_only_if_it_extends(minimax):
     jsonschema.validate({"extends": "house.yaml", "costs": "1bp"}, schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"costs": "1bp"}, schema)
+
+
+def test_a_mistyped_removal_is_not_taken_for_a_file():
+    house(returns={"core": [0.05, 0.08], "doom": [0, 0]})
+    with pytest.raises(InputError, match=r'removes "dom", but inherits nothing.*mean "doom"'):
+        load_config(child("returns: {dom: null}"))

@@ -11,7 +11,7 @@ from typing import Any
 from minimax_cli import ceilings
 from minimax_cli.config.parsing import yaml_text
 from minimax_cli.config.parsing.origins import Key, Mapping, Origin, Sequence, is_null
-from minimax_cli.errors import InputError, listed, quoted
+from minimax_cli.errors import InputError, listed, quoted, suggest
 from minimax_cli.notices import Notices
 from minimax_cli.sharing import shared
 from minimax_cli.tables.files import Unreadable, decode, read_bytes
@@ -19,6 +19,8 @@ from minimax_cli.tables.files import Unreadable, decode, read_bytes
 EXTENDS = "extends"
 GOALS = ("alpha", "target_risk", "target_return", "max_sharpe")
 LIMITS = ("constraints", "limits")
+_NAMED = (("returns",), ("risks",), ("histories",), ("benchmarks",), ("compare",))
+"""The sections whose keys are the user's own names."""
 _NOT_INHERITED = (("name",), ("output", "directory"))
 """Configs that shared one of these would overwrite each other's results."""
 
@@ -138,6 +140,11 @@ def _merged(base: Mapping, over: Mapping, above: tuple[Key, ...], notices: Notic
         if is_null(value) and key in merged:
             del merged[key]
             continue
+        if is_null(value) and above in _NAMED:
+            raise InputError(
+                f"{origin}: {above[0]} removes {quoted(key)}, but inherits nothing of that name. "
+                f"{suggest(str(key), base)}"
+            )
         if isinstance(old, Mapping) and isinstance(value, Mapping):
             value = _merged(old, value, keys, notices)
         elif isinstance(old, Sequence) and keys == LIMITS and not isinstance(value, str):
