@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar
 
 from minimax_cli.analysis.curve import trace
@@ -155,13 +156,17 @@ class Study:
         holdings = self.problem.constraints.holdings
         fixed = {} if holdings is None else {CURRENT: holdings}
         asset_index = AssetIndex(self.problem.assets, self.notices)
+        benchmarks = self.problem.market.benchmarks
         for name, given in weights.items():
             if name in (MINIMAX, *fixed, *self._compare) or name.startswith(OWN):
                 raise InputError(
                     f"{option('weights')}: another strategy has the name {quoted(name)}. "
                     "Give it another (a command takes NAME=FILE)."
                 )
-            fixed[name] = read_weights(name, given, asset_index)
+            if isinstance(given, str) and given in benchmarks and not Path(given).exists():
+                fixed[name] = benchmarks[given]
+            else:
+                fixed[name] = read_weights(name, given, asset_index)
         return fixed
 
     def _with_notices(self, result: _Result) -> _Result:

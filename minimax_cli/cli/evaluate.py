@@ -21,7 +21,7 @@ def evaluate(
         typer.Option(
             "--weights",
             metavar="[NAME=]FILE",
-            help="A portfolio of your own to include. It may be repeated.",
+            help="A portfolio of your own to include, or a benchmark's name. It may be repeated.",
         ),
     ] = None,
     out: o.Out = None,

@@ -190,6 +190,14 @@ def test_the_sample_is_instructive():
     assert set.union(*risks) == {"historical", "forecast_error"}
 
 
+def test_evaluate_takes_a_benchmark_by_its_name(minimax):
+    config(returns=RIVALS, model=M1 | {"benchmarks": "none"}, benchmarks={"policy": [0, 1]})
+    write("mine.csv", "asset,weight\nB,1")
+    assert minimax("evaluate", "--out", "o", "--weights=policy", "--weights=mine.csv").code == 0
+    rows = {row.pop("strategy"): row for row in table("o/evaluation_summary.csv")}
+    assert rows["policy"] == rows["mine"] != rows["minimax"]
+
+
 def test_evaluate_covers_what_the_model_left_out(minimax):
     config(
         returns=RIVALS, risks=RISKS, model=M1, holdings=[0.5, 0.5], constraints={"max_weight": 0.95}
