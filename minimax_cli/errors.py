@@ -69,7 +69,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
     options = {option.casefold(): option for option in known}
     if near := difflib.get_close_matches(name.casefold()[:200], options, n=1):
         return f'Did you mean "{options[near[0]]}"?'
-    return f"The choices are {listed(options.values(), 12)}." if options else "There are none."
+    return f"The choices are {listed(options.values(), 20)}." if options else "There are none."
 
 
 def counted(count: int, noun: str) -> str:

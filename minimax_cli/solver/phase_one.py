@@ -118,9 +118,10 @@ def explain_nonlinear(constraints: Constraints, assets: Sequence[str], start: Fl
     over = _exceeded(constraints, whole.weights)
     least = listed(f"{_rounded_up(risk)} ({risk!r}) for {name}" for name, risk in over.items())
     attainable = "attainable risk is" if len(over) == 1 else "risks attainable together are"
+    remedy = "the max to that" if len(over) == 1 else "each limit's max to its highest figure"
     return (
         f"The constraints cannot all hold. These conflict: {listed(members, 30)}. The least "
-        f"{attainable} {least}. Raise the max to that, or loosen the others."
+        f"{attainable} {least}. Raise {remedy}, or loosen the others."
     )
 
 

@@ -208,11 +208,11 @@ def _uninvested(solution: Solution) -> list[str]:
     if not (rest := holdings.cash(solution)):
         return []
     rate = f"the risk-free rate of {solution.problem.market.risk_free:.2%}"
-    return [
-        f"It leaves {rest:.2%} in cash, at {rate}."
-        if rest > 0
-        else f"It borrows {-rest:.2%}, at {rate}."
-    ]
+    if rest > 0:
+        return [f"It leaves {rest:.2%} in cash, at {rate}."]
+    is_left_out = solution.problem.market.risk_free and solution.tails
+    caveat = " Its tail loss leaves out that interest." if is_left_out else ""
+    return [f"It borrows {-rest:.2%}, at {rate}.{caveat}"]
 
 
 def _effort(solution: Solution) -> str:
