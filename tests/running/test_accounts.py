@@ -176,6 +176,7 @@ def test_orders_that_trade_the_same_positions_are_flagged_however_that_came_abou
     assert [row["account"] for row in flagged] == ["a", "b", "b"]
     assert says(flagged[0]["detail"], '"a" and "b" read the same positions', "account 1001")
 
+    batch = clients("a,01001,", "b,1001,cash", "c,1002,", header=header)
     assert says(minimax(*batch, "--command", "validate").err, "read the same positions")
     assert minimax(*batch, "--strict").code == 2
     assert codes() == {"a": 2, "b": 2, "c": 0}
