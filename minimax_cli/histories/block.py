@@ -17,6 +17,7 @@ from minimax_cli.tables.table import Table
 _WORD = -np.inf  # stands for a word until it is known to lie outside its series
 _GAP_CODES = (-99.99, -999.0, -9999.0)  # these mean no value anywhere in a series
 _GAP_AS_RETURN = -0.9999  # -99.99 with a % after it, or once it is divided by 100
+_ROUNDING = 1e-12
 LOSS_ADVICE = "If a price of 0 is a loss of everything, set `zeros: loss` on the history."
 _EDGE_CODES = (-66.0, -77.0, -88.0, -99.0, -99.9, -999.9, -999.99, -99999.0)  # CRSP's, and others
 
@@ -55,6 +56,14 @@ def read_values(table: Table, rows: Sequence[int], columns: Sequence[int], unit:
     if _least(values) <= _GAP_CODES[0] / unit:
         values[np.isin(values, np.divide(_GAP_CODES, unit))] = np.nan
     return values
+
+
+def gap_codes(returns: Floats, unit: float) -> Mask:
+    """Marks the codes for no value among returns in no order, sparing any likely as a real loss."""
+    codes = np.array([*np.divide([*_GAP_CODES, *_EDGE_CODES], unit), _GAP_AS_RETURN])
+    marks = np.asarray(returns <= _GAP_AS_RETURN + _ROUNDING)
+    marks[marks] = (np.abs(returns[marks][:, None] - codes) <= _ROUNDING).any(axis=1)
+    return marks
 
 
 def _least(values: Floats) -> float:

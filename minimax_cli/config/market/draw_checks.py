@@ -14,6 +14,7 @@ from minimax_cli.config.options import option
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.recipes import DrawnRisk
 from minimax_cli.errors import InputError, quoted
+from minimax_cli.histories.block import gap_codes
 from minimax_cli.histories.frequency import YEAR
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
@@ -107,7 +108,9 @@ def warn_of_probabilities(
         )
 
 
-def check_returns(returns: Floats, at: DrawPlace, index: AssetIndex, notices: Notices) -> None:
+def check_returns(
+    returns: Floats, unit: float, at: DrawPlace, index: AssetIndex, notices: Notices
+) -> None:
     """Refuses a missing return and what look like prices, and warns of what look like percent."""
     least, most = returns.min(axis=0), returns.max(axis=0)
     for asset in np.flatnonzero(~(np.maximum(-least, most) <= ceilings.LARGEST_NUMBER))[:1]:
@@ -115,6 +118,12 @@ def check_returns(returns: Floats, at: DrawPlace, index: AssetIndex, notices: No
         raise InputError(
             f"{at(row)}: {quoted(index.names[asset])} has no usable return in this outcome. Fill "
             "it in, or delete the row."
+        )
+    for row, asset in np.argwhere(gap_codes(returns, unit))[:1].tolist():
+        raise InputError(
+            f"{at(row)}: {quoted(index.names[asset])} has {returns[row, asset] * unit:g}, which is "
+            "a code for no value. Fill it in, or delete the row. Write a loss of everything as "
+            f"{-unit:g}."
         )
     if np.median(least) > 0.25 and len(returns) > 1:
         raise InputError(

@@ -36,7 +36,7 @@ def read_draws(
         returns, probabilities, at = _from_values(given.draws, given, location, index, units)
     else:
         returns, probabilities, at = _from_file(given.draws, given, location, index, units)
-    checks.check_returns(returns, at, index, sources.notices)
+    checks.check_returns(returns, divisor(units), at, index, sources.notices)
     if probabilities is not None:
         if units == "percent" and abs(probabilities.sum() - 100) < 1:
             probabilities = probabilities / 100
