@@ -12,6 +12,7 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 YEAR = 365.25  # days
 HOLIDAYS = 10  # days with no price, as in Japan's Golden Week or at the Lunar New Year
 LONG_CLOSURE = 14  # days: longer than any market's run of holidays
+_OVERLONG = 1.2  # a gap is this many times a period's longest span: holidays add less
 _USUAL_WITHIN = 0.02  # one market's trading days differ by this much from year to year
 _FEWEST_GAPS = 5  # in fewer, a weekend or a holiday may be the usual gap of daily data
 
@@ -29,6 +30,11 @@ class Frequency(NamedTuple):
     def is_fast(self) -> bool:
         """Whether it is daily or faster, so that holidays decide how many periods a year has."""
         return self.per_year > WEEKLY.per_year
+
+    @property
+    def longest_step(self) -> float:
+        """The most days from one date to the next that leave no period missing."""
+        return LONG_CLOSURE if self.is_fast else _OVERLONG * self.longest
 
     def periods(self, days: Indices) -> list[int]:
         """Numbers each date by its period, so that two dates in one period get the same number."""

@@ -171,7 +171,7 @@ class Covariance(SampleRecipe):
         if len(history.days) < 2:
             raise _too_short(self.sample, history)
         horizon = horizon_of(self.horizon, history.per_year)
-        history = compounded(history, self.horizon, self.sample.window.where)
+        history = compounded(history, self.horizon, self.sample.window.where, context.notices)
         subject += f", over {horizon.words}" * (self.horizon > 1)
         risk, method = self._per_period(history.returns, context)
         yearly = context.universe.expand_risk(scaled(risk, history.per_year))

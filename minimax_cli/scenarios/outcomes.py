@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
-from minimax_cli.errors import InputError, counted
+from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.histories.history import History
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.distribution import Distribution, Horizon
 from minimax_cli.model.risk import DenseRisk, FactoredRisk, Risk
+from minimax_cli.notices import Notices
 from minimax_cli.scenarios.context import Estimate, EstimationContext, Key, Recipe
 
 _UNITS: dict[float, str] = {1: "year", 2: "half-year", 4: "quarter", 12: "month", 52: "week"}
@@ -27,7 +29,7 @@ def horizon_of(periods: int, per_year: float) -> Horizon:
     return Horizon(periods / per_year, f"one {unit}" if periods == 1 else counted(periods, unit))
 
 
-def compounded(history: History, periods: int, where: str) -> History:
+def compounded(history: History, periods: int, where: str, notices: Notices) -> History:
     """Return the overlapping returns over so many periods, each dated by its end."""
     if periods == 1:
         return history
@@ -35,6 +37,15 @@ def compounded(history: History, periods: int, where: str) -> History:
         raise InputError(
             f"{where} has {counted(len(history.days), 'return')} ({history.extent}), too few to "
             f"compound over {periods:,}. Lower `horizon`, or widen the window."
+        )
+    longest = history.frequency.longest_step if history.frequency else math.inf
+    if len(gaps := np.flatnonzero(np.diff(history.days) > longest)):
+        before, after = map(date.fromordinal, history.days[gaps[0] : gaps[0] + 2].tolist())
+        more = f", the first of {len(gaps):,} such gaps" * (len(gaps) > 1)
+        notices.warn(
+            f"{where} compounds across a gap: {quoted(history.name)} has no return between "
+            f"{before} and {after}{more}. The outcomes that span it miss what happened then, so "
+            "the tail loss may be far out. Fill in the gap, or avoid it with `from` or `to`."
         )
     growth, span, left = np.ones_like(history.returns[:count]), 1 + history.returns, periods
     start, length = 0, 1

@@ -2,6 +2,8 @@
 
 import pytest
 
+from minimax_cli import load_config
+from tests.analysis.backtest.support import made_up, settings
 from tests.support import load, refusal, says, write
 
 
@@ -22,3 +24,18 @@ def test_a_code_for_no_value_is_no_draw(cell, units):
 def test_a_heavy_loss_is_a_draw(loss):
     market = load(risks=draws(loss, "percent")).problem.market
     assert market.distributions["d"].returns[1, 1] == pytest.approx(loss / 100)
+
+
+def warnings_of(frame, horizon, window=None, **changes):
+    risks = {"k": {"history": "h", "horizon": horizon, **(window or {})}} | changes.pop("risks", {})
+    plain = {"returns": {"r": [0.05, 0.06]}, "risks": risks}
+    return load_config(settings(frame, **plain | changes)).warnings
+
+
+@pytest.mark.parametrize("is_blank", [False, True])
+def test_compounding_across_a_missing_month_warns(is_blank):
+    whole = made_up(48, assets="AB")
+    frame = whole.drop(whole.index[9]).reindex(whole.index if is_blank else None)
+    assert says(warnings_of(frame, 12), "across a gap", "between 2010-09-30 and 2010-11-30")
+    assert not says(warnings_of(frame, 12, {"from": "2010-11"}), "across a gap")
+    assert not warnings_of(whole, 12)

@@ -13,14 +13,11 @@ from minimax_cli.analysis.backtest.schedule import PART_PERIOD, Rebalancing, Sch
 from minimax_cli.analysis.frontier import MINIMAX, OWN
 from minimax_cli.config.inputs import Inputs
 from minimax_cli.errors import counted, listed, quoted
-from minimax_cli.histories.frequency import LONG_CLOSURE
 from minimax_cli.histories.raw import RawHistory
 from minimax_cli.model.arrays import Floats, Mask
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.notices import Notices
 from minimax_cli.scenarios.generator import ScenarioGenerator
-
-_OVERLONG = 1.2  # a gap is this many times a period's longest span: holidays add less
 
 
 def warn_of_inputs(
@@ -55,7 +52,7 @@ def warn_of_gaps(schedule: Schedule, notices: Notices) -> None:
         return
     first = max(periods.start - 1, 0)
     spans = np.diff(history.days[first : periods.stop])
-    gaps = np.flatnonzero(spans > (LONG_CLOSURE if pace.is_fast else _OVERLONG * pace.longest))
+    gaps = np.flatnonzero(spans > pace.longest_step)
     if len(gaps):
         before = first + int(gaps[spans[gaps].argmax()])
         more = f", the longest of {len(gaps):,} such gaps" * (len(gaps) > 1)
