@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple, TypeVar
 
+from minimax_cli.errors import quoted
 from minimax_cli.histories.history import History
 from minimax_cli.model.arrays import Floats
 from minimax_cli.model.distribution import Distribution
@@ -19,6 +20,7 @@ Side = Literal["returns", "risks", "benchmarks"]
 Key = tuple[Side, str]
 """A scenario's identity: whether it is a return, a risk or a benchmark's weights, and its name."""
 _Cached = TypeVar("_Cached")
+_MOST_YEARS = 1.5  # up to here, the variance of a compound return grows nearly in step with time
 
 
 class Estimate(NamedTuple):
@@ -55,10 +57,19 @@ class EstimationContext:
         assert not isinstance(value, Risk)
         return value
 
-    def risk(self, name: str) -> Risk:
-        """Return the covariance of a scenario that has already been estimated."""
-        value = self.estimates["risks", name].value
+    def risk(self, name: str, keeps_horizon: bool = False) -> Risk:
+        """Return the covariance of a scenario that has already been estimated.
+
+        It warns of one that compounding has inflated, unless the caller `keeps_horizon`.
+        """
+        value, outcomes = (found := self.estimates["risks", name]).value, found.distribution
         assert isinstance(value, Risk)
+        if outcomes and outcomes.horizon.years > _MOST_YEARS and not keeps_horizon:
+            self.notices.warn(
+                f"The outcomes of {quoted(name)} span {outcomes.horizon.words}, so compounding "
+                "distorts its volatility per year, and another scenario is made from that. Make "
+                "that scenario from a risk whose outcomes span a year or less."
+            )
         return value
 
     def benchmark(self, name: str) -> Floats:

@@ -177,8 +177,9 @@ class WeightedAverage(Recipe):
         shares = self.shares.items()
         origin = listed(f"{100 * share:.4g}% {name}" for name, share in shares)
         if self.side == "risks":
-            parts = {name: (share, context.risk(name)) for name, share in shares}
-            return Estimate(algebra.blend(parts), origin, distribution=self._mixture(context))
+            mixture = self._mixture(context)
+            parts = {name: (x, context.risk(name, mixture is not None)) for name, x in shares if x}
+            return Estimate(algebra.blend(parts), origin, distribution=mixture)
         return Estimate(
             np.sum([share * context.returns(name) for name, share in shares], 0), origin
         )

@@ -39,3 +39,28 @@ def test_compounding_across_a_missing_month_warns(is_blank):
     assert says(warnings_of(frame, 12), "across a gap", "between 2010-09-30 and 2010-11-30")
     assert not says(warnings_of(frame, 12, {"from": "2010-11"}), "across a gap")
     assert not warnings_of(whole, 12)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        {"returns": {"r": {"values": [0.06, 0.06], "geometric": "k"}}},
+        {"risks": {"s": {"simulate": 10, "risk": "k"}}},
+        {"risks": {"s": {"base": "k", "scale": 2}}},
+        {"risks": {"y": {"history": "h"}, "s": {"blend": {"k": 0.5, "y": 0.5}}}},
+    ],
+)
+def test_the_volatility_of_many_years_is_not_taken_for_a_year_s_in_silence(use):
+    frame = made_up(60, assets="AB")
+    assert says(warnings_of(frame, 36, **use), '"k" span 36 months', "a year or less")
+    assert not warnings_of(frame, 12, **use)
+
+
+def test_long_outcomes_may_be_mixed():
+    risks = {"j": {"history": "h", "horizon": 36}, "s": {"blend": {"k": 0.5, "j": 0.5}}}
+    assert not says(warnings_of(made_up(60, assets="AB"), 36, risks=risks), "span 36 months")
+
+
+def test_a_simulation_spans_a_year_at_most():
+    decade = {"simulate": 10, "risk": "g", "periods_per_year": 0.1}
+    assert says(refusal(risks={"g": [[0.04, 0], [0, 0.09]], "d": decade}), "does not compound")

@@ -153,6 +153,11 @@ class RecipeReader:
         if isinstance(given, forms.StressedRisk):
             return recipes.Stress(pick("risks", given.base), given.scale, given.toward_one)
         if isinstance(given, forms.SimulatedRisk):
+            if given.periods_per_year < 1:
+                raise (location / "periods_per_year").error(
+                    "is below 1, but a simulation does not compound, so its draws span a year at "
+                    "most. For longer outcomes, give `draws`, or a history with `horizon`."
+                )
             at = str(location / "simulate")
             ceilings.OUTCOMES.check(given.simulate * len(self._sources.asset_index), at)
             mean = given.returns and pick("returns", given.returns)
