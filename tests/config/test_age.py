@@ -108,3 +108,33 @@ def test_a_date_that_has_not_come_renews_nothing():
 def test_one_stale_line_warns_and_an_unclear_date_is_read():
     path = held("asset,Price Date,x\nA,01/02/2012,0.4\nB,01/01/2012,0.6")
     assert says(load_config(path, as_of="2012-02-03").warnings, "d.csv:3", "older than `max_age`")
+
+
+LINES = "asset,x\nA,0.4\nB,0.6\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f'Fund Holdings as of,"Jun 29, 2012"\nInception Date,"May 15, 2000"\n\n{LINES}',
+        f"As of Date:,06/29/2012\n\n{LINES}",
+        f"Depotbestand vom 29.06.2012\n\n{LINES}",
+        f"Spreadsheet created at,29-06-2012 10:00\n\n{LINES}",
+        f'Generated,2012-07-04\nPeriod,"June 1, 2012 - June 29, 2012"\n\n{LINES}',
+        f'{LINES}\n"Date downloaded Jun-29-2012 4:10 p.m ET"',
+        f"{LINES}\nRatings as of 2011-12-31\nGenerated at 06/29/2012 10:23:53 AM ET",
+        "asset,x,Business Date\nA,0.4,2012-06-29\nB,0.6,2012-06-29",
+    ],
+)
+def test_an_export_s_own_date_counts_wherever_it_stands(text):
+    load_config(path := held(text), as_of="2012-07-04")
+    with pytest.raises(InputError, match="2012-06-29, which is 6 days before"):
+        load_config(path, as_of="2012-07-05")
+
+
+@pytest.mark.parametrize(
+    "caption", ["Purchase date", "Maturity Date", "Date acquired", "Account created"]
+)
+def test_the_date_of_something_else_is_no_age(caption):
+    text = f"{caption},2012-06-29\n\n{LINES}\n{caption} 2012-06-29"
+    assert load_config(held(text)).problem.constraints.holdings == pytest.approx([0.4, 0.6])

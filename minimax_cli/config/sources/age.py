@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 
 import numpy as np
 
 from minimax_cli.config.options import option
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.sources import TableFile
+from minimax_cli.config.sources.captions import captioned_dates
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.histories.block import Block
 from minimax_cli.notices import Notices
+from minimax_cli.sharing import shared
+from minimax_cli.tables.cells import Row
 from minimax_cli.tables.dates import is_date, read_dates
+from minimax_cli.tables.reading import DataFile, Source
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import AS_OF, DATES, word
 
-_AS_OF_TITLE = re.compile(
-    r"\b(?:as (?:of|at)|date:?|stichtag:?)\s(?:.*?\s)??"
-    r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}|\d{1,2} \w{3,9} \d{4}|\w{3,9} \d{1,2}, \d{4})",
-    re.I,
-)
-_DAY_OR_MONTH_FIRST = re.compile(r"(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}).*")
+_AS_OF = AS_OF | {"businessdate", "cobdate", "closeofbusiness", "holdingsdate", "stichtag"}
 
 
 def check_series_age(given: TableFile, location: ConfigLocation, blocks: Sequence[Block]) -> None:
@@ -41,14 +39,14 @@ def check_series_age(given: TableFile, location: ConfigLocation, blocks: Sequenc
 def check_table_age(
     given: TableFile, location: ConfigLocation, table: Table, notices: Notices
 ) -> None:
-    """Checks any other table by a column such as Date or As Of, or by a date in its title.
+    """Checks any other table by a column such as Date or As Of, or by a date above or below it.
 
     A bond's maturity is no age.
     """
     if given.max_age is None:
         return
     for column, heading in enumerate(table.header):
-        cells = table.text(column) if word(heading) in AS_OF else []
+        cells = table.text(column) if word(heading) in _AS_OF else []
         if rows := [row for row, text in enumerate(cells) if is_date(text)]:
             days = _days([cells[row] for row in rows], table.at(rows[0]))
             last = max((day for day in days if not _is_ahead(day)), default=min(days))
@@ -59,11 +57,20 @@ def check_table_age(
                     f"which is older than `max_age` allows. Bring that line up to date."
                 )
             return
-    for found in filter(None, map(_AS_OF_TITLE.search, table.titles)):
-        if is_date(found[1]):
-            _check(given, location, _days([found[1]], table.name)[0], "is, by its title, as of")
+    keys = given.sheet, given.decimal, given.encoding, given.separator
+    source = Source(location.file(given.file), *keys)
+    lines = shared(("rows", source), lambda: _all_rows(source), notices)
+    for text, where in captioned_dates(table, lines):
+        if not _is_ahead(day := _days([text], table.name)[0]):
+            _check(given, location, day, f"is, by {where}, as of")
             return
     _check_written(given, location)
+
+
+def _all_rows(source: Source) -> list[Row]:
+    with suppress(InputError):  # a `range` may be there to avoid what cannot be read
+        return DataFile(source.path, Notices()).rows(source)[0]
+    return []
 
 
 def _is_ahead(day: date) -> bool:
@@ -72,16 +79,13 @@ def _is_ahead(day: date) -> bool:
 
 def _days(cells: list[str], where: str) -> list[date]:
     """Reads dates. Where day and month could be either way round, it takes the more recent."""
-    with suppress(InputError):
-        return [
-            date.fromordinal(each.toordinal())
-            for each in read_dates(cells, lambda _: where, None, Notices())
-        ]
     readings = []
-    for order in (r"\3-\1-\2", r"\3-\2-\1"):
-        with suppress(ValueError):
-            texts = (_DAY_OR_MONTH_FIRST.sub(order, cell) for cell in cells)
-            readings.append([datetime.strptime(text, "%Y-%m-%d").date() for text in texts])
+    for order in (None, "dmy", "mdy"):
+        with suppress(InputError):
+            days = read_dates(cells, lambda _: where, order, Notices())
+            readings.append([date.fromordinal(each.toordinal()) for each in days])
+        if readings and not order:
+            break
     if not readings:
         raise InputError(
             f"{where}: `max_age` cannot tell which day {quoted(cells[0])} is. Write the dates as "
