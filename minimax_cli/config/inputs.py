@@ -77,11 +77,10 @@ class Inputs:
         )
 
     def data_until(self, as_of: date | None) -> date | None:
-        """Returns the last date of any history of what happened, as known at `as_of`."""
+        """Returns the last date that the assets share in any history, as known at `as_of`."""
         histories = (self.generator.histories[name] for name in self.generator.outcomes)
-        known = (raw.days[: raw.periods(as_of)] for raw in histories if raw.dated)
-        if ends := [int(days[-1]) for days in known if len(days)]:
-            return date.fromordinal(max(ends))
+        if ends := [end for raw in histories if (end := raw.shared_end(as_of))]:
+            return max(ends)
         rates = self.currencies.rates if self.currencies else ()
         return max((each.date for each in rates if each.date), default=None)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from datetime import date, timedelta
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -124,10 +125,28 @@ class RawHistory:
                 f"{self.where} has nothing by {until}: it starts on {self._panel.day(0)}. "
                 "Choose a later date."
             )
+        self._refuse_overdue(until, among)
         alignment = self._aligned(among)
         if not (own := alignment.panel.rows_until(until)):
             raise InputError(f"{self.where} has no value for those assets by {until}.")
         return alignment.history(own, self._slowest(stop, among), notices, since)
+
+    def _refuse_overdue(self, until: date | None, among: Mask | None) -> None:
+        """Refuses a series that would cut today's history short by more than `max_age` allows."""
+        spec = self._spec
+        is_past = until is not None and until.toordinal() < spec.today.toordinal()
+        if spec.overdue and not (is_past or spec.window.last):
+            for name in self.assets if among is None else compress(self.assets, among):
+                if name in spec.overdue:
+                    raise InputError(f"{quoted(name)} cuts the history short. {spec.overdue[name]}")
+
+    def shared_end(self, until: date | None) -> date | None:
+        """Returns the last date by `until` on which every asset that is in use has a value."""
+        if not (self.dated and (periods := self.periods(until))):
+            return None
+        among = self.running(until) if until else ~self.ruined()
+        days = self.days[:periods][self.priced[1 : periods + 1, among].all(axis=1)]
+        return date.fromordinal(days[-1]) if len(days) else None
 
     def frequency(self, until: date | None = None, among: Mask | None = None) -> Frequency | None:
         """Returns the slowest asset's frequency, since only the shared dates are used."""

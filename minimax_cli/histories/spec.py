@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from datetime import date
 from typing import Literal, NamedTuple
 
 from minimax_cli.histories.bonds import ParBonds
@@ -25,3 +27,6 @@ class HistorySpec(NamedTuple):
     """The assets whose series the user has looked at, and wants no more warnings about."""
     bonds: ParBonds | None = None
     """The bonds whose series are yields. The maturity is NaN for an asset that has prices."""
+    overdue: Mapping[str, str] = {}
+    """The error, by asset, for each series that is older than `max_age` allows on `today`."""
+    today: date = date.max

@@ -2,12 +2,14 @@
 
 import os
 import time
+from datetime import date
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
-from minimax_cli import InputError, load_config
+from minimax_cli import InputError, backtest, load_config, solve
 from tests.analysis.backtest.support import made_up, settings
 from tests.support import config, refusal, says, write
 
@@ -138,3 +140,34 @@ def test_an_export_s_own_date_counts_wherever_it_stands(text):
 def test_the_date_of_something_else_is_no_age(caption):
     text = f"{caption},2012-06-29\n\n{LINES}\n{caption} 2012-06-29"
     assert load_config(held(text)).problem.constraints.holdings == pytest.approx([0.4, 0.6])
+
+
+def prices(end="2012-06-29"):
+    frame = 100 * (1 + made_up(120, "B", "AB")).cumprod()
+    return frame.set_axis(pd.bdate_range(end=end, periods=120, name="date"))
+
+
+def aged(frame, **keys):
+    history = {"file": "history.csv", "kind": "prices", "max_age": "5d"}
+    return settings(frame, histories={"h": history}, **keys)
+
+
+def test_one_series_that_stops_makes_the_history_old(minimax):
+    frame = prices(date.today())
+    frame.iloc[-30:, 0] = None
+    last = str(frame.index[-31].date())
+    with pytest.raises(InputError, match=f'"A" cuts the history short.* only until {last}'):
+        load_config(aged(frame))
+    assert solve(load_config(aged(frame), as_of=date.today())).vector == pytest.approx([0, 1])
+    assert backtest(aged(frame), only_minimax=True).dates[-1] == frame.index[-1].date()
+    assert minimax("solve", settings(frame, "prices"), "--json").record["data_until"] == last
+
+
+def test_a_mistyped_year_renews_no_history():
+    frame = prices().rename({pd.Timestamp("2012-06-29"): pd.Timestamp("2102-06-29")})
+    with pytest.raises(InputError, match="ends on 2012-06-28"):
+        load_config(aged(frame))
+
+
+def test_a_month_to_date_may_bear_the_date_of_its_end():
+    assert load_config(aged(100 * (1 + made_up()).cumprod()), as_of="2012-06-25")

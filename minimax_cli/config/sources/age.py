@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 
@@ -14,6 +14,8 @@ from minimax_cli.config.settings.sources import TableFile
 from minimax_cli.config.sources.captions import captioned_dates
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.histories.block import Block
+from minimax_cli.histories.frequency import LONG_CLOSURE
+from minimax_cli.model.arrays import Floats, Indices
 from minimax_cli.notices import Notices
 from minimax_cli.sharing import shared
 from minimax_cli.tables.cells import Row
@@ -25,15 +27,41 @@ from minimax_cli.tables.vocabulary import AS_OF, DATES, word
 _AS_OF = AS_OF | {"businessdate", "cobdate", "closeofbusiness", "holdingsdate", "stichtag"}
 
 
-def check_series_age(given: TableFile, location: ConfigLocation, blocks: Sequence[Block]) -> None:
-    """Checks a file of series by the last date on which one of them has a value."""
+def check_series_age(
+    given: TableFile, location: ConfigLocation, blocks: Sequence[Block]
+) -> dict[int, str]:
+    """Checks a file of series by the last date on which one of them has a value.
+
+    Returns, by asset, the error for each series that is too old by itself.
+    """
     if given.max_age is None:
-        return
-    days = (each.days[~np.isnan(each.values).all(axis=1)] for each in blocks if each.dated)
-    if last := max((int(each.max(initial=0)) for each in days), default=0):
-        _check(given, location, date.fromordinal(last), "ends on")
-    else:
+        return {}
+    series = list(_each_series(blocks))
+    if not series:
         _check_written(given, location)
+        return {}
+    days = _until_break(np.unique(np.concatenate([own for _, own, _ in series])), location)
+    _check(given, location, date.fromordinal(days[-1]), "ends on")
+    ends = {asset: date.fromordinal(_until_break(own, location)[-1]) for asset, own, _ in series}
+    how = "has that series only until"
+    return {at: text for at, end in ends.items() if (text := _fault(given, location, end, how))}
+
+
+def _each_series(blocks: Sequence[Block]) -> Iterator[tuple[int, Indices, Floats]]:
+    """Yields each asset that has dated values, with those dates in order and the values."""
+    for block in (each for each in blocks if each.dated):
+        order = np.argsort(block.days, kind="stable")
+        for asset, values in zip(block.assets, block.values.T, strict=True):
+            if len(rows := order[~np.isnan(values[order])]):
+                yield asset, block.days[rows], values[rows]
+
+
+def _until_break(days: Indices, location: ConfigLocation) -> Indices:
+    """Drops future dates that do not follow on from the rest, as a mistyped year does not."""
+    count, steps = int(days.searchsorted(today_for(location).toordinal(), "right")), np.diff(days)
+    if 0 < count < len(days) and steps[count - 1] > max(1.5 * np.median(steps), LONG_CLOSURE):
+        return days[:count]
+    return days
 
 
 def check_table_age(
@@ -95,8 +123,13 @@ def _days(cells: list[str], where: str) -> list[date]:
     return max(readings, key=lambda days: (not _is_ahead(max(days)), max(days)))
 
 
+def today_for(location: ConfigLocation) -> date:
+    """Returns the date from which a config's ages are counted."""
+    return location.document.as_of or date.today()
+
+
 def _age(location: ConfigLocation, day: date) -> int:
-    return ((location.document.as_of or date.today()) - day).days
+    return (today_for(location) - day).days
 
 
 def _check_written(given: TableFile, location: ConfigLocation) -> None:
@@ -105,12 +138,18 @@ def _check_written(given: TableFile, location: ConfigLocation) -> None:
 
 
 def _check(given: TableFile, location: ConfigLocation, last: date, how: str) -> None:
-    """Raises if `last` is too long ago. `how` joins the file's name to that date in the message."""
+    if fault := _fault(given, location, last, how):
+        raise InputError(fault)
+
+
+def _fault(given: TableFile, location: ConfigLocation, last: date, how: str) -> str | None:
+    """Returns the error if `last` is too long ago. `how` joins the file's name to that date."""
     as_of, most = location.document.as_of, given.max_age
     if most is not None and (age := _age(location, last)) > most:
         when = f"the {option('as_of')} date of {as_of}" if as_of else "today"
-        raise InputError(
+        return (
             f"{location}: {location.file(given.file)} {how} {last}, which is "
             f"{counted(age, 'day')} before {when}, and `max_age` allows {counted(most, 'day')}. "
             "Bring the file up to date, or raise `max_age`."
         )
+    return None

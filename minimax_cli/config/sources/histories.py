@@ -12,6 +12,7 @@ from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.base import Units
 from minimax_cli.config.settings.histories import HistorySettings
 from minimax_cli.config.settings.scalars import number
+from minimax_cli.config.sources.age import today_for
 from minimax_cli.config.sources.series import ReadSeries, files_in, read_series
 from minimax_cli.config.sources.windows import window
 from minimax_cli.errors import InputError, counted, listed, quoted
@@ -95,6 +96,8 @@ def read_history(
         zero_is_loss=given.zeros == "loss",
         checked=frozenset(checked),
         bonds=_bonds(given, location, index, read, maturities),
+        overdue={index.names[at]: text for each in read for at, text in each.overdue.items()},
+        today=today_for(location),
     )
     panel = join(blocks, index.names, notices)
     _warn_of_yields(panel, spec, read, notices)
@@ -136,7 +139,7 @@ def _assets(read: ReadSeries) -> list[int]:
 
 
 def _stated(read: ReadSeries, index: AssetIndex) -> Iterator[tuple[int, set[str]]]:
-    file, table, _ = read
+    file, table = read.file, read.table
     found: Stated = {}
     if file.name is not None and not file.keys.currency:
         found = dict.fromkeys(_assets(read), stated_currency(table))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -55,6 +55,8 @@ class ReadSeries(NamedTuple):
     file: SeriesFile
     table: Table
     blocks: list[Block]
+    overdue: Mapping[int, str] = {}
+    """The error, by asset, for each series that is older than `max_age` allows."""
 
 
 def reader_of(keys: Any, index: AssetIndex, kind: HistoryKind, units: Units) -> SeriesReader:
@@ -106,8 +108,10 @@ def read_series(
         table = files[0].open(index.notices)
         with naming_unrenamed(table):
             read = [ReadSeries(files[0], table, files[0].reader(index, kind, units).many(table))]
-    for each in read:
-        check_series_age(each.file.keys, each.file.location, each.blocks)
+    read = [
+        each._replace(overdue=check_series_age(each.file.keys, each.file.location, each.blocks))
+        for each in read
+    ]
     return [block for each in read for block in each.blocks], read
 
 
