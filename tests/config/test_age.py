@@ -144,7 +144,7 @@ def test_the_date_of_something_else_is_no_age(caption):
 
 def prices(end="2012-06-29"):
     frame = 100 * (1 + made_up(120, "B", "AB")).cumprod()
-    return frame.set_axis(pd.bdate_range(end=end, periods=120, name="date"))
+    return frame.set_axis(pd.bdate_range("2011-12-01", end, name="date")[-120:])
 
 
 def aged(frame, **keys):
@@ -171,3 +171,13 @@ def test_a_mistyped_year_renews_no_history():
 
 def test_a_month_to_date_may_bear_the_date_of_its_end():
     assert load_config(aged(100 * (1 + made_up()).cumprod()), as_of="2012-06-25")
+
+
+def test_prices_that_all_repeat_are_as_old_as_their_last_move():
+    frame = prices()
+    frame.iloc[-8:] = frame.iloc[-9]
+    with pytest.raises(InputError, match="only repeats its prices of 2012-06-19"):
+        load_config(aged(frame), as_of="2012-06-29")
+    assert load_config(aged(frame.assign(B=prices().B)), as_of="2012-06-29")
+    seldom = prices().iloc[::10].reindex(frame.index).ffill()
+    assert load_config(aged(seldom), as_of="2012-06-29")

@@ -28,7 +28,7 @@ _AS_OF = AS_OF | {"businessdate", "cobdate", "closeofbusiness", "holdingsdate", 
 
 
 def check_series_age(
-    given: TableFile, location: ConfigLocation, blocks: Sequence[Block]
+    given: TableFile, location: ConfigLocation, blocks: Sequence[Block], prices: bool = False
 ) -> dict[int, str]:
     """Checks a file of series by the last date on which one of them has a value.
 
@@ -42,6 +42,12 @@ def check_series_age(
         return {}
     days = _until_break(np.unique(np.concatenate([own for _, own, _ in series])), location)
     _check(given, location, date.fromordinal(days[-1]), "ends on")
+    if prices:
+        moves = np.concatenate([own[1:][np.diff(values) != 0] for _, own, values in series])
+        moved = np.flatnonzero(np.isin(days, moves))
+        # Cash, or a price in few digits, often stands still.
+        if len(moved) > 1 and len(days) - moved[-1] > np.diff(moved).max():
+            _check(given, location, date.fromordinal(days[moved[-1]]), "only repeats its prices of")
     ends = {asset: date.fromordinal(_until_break(own, location)[-1]) for asset, own, _ in series}
     how = "has that series only until"
     return {at: text for at, end in ends.items() if (text := _fault(given, location, end, how))}

@@ -108,10 +108,10 @@ def read_series(
         table = files[0].open(index.notices)
         with naming_unrenamed(table):
             read = [ReadSeries(files[0], table, files[0].reader(index, kind, units).many(table))]
-    read = [
-        each._replace(overdue=check_series_age(each.file.keys, each.file.location, each.blocks))
-        for each in read
-    ]
+    for at, (file, table, blocks, _) in enumerate(read):
+        prices = getattr(file.keys, "kind", kind) == "prices"
+        overdue = check_series_age(file.keys, file.location, blocks, prices)
+        read[at] = ReadSeries(file, table, blocks, overdue)
     return [block for each in read for block in each.blocks], read
 
 
