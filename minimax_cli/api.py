@@ -10,6 +10,7 @@ from minimax_cli.analysis.study import Study
 from minimax_cli.config.arguments import Weights
 from minimax_cli.config.inputs import read_inputs
 from minimax_cli.config.load import BuiltProblem, Config
+from minimax_cli.config.parsing.python_values import by_name
 from minimax_cli.errors import InputError
 from minimax_cli.model.problem import Problem
 from minimax_cli.results import BacktestResult, EvaluateResult, FrontierResult, SolveResult
@@ -46,8 +47,10 @@ def evaluate(
 ) -> EvaluateResult:
     """Evaluate every strategy under every scenario, at one α or along a grid.
 
-    `weights` adds fixed portfolios by name, each as a vector or a file.
+    `weights` adds fixed portfolios by name, each as a vector or a file, or as a DataFrame's columns.
     """
+    if hasattr(weights, "ndim"):
+        weights = {str(name): each for name, each in by_name(weights, "weights").items()}
     return EvaluateResult.of(Study(source).evaluate(alpha, alpha_grid, weights or {}))
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -61,15 +60,21 @@ def check_labels(
             f"{table.at(odd[0])}: {quoted(labels[odd[0]])} and any rows below it count as "
             "outcomes. If they only sum up the others, remove them, or set `range` to end above."
         )
-    elif count > 2 and not odd and not labels[0].isdigit() and is_date(labels[0]):
-        with suppress(InputError):
-            days = read_dates(table.text(column), table.at, None, Notices())
-            _check_dates(np.array([day.toordinal() for day in days]), given, location, notices)
+    elif not odd:
+        check_dates(table.text(column), given, location, notices)
 
 
-def _check_dates(
-    days: Floats, given: DrawnRisk, location: ConfigLocation, notices: Notices
+def check_dates(
+    labels: Sequence[object], given: DrawnRisk, location: ConfigLocation, notices: Notices
 ) -> None:
+    """Warns where the rows' labels are dates under a year apart, or after the as-of date."""
+    if len(labels) <= 2 or (first := str(labels[0]).strip()).isdigit() or not is_date(first):
+        return
+    try:
+        dates = read_dates(list(map(str, labels)), str, None, Notices())
+    except InputError:
+        return
+    days = np.array([day.toordinal() for day in dates])
     step = np.median(np.abs(np.diff(days)))
     if 0 < step < YEAR / 1.5 and "periods_per_year" not in given.model_fields_set:
         per_year = min((2, 4, 12, 52, 252), key=lambda each: abs(np.log(each * step / YEAR)))

@@ -103,6 +103,9 @@ def _from_values(
             with suppress(TypeError, ValueError):  # it is not all numbers
                 values = np.asarray(data.iloc[:, each], dtype=float)
                 checks.warn_of_probabilities(named[each], values, location, index.notices)
+        checks.check_dates(data.index, given, location, index.notices)
+        if not index.knows(labels[0]):
+            checks.check_dates(data.iloc[:, 0].array, given, location, index.notices)
         data = data.iloc[:, [labels.index(named[found[asset]]) for asset in range(len(index))]]
     elif given.probability is not None:
         raise (location / "probability").error(

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from datetime import datetime
 from numbers import Integral, Real
 from typing import Any
 
@@ -27,6 +28,8 @@ def as_text(given: Any) -> Any:
         return {str(key): as_text(value) for key, value in given.items()}
     if isinstance(given, list | tuple | range) or np.ndim(given):
         return list(map(as_text, given))
+    if isinstance(given, datetime | np.datetime64):
+        return str(given)[:10]  # its day, as for `as_of`
     if isinstance(given, Real) and not isinstance(given, Integral):
         return repr(float(given))
     return "null" if given is None else str(given)

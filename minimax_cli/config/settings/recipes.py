@@ -149,6 +149,15 @@ class EstimatedRisk(Sampled):
     repair: Flag = False
 
 
+def _heading_of_probabilities(given: Any) -> Any:
+    if isinstance(given, list | dict):
+        raise ValueError(
+            "must name a column of the draws. Put the probabilities in one, and give its heading. "
+            "In Python, that takes a DataFrame."
+        )
+    return given
+
+
 class DrawnRisk(FileFormat):
     """A distribution that is given as draws, with a row of returns for each outcome."""
 
@@ -156,7 +165,7 @@ class DrawnRisk(FileFormat):
         Text | Annotated[SkipJsonSchema[InstanceOf[Frame]], Tag("<Frame>")],
         Discriminator(lambda given: "<Frame>" if isinstance(given, Frame) else "<text>"),
     ]
-    probability: Name | None = None
+    probability: Annotated[Name | None, BeforeValidator(_heading_of_probabilities)] = None
     periods_per_year: Positive = 1.0
     units: Units | None = None
 

@@ -12,17 +12,23 @@ from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.objects import Frame
 from minimax_cli.histories.block import Block
 from minimax_cli.model.arrays import Floats
-from minimax_cli.tables.dates import span
+from minimax_cli.tables.dates import is_date, read_dates, read_seconds, span
 from minimax_cli.tables.names import AssetIndex
+from minimax_cli.tables.numbers import is_number
 
 _YEARS = range(1800, 2101)  # whole numbers that stray outside these are taken to number the rows
 _LEAST_DATE = 100_000  # as in 202403 or 20240315
 
 
 def read_frame(
-    frame: Frame, unit: float, per_year: float | None, location: ConfigLocation, index: AssetIndex
+    frame: Frame,
+    unit: float,
+    per_year: float | None,
+    location: ConfigLocation,
+    index: AssetIndex,
+    date_format: str | None = None,
 ) -> Block:
-    """Reads the assets' columns, divided by `unit`, and dated by the index if that holds dates."""
+    """Reads the assets' columns, divided by `unit`, and dated by the index or the first column."""
     given, labelled = frame.data, hasattr(frame.data, "columns")
     if labelled:
         labels = list(map(str, given.columns))
@@ -34,11 +40,25 @@ def read_frame(
         return f"{location}, row {row + 1}"
 
     if not labelled or not _is_dated(given.index, per_year, location, index):
+        if labelled and (cells := _date_column(frame.data, date_format, index)):
+            dates = read_dates(cells, lambda row: where(row, 0), date_format, index.notices)
+            days = np.array([each.toordinal() for each in dates])
+            seconds = np.array(read_seconds(cells, date_format))
+            return Block(assets, days, True, values, where, seconds if seconds.any() else None)
         return Block(assets, np.arange(len(values)), False, values, where)
     times = [_time(label, location) for label in given.index]
     days = np.array([each.toordinal() for each in times])
     seconds = np.array([3600 * each.hour + 60 * each.minute + each.second for each in times])
     return Block(assets, days, True, values, where, seconds if seconds.any() else None)
+
+
+def _date_column(data: Any, date_format: str | None, index: AssetIndex) -> list[str]:
+    """The first column as text, if it holds dates. Numbers need `date_format` to be taken so."""
+    first = str(data.iloc[0, 0])
+    is_dates = date_format or (is_date(first) and not is_number(first))
+    if not is_dates or index.knows(str(data.columns[0])):
+        return []
+    return list(map(str, data.iloc[:, 0]))
 
 
 def _is_dated(

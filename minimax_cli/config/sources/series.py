@@ -99,7 +99,7 @@ def read_series(
     if not (files := files_in(given, location)):
         assert given.values is not None
         unit, per_year = reader_of(given, index, kind, units).unit, _per_year(given)
-        return [read_frame(given.values, unit, per_year, location, index)], []
+        return [read_frame(given.values, unit, per_year, location, index, given.date_format)], []
     if isinstance(given.files, dict):
         read = list(_one_file_each(files, location / "files", index, kind, units))
     elif given.files:
