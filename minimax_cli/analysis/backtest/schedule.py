@@ -166,9 +166,11 @@ def _whole_periods(history: RawHistory, stop: int, notices: Notices) -> int:
     pace = history.frequency(history.end(stop - 1))
     if stop < 2 or pace is None or pace.is_fast:
         return stop
-    if (
-        days := int(history.days[stop - 1] - history.days[stop - 2])
-    ) >= PART_PERIOD * pace.shortest:
+    *earlier, last = map(date.fromordinal, history.days[max(stop - 3, 0) : stop].tolist())
+    days, is_weekly = (last - earlier[-1]).days, pace.per_year > MONTHLY.per_year
+    # Some sites date each month by its first day, and then add the latest price.
+    is_added = all(each.day == 1 for each in earlier) and last.replace(day=1) == earlier[-1]
+    if days >= pace.shortest * (PART_PERIOD if is_weekly else 1) and (is_weekly or not is_added):
         return stop
     notices.warn(
         f"{history.where} is {pace.name}, but its last period, to {history.end(stop - 1)}, is only "

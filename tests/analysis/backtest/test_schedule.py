@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.analysis.backtest.support import made_up, run, settings
@@ -105,3 +106,15 @@ def test_validate_accepts_a_backtest_with_costs_and_no_holdings(minimax):
     code, out, _ = minimax("validate", path)
     assert (code, minimax("solve", path).code) == (0, 2)
     assert says(out, "Only `backtest` can run", "holdings: {}")
+
+
+@pytest.mark.parametrize(
+    ("freq", "last", "is_whole"),
+    [("MS", "06-23", False), ("MS", "06-28", False), ("ME", "07-23", False), ("ME", "07-27", True)],
+)
+def test_most_of_a_month_is_no_month(freq, last, is_whole):
+    frame = made_up(30, freq, "AB")
+    frame.loc[pd.Timestamp(f"2012-{last}")] = 0.01
+    found = run(frame, backtest={"from": "2012-04"})
+    assert found.dates[-1] == frame.index[-1 if is_whole else -2].date()
+    assert says(found.warnings, "The backtest leaves that out") != is_whole
