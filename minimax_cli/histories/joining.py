@@ -80,6 +80,8 @@ def _place(panel: Panel, block: Block, rows: Indices, notices: Notices) -> None:
                 f"{block.where(place, column)}: {quoted(panel.assets[asset])} has "
                 f"{panel.day(row)} twice, as {new[column]:.10g} here and {old[column]:.10g} at "
                 f"{panel.where(row, asset)}. Keep one."
+                + " To take just one series from a table, give it `column`."
+                * (not is_first)
             )
         panel.values[row, block.assets] = np.where(np.isnan(new), old, new)
         repeats |= not np.isnan(old).all()

@@ -127,7 +127,12 @@ class SeriesReader:
             field = fields[self._preferred(table, fields)]
             columns = [column for column in columns if table.fields[column] == field]
         elif self.column is not None:
-            raise InputError(f"{table.at()}: it has a column per asset. Remove `column`.")
+            if len(self.asset_index) > 1 or fold(self.column) not in map(fold, table.header):
+                raise InputError(
+                    f"{table.at()}: it has a column per asset. Remove `column`, or to take one "
+                    "asset from it, list it under `files` with that asset's heading as `column`."
+                )
+            columns = [find_label(self.column, table.header, table.at(), "column")]
         # A ticker may stand over its dates, with nothing over its prices.
         names = [
             table.header[column - 1]

@@ -6,7 +6,7 @@ from sklearn.covariance import LedoitWolf
 
 from minimax_cli import solve
 from tests.histories.support import mean, read, refused, text
-from tests.support import load, says, write
+from tests.support import load, refusal, says, write
 
 MONTHS = ["2023-01-31", "2023-02-28", "2023-03-31", "2023-04-30", "2023-05-31", "2023-06-30"]
 A, B = [100, 110, 99, 104, 108, 103], [50, 51, 53, 52, 50, 55]
@@ -174,3 +174,17 @@ def test_forecast_errors_are_joined_by_period():
     expected = 12 * np.cov((GROWTH[1:] - predicted / 100).T)
     assert config.problem.market.risks["errors"].matrix == pytest.approx(expected, abs=1e-15)
     assert says(config.warnings, "1 period with no forecast")
+
+
+@pytest.mark.parametrize("column", ["A", "B"])
+def test_column_takes_one_asset_from_a_table_of_many(column):
+    other = write("y.csv", "date,A,C\n" + rows("{0},{2},{1}\n"))
+    files = [write("x.csv", text(MONTHS, A)), {"file": other}]
+    changes = {
+        "histories": {"h": {"files": files, "kind": "prices"}},
+        "returns": {"past": {"history": "h"}},
+    }
+    files[1] |= {"column": column, "rename": {"A": "B"}}
+    assert mean(load(**changes)) == pytest.approx(12 * GROWTH.mean(axis=0))
+    files[1] = {"file": other, "rename": {"C": "B"}}
+    assert says(refusal(**changes), "twice", "give it `column`")

@@ -149,7 +149,7 @@ def _stated(read: ReadSeries, index: AssetIndex) -> Iterator[tuple[int, set[str]
         if not index.count_in(table.header):
             key = key_column(table, file.reader(quiet, "prices", "decimal"))
         found = stated_currencies(table, index, key)
-    return ((asset, units) for asset, units in found.items() if units)
+    return ((asset, found[asset]) for asset in _assets(read) if found.get(asset))
 
 
 def _headings(read: ReadSeries, name: str) -> list[str]:

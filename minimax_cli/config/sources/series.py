@@ -19,7 +19,7 @@ from minimax_cli.histories.contents import find_series, is_one_asset, key_column
 from minimax_cli.histories.series import SeriesReader
 from minimax_cli.histories.spec import HistoryKind
 from minimax_cli.notices import Notices
-from minimax_cli.tables.names import AssetIndex
+from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.selection import naming_unrenamed
 from minimax_cli.tables.table import Table
 
@@ -63,7 +63,10 @@ def reader_of(keys: Any, index: AssetIndex, kind: HistoryKind, units: Units) -> 
     """Returns a reader of series, set up from a source's keys."""
     unit = 1.0 if kind == "prices" else divisor(keys.units or units)
     zeros = getattr(keys, "zeros", "padding")
-    return SeriesReader(index, kind, unit, keys.column, keys.date_format, zeros == "loss")
+    column, renamed = keys.column, {fold(old): new for old, new in (keys.rename or {}).items()}
+    if column and fold(column) not in map(fold, renamed.values()):  # the file's own name for it
+        column = renamed.get(fold(column), column)
+    return SeriesReader(index, kind, unit, column, keys.date_format, zeros == "loss")
 
 
 def files_in(given: SeriesSource, location: ConfigLocation) -> list[SeriesFile]:
