@@ -123,6 +123,12 @@ def read_dates(
                 f"{where(cells.index(bad))}: {quoted(bad)} is not a date. Give this line its date, "
                 "or delete it if it is no part of the history."
             )
+        good = next((text for text in distinct if is_date(text)), bad)
+        if not is_date(bad) and _shape(good) != _shape(bad):  # no one format fits both
+            raise InputError(
+                f"{where(cells.index(bad))}: {quoted(bad)} is not a date like {quoted(good)}. "
+                "Write it in that form, with nothing else in its cell."
+            )
         remedy = f"that fits {quoted(date_format)}" if date_format else "like those above it"
         raise InputError(
             f"{where(cells.index(bad))}: {quoted(bad)} is not a date {remedy}. "
@@ -156,6 +162,10 @@ def read_dates(
                 f"date above it in {earlier.year}. Write the years in full."
             )
     return [by_text[text] for text in cells]
+
+
+def _shape(text: str) -> str:
+    return re.sub(r"\w+", "0", text.strip())
 
 
 def _unswapped(

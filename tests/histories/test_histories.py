@@ -188,3 +188,10 @@ def test_column_takes_one_asset_from_a_table_of_many(column):
     assert mean(load(**changes)) == pytest.approx(12 * GROWTH.mean(axis=0))
     files[1] = {"file": other, "rename": {"C": "B"}}
     assert says(refusal(**changes), "twice", "give it `column`")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_marked_date_is_not_blamed_on_its_format(order):
+    error = refused(text([*MONTHS[:-1], "2023-06-30 (p)"][::order], A, B))
+    assert says(error, '"2023-06-30 (p)"', "nothing else in its cell")
+    assert "date_format" not in error
