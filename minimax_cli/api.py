@@ -47,7 +47,7 @@ def evaluate(
 ) -> EvaluateResult:
     """Evaluate every strategy under every scenario, at one α or along a grid.
 
-    `weights` adds fixed portfolios by name, each as a vector or a file, or as a DataFrame's columns.
+    `weights` adds fixed portfolios by name, each a vector, a file or a DataFrame's column.
     """
     if hasattr(weights, "ndim"):
         weights = {str(name): each for name, each in by_name(weights, "weights").items()}

@@ -24,7 +24,7 @@ def built(frame=RETURNS, keys=None, **changes):
 @pytest.mark.parametrize("frame", [RETURNS, RETURNS.reset_index()])
 def test_monthly_draws_are_not_taken_for_years_in_silence(frame):
     with pytest.warns(UserWarning, match="Set `periods_per_year` to 12"):
-        built(risks={"k": {"draws": frame}})
+        built(returns={"r": [0.01, 0.02]}, risks={"k": {"draws": frame}})
 
 
 @pytest.mark.parametrize(("written", "given"), [("", None), ("%F", None), ("%Y%m", "%Y%m")])
@@ -52,3 +52,12 @@ def test_weights_may_be_the_columns_of_a_frame():
 def test_probabilities_must_be_a_column_of_the_draws():
     with pytest.raises(InputError, match="must name a column of the draws"):
         built(risks={"k": {"draws": RETURNS.to_numpy(), "probability": np.full(30, 1 / 30)}})
+
+
+def test_a_column_of_unclear_dates_is_passed_over_given_the_periods_per_year():
+    frame = RETURNS.reset_index().assign(date=RETURNS.index.strftime("01/%m/%Y"))
+    with pytest.raises(InputError, match="could have the day or the month first"):
+        built(frame)
+    with pytest.warns(UserWarning, match="its first row is taken as the oldest"):
+        found = built(frame, {"periods_per_year": 12}).market.returns["r"]
+    assert found == pytest.approx(12 * RETURNS[-12:].mean().to_numpy())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext, suppress
 from datetime import date, datetime
 from numbers import Integral
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.objects import Frame
+from minimax_cli.errors import InputError
 from minimax_cli.histories.block import Block
 from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.dates import is_date, read_dates, read_seconds, span
@@ -41,10 +43,12 @@ def read_frame(
 
     if not labelled or not _is_dated(given.index, per_year, location, index):
         if labelled and (cells := _date_column(frame.data, date_format, index)):
-            dates = read_dates(cells, lambda row: where(row, 0), date_format, index.notices)
-            days = np.array([each.toordinal() for each in dates])
-            seconds = np.array(read_seconds(cells, date_format))
-            return Block(assets, days, True, values, where, seconds if seconds.any() else None)
+            # With `periods_per_year`, the rows' order serves where the dates cannot be read.
+            with suppress(InputError) if per_year and not date_format else nullcontext():
+                dates = read_dates(cells, lambda row: where(row, 0), date_format, index.notices)
+                days = np.array([each.toordinal() for each in dates])
+                seconds = np.array(read_seconds(cells, date_format))
+                return Block(assets, days, True, values, where, seconds if seconds.any() else None)
         return Block(assets, np.arange(len(values)), False, values, where)
     times = [_time(label, location) for label in given.index]
     days = np.array([each.toordinal() for each in times])
