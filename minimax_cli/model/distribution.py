@@ -13,6 +13,7 @@ import numpy as np
 from minimax_cli.model.arrays import Floats, peak
 
 _ALIKE = 0.04  # horizons this near are one, as a week is to five trading days
+_MOST_YEARS = 1.5  # up to here, the variance of a compound return grows nearly in step with time
 
 
 class Horizon(NamedTuple):
@@ -21,6 +22,11 @@ class Horizon(NamedTuple):
     years: float
     words: str
     """The same for a reader, as in `one day` or `12 months`."""
+
+    @property
+    def distorts_variance(self) -> bool:
+        """Whether compounding over it makes the variance per year a poor guide to one year's."""
+        return self.years > _MOST_YEARS
 
     def matches(self, other: Horizon) -> bool:
         """Whether losses over the two can be compared. A day is a day, whatever the holidays."""

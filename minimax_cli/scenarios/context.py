@@ -20,7 +20,6 @@ Side = Literal["returns", "risks", "benchmarks"]
 Key = tuple[Side, str]
 """A scenario's identity: whether it is a return, a risk or a benchmark's weights, and its name."""
 _Cached = TypeVar("_Cached")
-_MOST_YEARS = 1.5  # up to here, the variance of a compound return grows nearly in step with time
 
 
 class Estimate(NamedTuple):
@@ -64,7 +63,7 @@ class EstimationContext:
         """
         value, outcomes = (found := self.estimates["risks", name]).value, found.distribution
         assert isinstance(value, Risk)
-        if outcomes and outcomes.horizon.years > _MOST_YEARS and not keeps_horizon:
+        if outcomes and outcomes.horizon.distorts_variance and not keeps_horizon:
             self.notices.warn(
                 f"The outcomes of {quoted(name)} span {outcomes.horizon.words}, so compounding "
                 "distorts its volatility per year, and another scenario is made from that. Make "

@@ -64,3 +64,9 @@ def test_long_outcomes_may_be_mixed():
 def test_a_simulation_spans_a_year_at_most():
     decade = {"simulate": 10, "risk": "g", "periods_per_year": 0.1}
     assert says(refusal(risks={"g": [[0.04, 0], [0, 0.09]], "d": decade}), "does not compound")
+
+
+def test_a_model_does_not_take_the_variance_of_many_years_in_silence():
+    frame, risks = made_up(60, assets="AB"), {"y": {"history": "h"}}
+    assert says(warnings_of(frame, 36, risks=risks, model={"type": "M4", "alpha": 1}), "36 months")
+    assert not warnings_of(frame, 36, risks=risks, model={"type": "M0", "risks": "y"})

@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from minimax_cli.config.model.scenarios import declared, members
-from minimax_cli.config.model.tails import DEFAULT_LEVEL, check_tails
+from minimax_cli.config.model.tails import DEFAULT_LEVEL, check_outcomes
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.mandate import LimitSettings
 from minimax_cli.config.sources.arrays import Sources, join_keys
@@ -59,9 +59,9 @@ class LimitDefinition:
             measure = RiskMeasure(
                 None if given.cvar is None else float(given.level or DEFAULT_LEVEL)
             )
-            found = self._scenarios(market, "cvar" if measure.is_cvar else "risk", notices)
-            if measure.level is not None:
-                check_tails(market, found.values(), measure.level, location / "cvar", notices)
+            key = "cvar" if measure.is_cvar else "risk"
+            found = self._scenarios(market, key, notices)
+            check_outcomes(market, found.values(), measure, location / key, notices)
             for name, risk in found.items():
                 cap = measure.cap(name, market, risk, centre, high)
                 yield replace(cap, relative_to=given.relative_to)

@@ -9,7 +9,7 @@ import numpy as np
 
 from minimax_cli.config.mandate.mandate import Mandate
 from minimax_cli.config.model.scenarios import beliefs_by_scenario, list_scenarios, members
-from minimax_cli.config.model.tails import DEFAULT_LEVEL, check_tails
+from minimax_cli.config.model.tails import DEFAULT_LEVEL, check_outcomes
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.parsing.extends import GOALS
 from minimax_cli.config.settings.model import ModelSettings, Uncertainty
@@ -91,14 +91,8 @@ class ModelDefinition:
             attributes=mandate.attributes_in(market),
             measure=self._measure,
         )
-        if (level := self._measure.level) is not None:
-            check_tails(
-                market,
-                (each.risk for each in problem.scenarios),
-                level,
-                location / "risks",
-                notices,
-            )
+        risks = (each.risk for each in problem.scenarios)
+        check_outcomes(market, risks, self._measure, location / "risks", notices)
         benchmarks = {each.benchmark for each in problem.scenarios}
         if given.objective == "relative" and benchmarks == {None}:
             notices.warn(

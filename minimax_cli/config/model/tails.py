@@ -1,4 +1,4 @@
-"""Checks that some risks can be rivals under CVaR."""
+"""Checks that the outcomes of some risks suit the measure that is taken of them."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from minimax_cli import ceilings
 from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.errors import listed, quoted
 from minimax_cli.model.market import Market
+from minimax_cli.model.measures import RiskMeasure
 from minimax_cli.notices import Notices
 
 DEFAULT_LEVEL = 0.95
@@ -17,11 +18,31 @@ _LIKELY_MEANT_BELOW = 0.5  # a lower level is usually the size of the tail
 _FEWEST = 10  # outcomes in a tail
 
 
-def check_tails(
-    market: Market, risks: Iterable[str], level: float, location: ConfigLocation, notices: Notices
+def check_outcomes(
+    market: Market,
+    risks: Iterable[str],
+    measure: RiskMeasure,
+    location: ConfigLocation,
+    notices: Notices,
+) -> None:
+    """Checks some risks for a CVaR, or warns of a variance that is taken over many years."""
+    names = list(dict.fromkeys(risks))
+    if measure.level is not None:
+        _check_tails(market, names, measure.level, location, notices)
+        return
+    for name in names:
+        if (own := market.distributions.get(name)) and own.horizon.distorts_variance:
+            notices.warn(
+                f"{location} takes the volatility per year of {quoted(name)}, which compounding "
+                f"over {own.horizon.words} distorts. Name only risks whose outcomes span a year or "
+                "less, and keep that one for a tail loss."
+            )
+
+
+def _check_tails(
+    market: Market, names: list[str], level: float, location: ConfigLocation, notices: Notices
 ) -> None:
     """Refuses a risk with no outcomes and rivals of different horizons. Warns of a thin tail."""
-    names = list(dict.fromkeys(risks))
     if level < _LIKELY_MEANT_BELOW:
         notices.warn(
             f"{location}: a `level` of {100 * level:g}% averages the worst {100 * (1 - level):g}% "
