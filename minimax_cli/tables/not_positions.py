@@ -11,6 +11,7 @@ from minimax_cli.errors import InputError, quoted
 from minimax_cli.notices import Notices
 from minimax_cli.tables.exports import CURRENT_VALUES, TRADE, TRADE_TITLE, is_day
 from minimax_cli.tables.names import fold
+from minimax_cli.tables.numbers import is_number
 from minimax_cli.tables.sums import ExportSums
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import ACCOUNT, AS_OF, DATES, word
@@ -23,7 +24,9 @@ _NOT_HELD = re.compile(r"watch ?list|on loan|\blen[dt]|loaned|pledged|collateral
 _SNAPSHOT = re.compile(
     "snapshot|asof|stichtag|(?:period|month|quarter|year)end"
     "|(?:holdings?|portfolio|balance|business|effective|extract|export)date"
+    "|^(?:cob|eod|run|closeofbusiness|endofday)(?:date|dt)?$"
 )
+_OF_LOTS = re.compile("acq|purch|bought|buy|open|trade|lot|since|kauf|achat|matur|expir")
 _SNAPSHOT_HEADINGS = (AS_OF | DATES) - {"tradedate"}
 _OF_TRADES = {"proceeds", "buysell", "transactiontype", "datesold"}
 _BESIDE_TRADE_DATE = {"commission", "netamount", "settledate", "settlementdate"}
@@ -77,32 +80,60 @@ def warn_of_other_lists(table: Table, rows: Sequence[int], notices: Notices) -> 
         )
 
 
-def refuse_snapshots(table: Table, key: int, rows: Sequence[int]) -> None:
-    """Refuses a table in which one account has the same two or more assets at two dates."""
+def refuse_snapshots(table: Table, key: int, rows: Sequence[int], notices: Notices) -> None:
+    """Refuses a table in which one account has the same two or more assets at two dates.
+
+    Dates under an unfamiliar heading may be those of lots, so they only get a warning.
+    """
     names = [fold(table.cell(row, key)) for row in rows]
     if len(set(names)) == len(names):
         return
     columns = [at for at, heading in enumerate(table.header) if ACCOUNT.fullmatch(word(heading))]
-    accounts = [
-        (table.blocks.title_at(table.lines[row]), *(table.cell(row, at) for at in columns))
-        for row in rows
+    positions: list[tuple[str, ...]] = [
+        (name, table.blocks.title_at(table.lines[row]), *(table.cell(row, at) for at in columns))
+        for name, row in zip(names, rows, strict=True)
     ]
     for heading, dates in _datings(table, rows):
-        first: dict[object, str] = {}
-        repeats = Counter[tuple[str, str]]()
-        distinct = dict(zip(zip(accounts, names, dates, strict=True), rows, strict=True))
-        for (account, name, date), row in distinct.items():
-            if (earlier := first.setdefault((account, name), date)) == date:
-                continue
-            repeats[earlier, date] += 1
-            if repeats[earlier, date] > 1:
-                where = json.dumps({heading: date}, ensure_ascii=False)
-                way = f"add `where: {where}`. If the lines are lots, head that column Acquired"
-                raise InputError(
-                    f"{table.at(row)}: {quoted(table.cell(row, key))} and other assets are listed "
-                    f"again for {quoted(date)}, and would count twice. To read one date alone, "
-                    f"{way if heading else 'remove the lines of the others'}."
-                )
+        if (again := _listed_again(positions, dates, 2)) is not None:
+            raise InputError(_second_date(table, key, rows[again], heading, dates[again]))
+    first = [table.cell(rows[0], at) for at in range(len(table.header))]
+    days = [at for at, x in enumerate(first) if is_day(x)]
+    unfamiliar = [at for at in days if not _OF_LOTS.search(word(table.header[at]))]
+    words = [at for at, x in enumerate(first) if at not in unfamiliar and not is_number(x)]
+    lots = [
+        (*position, *(table.cell(row, at) for at in words))
+        for position, row in zip(positions, rows, strict=True)
+    ]
+    most = max(2, len(set(lots)) // 2 + 1)
+    for column in unfamiliar:
+        heading, dates = table.header[column].strip(), [table.cell(x, column) for x in rows]
+        if (again := _listed_again(lots, dates, most)) is not None:
+            notices.warn(_second_date(table, key, rows[again], heading, dates[again]))
+
+
+def _listed_again(
+    positions: Sequence[tuple[str, ...]], groups: Sequence[object], least: int
+) -> int | None:
+    """Returns the index at which one group of lines has repeated `least` positions of another."""
+    first: dict[object, object] = {}
+    repeats = Counter[tuple[object, object]]()
+    distinct = {pair: at for at, pair in enumerate(zip(positions, groups, strict=True))}
+    for (position, group), at in distinct.items():
+        if (earlier := first.setdefault(position, group)) != group:
+            repeats[earlier, group] += 1
+            if repeats[earlier, group] == least:
+                return at
+    return None
+
+
+def _second_date(table: Table, key: int, row: int, heading: str, date: str) -> str:
+    where = json.dumps({heading: date.strip()}, ensure_ascii=False)
+    way = f"add `where: {where}`. If the lines are lots, head that column Acquired"
+    return (
+        f"{table.at(row)}: {quoted(table.cell(row, key))} and other assets are listed again for "
+        f"{quoted(date)}, and would count twice. To read one date alone, "
+        f"{way if heading else 'remove the lines of the others'}."
+    )
 
 
 def _datings(table: Table, rows: Sequence[int]) -> Iterator[tuple[str, list[str]]]:

@@ -154,7 +154,7 @@ class Statement(Vectors):
             refuse_transactions(self._table, self._key, self._places, self._slots[choice])
             warn_of_other_lists(self._table, self._places, self._asset_index.notices)
         if self._rules.repeats and not self._across:
-            refuse_snapshots(self._table, self._key, self._places)
+            refuse_snapshots(self._table, self._key, self._places, self._asset_index.notices)
 
     @cached_property
     def _sums(self) -> ExportSums:

@@ -34,7 +34,9 @@ def test_positions_may_speak_of_buying_and_selling(heading, cells):
 
 
 @KINDS
-@pytest.mark.parametrize("heading", ["Date", "Snapshot", "As at", "Month end", "Position Date"])
+@pytest.mark.parametrize(
+    "heading", ["Date", "Snapshot", "As at", "Month end", "Position Date", "COB Date", "Run Date"]
+)
 def test_two_snapshots_are_refused(kind, heading):
     content = with_column(heading, "2024-01-31", "2024-02-29")
     assert_read(content, kind, **advised(refused(**keys(content, kind)), "where"))
@@ -51,3 +53,24 @@ def test_snapshots_under_dated_titles_are_refused(title):
 def test_accounts_of_different_dates_are_added_up():
     content = f"{HEADER}Smith as of 01/28/2024\n{LINES}Jones as of 01/29/2024\n{LINES}"
     assert three(**keys(content, "quantities")).problem.account.value == 20_000
+
+
+def test_two_dates_under_an_unfamiliar_heading_get_a_warning():
+    content = with_column("Cycle", "2024-01-31", "2024-02-29")
+    (warning,) = three(**keys(content, "quantities")).warnings
+    assert_read(content, "quantities", **advised(warning, "where"))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        with_column("Acquired", "2024-01-31", "2024-02-29"),
+        with_column("Purchase Date", "2024-01-31", "2024-02-29"),
+        with_column("Owner,Priced", "Ann,2024-01-31", "Bob,2024-02-29"),
+        f"Booked,{HEADER}"
+        + "".join(f"2024-01-1{day},{x}\n" for day, x in enumerate(LINES.split() * 2)),
+    ],
+)
+def test_lots_with_their_own_dates_are_added_up(content):
+    config = three(**keys(content, "quantities"))
+    assert (config.problem.account.value, config.warnings) == (20_000, ())
