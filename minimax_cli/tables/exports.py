@@ -9,7 +9,7 @@ from typing import NamedTuple
 from minimax_cli.errors import InputError
 from minimax_cli.notices import Notices
 from minimax_cli.tables.areas import column_letters
-from minimax_cli.tables.blocks import Blocks, find_blocks, find_dates, title_in
+from minimax_cli.tables.blocks import find_blocks, find_dates, title_in
 from minimax_cli.tables.cells import Row
 from minimax_cli.tables.currency_codes import without_units
 from minimax_cli.tables.dates import is_date
@@ -68,9 +68,9 @@ class _Part(NamedTuple):
 
 
 def find_positions(
-    rows: list[Row], name: str, decimal: str | None, notices: Notices, hints: Hints
-) -> tuple[TableLayout, Blocks, Blocks]:
-    """Locates an export's positions, and the blocks in which they stand by name and by date."""
+    rows: list[Row], name: str, separator: str, decimal: str | None, notices: Notices, hints: Hints
+) -> Table:
+    """Returns an export's positions, with the blocks in which they stand by name and by date."""
     parts, headings = _split(rows)
     if len(parts) > 1:
         rows, parts = _without_transactions(rows, parts, name, notices)
@@ -90,7 +90,10 @@ def find_positions(
     if pairs and (body := [row for row in layout.body if row.line not in pairs]):
         layout = layout._replace(body=body)  # `Account,12345` is no amount of 12,345
     among = [row for row in headings if row.line in span]
-    return layout, find_blocks(over, among), find_dates([*chain(*over), *among])
+    table = Table(name, layout, separator, decimal)
+    table.blocks, table.dated_blocks = find_blocks(over, among), find_dates([*chain(*over), *among])
+    table.header_lines = [part.header.line for part in parts if part.header.line in span]
+    return table
 
 
 def _split(rows: list[Row]) -> tuple[list[_Part], list[Row]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -81,9 +82,10 @@ def warn_of_other_lists(table: Table, rows: Sequence[int], notices: Notices) -> 
 
 
 def refuse_snapshots(table: Table, key: int, rows: Sequence[int], notices: Notices) -> None:
-    """Refuses a table in which one account has the same two or more assets at two dates.
+    """Refuses a table in which one account has the same two or more assets at two dates, or twice.
 
-    Dates under an unfamiliar heading may be those of lots, so they only get a warning.
+    Dates under an unfamiliar heading may be those of lots, and a second copy with other figures may
+    be another account, so those only get a warning.
     """
     names = [fold(table.cell(row, key)) for row in rows]
     if len(set(names)) == len(names):
@@ -109,6 +111,19 @@ def refuse_snapshots(table: Table, key: int, rows: Sequence[int], notices: Notic
         heading, dates = table.header[column].strip(), [table.cell(x, column) for x in rows]
         if (again := _listed_again(lots, dates, most)) is not None:
             notices.warn(_second_date(table, key, rows[again], heading, dates[again]))
+            return
+    headers = [bisect_right(table.header_lines, table.lines[row]) for row in rows]
+    if (again := _listed_again(lots, headers, most)) is not None:
+        text = (
+            f"{table.name}:{table.header_lines[headers[again] - 1]}: the same assets are listed "
+            "again under this header, and would count twice. Save the export in place of the old "
+            "one, and not after it. If these are two accounts, put a title such as "
+            "`Account: Smith` over each header."
+        )
+        copies = Counter(tuple(table.cell(row, at) for at in range(len(first))) for row in rows)
+        if min(copies.values()) > 1:
+            raise InputError(text)
+        notices.warn(text)
 
 
 def _listed_again(

@@ -152,10 +152,7 @@ def _find_table(
         rows = positions_alone(rows, name, notices)
     if not source.is_export:
         return Table(name, find_layout(rows, name, notices, hints), separator, source.decimal)
-    layout, blocks, dated_blocks = find_positions(rows, name, source.decimal, notices, hints)
-    table = Table(name, layout, separator, source.decimal)
-    table.blocks, table.dated_blocks = blocks, dated_blocks
-    return table
+    return find_positions(rows, name, separator, source.decimal, notices, hints)
 
 
 def _read_text(data: bytes, name: str, source: Source, notices: Notices) -> Table:

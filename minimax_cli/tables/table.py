@@ -73,6 +73,8 @@ class Table:
         """The table that these rows were taken from, whose numbers may show the decimal mark."""
         self._marks: dict[tuple[int, ...], str | None] = {}
         self.blocks = self.dated_blocks = Blocks()
+        self.header_lines: Sequence[int] = ()
+        """The line of each copy of an export's header."""
         self.indexes: dict[str, RowIndex] = {}
         """The index for each heading that `where` has used, so that no file is searched twice."""
         self.lacks_rows = False
@@ -128,6 +130,7 @@ class Table:
         table = Table(self.name, layout, self.separator, self._decimal)
         table.titles, table.sought, table._whole = self.titles, self.sought, self._whole or self
         table.blocks, table.dated_blocks = self.blocks, self.dated_blocks
+        table.header_lines = self.header_lines
         return table
 
     def relabelled(

@@ -74,3 +74,22 @@ def test_two_dates_under_an_unfamiliar_heading_get_a_warning():
 def test_lots_with_their_own_dates_are_added_up(content):
     config = three(**keys(content, "quantities"))
     assert (config.problem.account.value, config.warnings) == (20_000, ())
+
+
+@pytest.mark.parametrize("copy", ["{}", "{}Total,,,10000\n", "Positions\n{}Total,,,10000\n\n"])
+def test_an_export_that_was_saved_after_itself(copy):
+    copy = copy.format(HEADER + LINES)
+    assert says(refused(**keys(copy * 2, "quantities")), "again under this header")
+    config = three(**keys(f"Account: Smith\n{copy}Account: Jones\n{copy}", "quantities"))
+    assert (config.problem.account.value, config.warnings) == (20_000, ())
+
+
+def test_a_later_export_after_an_earlier_one():
+    content = HEADER + LINES + HEADER + LINES.replace("50,5000", "51,5100")
+    assert says(three(**keys(content, "quantities")).warnings, "p.csv:5", "count twice")
+
+
+def test_pages_of_lots_are_added_up():
+    content = with_column("Acquired", "2024-01-31") + with_column("Acquired", "2024-02-29")
+    config = three(**keys(content, "quantities"))
+    assert (config.problem.account.value, config.warnings) == (20_000, ())
