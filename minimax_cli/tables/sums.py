@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -116,6 +117,12 @@ class ExportSums:
         """Whether a column is the quantity times the price on most lines that have all three."""
         ratios = self.ratios(column)
         return bool(2 * is_near(ratios, *MULTIPLIERS).sum() > np.isfinite(ratios).sum())
+
+    def lines_priced_by(self, column: int) -> int:
+        """Counts the lines whose market value is their quantity times the number in a column."""
+        trial = copy.copy(self)
+        trial.price = column
+        return int(is_near(trial.ratios(self.headed(MARKET_VALUES)), *MULTIPLIERS).sum())
 
     def is_in_one_currency(self, column: int, matched: Sequence[int]) -> bool:
         """Whether values come to a last total as they stand, or follow the table's weights.

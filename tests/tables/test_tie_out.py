@@ -236,3 +236,21 @@ def test_where_says_what_it_could_not_place():
     warnings = three(**keys(content, "quantities", where={"Account": ["1", "3"]})).warnings
     assert says(warnings, "p.csv:4 has nothing under", "1 such row")
     assert says(warnings, 'no row has "3"')
+
+
+def with_two_prices(headings):
+    lines = "AAA,100,46,50,5000\nBBB,150,21,20,3000\nCCC,20,90,100,2000"
+    given = keys(f"Symbol,Quantity,{headings},Market Value\n{lines}", "quantities")
+    return three(**given | {"orders": {"prices": "p.csv"}})
+
+
+@pytest.mark.parametrize("headings", ["Price,Market Price", "Price,Last", "Last,Price"])
+def test_the_market_values_choose_among_prices(headings):
+    config = with_two_prices(headings)
+    assert (config.problem.account.value, config.warnings) == (10_000, ())
+
+
+@pytest.mark.parametrize("headings", ["Last Price,Close", "Price,Close", "Price,Price (Base)"])
+def test_a_price_may_differ_from_that_of_the_market_values(headings):
+    config = with_two_prices(headings)
+    assert (config.problem.account.value, config.warnings) == (9550, ())
