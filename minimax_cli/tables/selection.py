@@ -19,7 +19,7 @@ from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.sums import ExportSums
 from minimax_cli.tables.table import RowIndex, Table
 from minimax_cli.tables.totals import adds_up, is_account_value, total_evidence
-from minimax_cli.tables.vocabulary import ACCOUNT, NAMES, word
+from minimax_cli.tables.vocabulary import ACCOUNT, AS_OF, NAMES, word
 
 _OF_ALL = re.compile(r"\b(?:grand|overall|combined|all accounts)\b", re.I)
 
@@ -60,7 +60,9 @@ def where(table: Table, wanted: Sequence[tuple[str, Sequence[str]]], notices: No
             f"{table.name}: `where` keeps {counted(len(rows), 'row')}, from line {first} to {last}."
         )
     part = table.only(rows)
-    part.lacks_rows = not all(each.is_by_block for each, _ in tests)
+    part.lacks_rows = not all(  # a total that names an account or a date is of that alone
+        ACCOUNT.fullmatch(word(heading)) or word(heading) in AS_OF for heading, _ in wanted
+    )
     return part
 
 

@@ -254,3 +254,12 @@ def test_the_market_values_choose_among_prices(headings):
 def test_a_price_may_differ_from_that_of_the_market_values(headings):
     config = with_two_prices(headings)
     assert (config.problem.account.value, config.warnings) == (9550, ())
+
+
+@KINDS
+def test_where_keeps_the_check_of_an_accounts_own_total(kind):
+    lines = "".join(f"Smith,{x}\n" for x in [*LINES.split(), "Total,,,10000"])
+    content = f"Account,{HEADER}{lines}Jones,AAA,10,50,500\nJones,Total,,,500\n,Total,,,10500"
+    assert_read(content, kind, where={"Account": "Smith"})
+    short = keys(content.replace("Smith,CCC,20,100,2000\n", ""), kind, where={"Account": "Smith"})
+    assert says(refused(**short), "p.csv:4", "come to 8,000")
