@@ -47,6 +47,9 @@ class Statement(Vectors):
     def __init__(self, table: Table, asset_index: AssetIndex, rules: CountingRules) -> None:
         self._rules = rules
         super().__init__(table, asset_index, sparse=True)
+        if self.names_none and table.whole:  # one account of several may hold nothing but cash
+            lines = self._positions.unmatched_lines.values()
+            self.names_none = not all(each.is_cash or each.evidence for each in lines)
 
     def _join(
         self, names: Sequence[str], where: Callable[[int | None], str], skip: int = 0

@@ -69,8 +69,8 @@ class Table:
         self.lines: Sequence[int] = [row.line for row in layout.body]
         self._rows = [row.cells for row in layout.body]
         self.separator, self._decimal = separator, decimal
-        self._whole: Table | None = None
-        """The table that these rows were taken from, whose numbers may show the decimal mark."""
+        self.whole: Table | None = None
+        """The table that these rows were taken from, which may settle how they are read."""
         self._marks: dict[tuple[int, ...], str | None] = {}
         self.blocks = self.dated_blocks = Blocks()
         self.header_lines: Sequence[int] = ()
@@ -128,7 +128,7 @@ class Table:
         header = Row(self.header_line, list(map(guard, self.header))) if self.headed else None
         layout = TableLayout(header, self.fields, body, len(columns), self.unread, self._edge)
         table = Table(self.name, layout, self.separator, self._decimal)
-        table.titles, table.sought, table._whole = self.titles, self.sought, self._whole or self
+        table.titles, table.sought, table.whole = self.titles, self.sought, self.whole or self
         table.blocks, table.dated_blocks = self.blocks, self.dated_blocks
         table.header_lines = self.header_lines
         return table
@@ -267,7 +267,7 @@ class Table:
     def _find_decimal(self, rows: Sequence[int], columns: Sequence[int]) -> str:
         mark, ambiguous = decimal_mark(self.cell(row, column) for row in rows for column in columns)
         if ambiguous:
-            mark = (self._whole if self._whole and self._whole._rows else self)._mark(columns)
+            mark = (self.whole if self.whole and self.whole._rows else self)._mark(columns)
         if mark or not ambiguous or ("," not in ambiguous and self.separator != ";"):
             return mark or "."
         row, column = next((r, c) for r in rows for c in columns if self.cell(r, c) == ambiguous)

@@ -15,7 +15,7 @@ from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.numbers import BLANKS, is_number
 from minimax_cli.tables.selection import where_advice
 from minimax_cli.tables.table import Table, find_label
-from minimax_cli.tables.vocabulary import BELIEFS, DESCRIPTIONS, NAMES, SIDES, word
+from minimax_cli.tables.vocabulary import ACCOUNT, BELIEFS, DESCRIPTIONS, NAMES, SIDES, word
 
 _SAMPLED = 200  # rows in which a far column must show a name
 
@@ -263,7 +263,8 @@ class Vectors:
 def name_column(table: Table, asset_index: AssetIndex) -> int:
     """Finds the column that holds the most asset names.
 
-    A tie goes to the first that is not headed as a currency or another description.
+    A tie goes to the first that is not headed as a currency or another description. Rows that name
+    no asset, as in an account of cash alone, go by the table that they were taken from.
     """
     if table.is_plain:
         return 0
@@ -281,7 +282,12 @@ def name_column(table: Table, asset_index: AssetIndex) -> int:
         is_own = not heading.startswith("underlying")  # an option is not the stock that it is on
         return bool(count) and is_own, count, bool(count) and heading not in DESCRIPTIONS - NAMES
 
-    return max(sorted({*headed, *range(len(table.header))[:3], *worded}), key=rank)
+    best = max(sorted({*headed, *range(len(table.header))[:3], *worded}), key=rank)
+    if asset_index.count_in(table.names(best)):
+        return best
+    if table.whole and not table.whole.is_plain and len(table.whole.lines) > len(table.lines):
+        return name_column(table.whole, asset_index)
+    return headed[0] if headed and ACCOUNT.fullmatch(word(table.header[best])) else best
 
 
 def gap_error(table: Table, row: int, column: int) -> InputError:

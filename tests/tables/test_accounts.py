@@ -91,3 +91,20 @@ def test_a_second_account_is_found_without_a_search(by_block, monkeypatch):
     monkeypatch.setattr(Table, "cell", lambda *at: rows.add(at[1]) or cell(*at))
     assert len(file.table(of("N77")).lines) == 1
     assert rows == {77}
+
+
+@pytest.mark.parametrize("kind", ["values", "quantities"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Account,Symbol,Quantity,Value\n1001,AAA,10,500\n1002,Cash,7000,7000",
+        "Account,Symbol,Quantity,Value\n" + "1001,AAA,10,500\n" * 300 + "1002,Cash,7000,7000",
+        "Name,Account,Holding,Quantity,Value\nAnn,1001,AAA,10,500\nBob,1002,Cash,7000,7000",
+        "Account,Symbol,Quantity,Value\n1002,Cash,7000,7000",
+    ],
+    ids=range(4),
+)
+def test_an_account_of_cash_alone(content, kind):
+    given = source(content, kind=kind, others="cash", where={"Account": "1002"})
+    config = three(holdings=given, orders={"prices": [50, 20, 100]})
+    assert (config.problem.account.value, holdings(config), config.warnings) == (7000, [0] * 3, ())
