@@ -18,7 +18,7 @@ from minimax_cli.tables.layout import Hints, TableLayout, find_layout
 from minimax_cli.tables.numbers import is_number
 from minimax_cli.tables.sums import ExportSums
 from minimax_cli.tables.table import Table
-from minimax_cli.tables.totals import total_evidence
+from minimax_cli.tables.totals import read_summary, total_evidence
 from minimax_cli.tables.vocabulary import AMOUNTS, DATES, MARKET_VALUES, NAMES, QUOTES, word
 
 _FIGURE = re.compile(r"\0[-+($€£ ]*\d[\d.,]*[)%€ ]*\0")
@@ -93,6 +93,7 @@ def find_positions(
     table = Table(name, layout, separator, decimal)
     table.blocks, table.dated_blocks = find_blocks(over, among), find_dates([*chain(*over), *among])
     table.header_lines = [part.header.line for part in parts if part.header.line in span]
+    table.summary = list(read_summary([row for row in rows if row.line < span.start]))
     return table
 
 

@@ -13,6 +13,7 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables import selection
 from minimax_cli.tables.areas import Area, crop
 from minimax_cli.tables.cells import Row, split_text
+from minimax_cli.tables.completeness import warn_of_cut_line
 from minimax_cli.tables.containers import Content, unpack
 from minimax_cli.tables.exports import find_positions
 from minimax_cli.tables.fast import PlainTable, read_plain
@@ -158,10 +159,12 @@ def _find_table(
 def _read_text(data: bytes, name: str, source: Source, notices: Notices) -> Table:
     first = min((area.first for area in source.areas), default=1)
     last = max((area.last or 0 for area in source.areas), default=0)
-    rows, separator = split_text(
-        decode(data, name, notices, source.encoding), name, source.separator, first, last or None
-    )
-    return _find_table(rows, name, separator, source, notices)
+    text = decode(data, name, notices, source.encoding)
+    rows, separator = split_text(text, name, source.separator, first, last or None)
+    table = _find_table(rows, name, separator, source, notices)
+    if source.is_export and len(rows) > 1:
+        warn_of_cut_line(table, text, rows, notices)
+    return table
 
 
 def _read_fast(data: bytes, name: str, source: Source) -> Table | None:

@@ -23,6 +23,8 @@ MULTIPLIERS = (1, 0.01, 100)
 """The usual value ÷ (quantity * price): for shares, prices per 100 or in pence, and options."""
 INTEREST_ON_LINE = 0.1
 """The share by which accrued interest or a later price may part a value from quantity * price."""
+INTEREST_ON_TOTAL = 0.03
+"""The share of a total that may be interest, which an export need not list."""
 _ACCRUED = re.compile("accru|stückzins|couru")
 _SHARES_OR_MONEY = ("amount", "position", "holding", "nominal", "balance")
 _WHICH_CURRENCY = re.compile(

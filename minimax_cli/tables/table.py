@@ -20,6 +20,7 @@ from minimax_cli.tables.guards import guard, unguard
 from minimax_cli.tables.layout import TableLayout
 from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import Marked, cell_number, decimal_mark, is_gap, is_number
+from minimax_cli.tables.totals import SummaryFigure
 from minimax_cli.tables.vocabulary import DESCRIPTIONS, FLAGS, word
 
 _BARE = re.compile(r"[0-9.eE+\- ]*")
@@ -75,6 +76,8 @@ class Table:
         self.blocks = self.dated_blocks = Blocks()
         self.header_lines: Sequence[int] = ()
         """The line of each copy of an export's header."""
+        self.summary: Sequence[SummaryFigure] = ()
+        """The figures above an export's header. A part of the table has none."""
         self.indexes: dict[str, RowIndex] = {}
         """The index for each heading that `where` has used, so that no file is searched twice."""
         self.lacks_rows = False
@@ -103,11 +106,14 @@ class Table:
         above = [each for each in self.unread if each.line < row.line]
         headers = (each.line for each in reversed(above) if not any(map(is_number, each.cells)))
         line = next(headers, row.line)
-        way = f"in a config set `range: A{line}:{self._edge}`" if self._edge else RANGE_ADVICE
         return InputError(
             f"{self.at()}: the table here names no asset, but line {row.line} does. "
-            f"Remove what is above that table, or {way}."
+            f"Remove what is above that table, or {self.range_from(line)}."
         )
+
+    def range_from(self, line: int) -> str:
+        """Advises the `range` that starts at a line of the file."""
+        return f"in a config set `range: A{line}:{self._edge}`" if self._edge else RANGE_ADVICE
 
     def offers(self, label: str) -> bool:
         """Whether a column or a row has the given name, ignoring case and spaces."""

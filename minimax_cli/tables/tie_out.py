@@ -12,12 +12,20 @@ import numpy as np
 from minimax_cli.errors import InputError, counted, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
+from minimax_cli.tables.completeness import warn_of_missed_summary, warn_of_missing_share
 from minimax_cli.tables.currency_codes import may_be_one, unit_headed, unit_in
 from minimax_cli.tables.details import Details
-from minimax_cli.tables.numbers import cell_number, is_gap, is_number
+from minimax_cli.tables.numbers import is_gap, is_number
 from minimax_cli.tables.position_lines import PositionLines
-from minimax_cli.tables.sums import INTEREST_ON_LINE, MULTIPLIERS, TIES_OUT, ExportSums, is_near
-from minimax_cli.tables.totals import TotalEvidence, adds_up, find_totals
+from minimax_cli.tables.sums import (
+    INTEREST_ON_LINE,
+    INTEREST_ON_TOTAL,
+    MULTIPLIERS,
+    TIES_OUT,
+    ExportSums,
+    is_near,
+)
+from minimax_cli.tables.totals import TotalEvidence, adds_up, find_totals, possible_amounts
 from minimax_cli.tables.vocabulary import ACCOUNT
 
 _EXPLAINS_SCALE = re.compile(
@@ -27,8 +35,6 @@ _IN_BASE = re.compile("(?<!cost)base")
 _DERIVATIVE = re.compile(
     r"\b(?:futures?|fut|options?|calls?|puts?|warrants?|cfd|mbs|pool(?=\W*\w*\d)|tips)\b", re.I
 )
-_INTEREST_ON_TOTAL = 0.03
-"""The share of a total that may be interest, which an export need not list."""
 _OTHER_RATES = 0.15
 """The share by which a total may differ that the broker has converted at rates of its own."""
 _ERROR_FACTOR = 2
@@ -92,6 +98,8 @@ class TieOut:
         self._refuse_totals(chosen)
         if self._has_quantities or not is_confirmed:
             self._check_products(lines)
+        if not chosen.agreeing:
+            self._warn_of_lost_lines(chosen, excluded)
         if chosen.details:
             self._notices.note(
                 f"{self._at(min(chosen.details))} only restates the lines beside it, as a lot or a "
@@ -174,7 +182,7 @@ class TieOut:
             amount = self._valuations[-1][total]
             found = [reading.counts[run].sum() for run in self._runs(total)]
             nearest = min(found, key=lambda each: abs(each - amount), default=0.0)
-            slack = abs(amount) * (_OTHER_RATES if self._valuations[1:] else _INTEREST_ON_TOTAL)
+            slack = abs(amount) * (_OTHER_RATES if self._valuations[1:] else INTEREST_ON_TOTAL)
             unvalued = self._unvalued()
             if np.isnan(unvalued) and nearest < amount:
                 continue
@@ -192,6 +200,22 @@ class TieOut:
             if self._has_quantities and not self._valuations[1:] and miss > TIES_OUT * abs(amount):
                 self._notices.warn(text)  # values get their warning as they are added up
 
+    def _warn_of_lost_lines(self, reading: Reading, excluded: Collection[int]) -> None:
+        """Compares the lines with their shares of the account, and with any value above them."""
+        aside = {*reading.details, *excluded, *self._positions.sure_totals}
+        lines = [x for x in range(len(reading.counts)) if x not in aside]
+        warn_of_missing_share(self._sums, lines, self._notices)
+        if not self._table.summary or self._value is None:
+            return
+        units = {
+            unit_in(f"{x.caption} {x.cell}") for x in self._table.summary if x.is_account_value
+        }
+        if may_be_one(units | self._value_units) and not np.isnan(unvalued := self._unvalued()):
+            found = [reading.counts[:end].sum() + unvalued for end in self._breaks[1:]]
+            cash = [x for x, each in self._positions.unmatched_lines.items() if each.is_cash]
+            invested = found[-1] - reading.counts[cash].sum()
+            warn_of_missed_summary(self._table, [invested, *found], self._notices)
+
     def _unvalued(self) -> float:
         """Returns the worth at their prices of the assets' lines that have no value, or NaN."""
         lines = [x for x in self._positions.matched if np.isnan(self._values[x])]
@@ -204,11 +228,7 @@ class TieOut:
         """Yields 0, and each amount above the header, such as cash, that a total may take in."""
         yield 0.0
         for cell in filter(is_number, (x for row in self._table.above for x in row.cells)):
-            for mark in ".,":
-                try:
-                    yield cell_number(cell, mark)
-                except ValueError:
-                    continue
+            yield from possible_amounts(cell)
 
     def _is_comparable(self, total: int) -> bool:
         """Whether a total can be checked: no line is left out, and the currencies agree."""

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from enum import Enum, auto
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.cells import Row
+from minimax_cli.tables.currency_codes import without_units
+from minimax_cli.tables.numbers import cell_number, is_number
 from minimax_cli.tables.vocabulary import word
 
 _TOTAL = r"(?:sub-? ?)?tot(?:als?|ale|aal|aux|alt)|sum(?:me|ma)?|gesamt\w*|zwischensumme|合[计計]"
@@ -22,6 +28,7 @@ _WHOLE = re.compile(
     r"|net(?:liq|asset|worth)\w*|(?:market|ending)value|depotwert"
 )
 _ANYWHERE = re.compile(f"{_TOTAL}|assets", re.I)
+_WORTH = re.compile("value|worth|assets|liq|wert", re.I)
 _ROUNDING = 2e-3
 """The tolerance on a total, relative to its lines, which are printed rounded while it is not."""
 
@@ -84,3 +91,35 @@ def adds_up(parts: Floats, total: float, least: int) -> bool:
     """Whether the parts sum to a total, within rounding, and at least `least` of them are not 0."""
     near = abs(parts.sum() - total) <= _ROUNDING * np.abs(parts).sum()
     return bool(near and np.count_nonzero(parts) >= least)
+
+
+def possible_amounts(cell: str) -> Iterator[float]:
+    """Yields a cell's number under each decimal mark that it may have, unless that is 0."""
+    for mark in ".,":
+        with suppress(ValueError):
+            yield from filter(None, [cell_number(cell, mark)])
+
+
+class SummaryFigure(NamedTuple):
+    """A number above the header, with its line in the file and its caption."""
+
+    line: int
+    caption: str
+    cell: str
+
+    @property
+    def is_account_value(self) -> bool:
+        """Whether the caption can only mean the account's worth, as `Balance` need not."""
+        caption = without_units(self.caption)
+        is_whole = is_account_value(caption) or total_evidence([caption]) is TotalEvidence.SURE
+        return is_whole and bool(_WORTH.search(caption))
+
+
+def read_summary(rows: Sequence[Row]) -> Iterator[SummaryFigure]:
+    """Yields each number with the words over it or, in a row of two cells, before it."""
+    for above, (line, cells) in pairwise([Row(0, []), *rows]):
+        filled = [cell.strip() for cell in cells if cell.strip()]
+        pairs = [(filled[0], filled[1])] if len(filled) == 2 else []
+        for caption, cell in [*pairs, *zip(above.cells, cells, strict=False)]:
+            if is_number(cell) and not is_number(caption):
+                yield SummaryFigure(line, caption.strip(), cell.strip())
