@@ -9,8 +9,8 @@ from math import isnan
 import numpy as np
 
 from minimax_cli.model.arrays import Floats, Indices
-from minimax_cli.tables.dates import is_date
-from minimax_cli.tables.numbers import is_gap, is_number
+from minimax_cli.tables.exports import is_day
+from minimax_cli.tables.numbers import is_gap
 from minimax_cli.tables.position_lines import PositionLines
 from minimax_cli.tables.sums import ExportSums
 from minimax_cli.tables.vocabulary import CASH
@@ -125,9 +125,20 @@ class Details:
         if any(self._assets[line] >= 0 for line in run):
             return False
         if all(map(is_gap, names)):
+            if all(self._has_own_date(line, parent) for line in run):
+                return False
             has_words = any(self._own_words(line, parent) for line in run)
             return agreeing > 1 or not has_words or self._are_marked_as_lots(parent, run)
         return agreeing > 1 and len(run) > 1
+
+    def _has_own_date(self, line: int, parent: int) -> bool:
+        """Whether a line and the position above it have different dates in one column."""
+        table, rows = self._sums.table, self._sums.rows
+        pairs = (
+            {table.cell(rows[each], column).strip() for each in (line, parent)}
+            for column in range(len(table.header))
+        )
+        return any(len(pair) > 1 and all(map(is_day, pair)) for pair in pairs)
 
     def _are_marked_as_lots(self, parent: int, run: list[int]) -> bool:
         """Whether some column has a date or `Lot` on each line, and is empty for their position."""
@@ -140,9 +151,7 @@ class Details:
 
 
 def _names_a_lot(name: str) -> bool:
-    if _LOT.match(name):
-        return True
-    return any(map(str.isdigit, name)) and not is_number(name) and is_date(name.strip())
+    return bool(_LOT.match(name)) or is_day(name)
 
 
 def _rounding(whole: float, parts: int | Indices) -> float | Floats:

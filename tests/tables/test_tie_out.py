@@ -263,3 +263,15 @@ def test_where_keeps_the_check_of_an_accounts_own_total(kind):
     assert_read(content, kind, where={"Account": "Smith"})
     short = keys(content.replace("Smith,CCC,20,100,2000\n", ""), kind, where={"Account": "Smith"})
     assert says(refused(**short), "p.csv:4", "come to 8,000")
+
+
+@KINDS
+def test_an_equal_lot_with_its_own_date_and_no_name(kind):
+    content = f"Acquired,{HEADER}2020-01-02,AAA,50,50,2500\n2021-03-04,{{}},50,50,2500\n"
+    content += "".join(f"2022-05-06,{x}\n" for x in LINES.split()[1:])
+    assert says(three(**keys(content.format(""), kind, others="drop")).warnings, "(no name)")
+    assert says(three(**keys(content.format(""), "values")).warnings, "p.csv:3", "name it so")
+    assert_read(content.format("AAA"), kind)
+    restated = content.format("").replace("50,50,2500", "100,50,5000")
+    assert_read(restated + ",Total,,,10000", kind)
+    assert_read(restated.replace("2021-03-04", "2020-01-02"), kind)
