@@ -21,13 +21,14 @@ _TOTAL = r"(?:sub-? ?)?tot(?:als?|ale|aal|aux|alt)|sum(?:me|ma)?|gesamt\w*|zwisc
 _OF = (
     r"grand|accounts?|portfolio|positions?|holdings?|fund|net|assets?|market|value|general|overall"
 )
-_SURE = re.compile(rf"(?:{_OF})*(?:{_TOTAL})(?:{_OF})*|netassets")
-_LIKELY = re.compile(rf"^\W*(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$", re.I)
+_CARRIED = r"(?:carried|brought) ?(?:forward|fwd|over)|übertrag"
+_SURE = re.compile(rf"(?:{_OF})*(?:{_TOTAL})(?:{_OF})*|netassets|{_CARRIED}")
+_LIKELY = re.compile(rf"^\W*(?:{_TOTAL})\b|\b(?:{_TOTAL})\W*$|{_CARRIED}", re.I)
 _WHOLE = re.compile(
     r"(?:my|all|net|ending|closing)?(?:accounts?|portfolio)(?:value|balance|equity)?|nav|balance"
     r"|net(?:liq|asset|worth)\w*|(?:market|ending)value|depotwert"
 )
-_ANYWHERE = re.compile(f"{_TOTAL}|assets", re.I)
+_ANYWHERE = re.compile(f"{_TOTAL}|assets|{_CARRIED}", re.I)
 _WORTH = re.compile("value|worth|assets|liq|wert", re.I)
 _ROUNDING = 2e-3
 """The tolerance on a total, relative to its lines, which are printed rounded while it is not."""

@@ -275,3 +275,11 @@ def test_an_equal_lot_with_its_own_date_and_no_name(kind):
     restated = content.format("").replace("50,50,2500", "100,50,5000")
     assert_read(restated + ",Total,,,10000", kind)
     assert_read(restated.replace("2021-03-04", "2020-01-02"), kind)
+
+
+@KINDS
+def test_amounts_carried_from_page_to_page(kind):
+    first = f"{HEADER}AAA,100,50,5000\nBBB,150,20,3000\nCarried forward,,,8000\nPage 1 of 2\n\n"
+    second = f"{HEADER}Brought forward,,,8000\nCCC,20,100,2000\nTotal,,,10000"
+    assert_read(first + second, kind)
+    assert says(refused(**keys(second, kind)), "p.csv:2", "is a total")
