@@ -22,6 +22,7 @@ _ACTION = re.compile("action|buysell|^side$|^bs$")
 _OPINION = re.compile("rating|recommend|analyst|consensus|signal|view|opinion")
 _SALE = re.compile(r"\W*(?:\w+ )*?(?:sell|sold|sale|sld|s|verkauf|vente|verkoop)\b", re.I)
 _NOT_HELD = re.compile(r"watch ?list|on loan|\blen[dt]|loaned|pledged|collateral|proposed", re.I)
+_CLOSED = re.compile("closed|sold|cancell?ed|expired|matured|redeemed", re.I)
 _SNAPSHOT = re.compile(
     "snapshot|asof|stichtag|(?:period|month|quarter|year)end"
     "|(?:holdings?|portfolio|balance|business|effective|extract|export)date"
@@ -78,6 +79,22 @@ def warn_of_other_lists(table: Table, rows: Sequence[int], notices: Notices) -> 
             f"{table.at(titles[title])}: the lines under {quoted(title)} are added to the "
             f"holdings. If they are not held as well, remove them, or set `range` to end above "
             f"them."
+        )
+
+
+def warn_of_closed(table: Table, rows: Sequence[int], column: int, notices: Notices) -> None:
+    """Warns of a row that has an amount in `column`, though its status is Closed or the like."""
+    for at in (at for at, heading in enumerate(table.header) if word(heading).endswith("status")):
+        amounts, states = ExportSums(table, rows).numbers(column), table.text(at)
+        closed = (x for x, amount in zip(rows, amounts, strict=True) if abs(amount) > 0)
+        if (row := next((x for x in closed if _CLOSED.fullmatch(states[x])), None)) is None:
+            continue
+        kept = [state for state in dict.fromkeys(states) if not _CLOSED.fullmatch(state)]
+        where = json.dumps({table.header[at].strip(): kept}, ensure_ascii=False)
+        way = f"add `where: {where}`" if kept and all(kept) else "remove such lines"
+        notices.warn(
+            f"{table.describe(row, at)} suggests that this line is not held, but it counts. If it "
+            f"is not, {way}. If it is, remove that column."
         )
 
 

@@ -20,6 +20,7 @@ from minimax_cli.tables.names import AssetIndex, fold
 from minimax_cli.tables.not_positions import (
     refuse_snapshots,
     refuse_transactions,
+    warn_of_closed,
     warn_of_other_lists,
 )
 from minimax_cli.tables.numbers import is_gap, is_number
@@ -167,11 +168,13 @@ class Statement(Vectors):
 
     def refuse_other_tables(self, choice: int) -> None:
         """Refuses transactions in place of holdings, and snapshots that would be added up."""
+        table, rows, notices = self._table, self._places, self._asset_index.notices
         if self._rules.kind and not self._across:
-            refuse_transactions(self._table, self._key, self._places, self._slots[choice])
-            warn_of_other_lists(self._table, self._places, self._asset_index.notices)
+            refuse_transactions(table, self._key, rows, self._slots[choice])
+            warn_of_other_lists(table, rows, notices)
+            warn_of_closed(table, rows, self._slots[choice], notices)
         if self._rules.repeats and not self._across:
-            refuse_snapshots(self._table, self._key, self._places, self._asset_index.notices)
+            refuse_snapshots(table, self._key, rows, notices)
 
     @cached_property
     def _sums(self) -> ExportSums:

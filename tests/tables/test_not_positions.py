@@ -93,3 +93,11 @@ def test_pages_of_lots_are_added_up():
     content = with_column("Acquired", "2024-01-31") + with_column("Acquired", "2024-02-29")
     config = three(**keys(content, "quantities"))
     assert (config.problem.account.value, config.warnings) == (20_000, ())
+
+
+@KINDS
+def test_a_closed_position_gets_a_warning(kind):
+    content = with_column("Status", "Open")
+    (warning,) = three(**keys(content + "Closed,AAA,40,50,2000", kind)).warnings
+    assert_read(content + "Closed,AAA,40,50,2000", kind, **advised(warning, "where"))
+    assert_read(content + "Closed,AAA,0,50,0", kind)
