@@ -37,6 +37,7 @@ _DERIVATIVE = re.compile(
 )
 _OTHER_RATES = 0.15
 """The share by which a total may differ that the broker has converted at rates of its own."""
+_CENT = 0.01
 _ERROR_FACTOR = 2
 """A line that misses by less than this factor may be in another currency, and only warns."""
 
@@ -100,6 +101,7 @@ class TieOut:
             self._check_products(lines)
         if not chosen.agreeing:
             self._warn_of_lost_lines(chosen, excluded)
+            self._warn_of_cash_headings(chosen.counts)
         if chosen.details:
             self._notices.note(
                 f"{self._at(min(chosen.details))} only restates the lines beside it, as a lot or a "
@@ -215,6 +217,24 @@ class TieOut:
             cash = [x for x, each in self._positions.unmatched_lines.items() if each.is_cash]
             invested = found[-1] - reading.counts[cash].sum()
             warn_of_missed_summary(self._table, [invested, *found], self._notices)
+
+    def _warn_of_cash_headings(self, counts: Floats) -> None:
+        """Warns of a line of cash that the lines just below it add up to, as under a heading."""
+        unmatched = self._positions.unmatched_lines if self._positions.rules.cash else {}
+        for line in (x for x, each in unmatched.items() if each.is_cash and counts[x]):
+            end = line + 1
+            while end in unmatched and end not in self._breaks:
+                is_twin = unmatched[end].name == unmatched[line].name  # as in another account
+                if is_twin or not may_be_one({self._unit_on(line), self._unit_on(end)}):
+                    break
+                end += 1
+                if abs(counts[line + 1 : end].sum() - counts[line]) < _CENT:
+                    self._notices.warn(
+                        f"{self._at(line)}: {quoted(unmatched[line].name)} equals what is listed "
+                        "below it, and both count as cash. If it only heads that, remove it. If "
+                        "not, add a line named Total with the account's value."
+                    )
+                    return
 
     def _unvalued(self) -> float:
         """Returns the worth at their prices of the assets' lines that have no value, or NaN."""

@@ -283,3 +283,12 @@ def test_amounts_carried_from_page_to_page(kind):
     second = f"{HEADER}Brought forward,,,8000\nCCC,20,100,2000\nTotal,,,10000"
     assert_read(first + second, kind)
     assert says(refused(**keys(second, kind)), "p.csv:2", "is a total")
+
+
+@pytest.mark.parametrize("details", ["SWEEP,500,1,500\n", "SWEEP,300,1,300\nMMF,200,1,200\n"])
+def test_a_heading_of_cash_over_its_details(details):
+    content = f"{HEADER}{LINES}Cash & Cash Equivalents,,,500\n{details}"
+    assert says(three(**keys(content, "values")).warnings, "p.csv:5", "both count as cash")
+    for total in (10_500, 11_000):
+        config = three(**keys(f"{content}Total,,,{total}", "values"))
+        assert (config.problem.account.value, config.warnings) == (total, ())
