@@ -80,6 +80,10 @@ def find_positions(
     first = next((row for row in rows if not _is_blank(row)), None)
     if parts and first in parts[0].titles and any(map(_is_pair, parts[0].titles)):
         hints = hints._replace(header_line=parts[0].header.line)
+    elif tables and tables[0] is parts[0]:
+        above = read_summary([row for row in rows if row.line < parts[0].header.line])
+        if any(figure.is_account_value for figure in above):
+            hints = hints._replace(header_line=parts[0].header.line)
     if len({part.words for part in tables}) > 1 and not hints.has_end:
         layout = _choose_table(rows, tables, name, decimal, notices, hints)
     else:

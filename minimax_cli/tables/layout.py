@@ -92,7 +92,8 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> T
         if lacks_corner(header, body, rows, name, notices):
             header = Row(header.line, ["", *header.cells[:-1]])
         check_width(header, body, name, hints.dated)
-    unread = [Row(each.line, each.cells) for each in rest if each.filled > 1 and not each.is_prose]
+    tabular = (x for x in rest if not x.is_prose or x.heads_names or (x.first and x.is_labelled))
+    unread = [Row(each.line, each.cells) for each in tabular if each.filled > 1]
     kept = [Row(each.line, each.cells) for each in body]
     titles = lines[:top] if sought is None else ()
     above = tuple(Row(each.line, each.cells) for each in titles if each.numbered)

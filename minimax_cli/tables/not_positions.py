@@ -22,6 +22,7 @@ _ACTION = re.compile("action|buysell|^side$|^bs$")
 _OPINION = re.compile("rating|recommend|analyst|consensus|signal|view|opinion")
 _SALE = re.compile(r"\W*(?:\w+ )*?(?:sell|sold|sale|sld|s|verkauf|vente|verkoop)\b", re.I)
 _NOT_HELD = re.compile(r"watch ?list|on loan|\blen[dt]|loaned|pledged|collateral|proposed", re.I)
+_PAYOUTS = re.compile(r"(?:dividends|distributions)(?: received| paid)?\W*", re.I)
 _CLOSED = re.compile("closed|sold|cancell?ed|expired|matured|redeemed", re.I)
 _SNAPSHOT = re.compile(
     "snapshot|asof|stichtag|(?:period|month|quarter|year)end"
@@ -72,8 +73,13 @@ def refuse_transactions(table: Table, key: int, rows: Sequence[int], column: int
 
 
 def warn_of_other_lists(table: Table, rows: Sequence[int], notices: Notices) -> None:
-    """Warns of rows that count as holdings under a title such as Watchlist."""
+    """Warns of rows that count as holdings under a title such as Watchlist, or refuses them."""
     titles = {table.blocks.title_at(table.lines[row]): row for row in reversed(rows)}
+    for title in filter(_PAYOUTS.fullmatch, titles if len(titles) > 1 else ()):
+        raise InputError(
+            f"{table.at(titles[title])}: the lines under {quoted(title)} would be added to the "
+            "holdings. Set `range` to end above them or, if they are held, change that title."
+        )
     for title in filter(_NOT_HELD.search, titles if len(titles) > 1 else ()):
         notices.warn(
             f"{table.at(titles[title])}: the lines under {quoted(title)} are added to the "

@@ -280,7 +280,8 @@ class Statement(Vectors):
 
     def cash_above(self) -> str | None:
         """Describes an amount of cash that stands above the header and so is not read, if any."""
-        for line, cells in self._table.above:
+        summary = [(x.line, [x.caption]) for x in self._table.summary if re.search("[1-9]", x.cell)]
+        for line, cells in [*self._table.above, *summary]:
             for caption in (cell for cell in cells if re.search(r"\bcash\b", cell, re.I)):
                 return f"{self._table.name}:{line}: {quoted(caption)}"
         return None

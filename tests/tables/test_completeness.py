@@ -3,14 +3,14 @@
 import pytest
 
 from tests.support import says
-from tests.tables.support import advised, three
+from tests.tables.support import advised, refused, three
 from tests.tables.test_tie_out import HEADER, KINDS, LINES, assert_read, keys
 
 SUMMARIES = pytest.mark.parametrize(
     "summary",
     [
         "Summary\nAccount,Net Account Value,Gain,Cash\nSmith,{},2000,0\n\n",
-        'Total Value,"${:,}"\n\n',
+        'Account,Smith\nTotal Value,"${:,}"\n\n',
     ],
 )
 
@@ -26,17 +26,16 @@ def test_a_file_that_ends_in_the_middle_of_a_line():
 @KINDS
 @SUMMARIES
 def test_the_accounts_value_above_the_table(kind, summary):
-    column = {"column": "Market Value" if kind == "values" else "Quantity"}
-    assert_read(summary.format(10_000) + HEADER + LINES, kind, **column)
+    assert_read(summary.format(10_000) + HEADER + LINES, kind)
     short = summary.format(12_000) + HEADER + LINES
-    (warning,) = three(**keys(short, kind, **column)).warnings
+    (warning,) = three(**keys(short, kind)).warnings
     assert says(warning, "come to 10,000")
     assert_read(short, kind, **advised(warning, "range"))
 
 
 def test_cash_beside_the_accounts_value_explains_it():
     content = f"Total Value,12000\nCash,2000\n\n{HEADER}{LINES}"
-    assert_read(content, "quantities", others="drop", column="Quantity")
+    assert_read(content, "quantities", others="drop")
     config = three(**keys(f"Market Value,10000\n\n{HEADER}{LINES}Cash,,,2000", "values"))
     assert (config.problem.account.value, config.warnings) == (12_000, ())
 
@@ -48,3 +47,13 @@ def test_shares_of_the_account_that_fall_short(shares):
     assert_read(header + "".join(lines), "quantities")
     config = three(**keys(header + "".join(lines[:2]), "quantities"))
     assert says(config.warnings, '% under "% of Account"')
+
+
+def test_cash_that_only_the_summary_lists():
+    content = f"Account,Net Account Value,Cash\nSmith,12000,2000\n\n{HEADER}{LINES}"
+    assert says(three(**keys(content, "values")).warnings, "p.csv:2", "above the table")
+
+
+def test_the_advised_range_takes_in_the_header():
+    content = f"Owner,Smith\nAge,52\n\n{HEADER}{LINES}"
+    assert_read(content, "values", **advised(refused(**keys(content, "values")), "range"))

@@ -101,3 +101,13 @@ def test_a_closed_position_gets_a_warning(kind):
     (warning,) = three(**keys(content + "Closed,AAA,40,50,2000", kind)).warnings
     assert_read(content + "Closed,AAA,40,50,2000", kind, **advised(warning, "where"))
     assert_read(content + "Closed,AAA,0,50,0", kind)
+
+
+def test_dividends_under_the_same_header():
+    content = f"{HEADER}{LINES}\nDividends\n{HEADER}AAA,100,0.5,50\n"
+    assert says(refused(**keys(content, "quantities")), "p.csv:8", '"Dividends" would be added')
+    assert_read(content, "quantities", range="A1:D4")
+    config = three(
+        **keys(content.replace("0.5,50", "50,5000").replace("Dividends", "Income"), "quantities")
+    )
+    assert (config.problem.account.value, config.warnings) == (15_000, ())
