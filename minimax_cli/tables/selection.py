@@ -34,6 +34,11 @@ def where(table: Table, wanted: Sequence[tuple[str, Sequence[str]]], notices: No
         index = _index(table, heading)
         names = [*values, *filter(None, map(account_in, values if index.is_by_block else ()))]
         if not (keys := {key for key in map(index.key_of, names) if key in index.rows}):
+            if meant := _column_meant(table, heading):
+                raise InputError(
+                    f"{table.at()}: there is no column {quoted(heading)} for `where`. "
+                    f"Did you mean {quoted(meant)}?"
+                )
             end = f" The table ends at line {table.lines[-1]}: to read on, set `range`."
             raise InputError(
                 f"{table.at()}: no row has {listed(map(quoted, values))} under {quoted(heading)}, "
@@ -92,7 +97,16 @@ def _report_unmatched(
 
 def values_under(table: Table, heading: str) -> list[str]:
     """Returns each value that `where` can match under a heading: a column's, or a block's title."""
-    return list(_index(table, heading).values.values())
+    values = list(_index(table, heading).values.values())
+    return [] if _column_meant(table, heading) else values
+
+
+def _column_meant(table: Table, heading: str) -> str:
+    """Returns the heading of the accounts, if `heading` finds only the title of the whole file."""
+    if has_heading(table.header, heading) or table.blocks.are_accounts:
+        return ""
+    columns = (each.strip() for each in table.header if ACCOUNT.fullmatch(word(each)))
+    return next(columns, "") if len(table.blocks.titles) == 1 else ""
 
 
 def note_accounts(table: Table, rows: Sequence[int], notices: Notices) -> None:

@@ -108,3 +108,9 @@ def test_an_account_of_cash_alone(content, kind):
     given = source(content, kind=kind, others="cash", where={"Account": "1002"})
     config = three(holdings=given, orders={"prices": [50, 20, 100]})
     assert (config.problem.account.value, holdings(config), config.warnings) == (7000, [0] * 3, ())
+
+
+def test_the_files_title_is_not_offered_as_an_account():
+    content = "Positions\n\nAccount Number,Symbol,Value\n11,AAA,5\n12,BBB,3"
+    assert 'mean "Account Number"' in refused(holdings=source(content, where={"Account": "11"}))
+    assert holdings(three(holdings=source(content, where={"Account Number": "11"}))) == [1, 0, 0]
