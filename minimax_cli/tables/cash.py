@@ -5,16 +5,19 @@ from __future__ import annotations
 import re
 
 from minimax_cli.tables.currency_codes import (
+    MONEY,
     as_unit,
     is_sign,
     is_usual,
     may_be,
+    may_be_one,
     unit_in,
     unit_named,
 )
 
 _CASH = re.compile(r"\b(cash|money market|sweep|deposit|balance)\b", re.I)
 _FILLER = re.compile(r"\b(?:account|in|at bank|available|settled)\b", re.I)
+_CODE = re.compile(rf"\b{MONEY}\b")
 
 
 def is_cash(name: str) -> bool:
@@ -24,13 +27,14 @@ def is_cash(name: str) -> bool:
 
 
 def cash_unit(name: str, stated: str = "") -> str | None:
-    """Returns the currency of a line of cash, from its name or else from the unit that is `stated`.
+    """Returns the currency of a line that counts as cash, from its name or the `stated` unit.
 
-    A name in words, such as `Euro cash`, comes last. The result is None if those words are unclear.
+    A name in words, such as `Euro cash`, comes last. The result is None if the name is unclear, or
+    if it has no word for cash and contradicts what is stated.
     """
-    if not is_cash(name):
-        return stated
-    unit = as_unit(name) or unit_in(name)
+    unit = as_unit(name) if is_usual(name) else unit_in(name)
     if unit and not (is_sign(unit) and may_be(unit, stated)):
-        return unit
+        return unit if is_cash(name) or may_be_one({unit, stated}) else None
+    if not stated and _CODE.search(name):  # it has several
+        return None
     return stated or unit_named(_FILLER.sub("", _CASH.sub("", name)))

@@ -48,3 +48,38 @@ def test_cash_by_currency_needs_its_rate():
     assert says(refusal(orders={"prices": [1, 1], "cash": {"USD": 5}}), "`currency` section")
     assert says(refusal(**account(cash={"CHF": 5})), "orders.cash.CHF", "currency.rates")
     assert says(refusal(**account(cash={"USD": "5%"})), "orders.cash.USD", "no %")
+
+
+BARE = "Symbol,Quantity,Price\nA,10,50\nB,20,30\n"
+
+
+def value_of(text, kind="quantities", prices=None, **keys):
+    loaded = load(**export(text, kind, prices, **keys), assets=TWO, currency=RATES)
+    return loaded.problem.account.value, loaded.warnings
+
+
+@pytest.mark.parametrize("name", ["JPY Call Account", "Kontokorrent JPY", "Yen account"])
+def test_any_line_at_a_price_of_1_is_in_the_currency_that_it_names(name):
+    assert value_of(f"{BARE}{name},16000,1") == (1100, ())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [f"{BARE}JPY/USD Margin,16000,1", f"{BARE}Yen Margin,16000,1", f"{HELD}JPY Call,9,1,EUR"],
+)
+def test_a_name_that_leaves_the_currency_in_doubt_is_refused(text):
+    assert says(refusal(**export(text), assets=TWO, currency=RATES), "not clear", "Cash USD")
+
+
+@pytest.mark.parametrize("name", ["JPY Current Account", "Deposit JPY"])
+def test_a_bare_value_with_a_foreign_name_is_refused_among_marked_ones(name):
+    text = f"Symbol,Value\nA,$500\nB,€600\n{name},"
+    message = refusal(**export(f"{text}16000", "values", [50, 30]), assets=TWO, currency=RATES)
+    assert says(message, name, "JPY 5000")
+    assert value_of(f"{text}JPY 16000", "values", [50, 30]) == (1100, ())
+
+
+def test_a_foreign_name_among_bare_values_gets_a_warning():
+    text = "Symbol,Value\nA,400\nB,600\nJPY Margin,100"
+    assert says(value_of(text, "values", [50, 30])[1], "JPY Margin", "`currency: EUR`")
+    assert value_of(text, "values", [50, 30], currency="EUR") == (1100, ())

@@ -22,7 +22,7 @@ from minimax_cli.config.sources.weights import held_weights
 from minimax_cli.errors import InputError
 from minimax_cli.model.account import Account, ForeignExchange, Quoted, exact
 from minimax_cli.tables.blocks import account_in
-from minimax_cli.tables.cash import cash_unit
+from minimax_cli.tables.cash import cash_unit, is_cash
 from minimax_cli.tables.currency_codes import currency_of
 from minimax_cli.tables.names import fold
 from minimax_cli.tables.numbers import Marked
@@ -188,8 +188,8 @@ class AccountReader:
         self._check.against_values(amounts)
         kept = amounts.unknown_names if amounts.others == "cash" else {}
         cash = self._count_as_cash(
-            (cash_unit(name) or amounts.unknown_units.get(name, ""), exact(worth))
-            for name, worth in kept.items()
+            ((is_cash(x) and cash_unit(x)) or amounts.unknown_units.get(x, ""), exact(worth))
+            for x, worth in kept.items()
         )
         money = list(map(exact, amounts.values.tolist()))
         return self._quantities(money, _HALF_CENT), cash

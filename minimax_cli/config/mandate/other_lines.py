@@ -36,8 +36,8 @@ class OtherLines:
                 named = cash_unit(name, stated or unit)
                 if named is None and quantity and has_rates and amounts.others == "cash":
                     raise InputError(
-                        f"{amounts.what} has {quoted(name)}, whose currency is not clear. Put its "
-                        "code in that name, as in Cash USD, or add a column headed Currency."
+                        f"{amounts.what} has {quoted(name)}, whose currency is not clear. Name it "
+                        "as cash with its code, as in Cash USD."
                     )
                 is_in_doubt = size_of(unit) != 1 and not cash_unit(name, stated) and is_cash(name)
                 if is_in_doubt and quantity and amounts.others == "cash":
@@ -46,7 +46,7 @@ class OtherLines:
                         f"{unit}, so it may be in hundredths or not. Put its code in that name, as "
                         f"in Cash {currency_of(unit)}, or Cash {unit}."
                     )
-                unit = named or ""
+                unit = (stated or unit) if named is None else named
             elif not is_cash(name):  # the price of a currency is its rate, and so is in the base
                 unit = unit or stated
                 price *= bool(unit or not has_rates)
@@ -87,7 +87,8 @@ class OtherLines:
     def unit_of(self, name: str) -> str:
         """Returns the unit in which a line's money is held."""
         price_unit = self._money[name][1]  # a currency may be priced at its rate, in the base
-        return (cash_unit(name) or price_unit) if name in self._priced else price_unit
+        is_at_rate = name in self._priced and is_cash(name)
+        return (cash_unit(name) or price_unit) if is_at_rate else price_unit
 
     def warn_of_dropped(self, kept: Fraction) -> None:
         """Says what is left out, and what share of the account that is, where it can tell."""

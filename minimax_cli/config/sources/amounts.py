@@ -15,8 +15,10 @@ from minimax_cli.config.parsing.document import ConfigLocation
 from minimax_cli.config.settings.objects import Array
 from minimax_cli.config.settings.sources import Counting, FileVector, InlineVector
 from minimax_cli.config.sources.arrays import Sources, divisor, finite, labelled, open_table
-from minimax_cli.errors import quoted
+from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.cash import cash_unit, is_cash
+from minimax_cli.tables.currency_codes import may_be
 from minimax_cli.tables.position_lines import CountingRules, LineMoney, PositionLines, Tally
 from minimax_cli.tables.statement import Statement
 from minimax_cli.tables.value_currencies import AS_PRICED
@@ -86,6 +88,7 @@ def read_amounts(
     reader.warn_of_suspect_column(statement, choice, tally)
     if held:
         statement.note_accounts()
+        reader.check_foreign_names(tally, currencies)
     stated = statement.unit_values(choice, currencies) if in_account and kind != "weights" else {}
     units = {}
     if declared := getattr(given, "currency", None):
@@ -128,6 +131,8 @@ class _AmountsReader:
             )
         self.unit = divisor(getattr(given, "units", None) or "decimal")
         self._origin, self._how_to_set = "inline", partial(_how_to_set, given)
+        self._has_units = False
+        """Whether any of the file's values has a known currency."""
         as_cash = "; to count them as money to invest, use `others: cash`" if held else ""
         self._rules = CountingRules(
             others=keys.others != "error",
@@ -168,12 +173,34 @@ class _AmountsReader:
                 units[line] = currencies.own_unit(asset) if asset >= 0 else ""
             elif asset >= 0 and self._held and is_mixed:
                 currencies.learn(asset, unit, file, is_price=False)
-        if currencies.base and currencies.base.has_rates and not any(units):
+        self._has_units = any(units)
+        if currencies.base and currencies.base.has_rates and not self._has_units:
             self._sources.notices.note(
                 f"{file} does not give the currency of {quoted(statement.labels[choice])}, which "
                 f"is taken to be {currencies.base.code}."
             )
         return LineMoney(units, np.array(currencies.rates(units, file, in_account), dtype=float))
+
+    def check_foreign_names(self, tally: Tally, currencies: Currencies) -> None:
+        """Reports a value that would count as cash in the base, though named for other money."""
+        if not (currencies.base and self._keys.kind == "values" and self._keys.others == "cash"):
+            return
+        base = currencies.base.code
+        for name in (x for x, amount in tally.others.items() if amount and not tally.units.get(x)):
+            if (unit := cash_unit(name)) == "" or may_be(unit or "", base):
+                continue
+            text = (
+                f"{self._origin} does not give the currency of the value of {quoted(name)}, whose "
+                f"name suggests that it is not {base}. Write the code beside that value, as in "
+                f"{unit or 'USD'} 5000."
+            )
+            if self._has_units:
+                raise InputError(text)
+            if not is_cash(name):  # that has been tested against the export's sums
+                self._sources.notices.warn(
+                    f"{text} If all the values are in {base}, say so with `currency: {base}` "
+                    "beside `file`."
+                )
 
     def warn_of_suspect_column(self, statement: Statement, choice: int, tally: Tally) -> None:
         """Warns of signs that the chosen column does not hold the amounts that were meant.
