@@ -67,6 +67,8 @@ ACCOUNT = re.compile(
     r"(?:name|number|num|no|nr|nummer|id|code|namenumber)?"
 )
 """The headings of a column that says whose each line is."""
+MULTIPLES = {"unit", "units", "per", "nominal", "quantity", "amount", "einheit", "einheiten"}
+"""The labels of the number of units that an exchange rate is quoted for."""
 CURRENCIES = {"currency", "ccy", "currencyprimary"}
 CASH = re.compile(
     r"cash|money|sweep|pending|liquid(?!ation)|deposit|konto|guthaben"

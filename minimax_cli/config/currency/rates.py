@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ _JUMP = 1.5  # the ratio of two successive rates from which one is likelier a mi
 _LARGE = {"USD", "EUR", "GBP", "CHF", "CAD", "AUD", "NZD", "SGD"}
 _SMALL = {"JPY", "KRW", "INR", "IDR", "HUF", "CZK", "SEK", "NOK", "DKK", "ISK", "HKD", "CNY", "CNH"}
 _SMALL |= {"TWD", "THB", "PHP", "CLP"}
+_TINY = {"JPY", "KRW", "INR", "IDR", "HUF", "ISK", "CLP"}  # each is worth under a tenth of one
 
 
 class InterestRates(NamedTuple):
@@ -115,10 +117,12 @@ def _warn_if_inverted(what: str, one: str, price: str, rate: float, notices: Not
     if not _sizes_differ(one, price) or rate <= 0:
         return
     small, large, worth = (one, price, rate) if one in _SMALL else (price, one, 1 / rate)
-    if worth > 1:
+    if worth > (0.1 if small in _TINY else 1):
         notices.warn(
             f"{what} makes one {small} worth {worth:.6g} {large}, so it seems to be the wrong way "
-            "up. Swap `per` and `in`, or the two halves of a pair's name."
+            f"up, or for 100 units. If it is the worth of 100 {small}, divide it by 100, or in a "
+            f'file head it "100 {small}". If not, swap `per` and `in`, or the two halves of a '
+            "pair's name."
         )
 
 
@@ -142,6 +146,12 @@ def _from_series(
         if not (_code(series.name) or as_pair(series.name) or as_pair(series.heading)):
             continue
         one, price = _direction(series.name, series.keys, location, series.heading)
+        if (multiple := max(series.multiples, default=1)) > 1 and one != _code(series.name):
+            raise location.error(
+                f"takes {quoted(series.name)} for the price of one {one}, but {series.origin} "
+                f"quotes it for {multiple} units. If it is what those are worth, name it by their "
+                "code alone, and give `in` in place of `per`."
+            )
         if _sizes_differ(one, price) and series.origin not in judged:
             # A file's yen shows which way up its dollar is, even if no asset is in yen.
             judged.add(series.origin)
@@ -161,7 +171,13 @@ def _level(series: NamedSeries, panel: Panel) -> Level:
         raise InputError(
             f"{panel.about(row, 0)} is no exchange rate. Give one above 0, or clear it."
         )
-    return Level.of(f"the rate of {quoted(series.name)} in {series.origin}", panel, 0)
+    if len(series.multiples) > 1:
+        raise InputError(
+            f"{series.origin} quotes {quoted(series.name)} for {min(series.multiples)} and for "
+            f"{max(series.multiples)} units. Give all its rates for one number of units."
+        )
+    level = Level.of(f"the rate of {quoted(series.name)} in {series.origin}", panel, 0)
+    return replace(level, values=level.values / max(series.multiples, default=1))
 
 
 def _check_way_up(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ from minimax_cli.histories.block import Block
 from minimax_cli.histories.contents import is_one_asset, key_column
 from minimax_cli.histories.joining import join
 from minimax_cli.histories.levels import Level
+from minimax_cli.histories.multiples import multiples_headed, multiples_listed
 from minimax_cli.histories.panel import Panel
 from minimax_cli.histories.risk_free import RiskFreeRate
 from minimax_cli.histories.spec import HistoryKind
@@ -40,6 +41,8 @@ class NamedSeries(NamedTuple):
     keys: Any
     origin: str
     read: Callable[[Notices], Panel]
+    multiples: Collection[int] = ()
+    """The numbers of units that its file says it is quoted for, as `100 JPY` does."""
 
 
 def offered(
@@ -51,7 +54,7 @@ def offered(
     for file in files:
         table = file.open(notices)
         probe = file.reader(AssetIndex((), Notices()), kind, units)
-        is_wide = key_column(table, probe) is None
+        is_wide = (key := key_column(table, probe)) is None
         is_one = file.name is not None or (is_wide and (is_one_asset(table) or probe.column))
         is_one = is_one and not (table.fields and file.name is None)
         heading = probe.column or "".join(table.header[1:2]).strip()
@@ -62,9 +65,13 @@ def offered(
             heading = PurePath(file.keys.file).name.split(".")[0]
         else:
             names = [file.name or heading]
+        listed_for, heading = multiples_listed(table, key), heading * bool(is_one)
         for name in names:
             read = partial(_read, file, table, name, bool(is_one), kind, units)
-            yield NamedSeries(name, heading * bool(is_one), file.keys, table.name, read)
+            before = (old for old, new in (file.keys.rename or {}).items() if new == name)
+            multiples = multiples_headed(" ".join((name, heading, *before)))
+            multiples.update(*(listed_for.get(each, ()) for each in (name, heading, "")))
+            yield NamedSeries(name, heading, file.keys, table.name, read, multiples)
 
 
 def _read(
@@ -95,7 +102,8 @@ def _in_frame(
         return _dated([read_frame(frame, unit, None, location, index)], name, notices)
 
     for name in [given.column] if given.column else map(str, frame.data.columns):
-        yield NamedSeries(name, "", given, "the values given", partial(read, name))
+        multiples = multiples_headed(name)
+        yield NamedSeries(name, "", given, "the values given", partial(read, name), multiples)
 
 
 def _dated(blocks: list[Block], name: str, notices: Notices) -> Panel:
