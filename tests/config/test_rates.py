@@ -48,3 +48,10 @@ def test_a_multiple_that_cannot_be_applied_is_refused():
 
 def test_a_yen_that_seems_to_be_per_100_gets_a_warning():
     assert says(load(**account(USD=0.8, JPY=0.625, **{"in": "EUR"})).warnings, "worth of 100 JPY")
+
+
+def test_a_pair_that_contradicts_the_direction_is_refused():
+    text = dated("Date,USD/EUR,EUR/JPY", "1.25,160")
+    assert says(refusal(**account(text, per="EUR")), '"USD/EUR"', "name that rate USD")
+    assert says(refusal(**account(**{"EURUSD": 0.8, "in": "EUR"})), "`in: EUR`", "that rate USD")
+    assert load(**account(text, per="EUR", rename={"USD/EUR": "USD"})).problem.account.value == 500

@@ -89,6 +89,14 @@ def _direction(
                 f"in {other}. Name the other currency in place of {other}, if it is not that."
             )
         return by_key
+    if not own and (keys.per == stated[1] or keys.worth_in == stated[0]):
+        key = f"per: {keys.per}" if keys.per else f"in: {keys.worth_in}"
+        raise location.error(
+            f"has `{key}`, but {quoted(name)} is the price of one {stated[0]} in {stated[1]}, "
+            f"which is the other way up. If `{key}` is right, name that rate "
+            f"{stated[0] if keys.per else stated[1]}, in a file by `rename`. If the pair is right, "
+            f"remove `{key}`, and name any other rates as pairs too."
+        )
     is_flipped = own and all(by_key) and by_key != stated
     if (
         is_flipped
