@@ -49,6 +49,7 @@ AMOUNTS = {  # best first
         "anzahl",
         "stück",
         "quantité",
+        *("nominal", "par", "parvalue", "paramount", "face", "facevalue", "faceamount"),
     ),
 }
 MARKET_VALUES = (  # best first

@@ -84,3 +84,12 @@ def test_no_advice_turns_pence_into_pounds(pence):
     assert "beside" not in (message := refusal(**keys))
     assert says(message, "`currency: GBP` at the top level")
     assert outcome(currency="GBP", **keys) == (2050, ())
+
+
+@pytest.mark.parametrize("kind", ["values", "quantities"])
+@pytest.mark.parametrize("face", ["Par", "Nominal", "Face Value"])
+def test_face_values_check_the_prices_however_the_holdings_are_read(face, kind):
+    text = f"Symbol,{face},Price,Market Value\nA,100,20,2000\nB,3000,{{}},2940"
+    assert says(refusal(**export(text.format(98), kind)), '"B" at 0.98 (not 98)')
+    loaded = load(**export(text.format("98%"), kind))
+    assert (loaded.problem.account.quantities, loaded.warnings) == ((100, 3000), ())
