@@ -16,10 +16,11 @@ from minimax_cli.tables.currency_codes import (
     unit_in,
     unit_labelled,
     unit_named,
+    without_units,
 )
 from minimax_cli.tables.numbers import is_gap
 from minimax_cli.tables.table import Table
-from minimax_cli.tables.vocabulary import CURRENCIES, word
+from minimax_cli.tables.vocabulary import CURRENCIES, MARKET_VALUES, QUOTES, word
 
 _OF_CURRENCIES = re.compile(
     "currenc|ccy|währung|waehrung|valuta|devise|moneda|moeda|divisa|denominat"
@@ -29,7 +30,24 @@ _ONLY_OF_CURRENCIES = re.compile(  # not valuta, which may be a date
     "(?:name|code|primary)?"
 )
 _OF_THE_ACCOUNT = re.compile("base|account|report|portfolio")
+_IN = r"(?: are)?(?: \w+ed| shown)? in ([^\s,;(][^,;(]*)"
+_OF_PRICES = re.compile(rf"\b(?:prices|all amounts|all figures){_IN}", re.I)
+_OF_VALUES = re.compile(
+    rf"\b(?:amounts|figures|values|valued|valuation){_IN}"
+    r"|(?:^|\b(?:base|report\w*|reference|account|portfolio|valuation) )"
+    r"currency[\s:=]+([^\s,;(][^,;(]*)",
+    re.I,
+)
+_IS_VALUE = re.compile("(?!.*lo[ck]al).*(?:{})".format("|".join(MARKET_VALUES)))
 _ZEROS = str.maketrans("123456789", "0" * 9)  # amounts then take few shapes, each read once
+
+
+def unit_titled(table: Table, of_prices: bool = False) -> str:
+    """Returns the one unit that a table's titles give its values, as `Amounts in USD` does."""
+    found = filter(None, map((_OF_PRICES if of_prices else _OF_VALUES).search, table.titles))
+    said = (each[each.lastindex or 0] for each in found)
+    units = {unit_in(words.split()[0]) or unit_named(words) or "" for words in said} - {""}
+    return units.pop() if len(units) == 1 else ""
 
 
 class LineCurrencies:
@@ -53,9 +71,9 @@ class LineCurrencies:
         ]
 
     def marked(self, column: int, rows: Sequence[int]) -> list[str]:
-        """Returns the unit that each cell shows, or else the one that its heading does."""
+        """Returns the unit that each cell shows, or else the one that its heading or title does."""
         table = self._table
-        heading = unit_headed((table.fields or table.header)[column])
+        heading = unit_headed((table.fields or table.header)[column]) or self._titled(column)
         if table.is_plain:
             return [heading] * len(rows)
         cells = (table.cell(row, column) for row in rows)
@@ -63,6 +81,22 @@ class LineCurrencies:
         shown = {shape: unit_in(shape) for shape in set(shapes)}
         units = {x: heading if not own or may_be(own, heading) else own for x, own in shown.items()}
         return [units[shape] for shape in shapes]
+
+    def _titled(self, column: int) -> str:
+        """Returns the titles' unit for a column of values, or of prices with no values beside it.
+
+        The lines' own currencies come first, unless the heading says that it is the account's.
+        """
+        table = self._table
+        headings = [word(without_units(each)) for each in table.header] if table.titles else []
+        values = [at for at, heading in enumerate(headings) if _IS_VALUE.match(heading)]
+        if column not in (values or [at for at, x in enumerate(headings) if x in QUOTES]):
+            return ""
+        if (unit := unit_titled(table, not values)) and not _OF_THE_ACCOUNT.search(
+            headings[column]
+        ):
+            return "" if any(self.beside(column, self._rows)) else unit
+        return unit
 
     def beside(self, column: int, rows: Sequence[int]) -> list[str]:
         """Returns each row's unit from the table's column of currencies, or else its section's."""

@@ -12,7 +12,8 @@ from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
 from minimax_cli.tables.cash import cash_unit, is_cash
-from minimax_cli.tables.currency_codes import currency_of, is_sign, may_be_one
+from minimax_cli.tables.currency_codes import currency_of, is_sign, may_be_one, unit_in
+from minimax_cli.tables.line_currencies import unit_titled
 from minimax_cli.tables.position_lines import PositionLines
 from minimax_cli.tables.sums import INTEREST_ON_LINE, MULTIPLIERS, TIES_OUT, ExportSums, is_near
 
@@ -53,12 +54,15 @@ class LocalValues:
         self._sums, self._column, self._assets, self._units = sums, column, assets, units
         self._ratios = sums.ratios(column)
         self._ratios[np.array(assets, dtype=int) < 0] = np.nan
-        self._heading = sums.table.header[column].strip()
-        self._is_headed_local = bool(_LOCAL.search(self._heading))
+        heading = sums.table.header[column].strip()
+        self._start = f"{sums.table.at()}: the values under {quoted(heading)}"
+        self._is_headed_local = bool(_LOCAL.search(heading))
 
     def units(self, exchange: Exchange, notices: Notices | None) -> list[str]:
         """Returns the unit of each line's value. Without `notices`, no doubt is reported."""
         units, converted_to = self._units, self._converted_to(exchange, notices)
+        if converted_to == "" or not (converted_to or any(units) or self._is_headed_local):
+            converted_to = self._unit_of_account() or converted_to
         if converted_to is not None:
             return [converted_to] * len(units)
         whole, hundredth = (np.abs(np.log(self._ratios / x)) < INTEREST_ON_LINE for x in (1, 0.01))
@@ -70,6 +74,28 @@ class LocalValues:
         for line, unit in self._units_of_cash(exchange, notices):
             units[line] = unit
         return units
+
+    def _unit_of_account(self) -> str:
+        """Returns the unit that a title gives, or a last total that the values come to."""
+        sums, positions = self._sums, self._positions
+        last = max(np.flatnonzero(~np.isnan(sums.numbers(self._column))).tolist(), default=-1)
+        if last in positions.evidence and sums.is_in_one_currency(self._column, positions.matched):
+            return unit_in(positions.names[last]) or unit_titled(sums.table)
+        return unit_titled(sums.table)
+
+    def _without_prices(self, matched: list[int], notices: Notices | None) -> str | None:
+        """Returns what `_converted_to` does, for values that only a total or weights can test."""
+        sums, stated = self._sums, set(self._units) - {""}
+        if sums.is_in_one_currency(self._column, matched):
+            is_shared = len(stated) == 1 and all(self._units[line] for line in matched)
+            return self._unit_of_account() or (stated.pop() if is_shared else "")
+        titled = "" if self._is_headed_local else unit_titled(sums.table)
+        if notices and titled and not may_be_one({titled, *stated}):
+            raise InputError(
+                f"{self._start} are in {titled} by its title, but its lines give other currencies. "
+                f"{_ways_out(titled)}"
+            )
+        return None
 
     def _units_of_cash(
         self, exchange: Exchange, notices: Notices | None
@@ -123,7 +149,7 @@ class LocalValues:
         sums, column, assets = self._sums, self._column, self._assets
         matched = [line for line, asset in enumerate(assets) if asset >= 0]
         if not (priced := np.flatnonzero(np.isfinite(self._ratios)).tolist()):
-            return "" if sums.is_in_one_currency(column, matched) else None
+            return self._without_prices(matched, notices)
         codes = {line: exchange.code_for(assets[line], self._units[line]) for line in priced}
         if not (lines := [line for line in priced if codes[line]]):
             return None if is_near(self._ratios[priced], *MULTIPLIERS).all() else ""
@@ -144,13 +170,7 @@ class LocalValues:
         return is_converted and self._sums.is_in_one_currency(self._column, matched)
 
     def _report(self, verdict: Verdict, usual: str, notices: Notices) -> None:
-        code = verdict.converted_to or usual
-        start = f"{self._sums.table.at()}: the values under {quoted(self._heading)}"
-        ways = (
-            f"If they are all in one currency, give it beside `file`, as `currency: "
-            f"{'USD' if is_sign(code) else code}`. If each is in its price's currency, head them "
-            'Local Value, and add `column: "Local Value"`.'
-        )
+        start, ways = self._start, _ways_out(verdict.converted_to or usual)
         if not verdict.fits:
             raise InputError(
                 f"{start} are not quantity times price, either as they stand or at the config's "
@@ -161,6 +181,14 @@ class LocalValues:
             f"{start} are taken {taken} converted already, but are too near quantity times price "
             f"to be sure. {ways}"
         )
+
+
+def _ways_out(code: str) -> str:
+    return (
+        f"If they are all in one currency, give it beside `file`, as `currency: "
+        f"{'USD' if is_sign(code) else code}`. If each is in its price's currency, head them "
+        'Local Value, and add `column: "Local Value"`.'
+    )
 
 
 def _judge(ratios: Floats, codes: Sequence[str], rates: Mapping[str, float]) -> Verdict:

@@ -14,9 +14,11 @@ from minimax_cli.config.sources.amounts import Amounts
 from minimax_cli.config.sources.arrays import Sources
 from minimax_cli.errors import InputError, listed, quoted
 from minimax_cli.tables.currency_codes import currency_of, is_sign, may_be, may_be_one, size_of
+from minimax_cli.tables.sums import TIES_OUT
 from minimax_cli.tables.value_currencies import AS_PRICED
 
 _MAX_PRICE_MOVE = 0.25  # a price seldom moves by more between an export and the orders
+_SAME = 1e-4  # two prices this near are one, but for the rounding of a market value
 _LIKE_A_BOND = 30, 200  # the range of nearly all prices per 100
 
 
@@ -45,6 +47,7 @@ class PriceCheck:
         A price in other units, or from before a split, would make every order wrong. One that is a
         hundred times too high is in pence or per 100, and is refused if it meets other money.
         """
+        self._refuse_converted_prices(amounts)
         names, mispriced, hundredfold = self._names, {}, []
         units = {unit for _, unit in amounts.unit_values.values()}
         for asset, (stated, unit) in amounts.unit_values.items():
@@ -61,6 +64,25 @@ class PriceCheck:
             raise InputError(self._mismatch(amounts, [mispriced[at] for at in hundredfold]))
         if mispriced:
             self._notices.warn(self._mismatch(amounts, list(mispriced.values())))
+
+    def _refuse_converted_prices(self, amounts: Amounts) -> None:
+        """Refuses foreign prices that all give the market values with no exchange rate."""
+        prices, same = self._prices, {}
+        for asset, (stated, unit) in amounts.unit_values.items() if self._currencies.base else ():
+            if unit in ("", AS_PRICED) or may_be(unit, currency_of(prices.units[asset])):
+                continue
+            worth, rate = self._rate_of_value(asset, unit, set()), prices.rates[asset]
+            if worth and abs(worth / rate - 1) > TIES_OUT:
+                same[asset] = abs(prices.in_base[asset] / rate / stated - 1) < _SAME
+        if same and all(same.values()):
+            unit = amounts.unit_values[first := next(iter(same))][1]
+            raise InputError(
+                f"{amounts.what} has market values in {unit} that are just quantity times price, "
+                f"but the price of {quoted(self._names[first])} is taken to be in "
+                f"{prices.units[first]}. If the prices are all in {unit}, give orders.prices as "
+                f"`{{file: ..., currency: {unit}}}`. If each value is in its price's currency, "
+                "head them Local Value."
+            )
 
     def without_values(self, amounts: Amounts | None) -> None:
         """Reports prices that seem to be in hundredths, where no market value could settle it."""
