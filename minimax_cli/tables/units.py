@@ -12,8 +12,10 @@ from minimax_cli.model.arrays import Floats
 from minimax_cli.tables.numbers import Native
 
 # As in `Return (%)`. `Crash -20%` and `Rates +100 bp` are only names.
-_STATED = re.compile(r"(?<!\d)(?<!\d )(?:(%|\b(?i:percent|pct)\b)|\b(bps?)\b)")
-_IN_TITLE = re.compile(r"(?:\(|\bin |, ?)(?:%|(?:percent|bps?)\b)", re.I)
+_STATED = re.compile(r"(?<!\d)(?<!\d )(?:(%|\b(?i:per ?cent|pct)\b)|\b(bps?)\b)")
+_IN_TITLE = re.compile(
+    r"(?:\(|\bin |, ?)(?:%|(?:per ?cent|bps?)\b)|(?:%|cent) (?:per annum|p\.a\b)", re.I
+)
 _OUT_OF_SCALE = 4  # times the largest number that has its units
 
 

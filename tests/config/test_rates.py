@@ -55,3 +55,23 @@ def test_a_pair_that_contradicts_the_direction_is_refused():
     assert says(refusal(**account(text, per="EUR")), '"USD/EUR"', "name that rate USD")
     assert says(refusal(**account(**{"EURUSD": 0.8, "in": "EUR"})), "`in: EUR`", "that rate USD")
     assert load(**account(text, per="EUR", rename={"USD/EUR": "USD"})).problem.account.value == 500
+
+
+@pytest.mark.parametrize(
+    ("title", "rate", "sign"),
+    [
+        ("", 0.12, "12% a year"),
+        ('"3-month rates, per cent per annum"\n', 0.05, "per cent per annum"),
+        ("Deposits - % p.a.\n", 0.05, "% p.a."),
+    ],
+)
+def test_low_rates_in_percent_do_not_pass_for_decimals(title, rate, sign):
+    given = {"file": write("cash.csv", title + dated("Date,USD", rate)), "kind": "yields"}
+    assert says(load(risk_free=given).warnings, sign, "`units: percent`")
+    assert not load(risk_free=given | {"units": "percent"}).warnings
+
+
+@pytest.mark.parametrize(("cell", "keys"), [("12%", {}), (0.12, {"units": "decimal"}), (0.05, {})])
+def test_rates_whose_units_are_plain_get_no_warning(cell, keys):
+    given = {"file": write("cash.csv", dated("Date,USD", cell)), "kind": "yields"}
+    assert not load(risk_free=given | keys).warnings

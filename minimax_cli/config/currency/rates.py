@@ -230,7 +230,8 @@ def read_interest(
         if (code := _code(series.name)) in found:
             raise location.error(f"gives the interest on {code} twice. Keep one.")
         if code:
-            found[code] = cache(partial(yearly_rate, series, f"the interest on {code}", notices))
+            what, is_low = f"the interest on {code}", code in _LARGE | {"JPY", "SEK", "NOK", "DKK"}
+            found[code] = cache(partial(yearly_rate, series, what, notices, is_low))
         else:
             others.append(series.name)
     return rates

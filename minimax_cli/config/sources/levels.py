@@ -20,6 +20,7 @@ from minimax_cli.histories import checks
 from minimax_cli.histories.block import Block
 from minimax_cli.histories.contents import is_one_asset, key_column
 from minimax_cli.histories.joining import join
+from minimax_cli.histories.labels import cells_of
 from minimax_cli.histories.levels import Level
 from minimax_cli.histories.multiples import multiples_headed, multiples_listed
 from minimax_cli.histories.panel import Panel
@@ -30,6 +31,7 @@ from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.table import Table
 
 _LOWEST_CASH_RATE = -0.02  # a year. The Swiss franc's, the lowest yet, stayed above -1%
+_HIGH_CASH_RATE = 0.1  # a year. No large currency's has been usual above this
 
 
 class NamedSeries(NamedTuple):
@@ -43,6 +45,8 @@ class NamedSeries(NamedTuple):
     read: Callable[[Notices], Panel]
     multiples: Collection[int] = ()
     """The numbers of units that its file says it is quoted for, as `100 JPY` does."""
+    is_bare: bool = False
+    """Whether its file's numbers are read as decimals for want of `units` or a % sign."""
 
 
 def offered(
@@ -66,12 +70,13 @@ def offered(
         else:
             names = [file.name or heading]
         listed_for, heading = multiples_listed(table, key), heading * bool(is_one)
+        is_bare = probe.unit == 1 and not (file.keys.units or "%" in "".join(cells_of(table, -1)))
         for name in names:
             read = partial(_read, file, table, name, bool(is_one), kind, units)
             before = (old for old, new in (file.keys.rename or {}).items() if new == name)
             multiples = multiples_headed(" ".join((name, heading, *before)))
             multiples.update(*(listed_for.get(each, ()) for each in (name, heading, "")))
-            yield NamedSeries(name, heading, file.keys, table.name, read, multiples)
+            yield NamedSeries(name, heading, file.keys, table.name, read, multiples, is_bare)
 
 
 def _read(
@@ -116,11 +121,20 @@ def _dated(blocks: list[Block], name: str, notices: Notices) -> Panel:
     return panel
 
 
-def yearly_rate(series: NamedSeries, what: str, notices: Notices) -> Level:
-    """Reads a series of rates per year, and checks their units."""
+def yearly_rate(series: NamedSeries, what: str, notices: Notices, is_low: bool = True) -> Level:
+    """Reads a series of rates per year, and checks their units. `is_low` says what to expect."""
     panel, is_checked = series.read(notices), series.name in (series.keys.checked or ())
     checks.check_yields(panel, [0], [0] * is_checked, notices)
-    return Level.of(f"{what} in {series.origin}", panel, 0)
+    level = Level.of(f"{what} in {series.origin}", panel, 0)
+    usual = float(np.median(level.values))
+    is_unreported = level.values.max() <= checks.ODD_YIELD and not is_checked
+    if is_low and series.is_bare and is_unreported and usual > _HIGH_CASH_RATE:
+        notices.warn(
+            f"{series.origin}: {quoted(series.name)} has values such as {usual:.3g}, which is read "
+            f"as {usual:.0%} a year. Set `units: percent` beside `file`, or if that is right, "
+            "`units: decimal`."
+        )
+    return level
 
 
 def read_risk_free(
