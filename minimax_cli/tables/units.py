@@ -16,6 +16,11 @@ _STATED = re.compile(r"(?<!\d)(?<!\d )(?:(%|\b(?i:per ?cent|pct)\b)|\b(bps?)\b)"
 _IN_TITLE = re.compile(
     r"(?:\(|\bin |, ?)(?:%|(?:per ?cent|bps?)\b)|(?:%|cent) (?:per annum|p\.a\b)", re.I
 )
+_IN_THOUSANDS = re.compile(r"\bin (?:thousands|millions)\b|(?<!\d)['\u2019]000", re.I)
+_HEADED_THOUSANDS = re.compile(
+    r"(?<![\d.,])(?<!\d\W)000|\bT(?:EUR|CHF|USD)\b"
+    r"|(?:[$€£]|\b[A-Z]{3} ?)(?:[km]|mm|bn)\b|\([km]\)|(?i:\b(?:thousand|million|mn|mio|tsd)s?\b)"
+)
 _OUT_OF_SCALE = 4  # times the largest number that has its units
 
 
@@ -27,6 +32,13 @@ def is_stated(heading: str) -> re.Match[str] | None:
 def is_in_title(title: str) -> bool:
     """Whether a line over a table gives its units, as `Returns, in %` does."""
     return bool(_IN_TITLE.search(title) and is_stated(title))
+
+
+def in_thousands(heading: str, titles: Sequence[str]) -> str | None:
+    """Returns the heading or title, if any, that puts amounts in thousands or in millions."""
+    if _HEADED_THOUSANDS.search(heading):
+        return heading
+    return next(filter(_IN_THOUSANDS.search, titles), None)
 
 
 def wrong_units_reason(

@@ -4,7 +4,7 @@ import pytest
 
 from tests.config.test_foreign_cash import value_of
 from tests.config.test_money import RATES, TWO, export
-from tests.support import refusal, says
+from tests.support import load, refusal, says
 
 
 @pytest.mark.parametrize(
@@ -48,3 +48,19 @@ def test_prices_that_are_converted_already_are_not_converted_again(text):
 def test_local_prices_may_stand_beside_converted_values():
     text = "All amounts in EUR\nSymbol,Quantity,Price,Value\nA,25,50,1000\nB,0,30,0"
     assert value_of(text) == (1000, ())
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "Symbol,Value (EUR '000)",
+        "Symbol,Value €m",
+        "Symbol,Wert TEUR",
+        "In thousands\nSymbol,Value",
+    ],
+)
+def test_values_in_thousands_need_the_worth_of_the_account(top):
+    keys = export(f"{top}\nA,400\nB,600", "values", [50, 30])
+    assert says(refusal(**keys), "amounts in full", "orders.value")
+    keys["orders"]["value"] = 1_000_000
+    assert load(**keys).problem.account.quantities == (8000, 20000)

@@ -21,6 +21,7 @@ from minimax_cli.tables.cash import cash_unit, is_cash
 from minimax_cli.tables.currency_codes import may_be
 from minimax_cli.tables.position_lines import CountingRules, LineMoney, PositionLines, Tally
 from minimax_cli.tables.statement import Statement
+from minimax_cli.tables.units import in_thousands
 from minimax_cli.tables.value_currencies import AS_PRICED
 from minimax_cli.tables.vocabulary import AMOUNTS, CASH, word
 
@@ -83,6 +84,8 @@ def read_amounts(
         usual = AMOUNTS["weights"] + AMOUNTS["values"]
     choice = statement.choose_amounts(getattr(given, "column", None), str(location.keys[-1]), usual)
     statement.refuse_other_tables(choice)
+    if in_account and kind != "weights":
+        reader.refuse_thousands(statement, choice)
     money = partial(reader.money, statement, currencies, in_account)
     tally = statement.tallies([choice], reader.unit, money)[0]
     reader.warn_of_suspect_column(statement, choice, tally)
@@ -180,6 +183,16 @@ class _AmountsReader:
                 f"is taken to be {currencies.base.code}."
             )
         return LineMoney(units, np.array(currencies.rates(units, file, in_account), dtype=float))
+
+    def refuse_thousands(self, statement: Statement, choice: int) -> None:
+        """Refuses amounts in thousands or millions, from which the orders would be too small."""
+        is_money = self._keys.kind == "values"
+        if said := in_thousands(statement.labels[choice], statement.titles if is_money else ()):
+            way = ", or give the account's whole worth as orders.value" * is_money
+            raise InputError(
+                f"{self._origin} says {quoted(said)}, but orders need amounts in full. Write them "
+                f"so and remove those words{way}."
+            )
 
     def check_foreign_names(self, tally: Tally, currencies: Currencies) -> None:
         """Reports a value that would count as cash in the base, though named for other money."""
