@@ -8,6 +8,7 @@ import numpy as np
 
 from minimax_cli.errors import InputError, quoted
 from minimax_cli.model.arrays import Floats
+from minimax_cli.tables.cash import cash_unit, is_cash
 from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.position_lines import CountingRules
 from minimax_cli.tables.statement import Statement
@@ -37,11 +38,12 @@ class Quotes(Statement):
         """The asset on each line that has been read."""
         return [self._owners[place] for place in self._lines]
 
-    def prices(self, choice: int, currency: str | None) -> tuple[Floats, list[str]]:
+    def prices(self, choice: int, currency: str | None, divisor: float) -> tuple[Floats, list[str]]:
         """Reads each asset's price and its unit.
 
         The price is NaN for an asset with no line, and for one that is not needed and has no price,
         or has prices in several currencies. `currency` stands in place of whatever the table says.
+        A bare price is divided by `divisor`, except the 1 of a line of cash.
         """
         table, slot = self._table, self._slots[choice]
         places = [
@@ -52,7 +54,12 @@ class Quotes(Statement):
         ]
         if not self._across and not table.is_plain:
             self._refuse_other_names([slot])
-        found = table.numbers(*(([slot], places) if self._across else (places, [slot]))).ravel()
+        rows, columns = ([slot], places) if self._across else (places, [slot])
+        found = table.numbers(rows, columns, divisor).ravel()
+        for at in np.flatnonzero(found == 1 / divisor).tolist():
+            name = self._asset_index.names[owner := self._owners[places[at]]]
+            if owner >= self._needed and (is_cash(name) or cash_unit(name)):
+                found[at] = 1
         prices, units = np.full(len(self._asset_index), np.nan), [""] * len(self._asset_index)
         self._lines, blocks, titles = places, table.blocks, dict[int, str]()
         first_units: dict[int, str | None] = {}

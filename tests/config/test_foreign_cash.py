@@ -83,3 +83,15 @@ def test_a_foreign_name_among_bare_values_gets_a_warning():
     text = "Symbol,Value\nA,400\nB,600\nJPY Margin,100"
     assert says(value_of(text, "values", [50, 30])[1], "JPY Margin", "`currency: EUR`")
     assert value_of(text, "values", [50, 30], currency="EUR") == (1100, ())
+
+
+@pytest.mark.parametrize("name", ["USD", "Cash", "USD Call Account"])
+def test_cash_that_is_priced_at_its_rate_is_converted_once(name):
+    assert value_of(f"{HELD}{name},250,0.81,USD") == (1200, ())
+
+
+@pytest.mark.parametrize(("bond", "cash"), [("98", 1), ("98%", 1), ("98", 100)])
+def test_prices_in_percent_leave_cash_whole(bond, cash):
+    text = f"Symbol,Quantity,Price\nA,1000,{bond}\nB,1000,102\nCash,100,{cash}"
+    loaded = load(**export(text, prices={"file": "export.csv", "units": "percent"}))
+    assert (loaded.problem.account.value, loaded.warnings) == (2100, ())

@@ -13,6 +13,8 @@ from minimax_cli.notices import Notices
 from minimax_cli.tables.cash import cash_unit, is_cash
 from minimax_cli.tables.currency_codes import currency_of, size_of
 
+_RATE_MOVE = 0.1  # a broker's exchange rate is within this share of the config's
+
 
 class OtherLines:
     """The lines that name no asset, each valued at its price or, if it is cash, at 1."""
@@ -26,6 +28,7 @@ class OtherLines:
     ) -> None:
         """`prices` has the price and its unit for those lines that have one."""
         self._amounts, self._currencies, self._notices = amounts, currencies, notices
+        prices = {name: self._unless_a_rate(name, *each) for name, each in prices.items()}
         self._priced = [name for name, (price, _) in prices.items() if price != 1]
         self._money: dict[str, tuple[Fraction, str]] = {}
         has_rates = bool(currencies.base and currencies.base.has_rates)
@@ -52,6 +55,17 @@ class OtherLines:
                 price *= bool(unit or not has_rates)
             if quantity and price:
                 self._money[name] = exact(quantity) * price, unit
+
+    def _unless_a_rate(self, name: str, price: Fraction, unit: str) -> tuple[Fraction, str]:
+        """Returns a line's price and unit, with 1 for foreign cash that is priced at its rate."""
+        is_own = unit and cash_unit(name, unit if is_cash(name) else "") == unit
+        rate = self._currencies.known_rates([unit]).get(unit) if is_own and price != 1 else None
+        if rate and abs(price - rate) < min(_RATE_MOVE * rate, abs(float(price) - 1)):
+            self._notices.note(
+                f"The price of {quoted(name)} is its exchange rate, so it is money in {unit}."
+            )
+            return Fraction(1), unit
+        return price, unit
 
     def as_cash(self) -> dict[str, Fraction]:
         """Returns each line's worth in the base currency, and says what counts as cash."""

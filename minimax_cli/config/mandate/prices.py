@@ -50,9 +50,10 @@ def read_prices(
     if isinstance(given, FileVector):
         table = open_table(given.file, given, location, notices, is_export=True)
         quotes = Quotes(table, index, len(assets))
-        prices, units = quotes.prices(choice := quotes.choose_prices(given.column), given.currency)
+        choice = quotes.choose_prices(given.column)
+        prices, units = quotes.prices(choice, given.currency, unit)
         signs = quotes.face_value_signs(choice)
-        prices, what, origin = prices / unit, f"{location} ({table.name})", table.name
+        what, origin = f"{location} ({table.name})", table.name
     elif isinstance(numbers, dict):
         found = index.join(list(numbers), lambda _: what, complete=False, closed=False)
         prices = np.full(len(index), np.nan)
