@@ -191,6 +191,17 @@ def _check_dates(rates: Iterable[Level], panel: Panel, spec: HistorySpec, notice
                 f"{spec.where} is dated at the start of each month, and is converted at the rates "
                 "of those days. If its values are of each month's end, date them so."
             )
+        elif on_firsts and ours.per_year <= MONTHLY.per_year and _is_late_in_month(level):
+            notices.warn(
+                f"{spec.where} is dated at the start of each month and {level.what} at the end, so "
+                "each value is converted at the rate of the month before. If its values are each "
+                "month's average or last, date them as 2024-01. If they are of the first day, "
+                "date each rate a day later."
+            )
+
+
+def _is_late_in_month(level: Level) -> bool:
+    return all(date.fromordinal(day + _MONTH_END).day <= _MONTH_END for day in level.days.tolist())
 
 
 def _at_month_ends(

@@ -300,3 +300,12 @@ def test_a_hedged_fund_follows_the_real_one():
     assets = {"EWJ": {"currency": "JPY"}}
     path = config(assets=assets, currency=section, histories={"h": history}, **ONE)
     assert compared(path, "HEWJ") == (0.993, 5.14, 5.66)
+
+
+def test_a_history_of_first_days_beside_rates_of_month_ends_gets_a_warning():
+    prices, rates, _ = made_up()
+    firsts = prices.iloc[1:].set_axis(prices.index[1:] - pd.offsets.MonthBegin())
+    assert says(load_config(settings_for(firsts, rates)).warnings, "rate of the month before")
+    months = firsts.set_axis(firsts.index.strftime("%Y-%m"))
+    assert not load_config(settings_for(months, rates)).warnings
+    assert not load_config(settings_for(firsts, rates.shift(1, "D"))).warnings
