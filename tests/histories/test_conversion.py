@@ -309,3 +309,10 @@ def test_a_history_of_first_days_beside_rates_of_month_ends_gets_a_warning():
     months = firsts.set_axis(firsts.index.strftime("%Y-%m"))
     assert not load_config(settings_for(months, rates)).warnings
     assert not load_config(settings_for(firsts, rates.shift(1, "D"))).warnings
+
+
+def test_an_account_that_is_valued_long_after_the_histories_end_gets_a_warning():
+    prices, rates, _ = made_up(periods=40)
+    path = settings_for(prices.iloc[:20], rates, orders={"prices": [50, 900], "cash": 1000})
+    assert says(load_config(path).warnings, "rates of 2023-04-30", "histories end on 2021-08-31")
+    assert not load_config(path, as_of="2021-08-31").warnings

@@ -19,6 +19,8 @@ from minimax_cli.model.account import exact
 from minimax_cli.notices import Notices
 from minimax_cli.tables.currency_codes import currency_of, size_of
 
+_LONGEST_LAG = 430  # days: yearly data may be a year old, and take two months to publish
+
 
 class BaseCurrency:
     """A config's `currency` section. It reads only the rates that are asked for."""
@@ -84,6 +86,12 @@ class BaseCurrency:
         start = f"{self.location / 'rates'} values money at the rates of {dated}"
         frequency, (as_of, data_end) = level.frequency(dated.toordinal()), self.today
         allowed = max(2 * frequency.longest if frequency else 0, LONG_CLOSURE)
+        if not as_of and data_end and (dated - data_end).days > _LONGEST_LAG:
+            self._notices.warn(
+                f"{start}, but the histories end on {data_end}, so the account and its forecasts "
+                f"are of different times. Bring the histories up to date, or give that date as "
+                f"{option('as_of')}."
+            )
         is_of_then = as_of or (data_end and abs((data_end - dated).days) <= allowed)
         if is_of_then or (age := (date.today() - dated).days) <= allowed:
             self._notices.note(f"{start}.")
