@@ -9,7 +9,7 @@ from minimax_cli.errors import quoted
 from minimax_cli.tables.table import Table
 
 _PER_100 = r"\bper 100\b|(?:%|\bpercent) of (?:par|face|nominal)\b"
-_IN_HEADING = re.compile(rf"{_PER_100}|\(%\)|\bin %|^\W*(?:face|par)\b", re.I)
+_IN_HEADING = re.compile(rf"{_PER_100}|\(%\)|\bin %|^\W*(?:face|par|clean|dirty)\b", re.I)
 _IN_CELL = re.compile(rf"{_PER_100}|^\W*%\W*$|\d ?%.*(?:\b20|\d/)\d\d\b", re.I)  # as 4% 2030
 
 

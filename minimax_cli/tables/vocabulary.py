@@ -59,7 +59,7 @@ MARKET_VALUES = (  # best first
 QUOTES = (  # best first. An adjusted close is for returns: nothing trades at it
     *("price", "lastprice", "currentprice", "marketprice", "markprice", "last", "pxlast"),
     *("close", "closeprice", "closingprice", "closelast", "nav", "kurs", "schlusskurs"),
-    *("slotkoers", "koers", "cours", "shareprice", "closing"),
+    *("slotkoers", "koers", "cours", "shareprice", "closing", "dirtyprice", "cleanprice"),
 )
 SNAPSHOT_DATES = {"date", "asof", "asofdate", "reportdate", "valuationdate"}
 """The headings of a column that dates a whole snapshot of positions, and not just a price."""

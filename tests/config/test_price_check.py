@@ -93,3 +93,10 @@ def test_face_values_check_the_prices_however_the_holdings_are_read(face, kind):
     assert says(refusal(**export(text.format(98), kind)), '"B" at 0.98 (not 98)')
     loaded = load(**export(text.format("98%"), kind))
     assert (loaded.problem.account.quantities, loaded.warnings) == ((100, 3000), ())
+
+
+def test_a_bond_price_is_found_by_its_heading_and_a_doubt_names_the_key():
+    text = "Symbol,Nominal,{}\nA,1000,98%,99%\nB,1000,100%,102%"
+    assert outcome(**export(text.format("Clean Price,Cost"))) == (1980, ())
+    assert outcome(**export(text.format("Clean Price,Dirty Price"))) == (2010, ())
+    assert says(refusal(**export(text.format("Bid,Ask"))), "orders.prices needs a column")

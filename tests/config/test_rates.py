@@ -75,3 +75,9 @@ def test_low_rates_in_percent_do_not_pass_for_decimals(title, rate, sign):
 def test_rates_whose_units_are_plain_get_no_warning(cell, keys):
     given = {"file": write("cash.csv", dated("Date,USD", cell)), "kind": "yields"}
     assert not load(risk_free=given | keys).warnings
+
+
+def test_a_table_with_no_dates_is_pointed_to_typed_rates():
+    text = "Currency,Rate\nUSD,1.25\nJPY,160"
+    assert says(refusal(**account(text, per="EUR")), "`rates: {USD: 1.08, per: EUR}`")
+    assert load(**account(USD=1.25, JPY=160, per="EUR")).problem.account.value == 500

@@ -60,7 +60,9 @@ def read_rates(
         if not (quotes := list(_from_series(every, location, notices))):
             raise location.error(
                 f"has no series that names a currency or a pair, but "
-                f"{listed(quoted(each.name) for each in every)}. Give each its code under `rename`."
+                f"{listed(quoted(each.name) for each in every)}. Give each its code under "
+                "`rename`. Rates with no dates are typed in the config, as "
+                "`rates: {USD: 1.08, per: EUR}`."
             )
     seen = set()
     for quote in quotes:

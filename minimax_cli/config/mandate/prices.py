@@ -50,7 +50,10 @@ def read_prices(
     if isinstance(given, FileVector):
         table = open_table(given.file, given, location, notices, is_export=True)
         quotes = Quotes(table, index, len(assets))
-        choice = quotes.choose_prices(given.column)
+        try:
+            choice = quotes.choose_prices(given.column)
+        except InputError as error:  # the holdings may be read from the same file
+            raise location.error(f"needs a column of prices. {error}") from None
         prices, units = quotes.prices(choice, given.currency, unit)
         signs = quotes.face_value_signs(choice)
         what, origin = f"{location} ({table.name})", table.name

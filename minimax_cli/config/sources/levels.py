@@ -116,7 +116,8 @@ def _dated(blocks: list[Block], name: str, notices: Notices) -> Panel:
     if not panel.dated or panel.seconds is not None:
         raise InputError(
             f"{panel.where(0, 0)}: {quoted(name)} needs a column of dates, with one value a day at "
-            "most. Give it that, or set `date_format`."
+            "most. Give it that, or set `date_format`. Figures with no dates are typed in the "
+            "config, in place of `file`."
         )
     return panel
 
