@@ -68,6 +68,7 @@ ACCOUNT = re.compile(
     r"(?:name|number|num|no|nr|nummer|id|code|namenumber)?"
 )
 """The headings of a column that says whose each line is."""
+ACCRUED_INTEREST = re.compile("accruedint|^accrued$|stückzins|couru")
 MULTIPLES = {"unit", "units", "per", "nominal", "quantity", "amount", "einheit", "einheiten"}
 """The labels of the number of units that an exchange rate is quoted for."""
 CURRENCIES = {"currency", "ccy", "currencyprimary"}

@@ -100,3 +100,11 @@ def test_a_bond_price_is_found_by_its_heading_and_a_doubt_names_the_key():
     assert outcome(**export(text.format("Clean Price,Cost"))) == (1980, ())
     assert outcome(**export(text.format("Clean Price,Dirty Price"))) == (2010, ())
     assert says(refusal(**export(text.format("Bid,Ask"))), "orders.prices needs a column")
+
+
+def test_accrued_interest_that_the_prices_leave_out_gets_a_note():
+    text = "Symbol,Quantity,Price,Accrued Interest,Value\nA,1000,98%,20,1000\nB,1000,99%,10,1000"
+    loaded = load(**export(text))
+    assert loaded.problem.account.value == 1970
+    assert says(loaded.notes, '"Accrued Interest"', "dirty prices")
+    assert outcome(**export(text, prices=["100%", "100%"])) == (2000, ())

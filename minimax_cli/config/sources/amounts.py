@@ -23,7 +23,7 @@ from minimax_cli.tables.position_lines import CountingRules, LineMoney, Position
 from minimax_cli.tables.statement import Statement
 from minimax_cli.tables.units import in_thousands
 from minimax_cli.tables.value_currencies import AS_PRICED
-from minimax_cli.tables.vocabulary import AMOUNTS, CASH, word
+from minimax_cli.tables.vocabulary import ACCRUED_INTEREST, AMOUNTS, CASH, word
 
 _OF_ACCOUNT = re.compile(r"(percent)?of(account|acct)")
 _MOST_ACCOUNTS = 50
@@ -92,6 +92,8 @@ def read_amounts(
     if held:
         statement.note_accounts()
         reader.check_foreign_names(tally, currencies)
+    if in_account and kind != "weights":
+        reader.note_accrued_interest(statement)
     stated = statement.unit_values(choice, currencies) if in_account and kind != "weights" else {}
     units = {}
     if declared := getattr(given, "currency", None):
@@ -192,6 +194,15 @@ class _AmountsReader:
             raise InputError(
                 f"{self._origin} says {quoted(said)}, but orders need amounts in full. Write them "
                 f"so and remove those words{way}."
+            )
+
+    def note_accrued_interest(self, statement: Statement) -> None:
+        """Says that interest which an export lists apart is not added to the prices."""
+        for label in (each for each in statement.labels if ACCRUED_INTEREST.search(word(each))):
+            self._sources.notices.note(
+                f"{self._origin} has {quoted(label)}, which is not added to orders.prices. If "
+                "those are clean prices, each bond is worth more, and costs more to buy, than the "
+                "orders allow for. To count that interest, give dirty prices."
             )
 
     def check_foreign_names(self, tally: Tally, currencies: Currencies) -> None:
