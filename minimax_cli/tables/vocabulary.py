@@ -49,7 +49,7 @@ AMOUNTS = {  # best first
         "anzahl",
         "stück",
         "quantité",
-        *("nominal", "par", "parvalue", "paramount", "face", "facevalue", "faceamount"),
+        *("nominal", "par", "paramount", "face", "faceamount"),  # a share has a Par Value too
     ),
 }
 MARKET_VALUES = (  # best first

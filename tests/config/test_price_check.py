@@ -87,7 +87,7 @@ def test_no_advice_turns_pence_into_pounds(pence):
 
 
 @pytest.mark.parametrize("kind", ["values", "quantities"])
-@pytest.mark.parametrize("face", ["Par", "Nominal", "Face Value"])
+@pytest.mark.parametrize("face", ["Par", "Nominal"])
 def test_face_values_check_the_prices_however_the_holdings_are_read(face, kind):
     text = f"Symbol,{face},Price,Market Value\nA,100,20,2000\nB,3000,{{}},2940"
     assert says(refusal(**export(text.format(98), kind)), '"B" at 0.98 (not 98)')
@@ -108,3 +108,9 @@ def test_accrued_interest_that_the_prices_leave_out_gets_a_note():
     assert loaded.problem.account.value == 1970
     assert says(loaded.notes, '"Accrued Interest"', "dirty prices")
     assert outcome(**export(text, prices=["100%", "100%"])) == (2000, ())
+
+
+def test_a_face_value_is_a_sign_of_a_bond_only_where_the_line_is_worth_about_that():
+    text = "Symbol,Face Value,Price,Market Value\nA,10,50,2000\nB,{},98,2940"
+    assert says(outcome(**export(text.format(3000), "values"))[1], 'that "B" may be quoted per 100')
+    assert outcome(**export(text.format(10), "values")) == (4940, ())

@@ -54,7 +54,7 @@ class Amounts(NamedTuple):
     like_shares: bool = False
     """Whether these are holdings under a heading such as Quantity, which suggests shares."""
     face_value_signs: Mapping[int, str] = {}
-    """What in an export of quantities suggests that an asset is held by face value."""
+    """What in an export suggests that an asset is held by face value."""
 
     @property
     def unknown_total(self) -> float:
@@ -102,7 +102,7 @@ def read_amounts(
         lines = zip(statement.line_assets, statement.units(choice), strict=True)
         units = {asset: unit for asset, unit in lines if asset >= 0 and unit}
     like_shares = held and statement.is_quantity(choice)
-    signs = statement.face_value_signs(choice) if kind == "quantities" else {}
+    signs = statement.face_value_signs(choice) if in_account and kind != "weights" else {}
     return reader.amounts(tally)._replace(
         asset_units=units, unit_values=stated, like_shares=like_shares, face_value_signs=signs
     )
