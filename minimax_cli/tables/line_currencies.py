@@ -38,7 +38,6 @@ _OF_VALUES = re.compile(
     r"currency[\s:=]+([^\s,;(][^,;(]*)",
     re.I,
 )
-_IS_VALUE = re.compile("(?!.*lo[ck]al).*(?:{})".format("|".join(MARKET_VALUES)))
 _ZEROS = str.maketrans("123456789", "0" * 9)  # amounts then take few shapes, each read once
 
 
@@ -89,14 +88,13 @@ class LineCurrencies:
         """
         table = self._table
         headings = [word(without_units(each)) for each in table.header] if table.titles else []
-        values = [at for at, heading in enumerate(headings) if _IS_VALUE.match(heading)]
-        if column not in (values or [at for at, x in enumerate(headings) if x in QUOTES]):
+        values = [at for at, x in enumerate(headings) if any(map(x.count, MARKET_VALUES))]
+        prices = [at for at, x in enumerate(headings) if x in QUOTES]
+        if column not in (values or prices) or re.search("lo[ck]al", headings[column]):
             return ""
-        if (unit := unit_titled(table, not values)) and not _OF_THE_ACCOUNT.search(
-            headings[column]
-        ):
-            return "" if any(self.beside(column, self._rows)) else unit
-        return unit
+        unit = unit_titled(table, of_prices=not values)
+        is_converted = _OF_THE_ACCOUNT.search(headings[column])
+        return unit if is_converted or not (unit and any(self.beside(column, self._rows))) else ""
 
     def beside(self, column: int, rows: Sequence[int]) -> list[str]:
         """Returns each row's unit from the table's column of currencies, or else its section's."""

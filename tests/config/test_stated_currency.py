@@ -48,6 +48,7 @@ def test_prices_that_are_converted_already_are_not_converted_again(text):
 def test_local_prices_may_stand_beside_converted_values():
     text = "All amounts in EUR\nSymbol,Quantity,Price,Value\nA,25,50,1000\nB,0,30,0"
     assert value_of(text) == (1000, ())
+    assert value_of(text.replace("Value", "Local Value").replace("1000", "1250")) == (1000, ())
 
 
 @pytest.mark.parametrize(
