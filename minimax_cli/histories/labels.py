@@ -53,8 +53,8 @@ def warn_of_percent(table: Table, data: Table, asset_index: AssetIndex) -> None:
     said = [text for text in said if "bp" not in text]
     if said and not any("%" in "".join(cells_of(data, row)) for row in (0, -1)):
         asset_index.notices.warn(
-            f"{table.name}: it says {quoted(said[0])}, but its returns are read as decimals. Set "
-            "`units: percent` on the history; or, if they are decimals, remove those words."
+            f"{table.name}: it says {quoted(said[0])}, but its figures are read as decimals. Set "
+            "`units: percent` beside `file`; or, if they are decimals, remove those words."
         )
 
 

@@ -53,7 +53,7 @@ class TableLayout(NamedTuple):
     above: tuple[Row, ...] = ()
     """Rows with numbers that were taken for part of a title."""
     titles: tuple[str, ...] = ()
-    """The lines of one cell over the header."""
+    """The lines over the header that have one cell, or two of words, as a comma leaves them."""
 
 
 def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> TableLayout:
@@ -97,7 +97,8 @@ def find_layout(rows: list[Row], name: str, notices: Notices, hints: Hints) -> T
     kept = [Row(each.line, each.cells) for each in body]
     titles = lines[:top] if sought is None else ()
     above = tuple(Row(each.line, each.cells) for each in titles if each.numbered)
-    texts = tuple("".join(each.cells).strip() for each in titles if each.filled == 1)
+    worded = (x for x in titles if x.filled == 1 or (x.filled == 2 and not x.numbered))
+    texts = tuple(", ".join(filter(None, map(str.strip, each.cells))) for each in worded)
     return TableLayout(header, fields, kept, width, unread, edge, sought is not None, above, texts)
 
 

@@ -35,7 +35,7 @@ _OF_PRICES = re.compile(rf"\b(?:prices|all amounts|all figures){_IN}", re.I)
 _OF_VALUES = re.compile(
     rf"\b(?:amounts|figures|values|valued|valuation){_IN}"
     r"|(?:^|\b(?:base|report\w*|reference|account|portfolio|valuation) )"
-    r"currency[\s:=]+([^\s,;(][^,;(]*)",
+    r"currency[\s:=,]+([^\s,;(][^,;(]*)",
     re.I,
 )
 _ZEROS = str.maketrans("123456789", "0" * 9)  # amounts then take few shapes, each read once

@@ -11,6 +11,7 @@ DATES = {
 AS_OF = {
     *("date", "datum", "fecha", "timestamp", "asof", "asofdate", "asat", "pricedate", "navdate"),
     *("reportdate", "valuationdate", "positiondate", "statementdate", "updated", "lastupdated"),
+    *("businessdate", "cobdate", "closeofbusiness", "holdingsdate", "stichtag"),
 }
 """The headings of a column that says when a table's figures held."""
 NAMES = {

@@ -62,6 +62,7 @@ def test_a_pair_that_contradicts_the_direction_is_refused():
     [
         ("", 0.12, "12% a year"),
         ('"3-month rates, per cent per annum"\n', 0.05, "per cent per annum"),
+        ("3-month rates, per cent per annum\n", 0.05, "per cent per annum"),
         ("Deposits - % p.a.\n", 0.05, "% p.a."),
     ],
 )

@@ -13,6 +13,7 @@ from tests.support import load, refusal, says
         "Positions - all amounts in USD\nSymbol,Market Value\nA,500\nB,750",
         "Values are stated in US dollars\nSymbol,Amount\nA,500\nB,700\nCash JPY,50",
         "Reporting currency: USD\nSymbol,Ccy,Value (Base)\nA,USD,500\nB,EUR,750",
+        "Reporting currency,USD\n\nSymbol,Name,Value\nA,a,500\nB,b,750",
         "Amounts in USD\nSymbol,Ccy,Value\nA,USD,500\nB,EUR,750\nTotal,,1250",
         "Symbol,Value,Weight,Currency,Market Currency\nA,500,40,USD,USD\nB,750,60,USD,EUR",
         "Symbol,Value\nA,500\nB,750\nTotal (USD),1250",

@@ -24,8 +24,6 @@ from minimax_cli.tables.reading import DataFile, Source
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import AS_OF, DATES, word
 
-_AS_OF = AS_OF | {"businessdate", "cobdate", "closeofbusiness", "holdingsdate", "stichtag"}
-
 
 def check_series_age(
     given: TableFile, location: ConfigLocation, blocks: Sequence[Block], prices: bool = False
@@ -80,7 +78,7 @@ def check_table_age(
     if given.max_age is None:
         return
     for column, heading in enumerate(table.header):
-        cells = table.text(column) if word(heading) in _AS_OF else []
+        cells = table.text(column) if word(heading) in AS_OF else []
         if rows := [row for row, text in enumerate(cells) if is_date(text)]:
             days = _days([cells[row] for row in rows], table.at(rows[0]))
             last = max((day for day in days if not _is_ahead(day)), default=min(days))
