@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -12,10 +13,12 @@ from minimax_cli.tables.cash import cash_unit, is_cash
 from minimax_cli.tables.names import AssetIndex
 from minimax_cli.tables.position_lines import CountingRules
 from minimax_cli.tables.statement import Statement
+from minimax_cli.tables.sums import ExportSums
 from minimax_cli.tables.table import Table
 from minimax_cli.tables.vocabulary import AMOUNTS, QUOTES, word
 
 _OTHER_AMOUNTS = {each for words in AMOUNTS.values() for each in words} - {"value", "values"}
+_LATEST = re.compile("(?:last|latest|current|market|mkt|mark)(?:price)?|pxlast")
 _PAID = ("cost", "paid", "purchase", "average", "avg")
 
 
@@ -96,7 +99,7 @@ class Quotes(Statement):
 
     def choose_prices(self, column: str | None) -> int:
         """Picks the vector of prices: the named `column`, or a likely one."""
-        choice = self.choose_amounts(column, "prices", QUOTES)
+        choice = self.choose_amounts(column, "prices", [*self._price_by_sums(), *QUOTES])
         heading = word(label := self.labels[choice])
         if column is None and (heading in _OTHER_AMOUNTS or any(map(heading.count, _PAID))):
             raise InputError(
@@ -104,3 +107,17 @@ class Quotes(Statement):
                 "today's price. Give a file of prices, or if they are, name that `column`."
             )
         return choice
+
+    def _price_by_sums(self) -> list[str]:
+        """Returns `Price`, or any heading of today's prices that gives more market values.
+
+        Some brokers head the cost Price.
+        """
+        header = self._table.header
+        rivals = [at for at, heading in enumerate(header) if _LATEST.fullmatch(word(heading))]
+        if self._across or not rivals:
+            return []
+        sums = ExportSums(self._table, self._places)
+        if sums.price is None or word(header[sums.price]) != "price":
+            return []
+        return [word(header[max([sums.price, *rivals], key=sums.lines_priced_by)])]

@@ -33,13 +33,12 @@ from minimax_cli.tables.tie_out import TieOut
 from minimax_cli.tables.totals import find_totals, total_evidence
 from minimax_cli.tables.value_currencies import Exchange, LocalValues
 from minimax_cli.tables.vectors import Vectors
-from minimax_cli.tables.vocabulary import AMOUNTS, QUOTES, SNAPSHOT_DATES, word
+from minimax_cli.tables.vocabulary import AMOUNTS, SNAPSHOT_DATES, word
 
 _LETTER, _DIGIT = re.compile(r"[^\W\d_]"), re.compile(r"\d")
 _NEGATIVE = re.compile(r"^\s*[-(\N{MINUS SIGN}][\d.,]*[1-9]|[1-9][\d.,]*-\s*$")
 _SHARES = re.compile("%|weight|percent", re.I)
 _CONVERTED = re.compile("base|account|acct|reporting", re.I)
-_LATEST = re.compile("(?:last|latest|current|market|mkt|mark)(?:price)?|pxlast")
 
 
 class Statement(Vectors):
@@ -89,20 +88,7 @@ class Statement(Vectors):
             counts = [x for at, x in enumerate(self.labels) if self.is_quantity(at)]
             money = [label for label in usual if label not in counts]
             usual = usual + counts if self._rules.kind == "quantities" else money
-        if words == QUOTES and column is None and not self._across:
-            usual = self._price_by_sums() + usual
         return self.choose(column, [own, *usual])
-
-    def _price_by_sums(self) -> list[str]:
-        """Returns a heading of today's prices that gives more market values than `Price` does.
-
-        Some brokers head the cost so.
-        """
-        header, sums = self._table.header, ExportSums(self._table, self._places)
-        rivals = [at for at, heading in enumerate(header) if _LATEST.fullmatch(word(heading))]
-        if not rivals or sums.price is None or word(header[sums.price]) != "price":
-            return []
-        return [header[max([sums.price, *rivals], key=sums.lines_priced_by)].strip()]
 
     def bare_among_percent(self, choice: int) -> str | None:
         """Describes the first number with no % in a column where others have one, if any."""
