@@ -157,7 +157,8 @@ def in_base(
             if until is None or ends[at] <= until.toordinal():
                 needed_by = f"{spec.where}: {quoted(panel.assets[asset])}"
                 raise conversion.lacking(int(starts[at]), int(ends[at]), needed_by)
-        returns = np.maximum(returns, -1)  # a hedge can lose more than a ruined asset has left
+        # A hedge neither revives a ruined asset, nor takes more than the asset has left.
+        returns = np.where(local == -1, -1.0, np.maximum(returns, -1))
         if prices:
             values[rows, asset] = np.cumprod(np.append(own[:1], 1 + returns))
         else:

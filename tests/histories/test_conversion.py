@@ -316,3 +316,12 @@ def test_an_account_that_is_valued_long_after_the_histories_end_gets_a_warning()
     path = settings_for(prices.iloc[:20], rates, orders={"prices": [50, 900], "cash": 1000})
     assert says(load_config(path).warnings, "rates of 2023-04-30", "histories end on 2021-08-31")
     assert not load_config(path, as_of="2021-08-31").warnings
+
+
+def test_a_hedge_that_gains_does_not_revive_a_ruined_asset():
+    prices, rates, interest = made_up()
+    local = prices.pct_change().iloc[1:]
+    local.iloc[-1, 0], rates.iloc[-1, 0] = -1, 1.1 * rates.iloc[-2, 0]
+    loaded = load_config(settings_for(local, rates, interest, "returns"))
+    history = loaded.inputs.generator.histories["h"]
+    assert (history.returns[-1, 0], list(history.ruined())) == (-1, [True, False])
