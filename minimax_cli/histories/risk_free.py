@@ -9,9 +9,16 @@ import numpy as np
 
 from minimax_cli.errors import InputError
 from minimax_cli.histories.conversion import years_between
-from minimax_cli.histories.frequency import Frequency
+from minimax_cli.histories.frequency import (
+    DAILY,
+    EVERY_DAY,
+    MONTHLY,
+    WEEKLY,
+    Frequency,
+    running_weekends,
+)
 from minimax_cli.histories.levels import Level, Today
-from minimax_cli.model.arrays import Floats, Indices
+from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
 from minimax_cli.tables.dates import DAY
 
@@ -61,13 +68,10 @@ class RiskFreeRate:
         if not (self.per_period and own and frequency) or own.per_year < frequency.per_year:
             needed = starts
             found = level.at(starts) * years_between(DAY * dates, None) * self._scale(ends[-1])
-        elif own == frequency and not own.is_fast:  # a month is the same, however it is dated
-            by_period = dict(zip(own.periods(level.days), level.values.tolist(), strict=True))
-            needed, found = ends, np.array([by_period.get(x, np.nan) for x in own.periods(ends)])
         else:
-            growth = np.append(0.0, np.log1p(level.values).cumsum())[level.rows(dates) + 1]
-            needed, found = ends, np.expm1(np.diff(growth)) + 0 * level.at(ends)
-            found[starts < level.days[0] - own.longest] = np.nan
+            counts, is_whole = self._counts_by(dates, own, frequency)
+            growth = np.append(0.0, np.log1p(level.values).cumsum())[counts]
+            needed, found = ends, np.where(is_whole, np.expm1(np.diff(growth)), np.nan)
         for day in needed[np.isnan(found)][:1].tolist():
             raise InputError(
                 f"{self.where} does not say what cash earned around {date.fromordinal(day)}. It "
@@ -75,6 +79,18 @@ class RiskFreeRate:
                 "Fill it in, or avoid that date with `backtest.from` or `backtest.to`."
             )
         return found
+
+    def _counts_by(self, dates: Indices, own: Frequency, theirs: Frequency) -> tuple[Indices, Mask]:
+        """Returns how many returns have ended by each date, and whether each step has them all."""
+        days = self.level.days
+        if own.per_year <= MONTHLY.per_year or own == theirs == WEEKLY:
+            periods = own.periods(dates)  # a month is the same, however it is dated
+            counts = np.searchsorted(own.periods(days), periods, "right")
+            return counts, np.diff(counts) == np.diff(periods)
+        counts = self.level.rows(dates) + 1
+        gaps = np.append([0, 0], (np.diff(days) > own.longest_step).cumsum())[counts]
+        is_begun = dates[:-1] >= days[0] - own.longest
+        return counts, is_begun & (np.diff(gaps) == 0) & ~np.isnan(self.level.at(dates[1:]))
 
     def _scale(self, day: int) -> float:
         """Returns what turns one of its values into a rate per year."""
@@ -85,4 +101,6 @@ class RiskFreeRate:
                 f"{self.where} has returns at no usual frequency, so its rate per year is unknown. "
                 "Give one for every period, or give rates per year with `kind: yields`."
             )
-        return frequency.per_year
+        days = self.level.days[: self.level.days.searchsorted(day, "right") or 1]
+        has_weekends = frequency == DAILY and running_weekends(days)[-1]
+        return (EVERY_DAY if has_weekends else frequency).per_year

@@ -7,6 +7,10 @@ import pytest
 from benchmarks.real import SHARED
 from minimax_cli import InputError, backtest, load_config, solve
 from minimax_cli.histories.bonds import ParBonds, maturity_in
+from minimax_cli.histories.frequency import RANKED
+from minimax_cli.histories.levels import Level, Today
+from minimax_cli.histories.risk_free import RiskFreeRate
+from minimax_cli.notices import Notices
 from tests.analysis.backtest.support import made_up, settings
 from tests.support import config, load, needs_shared, refusal, says, write
 
@@ -221,3 +225,24 @@ def test_a_misspelt_name_to_rename_gets_a_warning():
     file = write("h.csv", "asset,weight\nAlpha Inc,0.5\nB,0.5")
     holdings = {"file": file, "rename": {"Alpha Inc.": "A"}, "others": "drop"}
     assert says(load(holdings=holdings).warnings, 'Did you mean "Alpha Inc"')
+
+
+def cash_returns(dates, value):
+    days = np.array([day.toordinal() for day in dates])
+    return RiskFreeRate("risk_free", Level("the rate", days, np.full(len(days), value)), True)
+
+
+@pytest.mark.parametrize(("freq", "per_year"), [("B", 252), ("D", 365)])
+def test_daily_returns_on_cash_are_scaled_by_their_own_days(freq, per_year):
+    rate = cash_returns(pd.date_range("2024-01-01", "2024-06-28", freq=freq), 0.05 / per_year)
+    assert rate.per_year(Today(), Notices()) == pytest.approx(0.05)
+
+
+def test_cash_earns_every_month_of_a_quarter_and_no_gap_passes_for_nothing():
+    ends = np.array([pd.Timestamp(x).toordinal() for x in ("2023-12-29", "2024-03-28")])
+    months, days = (pd.date_range("2023-06-01", "2024-06-30", freq=x) for x in ("ME", "B"))
+    assert cash_returns(months, 0.01).earned(ends, RANKED[5]) == pytest.approx([1.01**3 - 1])
+    assert cash_returns(days, 0.001).earned(ends, RANKED[5]) == pytest.approx([1.001**64 - 1])
+    for dates in (months, days):
+        with pytest.raises(InputError, match="does not say what cash earned"):
+            cash_returns(dates[dates.month != 2], 0.001).earned(ends, RANKED[5])
