@@ -22,6 +22,7 @@ from minimax_cli.histories.frequency import (
     WEEKLY,
     YEAR,
     Frequency,
+    are_firsts,
     ranks_from_the_start,
     running_ranks,
 )
@@ -36,7 +37,6 @@ from minimax_cli.tables.dates import DAY, last_day
 _PER_YEAR = np.array([each.per_year if each else np.inf for each in RANKED])
 _LONGEST = np.array([max(each.longest, 7) if each else LONG_CLOSURE for each in RANKED])
 _MONTH_END = 5  # days: the last business day is this near, even after Easter or Eid
-_FIRST_DAYS = 4  # a month's first business day is among these
 
 
 def years_between(stamps: Indices, per_year: float | None) -> Floats:
@@ -139,6 +139,7 @@ def in_base(
     rates = dict.fromkeys(level for each in conversions.values() for level in each.rates)
     interest = dict.fromkeys(level for each in conversions.values() for level in each.interest)
     _check_dates(rates, panel, spec, notices)
+    _note_early_interest(interest, panel, notices)
     panel = _at_month_ends(rates | interest, panel, spec, notices)
     values, prices = panel.values.copy(), spec.kind == "prices"
     openings = None if prices else period_starts(panel.days)
@@ -178,7 +179,7 @@ def _check_dates(rates: Iterable[Level], panel: Panel, spec: HistorySpec, notice
             "Give a history that is daily or slower, or one that is in the base currency."
         )
     ours = _frequency(panel)
-    on_firsts = all(date.fromordinal(day).day <= _FIRST_DAYS for day in panel.days.tolist())
+    on_firsts = are_firsts(panel.days)
     for level in rates:
         if not (ours and (theirs := level.frequency(int(panel.days[-1])))):
             continue
@@ -187,7 +188,7 @@ def _check_dates(rates: Iterable[Level], panel: Panel, spec: HistorySpec, notice
                 f"{spec.where} is {ours.name}, but {level.what} is {theirs.name}, so the currency "
                 "seems to move in a few large jumps. Give rates that are as frequent."
             )
-        elif on_firsts and theirs.is_fast and not ours.is_fast:
+        elif on_firsts and theirs.per_year > ours.per_year and not ours.is_fast:
             notices.warn(
                 f"{spec.where} is dated at the start of each month, and is converted at the rates "
                 "of those days. If its values are of each month's end, date them so."
@@ -198,6 +199,16 @@ def _check_dates(rates: Iterable[Level], panel: Panel, spec: HistorySpec, notice
                 "each value is converted at the rate of the month before. If its values are each "
                 "month's average or last, date them as 2024-01. If they are of the first day, "
                 "date each rate a day later."
+            )
+
+
+def _note_early_interest(interest: Iterable[Level], panel: Panel, notices: Notices) -> None:
+    """Notes monthly interest that a faster history reads before the month is over."""
+    if (ours := _frequency(panel)) and ours.per_year > MONTHLY.per_year:
+        for level in (each for each in interest if each.is_on_firsts(int(panel.days[-1]))):
+            notices.note(
+                f"Each value of {level.what} is taken as known on its month's first day. If they "
+                "are monthly averages, date them as 2024-01."
             )
 
 

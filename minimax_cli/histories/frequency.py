@@ -12,6 +12,7 @@ from minimax_cli.model.arrays import Floats, Indices, Mask
 YEAR = 365.25  # days
 HOLIDAYS = 10  # days with no price, as in Japan's Golden Week or at the Lunar New Year
 LONG_CLOSURE = 14  # days: longer than any market's run of holidays
+_FIRST_DAYS = 4  # a month's first business day is among these
 _OVERLONG = 1.2  # a gap is this many times a period's longest span: holidays add less
 _USUAL_WITHIN = 0.02  # one market's trading days differ by this much from year to year
 _FEWEST_GAPS = 5  # in fewer, a weekend or a holiday may be the usual gap of daily data
@@ -106,6 +107,11 @@ def running_weekends(days: Indices) -> Mask:
     """Returns, for each date, whether the dates up to it fall on Saturdays and Sundays too."""
     counts = (days % 7 == np.arange(7)[:, None]).cumsum(axis=1)
     return np.asarray(3 * np.minimum(counts[0], counts[6]) > counts.max(axis=0))
+
+
+def are_firsts(days: Indices) -> bool:
+    """Returns whether every date may be the first business day of its month."""
+    return all(date.fromordinal(day).day <= _FIRST_DAYS for day in days.tolist())
 
 
 def count_per_year(elapsed: Floats, usual: float, otherwise: float) -> float:

@@ -1,6 +1,7 @@
 """Holds series that are read at a date: exchange rates, interest rates and yields.
 
-A date takes the last value on or before it, so nothing that reads one can look ahead.
+A date takes the last value on or before it. Nothing that reads one can then look ahead, so long as
+each value was known on its date.
 """
 
 from __future__ import annotations
@@ -13,7 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from minimax_cli.errors import InputError
-from minimax_cli.histories.frequency import HOLIDAYS, RANKED, Frequency, ranks_from_the_start
+from minimax_cli.histories.frequency import (
+    HOLIDAYS,
+    MONTHLY,
+    RANKED,
+    Frequency,
+    are_firsts,
+    ranks_from_the_start,
+)
 from minimax_cli.histories.panel import Panel
 from minimax_cli.model.arrays import Floats, Indices
 
@@ -30,7 +38,10 @@ class Today(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Level:
-    """One series of levels. A value goes stale after ten days, or one period if that is longer."""
+    """One series of levels. A value goes stale after ten days, or after one period if longer.
+
+    In an irregular series, such as a central bank's rate, a period is the longest gap so far.
+    """
 
     what: str
     """The series in words, as in `the rate of USD in rates.csv`."""
@@ -106,6 +117,11 @@ class Level:
     def frequency(self, day: int) -> Frequency | None:
         """Returns how often it is sampled, judged by its dates up to a day."""
         return RANKED[self._ranks[max(self.rows(np.array([day]))[0], 0)]] if self.is_dated else None
+
+    def is_on_firsts(self, day: int) -> bool:
+        """Whether it is dated by the start of each month, as an average over that month may be."""
+        frequency, days = self.frequency(day), self.days[self.days <= day]
+        return bool(frequency and frequency.per_year <= MONTHLY.per_year and are_firsts(days))
 
     @cached_property
     def _ranks(self) -> Indices:

@@ -20,7 +20,7 @@ from minimax_cli.histories.frequency import (
 from minimax_cli.histories.levels import Level, Today
 from minimax_cli.model.arrays import Floats, Indices, Mask
 from minimax_cli.notices import Notices
-from minimax_cli.tables.dates import DAY
+from minimax_cli.tables.dates import DAY, last_day
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,17 @@ class RiskFreeRate:
                 f"{self.where} has no value between {dated} and {date.fromordinal(day)}, so that "
                 "old one is used. Bring it up to date."
             )
+        if dated and today.as_of and dated < today.as_of and level.is_on_firsts(day):
+            self._report_unfinished_month(dated, today.as_of, notices)
         return rate * self._scale(day)
+
+    def _report_unfinished_month(self, dated: date, as_of: date, notices: Notices) -> None:
+        """Says that a value may look ahead. A month's return surely does, and a yield need not."""
+        if (last_day(dated.year, dated.month) - as_of).days > DAILY.longest:
+            (notices.warn if self.per_period else notices.note)(
+                f"{self.where} is dated by each month's first day, and is read before that month "
+                "is over. If a value covers its whole month, date it as 2024-01."
+            )
 
     def earned(self, dates: Indices, frequency: Frequency | None) -> Floats:
         """Returns what a series earns between each two of some dates, which are of a frequency."""

@@ -325,3 +325,14 @@ def test_a_hedge_that_gains_does_not_revive_a_ruined_asset():
     loaded = load_config(settings_for(local, rates, interest, "returns"))
     history = loaded.inputs.generator.histories["h"]
     assert (history.returns[-1, 0], list(history.ruined())) == (-1, [True, False])
+
+
+def test_monthly_interest_on_first_days_beside_a_daily_history_gets_a_note():
+    prices, rates, _ = made_up(freq="B", periods=90)
+    interest = made_up(freq="MS", periods=6)[2]
+    assert says(load_config(settings_for(prices, rates, interest)).notes, "monthly averages")
+
+
+def test_a_history_of_first_days_beside_weekly_rates_gets_a_warning():
+    prices, rates = made_up(freq="MS")[0].iloc[1:], made_up(freq="W", periods=140)[1]
+    assert says(load_config(settings_for(prices, rates)).warnings, "start of each month")

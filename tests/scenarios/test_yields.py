@@ -246,3 +246,10 @@ def test_cash_earns_every_month_of_a_quarter_and_no_gap_passes_for_nothing():
     for dates in (months, days):
         with pytest.raises(InputError, match="does not say what cash earned"):
             cash_returns(dates[dates.month != 2], 0.001).earned(ends, RANKED[5])
+
+
+@pytest.mark.parametrize(("day", "warns"), [(1, False), (12, True), (28, False)])
+def test_a_months_return_on_cash_is_not_read_before_its_end_in_silence(day, warns):
+    rate, notices = cash_returns(pd.date_range("2023-01", "2024-03", freq="MS"), 0.004), Notices()
+    rate.per_year(Today(pd.Timestamp(2024, 3, day).date()), notices)
+    assert says(notices.warnings, "before that month is over") == warns
