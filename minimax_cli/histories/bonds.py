@@ -9,10 +9,11 @@ import numpy as np
 
 from minimax_cli.model.arrays import Floats
 
-_TERM = r"(\d+(?:\.\d+)?)[ -]?(y(?:ea)?rs?|y|mo(?:nth)?s?|m|w(?:ee)?ks?|w)"
+_TERM = r"(\d+(?:[.,]\d+)?)[ -]?(y(?:ea)?rs?|y|mo(?:nth)?s?|m|w(?:ee)?ks?|w)"
 _ANYWHERE = re.compile(rf"(?<![\d.]){_TERM}(?![a-z])", re.I)
 _ALONE = re.compile(rf"(?:DGS|[A-Z]{{2,4}}[ _]?)?{_TERM}(?: yields?| index)?", re.I)
 _BY_CODE = re.compile(r"(?:DGS|DFII|GS)(\d\d?)", re.I)  # FRED's, in years
+_RANGE = re.compile(r"\d ?(?:[-/\N{EN DASH}\N{EM DASH}]|to) ?\d")
 _YAHOO = {"^IRX": 0.25, "^FVX": 5.0, "^TNX": 10.0, "^TYX": 30.0}
 _PER_YEAR = {"y": 1, "m": 12, "w": 52}
 
@@ -40,9 +41,9 @@ def maturity_in(heading: str) -> float | None:
     heading = heading.strip()
     if code := _BY_CODE.fullmatch(heading):
         return float(code[1])
-    if len(terms := _ANYWHERE.findall(heading)) != 1 or re.search(r"\d ?- ?\d", heading):
+    if len(terms := _ANYWHERE.findall(heading)) != 1 or _RANGE.search(heading):
         return _YAHOO.get(heading.upper())
-    return float(terms[0][0]) / _PER_YEAR[terms[0][1][0].lower()]
+    return float(terms[0][0].replace(",", ".")) / _PER_YEAR[terms[0][1][0].lower()]
 
 
 def names_a_yield(heading: str) -> bool:

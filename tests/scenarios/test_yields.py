@@ -52,6 +52,7 @@ def test_a_par_bond_is_its_discounted_payments(before, after, times):
     [
         *{"10 Yr": 10, "3 Mo": 0.25, "1.5 Month": 0.125, "DGS10": 10, "DGS3MO": 0.25}.items(),
         *{"US_5Y": 5, "7-10Y": None, "IBM": None, "5 Year 5Y forward": None}.items(),
+        *{"0,5Y": 0.5, "7–10 Year": None, "7 to 10 years": None}.items(),
     ],
 )
 def test_maturities_in_headings(heading, years):

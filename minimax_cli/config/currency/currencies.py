@@ -230,8 +230,9 @@ class Currencies:
             if base.hedge_share(own):
                 each = Conversion(each.rate, base.hedge(own), base.rate(own, needed_by))
             if not all(level.is_dated for level in each.rates):
+                foreign = own if quoted_in == base.code else quoted_in
                 raise InputError(
-                    f"{needed_by} needs the rate of {own} at each date, and "
+                    f"{needed_by} needs the rate of {foreign} at each date, and "
                     f"{base.location / 'rates'} has only today's. Give `rates` a `file`. If the "
                     f"history is in {base.code} already, and nothing is hedged, say so with "
                     f"`currency: {base.code}` beside its `file`."
