@@ -67,8 +67,9 @@ def premium_words(solution: Solution) -> str:
     at_least_risk = math.isinf(solution.at_trade_off.alpha)
     metric = risk_term_words(solution.problem) if at_least_risk else "risk-adjusted return"
     return (
-        "Against the portfolio that trusts a scenario alone, this one has a cost if that scenario "
-        f"comes true, and a gain when each meets its worst case. Both are in {metric}."
+        "Cost if true is how far this portfolio trails one built for that scenario alone, if it "
+        "comes true. Gain at worst is how much better this portfolio's worst case is than that "
+        f"one's. Both are in {metric}."
     )
 
 

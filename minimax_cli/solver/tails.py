@@ -1,9 +1,11 @@
-"""The SQP loop under CVaR, which has a kink wherever two outcomes change places in the tail.
+"""The SQP loop under CVaR, which has a breakpoint wherever two outcomes change places in the tail.
 
-This is the method of multipliers. Each round runs the loop with a `SmoothedCVaR` in place of each
-CVaR, anchored at the last round's q. The q at which it ends is the next anchor, and is also the
-dual vector that the certificate needs for the true CVaR. The smoothing narrows from round to round.
-Since a CVaR is piecewise linear, the rounds end at the optimum itself, and do not merely near it.
+CVaR is the largest q · loss over the dual vectors q, which put a probability on each outcome of at
+most its own over 1 - level. This is the method of multipliers on q. Each round runs the loop with a
+`SmoothedCVaR` in place of each CVaR, anchored at the last round's q. The q at which it ends is the
+next anchor, and is also the dual vector that the certificate needs for the true CVaR. The smoothing
+narrows from round to round. Since a CVaR is piecewise linear, the rounds end at the optimum itself,
+and do not merely near it.
 """
 
 from __future__ import annotations
@@ -28,14 +30,16 @@ from minimax_cli.solver.qp.pieces import Pieces
 from minimax_cli.solver.sqp import PrimalDual, SolverOptions, SqpResult, minimise
 from minimax_cli.solver.tail_polish import Duals, polished
 
-# The smoothing width is a share of the spread of the portfolio's losses. It starts at no more than
-# the first, is divided by the last after each good round, and below the second is lost in rounding.
-_WIDEST, _NARROWEST, _NARROWING = 0.5, 1e-5, 4
+# The smoothing width is a share of the spread of the portfolio's losses.
+_WIDEST = 0.5  # before it is scaled up for a thin tail
+_NARROWEST = 1e-5  # a narrower one is lost in rounding
+_NARROWING = 4  # the factor by which it falls after a good round
 _LEAST_SPREAD = 1 / 30  # of the term's scale, for a portfolio that is nearly riskless
 _INNER_SHARE = 0.3  # of the true gap: a round need not solve its own problem more finely
 _STEPS = 12  # in a round, and up to four times as many where the rounds have stalled
 _ITERATIONS = 4  # times `max_iterations`, over all the rounds
-_BETTER, _STALLED = 0.7, 3  # rounds that keep this much of the gap, after which it is taken
+_BETTER = 0.7  # a round stalls if it leaves more than this share of the best gap
+_STALLED = 3  # after so many in a row, a gap at the level of rounding is accepted
 _MOST_ENTRIES = 2_000_000  # outcomes × variables, for a linear programme to be worth trying
 _FINEST = 1e-13  # a gap below this share of the scale is rounding
 

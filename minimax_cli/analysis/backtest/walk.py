@@ -119,7 +119,7 @@ class Walk:
             choices = dict(self._choices(market, unpriced.assets if unpriced else None, notices))
         self._repeats.add(step.day, notices)
 
-        # Every choice is made. Only now is anything read from after the trade.
+        # Every choice is made. Of later data, only whether a series had ended for good was used.
         growth = Growth.of(history.returns[step.periods], self._interest(step.periods))
         for runner, choice in choices.items():
             runner.follow(choice, step.day, market.assets, growth)

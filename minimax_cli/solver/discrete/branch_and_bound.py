@@ -197,6 +197,7 @@ class BranchAndBound:
         if (allowed := choices.narrowed(choices.exists)) is None:
             raise self._impossible()
         root = nodes.of_solution(relaxation, choices.exists)
+        # A search with a share of the effort may take as much again, up to `EFFORT` in all.
         limit = SearchLimit(math.inf, self.effort, min(self.effort, EFFORT - self.effort))
         limit = SearchLimit(most, math.inf) if most else limit
         tree = Tree(nodes, root, limit)
