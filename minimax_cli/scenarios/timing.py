@@ -7,14 +7,13 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from minimax_cli.errors import InputError, quoted
-from minimax_cli.histories.frequency import HOLIDAYS, MONTHLY, WEEKLY, Frequency
+from minimax_cli.histories.frequency import HOLIDAYS, MONTHLY, WEEKLY, Frequency, are_firsts
 
 if TYPE_CHECKING:
     from minimax_cli.histories.raw import RawHistory
 
 _WEEK = 7
 _SATURDAY = 5  # as `date.weekday` counts
-_FIRST_DAYS = 4  # a month's first business day is among these, even after a long weekend
 _MID_MONTH = 15
 _LAST_DAYS = 25  # a month's last business day is no earlier than this
 _DATING_ROWS = 12  # the newest rows, from which the dating convention is judged
@@ -115,10 +114,9 @@ def early_dating(raw: RawHistory, as_of: date, outcomes: Sequence[RawHistory]) -
     if not (frequency and seen) or frequency.is_fast:
         return None
     newest = raw.end(seen - 1)
-    days = map(date.fromordinal, raw.days[max(seen - _DATING_ROWS, 0) : seen].tolist())
-    if not all(
-        day.weekday() == 0 if frequency == WEEKLY else day.day <= _FIRST_DAYS for day in days
-    ):
+    days = raw.days[max(seen - _DATING_ROWS, 0) : seen]
+    on_mondays = all(date.fromordinal(day).weekday() == 0 for day in days.tolist())
+    if not (on_mondays if frequency == WEEKLY else are_firsts(days)):
         return None
     dated, periods = [each for each in outcomes if each.dated], _Periods(frequency, newest)
     frequencies = (each.frequency(as_of) for each in dated)
