@@ -80,7 +80,7 @@ def test_one_module_calls_quadprog():
         (["--help"], {"numpy", "scipy", "matplotlib"}),
         (
             ["solve", CONFIGS / "m3.yaml", "--format", "csv"],
-            {"scipy.linalg", "matplotlib", "openpyxl", "minimax_cli.analysis.backtest"},
+            {"scipy.linalg", "numpy.ma", "matplotlib", "openpyxl", "minimax_cli.analysis.backtest"},
         ),
     ],
 )

@@ -117,7 +117,7 @@ def is_rate(attribute: str, solution: Solution) -> bool:
 def _are_codes(numbers: Floats) -> bool:
     """Return whether these numbers look like identifiers, whose weighted sum means nothing."""
     known = numbers[~np.isnan(numbers)]
-    distinct = len(np.unique(known)) == len(known)
+    distinct = len(set(known.tolist())) == len(known)
     return distinct and bool((known == known.round()).all() and known.min() >= _LEAST_CODE)
 
 

@@ -211,14 +211,14 @@ def _exposures(
         sources.notices.warn(
             f"{location}: {reason}. Write the limit in the units of those numbers."
         )
-    chosen = np.arange(len(exposure))
+    kept = set(range(len(exposure)))  # NumPy's sets would load its masked arrays, which is slow
     for attribute, values in (given.where or {}).items():
         at = location / "where" / attribute
-        found = [assets_with(assets, attribute, value, at) for value in values]
-        chosen = np.intersect1d(chosen, np.concatenate([chosen[:0], *found]))
+        kept &= {x for value in values for x in assets_with(assets, attribute, value, at).tolist()}
     if given.assets is not None:
         named = join_keys(sources.asset_index, given.assets, location / "assets", complete=False)
-        chosen = np.intersect1d(chosen, np.array(list(named), dtype=np.intp))
+        kept &= set(named)
+    chosen = np.array(sorted(kept), dtype=np.intp)
     groups = {given.name: chosen}
     if given.each is not None:
         is_chosen = np.isin(np.arange(len(exposure)), chosen)

@@ -75,8 +75,7 @@ def check_table_age(
 
     A bond's maturity is no age.
     """
-    if given.max_age is None:
-        return
+    assert given.max_age is not None
     for column, heading in enumerate(table.header):
         cells = table.text(column) if word(heading) in AS_OF else []
         if rows := [row for row, text in enumerate(cells) if is_date(text)]:

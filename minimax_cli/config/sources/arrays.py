@@ -25,7 +25,6 @@ from minimax_cli.config.settings.sources import (
     InlineVector,
     TableFile,
 )
-from minimax_cli.config.sources.age import check_table_age
 from minimax_cli.errors import counted
 from minimax_cli.model.arrays import Floats
 from minimax_cli.notices import Notices
@@ -116,7 +115,10 @@ def open_table(
         else:
             file = location.document.file_cache.take(name, source.path, notices, again)
             table = file.table(source)
-    if isinstance(layout, TableFile):  # a file of series is judged once its dates are read
+    # A file of series is judged once its dates are read.
+    if isinstance(layout, TableFile) and layout.max_age is not None:
+        from minimax_cli.config.sources.age import check_table_age
+
         check_table_age(layout, location, table, notices)
     return table
 
