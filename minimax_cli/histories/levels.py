@@ -120,8 +120,10 @@ class Level:
 
     def is_on_firsts(self, day: int) -> bool:
         """Whether it is dated by the start of each month, as an average over that month may be."""
-        frequency, days = self.frequency(day), self.days[self.days <= day]
-        return bool(frequency and frequency.per_year <= MONTHLY.per_year and are_firsts(days))
+        frequency = self.frequency(day)
+        if not frequency or frequency.per_year > MONTHLY.per_year:
+            return False
+        return are_firsts(self.days[self.days <= day])
 
     @cached_property
     def _ranks(self) -> Indices:

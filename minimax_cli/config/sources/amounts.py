@@ -84,7 +84,8 @@ def read_amounts(
         usual = AMOUNTS["weights"] + AMOUNTS["values"]
     choice = statement.choose_amounts(getattr(given, "column", None), str(location.keys[-1]), usual)
     statement.refuse_other_tables(choice)
-    if in_account and kind != "weights":
+    sizes_account = in_account and kind != "weights"
+    if sizes_account:
         reader.refuse_thousands(statement, choice)
     money = partial(reader.money, statement, currencies, in_account)
     tally = statement.tallies([choice], reader.unit, money)[0]
@@ -92,9 +93,9 @@ def read_amounts(
     if held:
         statement.note_accounts()
         reader.check_foreign_names(tally, currencies)
-    if in_account and kind != "weights":
+    if sizes_account:
         reader.note_accrued_interest(statement)
-    stated = statement.unit_values(choice, currencies) if in_account and kind != "weights" else {}
+    stated = statement.unit_values(choice, currencies) if sizes_account else {}
     units = {}
     if declared := getattr(given, "currency", None):
         stated = {asset: (value, declared) for asset, (value, _) in stated.items()}
@@ -102,7 +103,7 @@ def read_amounts(
         lines = zip(statement.line_assets, statement.units(choice), strict=True)
         units = {asset: unit for asset, unit in lines if asset >= 0 and unit}
     like_shares = held and statement.is_quantity(choice)
-    signs = statement.face_value_signs(choice) if in_account and kind != "weights" else {}
+    signs = statement.face_value_signs(choice) if sizes_account else {}
     return reader.amounts(tally)._replace(
         asset_units=units, unit_values=stated, like_shares=like_shares, face_value_signs=signs
     )

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from operator import sub
 from statistics import median
 from typing import Any, NamedTuple
 from urllib.parse import quote
@@ -98,7 +97,8 @@ def _items(jobs: Sequence[JobRow]) -> Iterator[Item]:
             yield Item(job.name, "broken limit", f"Before trading, {listed(found.breaches, 4)}.")
         if found.as_rounded:
             solved = found.worst_return or 0.0, found.worst_risk or 0.0
-            if max(map(abs, map(sub, solved, found.as_rounded))) > _ROUNDING_MARGIN:
+            pairs = zip(solved, found.as_rounded, strict=True)
+            if max(abs(exact - rounded) for exact, rounded in pairs) > _ROUNDING_MARGIN:
                 detail = f"Its orders give {_worst(*found.as_rounded)}, and not {_worst(*solved)}."
                 yield Item(job.name, "rounding", detail)
         if (target := found.target) and not target["binds"]:

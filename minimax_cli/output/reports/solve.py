@@ -14,7 +14,7 @@ from minimax_cli.errors import counted, listed
 from minimax_cli.model.breaches import breaches
 from minimax_cli.model.constraints import FEASIBILITY
 from minimax_cli.model.problem import Problem
-from minimax_cli.model.tails import TailLoss
+from minimax_cli.model.tails import TailLoss, tails_of
 from minimax_cli.notices import Notices
 from minimax_cli.output import wording
 from minimax_cli.output.breakdown import numeric_remark
@@ -210,7 +210,7 @@ def _uninvested(solution: Solution) -> list[str]:
     rate = f"the risk-free rate of {solution.problem.market.risk_free:.2%}"
     if rest > 0:
         return [f"It leaves {rest:.2%} in cash, at {rate}."]
-    is_left_out = solution.problem.market.risk_free and solution.tails
+    is_left_out = solution.problem.market.risk_free and tails_of(solution.problem)
     caveat = " Its tail loss leaves out that interest." if is_left_out else ""
     return [f"It borrows {-rest:.2%}, at {rate}.{caveat}"]
 

@@ -197,9 +197,10 @@ class BranchAndBound:
         if (allowed := choices.narrowed(choices.exists)) is None:
             raise self._impossible()
         root = nodes.of_solution(relaxation, choices.exists)
-        # A search with a share of the effort may take as much again, up to `EFFORT` in all.
-        limit = SearchLimit(math.inf, self.effort, min(self.effort, EFFORT - self.effort))
-        limit = SearchLimit(most, math.inf) if most else limit
+        if most:
+            limit = SearchLimit(most, math.inf)
+        else:  # a search with a share of the effort may take as much again, up to `EFFORT` in all
+            limit = SearchLimit(math.inf, self.effort, min(self.effort, EFFORT - self.effort))
         tree = Tree(nodes, root, limit)
         starts = [min(earlier, key=nodes.scaled.objective_at), earlier[-1]] if earlier else []
         distinct = {self._chosen(each).tobytes(): each for each in starts}

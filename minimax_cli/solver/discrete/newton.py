@@ -78,11 +78,9 @@ class Newton:
         if len(self._counts) < 2:
             return 0.0
         worth = float(self.iterate.on_counts[-1] / self._count_rows.slots[-1])
-        envelope = self._envelope
-        if self._perspective.count is self._counts[-1] and isinstance(
-            envelope, CardinalityEnvelope
-        ):
-            worth += envelope.mean**2
+        is_of_second = self._perspective.count is self._counts[-1]
+        if is_of_second and isinstance(self._envelope, CardinalityEnvelope):
+            worth += self._envelope.mean**2
         return worth
 
     def free(self) -> Mask:
